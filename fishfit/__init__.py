@@ -1,0 +1,72 @@
+"""Surplus-production stock assessment: fit, compare, sample, check and report."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from fishfit.errors import DataError, FishfitError, FishfitWarning, FitError, ModelError, StorageError
+from fishfit.version import __version__
+
+if TYPE_CHECKING:
+    from fishfit import advice, diagnostics, dynamics
+    from fishfit.diagnostics import Comparison, compare
+    from fishfit.inference import Fit, Posterior, Verdict, fit, sample
+    from fishfit.loaders import datasets, load
+    from fishfit.models import Growth, Model
+    from fishfit.stock import Stock
+    from fishfit.workflow import Assessment, assess, batch, load_result, run, save
+
+# Names load on first use, so that `fishfit --help` waits for no numerical library.
+_HOMES = {
+    "stock": ["Stock"],
+    "loaders": ["datasets", "load"],
+    "models": ["Growth", "Model"],
+    "inference": ["Fit", "Posterior", "Verdict", "fit", "sample"],
+    "diagnostics": ["Comparison", "compare"],
+    "workflow": ["Assessment", "assess", "batch", "load_result", "run", "save"],
+}
+
+__all__ = [
+    "Assessment",
+    "Comparison",
+    "DataError",
+    "FishfitError",
+    "FishfitWarning",
+    "Fit",
+    "FitError",
+    "Growth",
+    "Model",
+    "ModelError",
+    "Posterior",
+    "Stock",
+    "StorageError",
+    "Verdict",
+    "__version__",
+    "advice",
+    "assess",
+    "batch",
+    "compare",
+    "datasets",
+    "diagnostics",
+    "dynamics",
+    "fit",
+    "load",
+    "load_result",
+    "run",
+    "sample",
+    "save",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for package, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"fishfit.{package}"), name)
+    if name in __all__:
+        return import_module(f"fishfit.{name}")
+    raise AttributeError(f"module 'fishfit' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,248 @@
+"""The frozen, validated data of one stock."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fishfit.errors import DataError, unknown
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Array = NDArray[Any]
+
+
+def _frozen(values: ArrayLike, dtype: type = float) -> Array:
+    array: Array = np.array(values, dtype=dtype)
+    array.flags.writeable = False
+    return array
+
+
+def time_label(time: float) -> str:
+    """A time as a person writes it: 1974, or 1974.25."""
+    return f"{time:.3f}".rstrip("0").rstrip(".")
+
+
+@dataclass(frozen=True, eq=False)
+class Index:
+    """One abundance series. Every array has an entry for each observation, in time order.
+
+    Attributes:
+        row: The stock's row in which each observation falls. A row may hold several.
+        value: The observations, all positive.
+        log_se: The known standard error of ln(value), sqrt(ln(1 + cv²)); None without one.
+        timing: Where in its row each is read, from 0 (start) to 1 (end). None means the middle,
+            or the start in a `discrete` model.
+        sd_factor: Multiplies the estimated σ for each observation (SPiCT's `stdevfac`).
+        absolute: The values are biomass in the catch's units, so q is 1.
+    """
+
+    name: str
+    row: Array
+    value: Array
+    log_se: Array | None = None
+    timing: Array | None = None
+    sd_factor: Array | None = None
+    absolute: bool = False
+    unit: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "row", _frozen(self.row, int))
+        if self.row.ndim != 1 or not self.row.size or (np.diff(self.row) < 0).any():
+            raise DataError(f"Index '{self.name}' needs at least one observation, in time order.")
+        rules = {
+            "value": (lambda v: v > 0, "positive"),
+            "log_se": (lambda v: v >= 0, "zero or more"),
+            "timing": (lambda v: (v >= 0) & (v <= 1), "from 0 to 1"),
+            "sd_factor": (lambda v: v > 0, "positive"),
+        }
+        for attribute, (valid, wanted) in rules.items():
+            if getattr(self, attribute) is None:
+                continue
+            values = _frozen(getattr(self, attribute))
+            if values.shape != self.row.shape or not (np.isfinite(values) & valid(values)).all():
+                raise DataError(f"Index '{self.name}': each observation needs a {attribute} that is {wanted}.")
+            object.__setattr__(self, attribute, values)
+
+    def __len__(self) -> int:
+        return len(self.row)
+
+    def _select(self, keep: Array) -> Index:
+        arrays = {name: value[keep] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        return replace(self, **arrays)  # type: ignore[arg-type]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Model settings that came with the data, from a catalogue entry or an ASPIC file.
+
+    They apply wherever the model has the parameter and the user has not set it, and results say so.
+    """
+
+    models: tuple[str, ...] = ()
+    fix: Mapping[str, float] = field(default_factory=dict)
+    bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    priors: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Column:
+    """What one column of the user's table was taken for."""
+
+    name: str
+    role: str
+    detail: str = ""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Stock:
+    """Catches and abundance indices on rows of time. Make one with `fishfit.load`.
+
+    Attributes:
+        time: The start of each row, in decimal years. A row lasts until the next one starts.
+        end: The end of the last row.
+        catch: The catch in each row, or None.
+        effort: The effort in each row, NaN where unknown, or None.
+        covariates: A value for each row, NaN where unknown, by name.
+        catch_is_sample: The catch column is a sample, not the removals, so models ignore it.
+        columns: The role of each column that was read.
+        notes: Everything that was assumed or left out in reading.
+        source: The files that were read, or the data set's credit.
+    """
+
+    time: Array
+    end: float
+    catch: Array | None = None
+    indices: tuple[Index, ...] = ()
+    effort: Array | None = None
+    covariates: Mapping[str, Array] = field(default_factory=dict)
+    name: str = "stock"
+    catch_unit: str = ""
+    catch_is_sample: bool = False
+    columns: tuple[Column, ...] = ()
+    notes: tuple[str, ...] = ()
+    source: str = ""
+    settings: Settings = field(default_factory=Settings)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "time", _frozen(self.time))
+        object.__setattr__(self, "end", float(self.end))
+        object.__setattr__(self, "indices", tuple(self.indices))
+        if self.time.ndim != 1 or not self.time.size:
+            raise DataError(f"{self.name}: there are no rows of data.")
+        if not (np.isfinite(self.edges).all() and (self.durations > 0).all()):
+            raise DataError(f"{self.name}: times must increase from row to row, and on to the end.")
+        for name in ("catch", "effort"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, self._amounts(name))
+        object.__setattr__(self, "covariates", {k: self._by_row(k, v) for k, v in self.covariates.items()})
+        names = [index.name for index in self.indices]
+        for index in self.indices:
+            if names.count(index.name) > 1:
+                raise DataError(f"{self.name}: two indices are called '{index.name}'. Rename one.")
+            if index.row[0] < 0 or index.row[-1] >= len(self):
+                raise DataError(f"{self.name}: index '{index.name}' has values outside the rows.")
+
+    def _by_row(self, name: str, values: ArrayLike) -> Array:
+        array = _frozen(values)
+        if array.shape != self.time.shape:
+            raise DataError(f"{self.name}: {name} has {array.size} values for {len(self)} rows.")
+        return array
+
+    def _amounts(self, name: str) -> Array:
+        values = self._by_row(name, getattr(self, name))
+        bad = (values < 0) | np.isinf(values) | (np.isnan(values) & (name == "catch"))
+        if bad.any():
+            row = int(bad.argmax())
+            raise DataError(
+                f"{self.name} ({time_label(self.time[row])}): {name} is {values[row]:g}. "
+                "It must be a number, zero or more."
+            )
+        return values
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    @property
+    def edges(self) -> Array:
+        """The start of every row, then the end of the last."""
+        return np.append(self.time, self.end)
+
+    @property
+    def durations(self) -> Array:
+        """The length of each row, in years."""
+        return np.diff(self.edges)
+
+    @property
+    def subannual(self) -> bool:
+        """Whether the rows are shorter than a year."""
+        return bool(np.median(self.durations) < 0.75)
+
+    @property
+    def removals(self) -> Array | None:
+        """The catch that models take from the stock; None if there is none in absolute units."""
+        if self.catch is None or self.catch_is_sample or not self.catch.any():
+            return None
+        return self.catch
+
+    @property
+    def reading(self) -> str:
+        """One line that says how the data were read."""
+        roles = [f"{column.role} = {column.name}" for column in self.columns]
+        span = f"{len(self)} rows, {time_label(self.time[0])} to {time_label(self.time[-1])}"
+        return f"{self.name}: {span}" + ("; " + ", ".join(roles) if roles else "")
+
+    def index(self, name: str) -> Index:
+        """The index of this name."""
+        for index in self.indices:
+            if index.name == name:
+                return index
+        raise DataError(unknown("index", name, (index.name for index in self.indices)))
+
+    def until(self, time: float) -> Stock:
+        """The rows that start before `time`, of every series."""
+        rows = int(np.searchsorted(self.time, time - 1e-6))
+        indices = [index._select(index.row < rows) for index in self.indices if index.row[0] < rows]
+        return replace(
+            self,
+            time=self.time[:rows],
+            end=self.edges[rows],
+            catch=None if self.catch is None else self.catch[:rows],
+            effort=None if self.effort is None else self.effort[:rows],
+            covariates={name: values[:rows] for name, values in self.covariates.items()},
+            indices=tuple(indices),
+        )
+
+    def without(self, name: str) -> Stock:
+        """The same data less one index."""
+        dropped = self.index(name)
+        return replace(self, indices=tuple(index for index in self.indices if index is not dropped))
+
+    def to_frame(self) -> pd.DataFrame:
+        """The data as a wide table: time, catch, effort, each index with its CV, covariates.
+
+        An index with several observations in a row gets further columns: `survey`, `survey (2)`.
+        """
+        import pandas as pd
+
+        columns = [("time", self.time), ("catch", self.catch), ("effort", self.effort)]
+        for index in self.indices:
+            repeat = np.arange(len(index)) - np.searchsorted(index.row, index.row)
+            cv = None if index.log_se is None else np.sqrt(np.expm1(index.log_se**2))
+            for turn in range(repeat.max() + 1):
+                name = f"{index.name} ({turn + 1})" if turn else index.name
+                for suffix, values in (("", index.value), ("_cv", cv)):
+                    if values is not None:
+                        column = np.full(len(self), np.nan)
+                        column[index.row[repeat == turn]] = values[repeat == turn]
+                        columns.append((name + suffix, column))
+        columns += self.covariates.items()
+        return pd.concat([pd.Series(v, name=name) for name, v in columns if v is not None], axis=1)
+
+    def __repr__(self) -> str:
+        return "\n".join([self.reading, *(f"Note: {note}" for note in self.notes)])
