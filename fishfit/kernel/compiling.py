@@ -1,0 +1,84 @@
+"""How kernels are compiled, and where they are cached."""
+
+from __future__ import annotations
+
+import hashlib
+import logging
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import event
+from platformdirs import user_cache_path
+
+# Fused multiply-add is the only liberty taken, so NaN and infinity behave. Kernels allocate nothing,
+# which lets them run without reference counting (`_nrt`): calls between them are then nearly free.
+_OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "nogil": True, "_nrt": False}
+
+
+@cache
+def _cache_folder() -> Path | None:
+    """A writable folder named after all the kernel sources.
+
+    Numba's own check looks only at a function's file, and would miss a change in one that it calls.
+    """
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    name = "kernels-" + hashlib.sha256(sources).hexdigest()[:12]
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    for root in (
+        Path(chosen) if chosen else user_cache_path("fishfit"),
+        Path(__file__).parent / "__pycache__",
+    ):
+        try:
+            (root / name).mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=root / name).close()
+        except OSError:
+            continue
+        return root / name
+    return None
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile on first call from Python, and keep the result on disk."""
+    folder = _cache_folder()
+    config: Any = numba.config
+    before, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
+    try:
+        return numba.njit(cache=folder is not None, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    finally:
+        config.CACHE_DIR = before
+
+
+def part(function: Callable[..., Any]) -> Any:
+    """Compile a function that only kernels call."""
+    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+
+
+def scalar(function: Callable[..., Any]) -> Any:
+    """Compile a scalar function into its caller's loop, where it can be vectorised."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+
+
+class _Announcer(event.Listener):
+    announced = False
+
+    def on_start(self, started: Any) -> None:
+        if self.announced or not started.data["dispatcher"].py_func.__module__.startswith("fishfit.kernel"):
+            return
+        self.announced = True
+        kept = (
+            "This happens once."
+            if _cache_folder()
+            else "Set NUMBA_CACHE_DIR to a writable folder to keep them."
+        )
+        logging.getLogger("fishfit").info("Compiling the models for this machine, in 10 to 20 s. %s", kept)
+
+    def on_end(self, ended: Any) -> None:
+        """Nothing to say."""
+
+
+event.register("numba:compile", _Announcer())

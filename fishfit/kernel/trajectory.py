@@ -1,0 +1,164 @@
+"""Trajectories of x = B/K by fixed-step Runge-Kutta, which is smooth in the parameters.
+
+A stock that the catches exhaust goes on falling below zero, with no growth. How far it falls gives
+the optimiser a slope back towards stocks that survive.
+"""
+
+from __future__ import annotations
+
+from fishfit.kernel import layout as at
+from fishfit.kernel.compiling import kernel, part
+from fishfit.kernel.elementary import exp, sin_turns
+from fishfit.kernel.growth import per_capita
+from fishfit.stock import Array
+
+_TINY = 1e-30
+# Rows of the scratch space.
+_X, _STAGE, _RELATIVE, _G, _TAKEN, _NEXT, _R, _PER_K, _SLOPE, _HELD = range(at.WORK_ROWS)
+
+
+@part
+def _multiplier(p: Array, first: int, t: float, covariate: float, covaries: int, out: Array, n: int) -> None:
+    """The factor on r or K at time t, from the four rows of p that start at `first`."""
+    amplitude, phase, frequency, effect = p[first], p[first + 1], p[first + 2], p[first + 3]
+    for j in range(n):
+        out[j] = 1.0 + amplitude[j] * sin_turns((t - phase[j]) * frequency[j])
+    if covaries:
+        for j in range(n):
+            out[j] *= exp(effect[j] * covariate)
+
+
+@part
+def _environment(spec: Array, p: Array, segment: Array, t: float, work: Array, n: int) -> None:
+    if spec[at.R_VARIES]:
+        r, mean = work[_R], p[at.R]
+        _multiplier(p, at.R_FORCING, t, segment[at.R_COVARIATE], spec[at.COVARIATES], r, n)
+        for j in range(n):
+            r[j] *= mean[j]
+    if spec[at.K_VARIES]:
+        per_k = work[_PER_K]
+        _multiplier(p, at.K_FORCING, t, segment[at.K_COVARIATE], spec[at.COVARIATES], per_k, n)
+        for j in range(n):
+            per_k[j] = 1.0 / per_k[j]
+
+
+@part
+def _slope(spec: Array, p: Array, segment: Array, t: float, work: Array, n: int) -> None:
+    """dx/dt and the harvest rate, at the stage's x."""
+    x, relative, g, taken, slope = work[_STAGE], work[_RELATIVE], work[_G], work[_TAKEN], work[_SLOPE]
+    r, per_k, unit, pressure = work[_R], work[_PER_K], p[at.PER_K], p[at.PRESSURE]
+    for j in range(n):
+        value = x[j] * per_k[j]
+        relative[j] = value if value > _TINY else _TINY
+    per_capita(spec[at.FORM], spec[at.ADDRESS], relative, p, g, n)
+    harvest = spec[at.HARVEST]
+    if harvest == at.BY_SHARE:
+        effort = segment[at.EFFORT]
+        if segment[at.SEASON] > 0.0:
+            effort *= 1.0 - sin_turns(t * segment[at.SEASON] + 0.25)
+        for j in range(n):
+            taken[j] = effort * pressure[j] * x[j]
+    elif harvest >= at.BY_HOLLING2:
+        b_half = p[at.B_HALF]
+        for j in range(n):
+            ratio = abs(x[j]) / (b_half[j] * unit[j])
+            ratio = ratio * ratio if harvest == at.BY_HOLLING3 else ratio
+            taken[j] = pressure[j] * unit[j] * ratio / (1.0 + ratio)
+    for j in range(n):
+        slope[j] = (r[j] * x[j] * g[j] if x[j] > 0.0 else 0.0) - taken[j]
+
+
+@part
+def _runge_kutta(
+    spec: Array, p: Array, segment: Array, sums: Array, work: Array, n: int, summing: bool
+) -> None:
+    x, stage, following, slope, taken = work[_X], work[_STAGE], work[_NEXT], work[_SLOPE], work[_TAKEN]
+    area, caught = sums[0], sums[1]
+    steps = int(segment[at.STEPS]) * spec[at.REFINE]
+    h = segment[at.LENGTH] / steps
+    for j in range(n):
+        stage[j] = x[j]
+        following[j] = x[j]
+    for count in range(4 * steps):
+        k = count & 3
+        t = segment[at.START] + h * ((count >> 2) + 0.5 * ((k + 1) >> 1))
+        if k & 1 or count == 0:
+            _environment(spec, p, segment, t, work, n)
+        _slope(spec, p, segment, t, work, n)
+        weight = h / 3.0 if k == 1 or k == 2 else h / 6.0
+        if summing:
+            for j in range(n):
+                area[j] += weight * stage[j]
+                caught[j] += weight * taken[j]
+        if k < 3:
+            reach = h if k == 2 else 0.5 * h
+            for j in range(n):
+                following[j] += weight * slope[j]
+                stage[j] = x[j] + reach * slope[j]
+        else:
+            for j in range(n):
+                x[j] = stage[j] = following[j] = following[j] + weight * slope[j]
+
+
+@part
+def _map_step(spec: Array, p: Array, segment: Array, sums: Array, work: Array, n: int, summing: bool) -> None:
+    """A discrete model keeps the slope of its row's start until the row ends."""
+    x, held, length = work[_X], work[_HELD], segment[at.LENGTH]
+    if segment[at.OPENS] >= 0:
+        for j in range(n):
+            work[_STAGE, j] = x[j]
+        _environment(spec, p, segment, segment[at.START], work, n)
+        _slope(spec, p, segment, segment[at.START], work, n)
+        for j in range(n):
+            held[j] = work[_SLOPE, j]
+        return
+    for j in range(n):
+        x[j] += length * held[j]
+    if summing:
+        for j in range(n):
+            sums[0, j] += length * work[_STAGE, j]
+            sums[1, j] += length * work[_TAKEN, j]
+
+
+@kernel
+def integrate(
+    spec: Array, p: Array, segments: Array, starts: Array, nodes: Array, sums: Array, work: Array, n: int
+) -> None:
+    """Integrate the first n lanes.
+
+    Args:
+        starts: (rows + 1, lanes) to restart every row from its own x; no rows to run on from b0.
+        nodes: Out, (segments, lanes): x at the end of each segment.
+        sums: Added to, (rows, 2, lanes): the integrals of x and of the harvest over each row.
+            With a single entry of no lanes, nothing is summed.
+        work: Scratch, (WORK_ROWS, lanes).
+    """
+    x, taken, unit = work[_X], work[_TAKEN], p[at.PER_K]
+    summing = sums.shape[2] > 0
+    row = 0
+    for j in range(n):
+        x[j] = p[at.B0, j]
+        work[_R, j] = p[at.R, j]
+        work[_PER_K, j] = 1.0
+    for s in range(segments.shape[0]):
+        segment = segments[s]
+        opens = int(segment[at.OPENS])
+        if opens >= 0:
+            row = opens if summing and opens < sums.shape[0] else 0
+            if starts.shape[0]:
+                for j in range(n):
+                    x[j] = starts[opens, j]
+            if spec[at.HARVEST] == at.BY_CATCH:
+                rate = segment[at.CATCH]
+                for j in range(n):
+                    taken[j] = rate * unit[j]
+            elif spec[at.HARVEST] == at.BY_QUOTA:
+                for j in range(n):
+                    taken[j] = p[at.PRESSURE, j] * unit[j]
+        if spec[at.DISCRETE]:
+            _map_step(spec, p, segment, sums[row], work, n, summing)
+        elif opens < 0:
+            _runge_kutta(spec, p, segment, sums[row], work, n, summing)
+        node = nodes[s]
+        for j in range(n):
+            node[j] = x[j]

@@ -1,0 +1,7 @@
+"""Growth, forcing and harvest; the model text; parameters, priors and reference points."""
+
+from fishfit.models.growth import GROWTH_FORMS, Growth
+from fishfit.models.model import Cycle, Model, ModelLike, Season
+from fishfit.models.parameters import Parameter
+
+__all__ = ["GROWTH_FORMS", "Cycle", "Growth", "Model", "ModelLike", "Parameter", "Season"]

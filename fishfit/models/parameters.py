@@ -1,0 +1,83 @@
+"""What a parameter is, and the values that it may take."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from fishfit.errors import ModelError
+
+Domain = Literal["positive", "nonnegative", "amplitude", "real"]
+
+_RULES = {
+    "positive": (lambda value: value > 0, "greater than 0"),
+    "nonnegative": (lambda value: value >= 0, "0 or more"),
+    "amplitude": (lambda value: 0 <= value < 1, "from 0 up to, but not including, 1"),
+    "real": (lambda value: True, "a finite number"),
+}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A named parameter.
+
+    Attributes:
+        domain: The values that make sense at all.
+        search: The range that a fit searches by default; None where it depends on the data.
+        prior: The default prior; None where it depends on the data.
+    """
+
+    name: str
+    meaning: str
+    domain: Domain = "positive"
+    search: tuple[float, float] | None = None
+    prior: str | None = None
+
+    def check(self, value: float) -> float:
+        """The value as a float, or an error if it is impossible."""
+        valid, wanted = _RULES[self.domain]
+        try:
+            number = float(value)
+        except (TypeError, ValueError):
+            raise ModelError(f"{self.name} = {value!r} is not a number.") from None
+        if not (math.isfinite(number) and valid(number)):
+            raise ModelError(f"{self.name} = {number:g} is impossible: the {self.meaning} must be {wanted}.")
+        return number
+
+
+RATE = Parameter("r", "growth rate")
+CAPACITY = Parameter("K", "carrying capacity")
+START = Parameter("b0", "starting biomass as a share of K", search=(0.01, 3.0), prior="lognormal(0.8, 0.5)")
+PROCESS = Parameter("sigma_process", "process error", search=(0.01, 2.0), prior="lognormal(0.07, 0.7)")
+
+_F = Parameter("F", "fishing mortality", "nonnegative", (1e-4, 5.0), "lognormal(0.2, 1.2)")
+_HOLLING = (
+    Parameter("H_max", "largest harvest rate", "nonnegative"),
+    Parameter("B_half", "biomass at half the largest harvest rate"),
+)
+HARVESTS: dict[str, tuple[Parameter, ...]] = {
+    "catch": (),
+    "effort": (Parameter("q", "catchability of the effort", "nonnegative"),),
+    "constant_F": (_F,),
+    "seasonal_F": (_F,),
+    "quota": (Parameter("H", "quota", "nonnegative"),),
+    "holling2": _HOLLING,
+    "holling3": _HOLLING,
+}
+
+
+def cycle_parameters(target: str, estimated_period: bool) -> tuple[Parameter, ...]:
+    """The parameters of a cycle in r or K."""
+    amplitude = Parameter(
+        f"{target}_amp", f"amplitude of the cycle in {target}", "amplitude", (0.0, 0.99), "beta(2, 3)"
+    )
+    phase = Parameter(f"{target}_phase", f"phase of the cycle in {target}", "real")
+    period = Parameter(f"{target}_period", f"period of the cycle in {target}")
+    return (amplitude, phase, period) if estimated_period else (amplitude, phase)
+
+
+def effect_parameter(target: str) -> Parameter:
+    return Parameter(
+        f"{target}_effect", f"covariate's effect on {target}", "real", (-2.0, 2.0), "normal(0, 0.5)"
+    )
