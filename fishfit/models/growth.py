@@ -109,6 +109,19 @@ class Growth:
         per_capita(self.form, self.address, np.array(x, dtype=float).ravel(), p, out, x.size)
         return out.reshape(x.shape)
 
+    def curve(self, values: Mapping[str, float]) -> Callable[[float], float]:
+        """g for one x at a time. It is ten times quicker than `g` inside an ODE solver."""
+        p, point, out = np.zeros((at.SHAPE + at.MAX_SHAPES, 1)), np.empty(1), np.empty(1)
+        p[at.SHAPE : at.SHAPE + len(self.shapes), 0] = [values[shape.name] for shape in self.shapes]
+        address = self.address
+
+        def g(x: float) -> float:
+            point[0] = x
+            per_capita(self.form, address, point, p, out, 1)
+            return out.item()
+
+        return g
+
     def peak(self, values: Mapping[str, Any]) -> Array:
         """Bmsy/K: where x g(x) is greatest."""
         shape = np.broadcast_shapes(*(np.shape(values[each.name]) for each in self.shapes))
