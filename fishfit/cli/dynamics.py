@@ -1,1 +1,304 @@
-"""Commands."""
+"""The commands that study a model without data."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from fishfit.cli.app import Json, app, assignments, print_json, tell
+from fishfit.errors import ModelError
+
+if TYPE_CHECKING:
+    from fishfit.dynamics.result import Result
+
+
+ModelText = Annotated[str | None, typer.Option("--model", "-m", help="The model, such as 'fox + quota'.")]
+Saved = Annotated[Path | None, typer.Option("--from", help="A saved fit, in place of --model.")]
+Set = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="A value. Repeat it.")]
+Harvest = Annotated[str | None, typer.Option(metavar="TERM", help="A harvest term in place of the model's.")]
+Plot = Annotated[Path | None, typer.Option(help="Save the figure here: .png, .svg or .pdf.")]
+Csv = Annotated[Path | None, typer.Option(help="Save the main table here.")]
+Step = Annotated[str | None, typer.Option(metavar="DT", help="The time step in years, such as 0.25 or 1/12.")]
+Between = Annotated[tuple[float, float] | None, typer.Option(metavar="LOW HIGH", help="The range to cover.")]
+Years = Annotated[int, typer.Option(help="How many years to run.")]
+Seed = Annotated[int, typer.Option(help="The seed of the random numbers.")]
+Quota = Annotated[float, typer.Option(help="The catch a year.")]
+
+
+def _fraction(place: str, text: str) -> float:
+    top, slash, bottom = text.partition("/")
+    try:
+        return float(top) / float(bottom) if slash else float(top)
+    except (ValueError, ZeroDivisionError):
+        raise ModelError(f"{place}: '{text}' is not a number.") from None
+
+
+def _step(text: str | None) -> float | None:
+    return None if text is None else _fraction("--step", text)
+
+
+def _analyse(
+    name: str, model: str | None, saved: Path | None, pairs: list[str] | None, **options: Any
+) -> Any:
+    """Run an analysis, and tell its notes."""
+    if (model is None) == (saved is None):
+        raise ModelError(
+            "Give either --model with its values (--set NAME=VALUE), or --from with a saved fit."
+        )
+    values = {key: _fraction(f"--set {key}", text) for key, text in assignments("--set", pairs).items()}
+    import fishfit
+
+    source = model if saved is None else fishfit.load_result(saved)
+    with warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("always", fishfit.FishfitWarning)
+        result = getattr(fishfit.dynamics, name)(source, values, **options)
+    cautions = dict.fromkeys(str(warning.message) for warning in raised)
+    for message in cautions:
+        tell(f"Warning: {message}")
+    for note in result.notes:
+        if note not in cautions:
+            tell(f"Note: {note}")
+    return result
+
+
+def _save(result: Result, plot: Path | None, csv: Path | None) -> None:
+    if plot is not None:
+        from fishfit.report.dynamics import save
+
+        save(result, plot)
+    if csv is not None:
+        from fishfit.files import to_csv, write_atomically
+
+        write_atomically(csv, to_csv(result.table))
+
+
+def _show(result: Result, json: bool, plot: Path | None, csv: Path | None, table: str = "table") -> None:
+    _save(result, plot, csv)
+    if json:
+        print_json({table if key == "table" else key: value for key, value in result.to_dict().items()})
+    else:
+        print(result.summary())
+
+
+@app.command()
+def simulate(
+    model: ModelText = None,
+    pairs: Set = None,
+    years: Annotated[
+        float | None, typer.Option(help="How long to run. A fit's data set the default.")
+    ] = None,
+    step: Step = None,
+    saved: Saved = None,
+    harvest: Harvest = None,
+    seed: Seed = 1,
+    data: Annotated[Path | None, typer.Option(help="Also save a data set with a noisy index here.")] = None,
+    sigma: Annotated[float | None, typer.Option(help="The noise of that index: 0.1, or the fit's.")] = None,
+    json: Json = False,
+    plot: Plot = None,
+) -> None:
+    """Print the course of a stock as CSV, from time 0."""
+    from dataclasses import replace
+
+    from fishfit.files import to_csv, write_atomically
+
+    if sigma is not None and data is None:
+        raise ModelError("--sigma is the noise of a data set. Say where to save one, with --data FILE.csv.")
+    result = _analyse(
+        "simulate", model, saved, pairs, years=years, step=_step(step), harvest=harvest, seed=seed
+    )
+    _save(result, plot, None)
+    if data is not None:
+        stock = result.observe(sigma=sigma)
+        write_atomically(data, f"# {stock.notes[0]}\n{to_csv(stock.to_frame())}")
+    if start := result.table["time"].iloc[0]:
+        table, rows = (
+            each.assign(year=each["time"], time=(each["time"] - start).round(10))
+            for each in (result.table, result.rows)
+        )
+        extinction = None if result.extinction is None else result.extinction - start
+        result = replace(result, table=table, rows=rows, extinction=extinction)
+    if result.extinction is not None:
+        tell(f"Extinction: the stock dies out at time {result.extinction:.8g}.")
+    if json:
+        print_json(result.to_dict())
+    else:
+        print(to_csv(result.table), end="")
+
+
+@app.command()
+def equilibria(
+    model: ModelText = None,
+    pairs: Set = None,
+    saved: Saved = None,
+    harvest: Harvest = None,
+    step: Step = None,
+    json: Json = False,
+    plot: Plot = None,
+    csv: Csv = None,
+) -> None:
+    """List the equilibria, with their stability and basins."""
+    result = _analyse("equilibria", model, saved, pairs, harvest=harvest, step=_step(step))
+    _show(result, json, plot, csv, table="equilibria")
+
+
+@app.command()
+def bifurcation(
+    model: ModelText = None,
+    pairs: Set = None,
+    parameter: Annotated[str | None, typer.Option(help="What to vary. The default is the harvest.")] = None,
+    between: Between = None,
+    saved: Saved = None,
+    harvest: Harvest = None,
+    step: Step = None,
+    json: Json = False,
+    plot: Plot = None,
+    csv: Csv = None,
+) -> None:
+    """Follow the equilibria along a parameter, and locate the bifurcations."""
+    options = {"parameter": parameter, "between": between, "harvest": harvest, "step": _step(step)}
+    _show(_analyse("bifurcation", model, saved, pairs, **options), json, plot, csv)
+
+
+@app.command("yield-curve")
+def yield_curve(
+    model: ModelText = None,
+    pairs: Set = None,
+    between: Between = None,
+    saved: Saved = None,
+    harvest: Harvest = None,
+    step: Step = None,
+    json: Json = False,
+    plot: Plot = None,
+    csv: Csv = None,
+) -> None:
+    """The equilibrium yield against effort."""
+    options = {"between": between, "harvest": harvest, "step": _step(step)}
+    _show(_analyse("yield_curve", model, saved, pairs, **options), json, plot, csv)
+
+
+def _under_cycles(name: str) -> Callable[..., None]:
+    def command(
+        model: ModelText = None,
+        pairs: Set = None,
+        saved: Saved = None,
+        harvest: Harvest = None,
+        json: Json = False,
+        plot: Plot = None,
+        csv: Csv = None,
+    ) -> None:
+        _show(_analyse(name, model, saved, pairs, harvest=harvest), json, plot, csv)
+
+    return command
+
+
+for _name, _help in {
+    "periodic": "The periodic solution, with its Floquet multiplier and mean yield.",
+    "periodic_bounds": "Check the conditions and bounds of the Fox and food-limited theorems.",
+    "sustainable_yield": "The largest mean yield under cycles, beside the MSY.",
+}.items():
+    app.command(_name.replace("_", "-"), help=_help)(_under_cycles(_name))
+
+
+@app.command()
+def multiscale(
+    years: Annotated[float, typer.Option(help="How long to run.")],
+    model: ModelText = None,
+    pairs: Set = None,
+    step: Step = None,
+    saved: Saved = None,
+    harvest: Harvest = None,
+    json: Json = False,
+    plot: Plot = None,
+    csv: Csv = None,
+) -> None:
+    """The two-term solution for slow cycles, beside the numerical one."""
+    options = {"years": years, "step": _step(step), "harvest": harvest}
+    _show(_analyse("multiscale", model, saved, pairs, **options), json, plot, csv)
+
+
+@app.command("schaefer-map")
+def schaefer_map(
+    model: ModelText = None,
+    pairs: Set = None,
+    years: Years = 100,
+    saved: Saved = None,
+    harvest: Harvest = None,
+    json: Json = False,
+    plot: Plot = None,
+    csv: Csv = None,
+) -> None:
+    """The yearly Schaefer map: its outcome, safe starts and largest safe catch."""
+    model = "schaefer" if model is None and saved is None else model
+    _show(_analyse("schaefer_map", model, saved, pairs, years=years, harvest=harvest), json, plot, csv)
+
+
+@app.command("good-and-bad-years")
+def good_and_bad_years(
+    model: ModelText = None,
+    pairs: Set = None,
+    factors: Annotated[str, typer.Option(help="The values of the yearly factor V.")] = "0.5,1,1.5",
+    in_order: Annotated[bool, typer.Option("--in-order", help="Take them in turn, not at random.")] = False,
+    runs: Annotated[int | None, typer.Option(help="How many random runs; 1000 by default.")] = None,
+    years: Years = 100,
+    seed: Seed = 1,
+    saved: Saved = None,
+    harvest: Harvest = None,
+    json: Json = False,
+    plot: Plot = None,
+    csv: Csv = None,
+) -> None:
+    """The risk of extinction when each year's biomass is multiplied by its luck."""
+    luck = [_fraction("--factors", text) for text in factors.split(",")]
+    options = {"factors": luck, "in_order": in_order, "runs": runs, "years": years, "seed": seed}
+    _show(_analyse("good_and_bad_years", model, saved, pairs, harvest=harvest, **options), json, plot, csv)
+
+
+def _window(text: str) -> tuple[float | str, float]:
+    opening, comma, length = (part.strip() for part in text.partition(","))
+    if not comma:
+        raise ModelError(
+            f"--window {text}: write it as OPENING,LENGTH in shares of the year, such as 5/12,0.5."
+        )
+    return opening if opening == "peak" else _fraction("--window", opening), _fraction("--window", length)
+
+
+@app.command()
+def seasons(
+    quota: Quota,
+    window: Annotated[
+        list[str],
+        typer.Option(metavar="OPENING,LENGTH", help="Shares of the year; OPENING may be 'peak'. Repeat it."),
+    ],
+    model: ModelText = None,
+    pairs: Set = None,
+    years: Years = 20,
+    saved: Saved = None,
+    json: Json = False,
+    plot: Plot = None,
+    csv: Csv = None,
+) -> None:
+    """Compare fishing seasons that take the same yearly quota."""
+    options = {"quota": quota, "windows": [_window(text) for text in window], "years": years}
+    _show(_analyse("seasons", model, saved, pairs, **options), json, plot, csv, table="seasons")
+
+
+@app.command("best-season")
+def best_season(
+    quota: Quota,
+    model: ModelText = None,
+    pairs: Set = None,
+    goal: Annotated[str, typer.Option(help="mean_biomass or lowest_biomass.")] = "mean_biomass",
+    shortest: Annotated[str, typer.Option(help="The shortest season, as a share of the year.")] = "1/12",
+    longest: Annotated[str, typer.Option(help="The longest season.")] = "1",
+    saved: Saved = None,
+    json: Json = False,
+    plot: Plot = None,
+    csv: Csv = None,
+) -> None:
+    """Search for the opening and length that leave the most fish."""
+    limits = {"shortest": _fraction("--shortest", shortest), "longest": _fraction("--longest", longest)}
+    _show(_analyse("best_season", model, saved, pairs, quota=quota, goal=goal, **limits), json, plot, csv)

@@ -1,0 +1,233 @@
+"""The course of a stock through time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishfit.dynamics import flow
+from fishfit.dynamics.inputs import SEED, Steps, even_edges, generator, is_series, positive, series_edges
+from fishfit.dynamics.observation import ByIndex, Truth, observed
+from fishfit.dynamics.result import Result
+from fishfit.dynamics.system import Source, System, Values, system_of
+from fishfit.errors import ModelError, unknown
+from fishfit.stock import Array, Stock
+
+_MOST_CYCLES = 50_000
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Simulation(Result):
+    """A simulated stock.
+
+    Attributes:
+        table: At each step: `time`, `biomass`, `r`, `K`, `harvest` (a year) and `cumulative_catch`.
+        rows: For each row between steps: `time` (its start), `catch`, `mean_biomass`, and `biomass`
+            where an index reads it: in the middle, or at the start under `discrete`.
+        extinction: The time at which the biomass reached zero, or None. Under `discrete` it is the end
+            of the row. A harvest that shrinks with the stock only ever brings it near zero.
+        seed: The seed of the process error, and the default for `observe`.
+    """
+
+    rows: pd.DataFrame
+    extinction: float | None
+    seed: int
+    _truth: Truth
+
+    def observe(
+        self,
+        *,
+        sigma: ByIndex = None,
+        q: ByIndex = None,
+        cv: ByIndex = None,
+        every: int = 1,
+        catches: bool = True,
+        seed: int | None = None,
+    ) -> Stock:
+        """A data set from this stock: ln I = ln(q B) + noise with a variance of ln(1 + cv²) + σ².
+
+        `sigma`, `q` and `cv` are each one value, or values by index name for several indices. The
+        noise is normal, or Student's t on that scale if the model has `student_t`. A fit that was
+        simulated on its own rows is observed as its data were, with its q and σ as the defaults.
+
+        Args:
+            sigma: The noise that a fit must estimate. The default is 0.1.
+            q: The catchability. The default is 1, or the model's q under `effort`.
+            cv: The known error, one number or one for each row. It goes into the data.
+            every: Read the indices in every so many rows.
+            catches: False leaves out the catch, so that fits are relative.
+            seed: Another seed gives another data set from the same true biomass.
+        """
+        return observed(self._truth, sigma, q, cv, every, catches, self.seed if seed is None else seed)
+
+
+def simulate(
+    model: Source,
+    values: Values = None,
+    *,
+    years: float | None = None,
+    step: float | None = None,
+    harvest: str | None = None,
+    covariates: Mapping[str, Any] | None = None,
+    start: float | None = None,
+    seed: int = SEED,
+) -> Simulation:
+    """Solve dB/dt = r(t) B g(B/K(t)) − H(t, B) from B = b0 K, or iterate it if the model is `discrete`.
+
+    Args:
+        model: A model or a fit. A fit is run on its own rows, catches, effort and covariates by default.
+        values: The parameters by name. r, K and the harvest's level (F, H, H_max, E or catch) may be
+            functions of time. `catch` and `E` are amounts a year, or series with the amount in each
+            row; a pandas Series may be indexed by time. With no catch and no harvest term, none is taken.
+        years: How long to run. The default is the length of the series, or of the fit's data.
+        step: The length of a row in years, 1 by default. It has no effect on a continuous model's accuracy.
+        harvest: A harvest term, in place of the model's own.
+        covariates: A series for each covariate, by name. It is standardised, as a column of data is.
+        start: The time of the first row: 0, or that of the data.
+        seed: Of the process error, if the model has any.
+    """
+    system = _with_covariates(
+        system_of(model, values, harvest, start=start, from_data=True), covariates or {}
+    )
+    edges = _edges(system, years, step)
+    raw = dict(system.series)
+    system = _with_cautions(system.over(edges), edges)
+    rng = generator(seed, 0)
+    shocks = None
+    if system.model.process_error:
+        spread = system.values["sigma_process"] * np.sqrt(np.append(1.0, np.diff(edges)))
+        shocks = np.exp(np.clip(spread * rng.standard_normal(len(edges)), -100, 100))
+    truth = Truth.planned(system, edges, raw)
+    times = np.unique(np.concatenate([edges, truth.times]))
+    path = (_iterate if system.model.discrete else _integrate)(system, edges, times, shocks)
+    at = times.searchsorted(edges)
+    r, capacity, pressure = system.courses(edges)
+    table = pd.DataFrame(
+        {
+            "time": system.start + edges,
+            "biomass": path.biomass[at],
+            "r": r,
+            "K": capacity,
+            "harvest": system.harvest(pressure, path.biomass[at]),
+            "cumulative_catch": path.caught[at],
+        }
+    )
+    catch = np.maximum(np.diff(path.caught[at]), 0.0)
+    truth = replace(truth, biomass=path.biomass[times.searchsorted(truth.times)], catch=catch)
+    rows = pd.DataFrame(
+        {
+            "time": system.start + edges[:-1],
+            "catch": catch,
+            "mean_biomass": np.maximum(np.diff(path.area[at]), 0.0) / np.diff(edges),
+            "biomass": truth.biomass[: len(catch)],
+        }
+    )
+    return Simulation(
+        model=str(system.model),
+        table=table,
+        rows=rows,
+        extinction=None if path.extinction is None else system.start + path.extinction,
+        seed=int(seed),
+        notes=system.notes,
+        _truth=truth,
+    )
+
+
+def _with_covariates(system: System, given: Mapping[str, Any]) -> System:
+    needed, stock, series = system.model.covariates, system.stock, dict(system.series)
+    for name in given:
+        if name not in needed.values():
+            raise ModelError(unknown("covariate", name, needed.values()))
+    for target, name in needed.items():
+        if is_series(given.get(name)):
+            series[f"{target}_covariate"] = given[name]
+        elif name not in given and stock is not None and name in stock.covariates:
+            series[f"{target}_covariate"] = Steps(stock.edges, stock.covariates[name])
+        else:
+            raise ModelError(
+                f"{target}_covariate({name}) needs a series. Start from a fit, or in Python give "
+                f"covariates={{'{name}': [...]}}."
+            )
+    return replace(system, series=series)
+
+
+def _edges(system: System, years: float | None, step: float | None) -> Array:
+    """The rows: those of a fit's data or of a dated series where nothing else is asked for."""
+    dated = [series_edges(name, series) for name, series in system.series.items()]
+    plain = [
+        len(series) for series, edges in zip(system.series.values(), dated, strict=True) if edges is None
+    ]
+    own = next((edges for edges in dated if edges is not None), None)
+    if own is None and system.stock is not None and all(rows == len(system.stock) for rows in plain):
+        own = system.stock.edges
+    if own is not None and own[-1] > system.start:
+        own = own - system.start
+        if years is None and step is None:
+            return np.append(0.0, own[own > 1e-6])
+        if step is None and (system.model.discrete or plain):
+            step = float(np.diff(own).mean())
+        if years is None:
+            years = own[-1]
+    step = 1.0 if step is None else positive("step", step, "time step")
+    if years is None and not plain:
+        raise ModelError("Say how many years to simulate, as in --years 50.")
+    return even_edges(plain[0] * step if years is None else years, step)
+
+
+def _with_cautions(system: System, edges: Array) -> System:
+    shortest, step = min(system.periods, default=math.inf), np.diff(edges).max()
+    if not system.model.discrete and edges[-1] / shortest > _MOST_CYCLES:
+        raise ModelError(
+            f"{edges[-1]:g} years hold more than {_MOST_CYCLES:,} cycles of {shortest:g}. Take fewer years."
+        )
+    if step >= shortest / 2:
+        verb = "never meets" if system.model.discrete else "does not show"
+        note = f"A step of {step:g} {verb} the course of a cycle of {shortest:g}. Take a shorter step."
+        return system.noting(note, warn=system.model.discrete)
+    return system
+
+
+def _integrate(system: System, edges: Array, times: Array, shocks: Array | None) -> flow.Path:
+    if shocks is None:
+        return flow.solve(system, system.initial, times)
+    biomass, area, caught = np.zeros((3, len(times)))
+    biomass[0] = system.initial * shocks[0]
+    extinction = None
+    for shock, (first, last) in zip(shocks[1:], pairwise(times.searchsorted(edges)), strict=True):
+        row = slice(first, last + 1)
+        path = flow.solve(system, biomass[first], times[row])
+        biomass[row], area[row], caught[row] = (
+            path.biomass,
+            area[first] + path.area,
+            caught[first] + path.caught,
+        )
+        biomass[last] *= shock
+        extinction = path.extinction if extinction is None else extinction
+    return flow.Path(biomass, area, caught, np.zeros(len(times)), extinction)
+
+
+def _iterate(system: System, edges: Array, times: Array, shocks: Array | None) -> flow.Path:
+    """Within a row the biomass moves in a straight line, and the row's mean biomass is its first."""
+    shocks = np.ones(len(edges)) if shocks is None else shocks
+    lengths = np.diff(edges)
+    biomass, reached, catch = np.zeros((3, len(edges)))
+    biomass[0], extinction = system.initial * shocks[0], None
+    for row, length in enumerate(lengths):
+        reached[row : row + 1], catch[row + 1 : row + 2] = flow.map_step(
+            system, biomass[row : row + 1], edges[row], length
+        )
+        biomass[row + 1] = reached[row] * shocks[row + 1]
+        if biomass[row + 1] <= 0:
+            extinction = float(edges[row + 1])
+            break
+    rows = edges.searchsorted(times, "right") - 1
+    share = (times - edges[rows]) / np.append(lengths, 1.0)[rows]
+    area = np.append(0.0, np.cumsum(biomass[:-1] * lengths))
+    between = biomass[rows] + share * (reached - biomass)[rows]
+    return flow.Path(between, area[rows], np.cumsum(catch)[rows], np.zeros(len(times)), extinction)
