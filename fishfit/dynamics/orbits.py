@@ -15,7 +15,7 @@ from scipy.optimize import brentq, minimize_scalar
 from fishfit.dynamics import flow
 from fishfit.dynamics.inputs import whole
 from fishfit.dynamics.result import Result
-from fishfit.dynamics.steady import HALF_STABLE, STABLE, UNSTABLE, Balance, pressure_of
+from fishfit.dynamics.steady import HALF_STABLE, STABLE, UNSTABLE, Balance, pressure_of, rest_points
 from fishfit.dynamics.system import Source, System, Values, system_of
 from fishfit.stock import Array
 
@@ -57,6 +57,8 @@ class Shooting:
         largest = system.courses(self.times(400))[1].max() if varies else system.values["K"] * (1 + amplitude)
         self.top = 1.01 * largest
         self.gain = cache(self._gain)
+        # With nothing to move them, the solutions are the equilibria, which are known more exactly.
+        self.at_rest = not system.drivers and (not system.periods or (system.unfished and not amplitude))
 
     def times(self, points: int) -> Array:
         """Times through one period, with `points` in the shortest cycle, and with the jumps."""
@@ -77,6 +79,8 @@ class Shooting:
 
     def largest(self) -> float:
         """The start of the solution that a plentiful stock settles on, or 0. Quicker than `every`."""
+        if self.at_rest:
+            return max((start for start, _ in self.every()), default=0.0)
         high = 0.0
         low = max(self.gain(high), _SCARCEST)
         for _ in range(60):
@@ -101,6 +105,9 @@ class Shooting:
 
     def every(self) -> list[tuple[float, str]]:
         """The start and the stability of each positive periodic solution, ascending."""
+        if self.at_rest:
+            rows = rest_points(Balance(self.system), pressure_of(self.system), None)
+            return [(row["biomass"], row["stability"]) for row in rows[1:]]
         points = list(_SCAN)
         # Two solutions may lie between neighbouring points, on either side of a peak or trough.
         touching = []
@@ -161,7 +168,9 @@ def periodic(
     biomass, rows = np.zeros(len(times)), []
     for start, stability in shooting.every():
         path = shooting.orbit(start, fine, unstable=stability == UNSTABLE, stretch=True)
-        exponent = 0.0 if stability == HALF_STABLE else _exponent(system, path, period)
+        exponent = 0.0 if stability == HALF_STABLE else float(path.stretch[-1])
+        if shooting.at_rest and stability != HALF_STABLE:
+            exponent = period * Balance(system).eigenvalue(start, pressure_of(system))
         biomass = path.biomass[fine.searchsorted(times)]
         rows.append(
             {
@@ -194,16 +203,3 @@ def periodic(
         mean_yield=float(rows[-1]["mean_yield"]) if rows else 0.0,
         notes=system.notes,
     )
-
-
-def _exponent(system: System, path: flow.Path, period: float) -> float:
-    """The log of the Floquet multiplier."""
-    capacity = system.values["K"]
-    if (
-        system.unfished
-        and "r" not in system.drivers
-        and np.allclose(path.biomass, capacity, rtol=1e-7, atol=0)
-    ):
-        # The solver rounds g off at K, so a stock that sits there takes its slope from g itself.
-        return period * Balance(system).eigenvalue(capacity, pressure_of(system))
-    return float(path.stretch[-1])

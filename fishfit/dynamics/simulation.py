@@ -181,6 +181,8 @@ def _edges(system: System, years: float | None, step: float | None) -> Array:
 
 
 def _with_cautions(system: System, edges: Array) -> System:
+    if system.model.process_error and system.fitted:
+        system = system.noting("The process errors are drawn afresh, so this is not the fitted trajectory.")
     shortest, step = min(system.periods, default=math.inf), np.diff(edges).max()
     if not system.model.discrete and edges[-1] / shortest > _MOST_CYCLES:
         raise ModelError(

@@ -336,9 +336,15 @@ def system_of(
                 "can be functions of time."
             )
     numbers = {name: parameters[name].check(value) for name, value in known.items()}
-    relative = fitted.get("K") == 1.0 and "K" not in given
-    notes = ("The fit is relative: biomass and catch are in units of K.",) if relative else ()
-    return System(model, numbers, drivers, series, start, stock, fitted, notes)
+    system = System(model, numbers, drivers, series, start, stock, fitted)
+    if fitted.get("K") == 1.0 and "K" not in given:
+        system = system.noting("The fit is relative: biomass and catch are in units of K.")
+    status = getattr(getattr(source, "verdict", None), "status", "pass")
+    if status != "pass":
+        system = system.noting(
+            f"The fit's verdict is '{status}', and these figures are no better than the fit."
+        )
+    return system
 
 
 def parameters_of(model: Model) -> dict[str, Parameter]:
