@@ -81,9 +81,11 @@ class Shooting:
         """The start of the solution that a plentiful stock settles on, or 0. Quicker than `every`."""
         if self.at_rest:
             return max((start for start, _ in self.every()), default=0.0)
+        # Where the gain is concave a secant from above cannot pass a root. Elsewhere it takes short steps.
+        concave = self.system.level != "H_max" and self._concave()
         high = 0.0
         low = max(self.gain(high), _SCARCEST)
-        for _ in range(60):
+        for _ in range(100):
             gain = self.gain(low)
             if abs(gain) <= _CLOSED / 10 and low > -15:
                 return self.top * math.exp(low)
@@ -92,14 +94,14 @@ class Shooting:
             slope = (self.gain(high) - gain) / (high - low) if high > low else 0.0
             if slope >= 0 or low <= _SCARCEST or gain < -1999:
                 break
-            high, low = low, max(low - gain / slope, _SCARCEST)
-        # Under a quota the gain is concave where production is, so the secant cannot have passed a root.
-        if self.system.absolute and self._concave():
+            stride = gain / slope if concave or low < -4 else min(gain / slope, 0.2)
+            high, low = low, max(low - stride, _SCARCEST)
+        if concave:
             return 0.0
         return max((start for start, _ in self.every()), default=0.0)
 
     def _concave(self) -> bool:
-        """Whether g is concave in ln x."""
+        """Whether g is concave in ln x. Then so is the gain, under a quota or a share."""
         g = self.system.model.growth.g(np.exp(np.linspace(-8, 1, 200)), self.system.values)
         return bool((np.diff(g, 2) <= 1e-12).all())
 
