@@ -113,6 +113,7 @@ class Stock:
         columns: The role of each column that was read.
         notes: Everything that was assumed or left out in reading.
         source: The files that were read, or the data set's credit.
+        trimmed: The times of the table's first and last rows that were left out for having no catch.
     """
 
     time: Array
@@ -128,6 +129,7 @@ class Stock:
     notes: tuple[str, ...] = ()
     source: str = ""
     settings: Settings = field(default_factory=Settings)
+    trimmed: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "time", _frozen(self.time))

@@ -1,1 +1,121 @@
-"""Commands."""
+"""Commands that show data: `check` and `datasets`."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from fishfit.cli.app import Json, app, print_json, tell
+from fishfit.cli.reading import Source, reads_data
+from fishfit.errors import StorageError
+
+if TYPE_CHECKING:
+    from fishfit.stock import Stock
+
+Write = Annotated[Path | None, typer.Option("--write", metavar="FILE", help="Write the clean table as CSV.")]
+
+
+def _span(times: list[float]) -> dict[str, float]:
+    first, last = (int(time) if time % 1 == 0 else time for time in (min(times), max(times)))
+    return {"start": first, "end": last, "rows": len(times)}
+
+
+def _summary(stock: Stock) -> dict[str, Any]:
+    """`start`, `end` and `rows` are the table's; `used` lacks its rows at either end that have no catch."""
+    return {
+        "name": stock.name,
+        "source": stock.source,
+        **_span([*stock.time.tolist(), *stock.trimmed]),
+        "used": _span(stock.time.tolist()),
+        "catches": 0 if stock.catch is None else len(stock),
+        "catch_total": None if stock.catch is None else stock.catch.sum(),
+        "catch_unit": stock.catch_unit,
+        "catch_is_sample": stock.catch_is_sample,
+        "indices": {
+            index.name: {
+                "n": len(index),
+                "sum": index.value.sum(),
+                "start": stock.time[index.row[0]],
+                "end": stock.time[index.row[-1]],
+                "mean_log_se": None if index.log_se is None else index.log_se.mean(),
+                "mean_timing": None if index.timing is None else index.timing.mean(),
+                "absolute": index.absolute,
+            }
+            for index in stock.indices
+        },
+        "covariates": list(stock.covariates),
+        "columns": [asdict(column) for column in stock.columns],
+        "settings": asdict(stock.settings),
+        "notes": stock.notes,
+    }
+
+
+def _aligned(rows: list[tuple[str, ...]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def _description(stock: Stock) -> str:
+    import numpy as np
+
+    from fishfit.stock import time_label
+
+    series = [("catch", stock.catch, stock.catch_unit), ("effort", stock.effort, "")]
+    filled = [(name, np.flatnonzero(~np.isnan(v)), v, unit) for name, v, unit in series if v is not None]
+    filled += [(index.name, index.row, index.value, index.unit) for index in stock.indices]
+    totals = [
+        (
+            name,
+            str(len(rows)),
+            *map(time_label, stock.time[rows[[0, -1]]]),
+            f"{np.nansum(values):,.10g}",
+            unit,
+        )
+        for name, rows, values, unit in filled
+    ]
+    blocks = [
+        f"{stock.name}: {len(stock)} rows, {time_label(stock.time[0])} to {time_label(stock.time[-1])}\n"
+        f"Source: {stock.source}",
+        _aligned([("Column", "Role", ""), *((c.name, c.role, c.detail) for c in stock.columns)]),
+        _aligned([("Series", "Values", "From", "To", "Total", "Unit"), *totals]),
+        "\n".join(f"Note: {note}" for note in stock.notes),
+    ]
+    return "\n\n".join(filter(None, blocks))
+
+
+@app.command()
+@reads_data
+def check(source: Source, json: Json = False, write: Write = None) -> None:
+    """Show how the data are read: each column's role, the span, the totals, and what is left out."""
+    from fishfit.files import to_csv, write_atomically
+    from fishfit.loaders import clean_table, load
+
+    stock = load(source.data, **source.options)
+    tell(stock.reading)
+    if write is not None:
+        if any(write.resolve() == Path(name).resolve() for name in source.data):
+            raise StorageError(f"--write {write} would replace the data that were read. Choose another name.")
+        write_atomically(write, to_csv(clean_table(stock)))
+        tell(f"The clean table is in {write}.")
+    if json:
+        print_json(_summary(stock))
+    else:
+        print(_description(stock))
+
+
+@app.command()
+def datasets(json: Json = False) -> None:
+    """List the data sets that can be given by name in place of a file."""
+    from fishfit import loaders
+
+    entries = loaders.datasets().to_dict("records")
+    if json:
+        print_json({"datasets": entries})
+        return
+    for entry in entries:
+        print(f"{entry['name']}: {entry['title']}, {entry['years']} ({entry['files']})\n  {entry['credit']}")
+        if entry["priors"]:
+            print(f"  Suggested prior: {entry['priors']}")

@@ -1,0 +1,326 @@
+"""A table read once into numbers, from which each stock's series are then cut."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from fishfit.errors import DataError
+from fishfit.loaders import vocabulary as v
+from fishfit.loaders.clock import Clock
+from fishfit.loaders.headings import COMPANION_ROLES, UNCERTAINTY_ROLES, Heading, printable, read_heading
+from fishfit.loaders.numbers import TYPO, NumberReader
+from fishfit.loaders.options import ReadOptions
+from fishfit.loaders.roles import (
+    DOUBTFUL,
+    LABEL_ROLES,
+    REASONS,
+    VALUE_ROLES,
+    chosen_role,
+    find_owners,
+    first_roles,
+    settle_roles,
+)
+from fishfit.loaders.series import LEFT_OUT, Account, Series, listing
+from fishfit.loaders.table import Table
+from fishfit.stock import Array, Column
+
+UNNAMED = "(unnamed)"
+MOST_SERIES = 2_000
+_SPICT_EFFORT_FLEET = "999"
+_numbering = itertools.count()
+
+
+class Labels:
+    """The rows of a table grouped by the text in some of its columns."""
+
+    def __init__(self, codes: Array, names: list[str]) -> None:
+        self.codes, self.names = codes, names
+
+    @classmethod
+    def of(cls, cells: Array) -> Labels:
+        seen: dict[str, int] = {}
+        chunks = (cells[first : first + 10_000].tolist() for first in range(0, len(cells), 10_000))
+        codes = np.fromiter(
+            (seen.setdefault(c, len(seen)) for chunk in chunks for c in chunk), int, len(cells)
+        )
+        if "" in seen and codes[0] != seen[""] and (codes != seen[""]).sum() == len(seen) - 1:
+            # Each label is written once, on the first of its rows, as merged cells leave it.
+            codes = codes[np.maximum.accumulate(np.where(codes != seen[""], np.arange(len(codes)), 0))]
+        return cls._named(codes, [printable(name) for name in seen])
+
+    @classmethod
+    def _named(cls, codes: Array, names: list[str]) -> Labels:
+        distinct: dict[str, int] = {}
+        used = np.bincount(codes, minlength=len(names)) > 0
+        new = [distinct.setdefault(name, len(distinct)) if used[n] else 0 for n, name in enumerate(names)]
+        return cls(np.array(new)[codes], list(distinct))
+
+    def crossed(self, other: Labels) -> Labels:
+        """Grouped by both, if the other tells more rows apart."""
+        pairs, codes = np.unique(self.codes * len(other.names) + other.codes, return_inverse=True)
+        if len(pairs) == len(self.names):
+            return self
+        first = self.names if len(self.names) > 1 else [""]
+        both = zip(*np.divmod(pairs, len(other.names)), strict=True)
+        return self._named(codes, [f"{first[a]} {other.names[b]}".strip() for a, b in both])
+
+    def rows(self, among: Array) -> dict[str, Array]:
+        """The positions that have each label, in the order of the table."""
+        order = among[np.argsort(self.codes[among], kind="stable")]
+        groups = np.split(order, np.flatnonzero(np.diff(self.codes[order])) + 1)
+        return {self.names[self.codes[group[0]]]: group for group in sorted(groups, key=lambda g: g[0])}
+
+
+class Records:
+    """The numbers of one table, with the role of each column.
+
+    Attributes:
+        stocks: The rows of each stock, if a column names stocks.
+        names: Every column and series that an option could name.
+    """
+
+    def __init__(self, table: Table, options: ReadOptions, hint: str) -> None:
+        self.place, self.source = table.place, table.name
+        self._options, self._hint, self._lines, self._id = options, hint, table.lines, next(_numbering)
+        self._account = Account()
+        numbers = NumberReader(table.columns, table.delimiter, options.decimal, self._account.notes)
+        roles, bases = first_roles(table, options)
+
+        @functools.cache
+        def read(n: int) -> Array:
+            where = f"{table.place}, column {table.headings[n].text}"
+            return numbers.read(table.columns[n], where, percent=roles[n] == "cv")
+
+        clock = Clock(table, roles, numbers, options, self._account.notes)
+        self._when = clock.when
+        for n in clock.used:
+            roles[n] = "when"
+        self._bad_times = {
+            int(row): " ".join(table.columns[n][row].strip() for n in clock.used).strip()
+            for row in np.flatnonzero(~np.isfinite(self._when.start))
+        }
+        for n, heading in enumerate(table.headings):
+            kinds = [kind for name, kind in options.uncertainty.items() if heading.answers_to(name)]
+            if kinds and bases[n] != "option" and heading.role in (*UNCERTAINTY_ROLES, "other", "unknown"):
+                followed = any(h.role in UNCERTAINTY_ROLES for h in table.headings if h is not heading)
+                if heading.role != "unknown" or not followed:
+                    roles[n], bases[n] = kinds[0], "option"
+        self._group(table, roles, bases)
+        settle_roles(table, roles, bases, read, hint, self._labels is not None)
+        self._spict = {h.role for h in table.headings} >= {"time_end", "fleet", "value"}
+        self._fields = list(self._read_fields(table, roles, bases, read))
+        self.names = [heading.text for heading in table.headings if heading.text]
+        for label in self._labels.names if self._labels else ():
+            self.names += [label, *(self._labelled(field, label).name for field in self._fields)]
+        self._describe(table, roles)
+
+    def _group(self, table: Table, roles: list[str], bases: list[str]) -> None:
+        """Find the columns that name stocks, and those that name series in a long table."""
+        options, count = self._options, len(table.lines)
+        stocks = series = Labels(np.zeros(count, int), [""])
+        moments = np.unique(self._when.start, return_inverse=True)[1]
+
+        def distinct(*more: Labels) -> int:
+            key = moments
+            for labels in (stocks, series, *more):
+                if len(labels.names) > 1:
+                    key = np.unique(key * len(labels.names) + labels.codes, return_inverse=True)[1]
+            return int(key.max()) + 1
+
+        values = "value" in roles
+        kinds = {n: role for n, role in enumerate(roles) if role in LABEL_ROLES or role == "season"}
+        if values and distinct() < count:  # Stock Synthesis numbers its surveys under `index`
+            kinds |= {n: "series" for n, role in enumerate(roles) if role == "index" and _is_id(table, n)}
+        rank = {
+            role: place for place, role in enumerate(["stock", "series", "fleet", "area", "season", "label"])
+        }
+        self._stock_name, self._label_heading, self._labelled_by = "", "", "series"
+        for n in sorted(kinds, key=lambda n: (bases[n] != "option", rank[kinds[n]])):
+            kind, told, labels = kinds[n], bases[n] == "option", Labels.of(table.columns[n])
+            quantities = values and any(read_heading(name).role == "catch" for name in labels.names[:200])
+            if kind == "stock" and len(labels.names) == 1:
+                self._stock_name, roles[n] = self._stock_name or labels.names[0], "stock name"
+                continue
+            if kind == "stock" and options.stock_column and not told:
+                continue
+            picked = kind in ("area", "label") and options.stock in labels.names and len(stocks.names) == 1
+            if not (told or kind == "stock" or quantities or picked):
+                before = distinct()
+                gain = distinct(labels) - before
+                # A remark on a few rows, or a tow's vessel, does not make them another series.
+                telling = gain > 0 and (
+                    kind not in ("label", "season") or (gain > 2 and "" not in labels.names)
+                )
+                tows = options.aggregate or (self._when.dated and before + gain < 0.9 * count)
+                if not (telling or (values and kind == "series")) or (
+                    tows and not (values and kind == "series")
+                ):
+                    continue
+            if kind in ("stock", "area", "label") and not quantities:
+                stocks = labels if len(stocks.names) == 1 else stocks.crossed(labels)
+                roles[n] = "stock name"
+            else:
+                series = labels if series.names == [""] else series.crossed(labels)
+                self._label_heading, roles[n] = self._label_heading or table.headings[n].name, "series name"
+                self._labelled_by = "series" if table.headings[n].has(v.INDICES) else "fleet"
+        self._labels = series if series.names != [""] else None
+        self._units = Labels.of(table.columns[roles.index("unit")]) if "unit" in roles else None
+        self.stocks: dict[str, Array] = {}
+        if stocks.names != [""]:
+            self.stocks = {name or UNNAMED: rows for name, rows in stocks.rows(np.arange(count)).items()}
+        elif self._stock_name:
+            self.stocks = {self._stock_name: np.arange(count)}
+        if UNNAMED in self.stocks:
+            rows = listing(map(str, table.lines[self.stocks[UNNAMED]][:20]), 5)
+            self._account.notes.append(f"{self.place}: row {rows} names no stock, and belongs to none.")
+
+    def _read_fields(
+        self, table: Table, roles: list[str], bases: list[str], read: Callable[[int], Array]
+    ) -> Iterator[Series]:
+        """Each column of numbers, over every row of the table."""
+        owners = find_owners(table, roles, read)
+        for n, owner in owners.items():
+            if roles[owner] not in ("index", "unknown", "value"):
+                roles[n] = "orphan"
+        for n, heading in enumerate(table.headings):
+            if roles[n] in VALUE_ROLES:
+                wrong = np.flatnonzero(read(n) == TYPO)
+                texts = (printable(cell[:40]) for cell in table.columns[n][wrong].tolist())
+                yield Series(
+                    heading.name,
+                    roles[n],
+                    heading,
+                    self.place,
+                    self.source,
+                    self._when,
+                    read(n),
+                    table.lines,
+                    key=(self._id, n, ""),
+                    owner=(self._id, owners[n], "") if n in owners else None,
+                    typos=dict(zip(table.lines[wrong].tolist(), texts, strict=True)),
+                    basis=bases[n],
+                    unit=heading.unit,
+                    absolute=heading.tag == "absolute index",
+                    sample=heading.tag == "sample",
+                )
+
+    def _describe(self, table: Table, roles: list[str]) -> None:
+        shown = {"when": "time", "stock name": "stock", "series name": "series"}
+        if stray := [str(n + 1) for n, role in enumerate(roles) if not role]:
+            self._account.columns.append(Column(f"column {'/'.join(stray)}", LEFT_OUT, REASONS[""]))
+        full = [n for n, role in enumerate(roles) if n and not role and (table.columns[n] != "").mean() > 0.5]
+        if full:
+            self._account.notes.append(
+                f"{self.place}: column {full[0] + 1} has no heading, and was left out."
+            )
+        for n, (heading, role) in enumerate(zip(table.headings, roles, strict=True)):
+            if role in (*VALUE_ROLES, "") or (role == "empty" and not heading.text):
+                continue
+            name = heading.text or f"column {n + 1}"
+            self._account.columns.append(Column(name, shown.get(role, LEFT_OUT), REASONS.get(role, "")))
+            if role in DOUBTFUL:
+                self._account.notes.append(f"{name} was left out: {REASONS[role]}.")
+
+    def has(self, *roles: str) -> bool:
+        return any(field.role in roles for field in self._fields)
+
+    def series(self, stock: str | None, account: Account) -> list[Series]:
+        """The series of one stock, or of the whole table if it names no stocks."""
+        account.columns += self._account.columns
+        account.notes += self._account.notes
+        rows = self.stocks[stock] if stock in self.stocks else np.arange(len(self._lines))
+        for row in rows[~np.isfinite(self._when.start[rows])]:
+            if any(not np.isnan(field.values[row]) for field in self._fields):
+                self._refuse_time(int(row))
+        rows = rows[np.isfinite(self._when.start[rows])]
+        if not rows.size:
+            return []
+        groups = self._labels.rows(rows) if self._labels else {"": rows}
+        if len(groups) > MOST_SERIES:
+            raise DataError(
+                f"{self.place} is past the limit of {MOST_SERIES:,} series. Check --series-column."
+            )
+        found = []
+        for label, own in groups.items():
+            unit = self._unit(own)
+            for field in self._fields:
+                series = field if len(own) == len(self._lines) else field[own]
+                if self._labels:
+                    if np.isnan(series.values).all():
+                        continue
+                    series = self._labelled(series, label)
+                found.append(
+                    replace(series, unit=unit) if unit and field.role in ("value", "catch") else series
+                )
+        return found
+
+    def _refuse_time(self, row: int) -> None:
+        text = printable(self._bad_times[row][:40])
+        problem = f"'{text}' is not a year or a date. Correct it" if text else "the time is empty. Enter it"
+        after = f" (after {self._when.label(row - 1)})" if row and row - 1 not in self._bad_times else ""
+        raise DataError(f"{self.place}, row {self._lines[row]}{after}: {problem}, or remove the row.")
+
+    def _unit(self, rows: Array) -> str:
+        if self._units is None:
+            return ""
+        units = [self._units.names[code] for code in np.unique(self._units.codes[rows])]
+        if len(units := [unit for unit in units if unit]) > 1:
+            raise DataError(
+                f"{self.place}: one series is in several units: {listing(units)}. Convert to one."
+            )
+        return units[0] if units else ""
+
+    def _labelled(self, series: Series, label: str) -> Series:
+        """A column on the rows that have one label, named and given its role by both."""
+        title = f"{self._label_heading}_{label}" if label.isdigit() else label or series.name
+        role, basis, heading = series.role, series.basis, series.heading
+        if role == "value":
+            heading = read_heading(title)
+            title, role = heading.name, self._label_role(heading, label)
+            basis = "file" if role == self._hint and role != heading.role else basis
+        elif role in COMPANION_ROLES or role in ("catch", "effort", "covariate") or self._several_indices():
+            title = f"{title} {series.name}" if label else title
+        told = chosen_role(self._options, read_heading(title), read_heading(label))
+        if told in ("ignored", role) or (told and series.role in ("value", "index", "unknown")):
+            role, basis = told or role, "option"
+        owner = series.owner and (*series.owner[:2], label)
+        return replace(
+            series,
+            name=title,
+            role=role,
+            heading=heading,
+            basis=basis,
+            key=(*series.key[:2], label),
+            owner=owner,
+            unit=heading.unit or series.unit,
+            labelled_by=self._labelled_by,
+        )
+
+    def _several_indices(self) -> bool:
+        return sum(field.role in ("index", "unknown", "value") for field in self._fields) > 1
+
+    def _label_role(self, heading: Heading, label: str) -> str:
+        if self._spict and label.isdigit():
+            return {"1": "catch", _SPICT_EFFORT_FLEET: "effort"}.get(label, "index")
+        if heading.role in (
+            "catch",
+            "effort",
+            "index",
+            *COMPANION_ROLES,
+            *DOUBTFUL,
+            "limit",
+            "environment",
+            "count",
+        ):
+            return heading.role
+        return "catch" if heading.role == "total" else self._hint or "unknown"
+
+
+def _is_id(table: Table, n: int) -> bool:
+    cells = set(table.columns[n].tolist())
+    return len(cells) <= len(table.lines) / 2 and all(cell.isdigit() and len(cell) < 4 for cell in cells)

@@ -1,0 +1,225 @@
+"""Files or a DataFrame, opened once and read together, as one stock or several."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fishfit.errors import DataError, unknown
+from fishfit.loaders import grid
+from fishfit.loaders.aspic import Aspic, is_aspic
+from fishfit.loaders.assemble import assemble
+from fishfit.loaders.grid import Grid, NoTableError, frame_grid
+from fishfit.loaders.headings import fold, printable, read_heading
+from fishfit.loaders.options import EVERY, ReadOptions, flag
+from fishfit.loaders.records import Records
+from fishfit.loaders.roles import file_role
+from fishfit.loaders.series import Account, listing
+from fishfit.loaders.table import Table, find_tables, side_by_side
+from fishfit.loaders.text import find_encoding, numbered_lines, text_grid
+from fishfit.loaders.workbook import is_workbook, workbook_grids
+from fishfit.stock import Stock
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_NAMING = ("time", "catch", "effort", "index", "ignore", "covariates", "stock_column", "series_column")
+
+
+def _content(path: Path, place: str) -> bytes:
+    try:
+        size = path.stat().st_size
+        if size <= grid.MAX_BYTES:
+            with path.open("rb") as file:
+                content = file.read(size + 1 if size else grid.MAX_BYTES + 1)  # a pipe has no size
+            size = len(content)
+    except OSError as error:
+        raise DataError(f"{place} cannot be opened: {error.strerror or error}.") from error
+    if size > grid.MAX_BYTES:
+        raise DataError(
+            f"{place} is past the limit of {grid.MAX_BYTES / 1e6:,.0f} MB. Remove what is not needed, "
+            "or split it."
+        )
+    return content
+
+
+class Reading:
+    """The tables of some files, joined on time.
+
+    Attributes:
+        stocks: The name of each stock in them.
+    """
+
+    def __init__(
+        self,
+        items: Sequence[Path | pd.DataFrame],
+        options: ReadOptions,
+        rename: Mapping[str, str] | None = None,
+    ) -> None:
+        self._options = options
+        self._notes: list[str] = []
+        self._parts: list[Records | Aspic] = []
+        self._workbooks = 0
+        paths = [item for item in items if isinstance(item, Path)]
+        self._source = listing(printable(path.name) for path in paths) or "the DataFrame"
+        tables = [table for item in items for table in self._open(item)]
+        if rename:
+            tables = [
+                replace(t, headings=[read_heading(rename.get(h.text, h.text)) for h in t.headings])
+                for t in tables
+            ]
+        if options.sheet and not self._workbooks:
+            raise DataError(f"--sheet was given, but {self._source} is not a workbook.")
+        sources = list(dict.fromkeys(table.name for table in tables))
+        several = len(sources) + len(self._parts) > 1
+        self._places = [*sources, *(printable(path.name) for path in paths)]
+        skipped = []
+        for table in tables:
+            told = [
+                k
+                for name, k in options.uncertainty.items()
+                if fold(name) in (fold(table.name), fold(table.place))
+            ]
+            hint = told[0] if told and several else file_role(table.name, sources)[0]
+            try:
+                self._parts.append(Records(table, options, hint if several else ""))
+            except NoTableError as error:
+                if table.delimiter or len(tables) == 1:
+                    raise
+                skipped.append(error)
+                self._notes.append(f"{table.place} has no years or dates, and was left out.")
+        if not self._parts:
+            raise skipped[0]
+        self._check_names()
+        self._by_sheet = len(items) == 1 and len(options.sheet) < 2 and self._sheets_are_stocks()
+        named = [name for part in self._parts for name in part.stocks]
+        self._named = bool(named) or self._by_sheet
+        sheets = [part.source for part in self._parts] if self._by_sheet else []
+        self.stocks = list(dict.fromkeys(sheets or named)) or [_common_name(paths)]
+
+    def _open(self, item: Path | pd.DataFrame) -> list[Table]:
+        if not isinstance(item, Path):
+            return self._tables(frame_grid(item))
+        place, name = printable(item.name), printable(item.stem)
+        content = _content(item, place)
+        if is_workbook(content):
+            return self._sheets(workbook_grids(content, place, self._options.sheet, self._notes), place, name)
+        encoding = find_encoding(content, place, self._options.encoding, self._notes)
+        if is_aspic(numbered_lines(content, encoding)):
+            self._parts.append(Aspic(numbered_lines(content, encoding), place, name, self._options))
+            return []
+        return self._tables(text_grid(content, encoding, place, name, self._notes))
+
+    def _tables(self, cells: Grid) -> list[Table]:
+        if cells.columns and {"stock", "resilience"} <= set(map(fold, cells.row(0))):
+            raise DataError(
+                f"{cells.place} is CMSY's ID file, which holds no series. Give the catch file alone, and its "
+                "years with --first-year and --last-year."
+            )
+        tables = find_tables(cells, self._options, self._notes)
+        return [part for table in tables for part in side_by_side(table, self._options)]
+
+    def _sheets(self, grids: list[Grid], place: str, name: str) -> list[Table]:
+        self._workbooks += 1
+        tables, skipped = [], []
+        for cells in grids:
+            try:
+                tables += self._tables(cells)
+            except NoTableError as error:
+                if self._options.sheet:
+                    raise
+                skipped.append(error)
+                self._notes.append(f"{cells.place} has no table of data, and was left out.")
+        if not tables:
+            raise (
+                skipped[0]
+                if skipped
+                else DataError(f"{place} is empty. It needs years or dates, and numbers.")
+            )
+        if len({table.name for table in tables}) == 1 and not file_role(tables[0].name, [])[0]:
+            return [replace(table, name=name) for table in tables]
+        return [replace(table, name=printable(table.name)) for table in tables]
+
+    def _check_names(self) -> None:
+        """No option may name a column that is not there."""
+        names = list(dict.fromkeys(name for part in self._parts for name in part.names))
+        for option in (*_NAMING, "uncertainty"):
+            given = getattr(self._options, option) or ()
+            others = {"index": ["cpue"], "uncertainty": [EVERY, *self._places]}.get(option, [])
+            if option == "index" and not any(part.has("effort") for part in self._parts):
+                others = []
+            for name in [given] if isinstance(given, str) else given:
+                if not any(read_heading(known).answers_to(name) for known in names + others):
+                    raise DataError(f"{self._source}: {flag(option)}: {unknown('column', name, names)}")
+
+    def _sheets_are_stocks(self) -> bool:
+        """Whether each sheet has an index and a catch, and no two of them the same catch."""
+        parts = self._parts
+        whole = all(p.has("catch") and p.has("index", "unknown", "effort") and not p.stocks for p in parts)
+        if not whole or len({part.source for part in parts}) < 2 or self._options.catch:
+            return False
+        try:
+            catches = [next(s for s in part.series(None, Account()) if s.role == "catch") for part in parts]
+        except (DataError, StopIteration):
+            return True
+        return len({catch.values.tobytes() for catch in catches}) > 1
+
+    def pick(self) -> str:
+        """The one stock that the options choose, or that there is."""
+        wanted = self._options.stock
+        if wanted is None and len(self.stocks) > 1:
+            other = (
+                "If they are sheets to join, name each with --sheet."
+                if self._by_sheet
+                else ("If they are fleets or surveys of one stock, name their column with --series-column.")
+            )
+            raise DataError(
+                f"{self._source} holds {len(self.stocks)} stocks: {listing(self.stocks)}. "
+                f"Choose one with --stock. {other}"
+            )
+        if wanted is None or wanted in self.stocks:
+            return wanted or self.stocks[0]
+        if len(alike := [name for name in self.stocks if fold(name) == fold(wanted)]) == 1:
+            return alike[0]
+        if not self._named:
+            raise DataError(
+                f"{self._source} has no column of stocks for --stock. Name it with --stock-column."
+            )
+        raise DataError(f"{self._source}: --stock: {unknown('stock', wanted, self.stocks)}")
+
+    def stock(self, name: str) -> Stock:
+        account, found = Account(notes=list(self._notes)), []
+        for part in self._parts:
+            if self._by_sheet and part.source != name:
+                continue
+            if part.stocks and name not in part.stocks:
+                account.notes.append(f"{part.place} has no rows for {name}.")
+                continue
+            if len(self.stocks) > 1 and not (part.stocks or self._by_sheet):
+                account.notes.append(f"{part.place} names no stock, and was read as part of {name}.")
+            found += part.series(name, account)
+        # Numbers near the largest float may overflow when summed, which Stock then refuses.
+        with np.errstate(over="ignore", invalid="ignore"):
+            stock = assemble(found, name, self._source, self._options, account)
+        for part in self._parts:
+            if isinstance(part, Aspic):
+                stock = part.apply_settings(stock)
+        return stock
+
+
+def _common_name(paths: list[Path]) -> str:
+    """What the files' names share, such as SWO of catchSWO and cpueSWO; or else the first one's."""
+    stems = [path.stem for path in paths]
+    if len(stems) > 1:
+        rests = {file_role(stem, stems)[1] for stem in stems}
+        if len(rests) == 1 and (rest := rests.pop()):
+            letters = [n for n, c in enumerate(stems[0]) if c.isalnum()]
+            at = "".join(fold(stems[0][n])[:1] for n in letters).rfind(rest)
+            return printable(stems[0][letters[at] : letters[at + len(rest) - 1] + 1] if at >= 0 else rest)
+        if not any(file_role(stem, stems)[1] for stem in stems):
+            return printable(paths[0].resolve().parent.name) or "stock"
+    return printable(stems[0]) if stems else "stock"
