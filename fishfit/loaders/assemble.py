@@ -103,7 +103,7 @@ def _in_years(found: list[Series], source: str, options: ReadOptions, account: A
     first, last = options.first_year, options.last_year
     if first is None and last is None:
         return found
-    low, high = -np.inf if first is None else first - 1e-6, np.inf if last is None else last + 1 - 1e-6
+    low, high = -np.inf if first is None else first - 1e-8, np.inf if last is None else last + 1 - 1e-8
     kept = [series[(series.when.start >= low) & (series.when.start < high)] for series in found]
     years = " ".join(
         f"{word} {year}" for word, year in (("from", first), ("up to", last)) if year is not None

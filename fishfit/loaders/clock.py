@@ -9,7 +9,7 @@ import numpy as np
 from fishfit.errors import DataError
 from fishfit.loaders import vocabulary as v
 from fishfit.loaders.grid import NoTableError
-from fishfit.loaders.numbers import TYPO, NumberReader, is_missing, is_value
+from fishfit.loaders.numbers import TYPO, NumberReader, is_missing, is_number, is_value
 from fishfit.loaders.options import ReadOptions
 from fishfit.loaders.series import listing
 from fishfit.loaders.table import Table, is_year
@@ -25,7 +25,8 @@ def head(cells: Array) -> list[str]:
 
 def looks_like_time(cells: Array) -> bool:
     shown = head(cells)
-    timely = [c for c in shown if is_value(c) and (is_year(c[:4]) or is_year(c[-4:]) or c.count("/") == 2)]
+    values = filter(is_value, shown)
+    timely = [c for c in values if is_year(c[:4]) or not is_number(c)]
     return len(timely) > len(shown) / 2
 
 
@@ -45,6 +46,9 @@ class Clock:
         named = [next((n for n, h in enumerate(headings) if h.answers_to(t)), -1) for t in options.time]
         self.used = [n for n in named if n >= 0] or self._choose()
         self.when = self._read(self.used)
+        spict = headings[self.used[0]].spict
+        if spict and spict[1] == "i" and np.isnan(self.when.span).all():
+            self.when = When.of(self.when.start, 0.0)
         if len(self.used) == 1 and (ends := self._having("time_end")):
             with np.errstate(invalid="ignore"):
                 span = self._single(ends[0]).start - self.when.start

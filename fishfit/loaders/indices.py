@@ -83,7 +83,11 @@ def _pair(found: list[Series], companions: list[Series], account: Account) -> di
         if owner in about:
             about[owner].append(companion)
         else:
-            account.leave_out(companion, "it matches no index that was read", note=owner is None)
+            account.leave_out(
+                companion,
+                "it matches no index that was read",
+                note=owner is None and companion.basis != "file",
+            )
     return about
 
 

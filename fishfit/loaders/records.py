@@ -12,12 +12,12 @@ import numpy as np
 from fishfit.errors import DataError
 from fishfit.loaders import vocabulary as v
 from fishfit.loaders.clock import Clock
+from fishfit.loaders.groups import Labels, find_groups
 from fishfit.loaders.headings import COMPANION_ROLES, UNCERTAINTY_ROLES, Heading, printable, read_heading
 from fishfit.loaders.numbers import TYPO, NumberReader
 from fishfit.loaders.options import ReadOptions
 from fishfit.loaders.roles import (
     DOUBTFUL,
-    LABEL_ROLES,
     REASONS,
     VALUE_ROLES,
     chosen_role,
@@ -29,51 +29,9 @@ from fishfit.loaders.series import LEFT_OUT, Account, Series, listing
 from fishfit.loaders.table import Table
 from fishfit.stock import Array, Column
 
-UNNAMED = "(unnamed)"
 MOST_SERIES = 2_000
 _SPICT_EFFORT_FLEET = "999"
 _numbering = itertools.count()
-
-
-class Labels:
-    """The rows of a table grouped by the text in some of its columns."""
-
-    def __init__(self, codes: Array, names: list[str]) -> None:
-        self.codes, self.names = codes, names
-
-    @classmethod
-    def of(cls, cells: Array) -> Labels:
-        seen: dict[str, int] = {}
-        chunks = (cells[first : first + 10_000].tolist() for first in range(0, len(cells), 10_000))
-        codes = np.fromiter(
-            (seen.setdefault(c, len(seen)) for chunk in chunks for c in chunk), int, len(cells)
-        )
-        if "" in seen and codes[0] != seen[""] and (codes != seen[""]).sum() == len(seen) - 1:
-            # Each label is written once, on the first of its rows, as merged cells leave it.
-            codes = codes[np.maximum.accumulate(np.where(codes != seen[""], np.arange(len(codes)), 0))]
-        return cls._named(codes, [printable(name) for name in seen])
-
-    @classmethod
-    def _named(cls, codes: Array, names: list[str]) -> Labels:
-        distinct: dict[str, int] = {}
-        used = np.bincount(codes, minlength=len(names)) > 0
-        new = [distinct.setdefault(name, len(distinct)) if used[n] else 0 for n, name in enumerate(names)]
-        return cls(np.array(new)[codes], list(distinct))
-
-    def crossed(self, other: Labels) -> Labels:
-        """Grouped by both, if the other tells more rows apart."""
-        pairs, codes = np.unique(self.codes * len(other.names) + other.codes, return_inverse=True)
-        if len(pairs) == len(self.names):
-            return self
-        first = self.names if len(self.names) > 1 else [""]
-        both = zip(*np.divmod(pairs, len(other.names)), strict=True)
-        return self._named(codes, [f"{first[a]} {other.names[b]}".strip() for a, b in both])
-
-    def rows(self, among: Array) -> dict[str, Array]:
-        """The positions that have each label, in the order of the table."""
-        order = among[np.argsort(self.codes[among], kind="stable")]
-        groups = np.split(order, np.flatnonzero(np.diff(self.codes[order])) + 1)
-        return {self.names[self.codes[group[0]]]: group for group in sorted(groups, key=lambda g: g[0])}
 
 
 class Records:
@@ -110,7 +68,9 @@ class Records:
                 followed = any(h.role in UNCERTAINTY_ROLES for h in table.headings if h is not heading)
                 if heading.role != "unknown" or not followed:
                     roles[n], bases[n] = kinds[0], "option"
-        self._group(table, roles, bases)
+        groups = find_groups(table, roles, bases, self._when, options, self._account.notes)
+        self.stocks, self._labels, self._label_heading = groups
+        self._units = Labels.of(table.columns[roles.index("unit")]) if "unit" in roles else None
         settle_roles(table, roles, bases, read, hint, self._labels is not None)
         self._spict = {h.role for h in table.headings} >= {"time_end", "fleet", "value"}
         self._fields = list(self._read_fields(table, roles, bases, read))
@@ -119,71 +79,11 @@ class Records:
             self.names += [label, *(self._labelled(field, label).name for field in self._fields)]
         self._describe(table, roles)
 
-    def _group(self, table: Table, roles: list[str], bases: list[str]) -> None:
-        """Find the columns that name stocks, and those that name series in a long table."""
-        options, count = self._options, len(table.lines)
-        stocks = series = Labels(np.zeros(count, int), [""])
-        moments = np.unique(self._when.start, return_inverse=True)[1]
-
-        def distinct(*more: Labels) -> int:
-            key = moments
-            for labels in (stocks, series, *more):
-                if len(labels.names) > 1:
-                    key = np.unique(key * len(labels.names) + labels.codes, return_inverse=True)[1]
-            return int(key.max()) + 1
-
-        values = "value" in roles
-        kinds = {n: role for n, role in enumerate(roles) if role in LABEL_ROLES or role == "season"}
-        if values and distinct() < count:  # Stock Synthesis numbers its surveys under `index`
-            kinds |= {n: "series" for n, role in enumerate(roles) if role == "index" and _is_id(table, n)}
-        rank = {
-            role: place for place, role in enumerate(["stock", "series", "fleet", "area", "season", "label"])
-        }
-        self._stock_name, self._label_heading, self._labelled_by = "", "", "series"
-        for n in sorted(kinds, key=lambda n: (bases[n] != "option", rank[kinds[n]])):
-            kind, told, labels = kinds[n], bases[n] == "option", Labels.of(table.columns[n])
-            quantities = values and any(read_heading(name).role == "catch" for name in labels.names[:200])
-            if kind == "stock" and len(labels.names) == 1:
-                self._stock_name, roles[n] = self._stock_name or labels.names[0], "stock name"
-                continue
-            if kind == "stock" and options.stock_column and not told:
-                continue
-            picked = kind in ("area", "label") and options.stock in labels.names and len(stocks.names) == 1
-            if not (told or kind == "stock" or quantities or picked):
-                before = distinct()
-                gain = distinct(labels) - before
-                # A remark on a few rows, or a tow's vessel, does not make them another series.
-                telling = gain > 0 and (
-                    kind not in ("label", "season") or (gain > 2 and "" not in labels.names)
-                )
-                tows = options.aggregate or (self._when.dated and before + gain < 0.9 * count)
-                if not (telling or (values and kind == "series")) or (
-                    tows and not (values and kind == "series")
-                ):
-                    continue
-            if kind in ("stock", "area", "label") and not quantities:
-                stocks = labels if len(stocks.names) == 1 else stocks.crossed(labels)
-                roles[n] = "stock name"
-            else:
-                series = labels if series.names == [""] else series.crossed(labels)
-                self._label_heading, roles[n] = self._label_heading or table.headings[n].name, "series name"
-                self._labelled_by = "series" if table.headings[n].has(v.INDICES) else "fleet"
-        self._labels = series if series.names != [""] else None
-        self._units = Labels.of(table.columns[roles.index("unit")]) if "unit" in roles else None
-        self.stocks: dict[str, Array] = {}
-        if stocks.names != [""]:
-            self.stocks = {name or UNNAMED: rows for name, rows in stocks.rows(np.arange(count)).items()}
-        elif self._stock_name:
-            self.stocks = {self._stock_name: np.arange(count)}
-        if UNNAMED in self.stocks:
-            rows = listing(map(str, table.lines[self.stocks[UNNAMED]][:20]), 5)
-            self._account.notes.append(f"{self.place}: row {rows} names no stock, and belongs to none.")
-
     def _read_fields(
         self, table: Table, roles: list[str], bases: list[str], read: Callable[[int], Array]
     ) -> Iterator[Series]:
         """Each column of numbers, over every row of the table."""
-        owners = find_owners(table, roles, read)
+        owners = find_owners(table, roles, bases, read)
         for n, owner in owners.items():
             if roles[owner] not in ("index", "unknown", "value"):
                 roles[n] = "orphan"
@@ -277,7 +177,7 @@ class Records:
 
     def _labelled(self, series: Series, label: str) -> Series:
         """A column on the rows that have one label, named and given its role by both."""
-        title = f"{self._label_heading}_{label}" if label.isdigit() else label or series.name
+        title = f"{self._label_heading.name}_{label}" if label.isdigit() else label or series.name
         role, basis, heading = series.role, series.basis, series.heading
         if role == "value":
             heading = read_heading(title)
@@ -298,7 +198,7 @@ class Records:
             key=(*series.key[:2], label),
             owner=owner,
             unit=heading.unit or series.unit,
-            labelled_by=self._labelled_by,
+            labelled_by="series" if self._label_heading.has(v.INDICES) else "fleet",
         )
 
     def _several_indices(self) -> bool:
@@ -319,8 +219,3 @@ class Records:
         ):
             return heading.role
         return "catch" if heading.role == "total" else self._hint or "unknown"
-
-
-def _is_id(table: Table, n: int) -> bool:
-    cells = set(table.columns[n].tolist())
-    return len(cells) <= len(table.lines) / 2 and all(cell.isdigit() and len(cell) < 4 for cell in cells)

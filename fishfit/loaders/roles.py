@@ -13,6 +13,7 @@ from fishfit.loaders.clock import head, looks_like_time
 from fishfit.loaders.headings import (
     COMPANION_ROLES,
     TIME_ROLES,
+    UNCERTAINTY_ROLES,
     Heading,
     find_subject,
     fold,
@@ -53,6 +54,7 @@ REASONS = {
 }
 DOUBTFUL = ("other", "logarithm", "unclear", "signed")
 
+_LIMIT_SUFFIX = re.compile(r"[_ .](?:[lu]|[lupq]?(?:025|975|05|95))$", re.IGNORECASE)
 _FILE_WORDS = (
     ("cv", v.CVS),
     ("log_se", v.SIGMAS | {"se", "sd", "stderr"}),
@@ -122,35 +124,41 @@ def _by_heading(heading: Heading, cells: Array, headings: list[Heading], options
     if role in TIME_ROLES or not role:
         return role
     if numeric < 0.5 and sum(any(map(str.isalpha, cell)) for cell in shown) > len(shown) / 2:
-        if role in LABEL_ROLES or role == "unit" or (role in ("catch", "effort") and numeric):
+        amounts = role in ("catch", "effort") and any(cell[0].isdigit() for cell in shown)
+        if role in LABEL_ROLES or role == "unit" or amounts or (role == "index" and numeric):
             return role
-        if role == "index" and numeric:
-            return role
-        return "series" if role == "index" else "text" if role == "other" else "label"
+        return {"index": "series", "other": "text"}.get(role, "label")
+    if role in LABEL_ROLES:
+        return "unknown" if _measures(heading, shown) else role
     others = [other for other in headings if other is not heading]
     if role == "se" and _is_compass_point(heading, others):
-        stated = any(map(heading.answers_to, options.uncertainty))
-        return role if stated else "index"
-    if heading.has(v.ENDS) and role in ("index", "catch", "effort", "unknown"):
-        rest = {word for word in heading.subject - v.ENDS - v.LIMIT_FILLERS if not word.isdigit()}
-        if rest and any(rest <= set(other.words) and not other.has(v.ENDS) for other in others):
-            return "limit"
-    if heading.has({"n", "nobs", "count"}) and role in ("index", "unknown"):
-        rest = set(heading.words) - v.COUNTS
-        if any(rest == set(other.words) for other in others):
-            return "count"
-    if role in ("index", "unknown") and re.search(
-        r"(?i)(?:[_ .][lu]|[_ .][lu]?(?:0?25|975|0?5|95))$", heading.name
+        return role if any(map(heading.answers_to, options.uncertainty)) else "index"
+    return _beside_its_subject(heading, others) or role
+
+
+def _measures(heading: Heading, shown: list[str]) -> bool:
+    """Whether numbers under a name such as `Fleet 2` or `North area` are measurements, and not codes."""
+    if len(heading.words) == 1 or heading.has({"id", "code", "name", "no", "number"}):
+        return False
+    return any(len(word) == 1 or word.isdigit() for word in heading.words) or len(set(shown)) > len(shown) / 3
+
+
+def _beside_its_subject(heading: Heading, others: list[Heading]) -> str | None:
+    """The role of `survey_low` or `survey_n`, which only the `survey` beside them shows."""
+    if heading.role not in ("index", "catch", "effort", "unknown"):
+        return None
+    rest = {word for word in heading.subject - v.ENDS - v.LIMIT_FILLERS if not word.isdigit()}
+    if heading.has(v.ENDS) and rest and any(rest <= set(o.words) and not o.has(v.ENDS) for o in others):
+        return "limit"
+    end = _LIMIT_SUFFIX.search(heading.name)
+    if end and any(other.name == heading.name[: end.start()] for other in others):
+        return "limit"
+    if heading.has({"n", "nobs", "count"}) and any(
+        set(heading.words) - v.COUNTS == set(o.words) for o in others
     ):
-        stem = re.sub(r"[_ .][^_ .]*$", "", heading.name)
-        if not heading.words[-1].isdigit() or heading.words[-1] != "5":
-            return "limit" if any(other.name == stem for other in others) else role
-    if role in LABEL_ROLES and numeric > 0.5 and not all(cell.isdigit() for cell in shown):
-        # Measurements headed by a fleet's or an area's name, unless they are codes such as 27.8.
-        return role if len(set(shown)) <= len(shown) / 3 or len(heading.words) == 1 else "unknown"
-    if role in LABEL_ROLES and len(set(shown)) > max(len(shown) / 2, 4) and len(heading.words) > 1:
-        return role if heading.has({"id", "code", "name", "no", "number"}) else "unknown"
-    return role
+        return "count"
+    counted = heading.role == "unknown" and heading.words[:1] in (("n",), ("nb",), ("num",), ("number",))
+    return "other" if counted else None
 
 
 def _is_compass_point(heading: Heading, others: list[Heading]) -> bool:
@@ -178,7 +186,7 @@ def settle_roles(
     if not long:
         for n in having("value"):
             roles[n] = "unknown"
-    if hint in ("cv", "log_se") and (catches := having("catch")):
+    if hint in UNCERTAINTY_ROLES and (catches := having("catch")):
         small = all((read(n)[np.isfinite(read(n))] < 2).all() for n in catches)
         for n in catches * small:
             roles[n] = "orphan"
@@ -187,14 +195,14 @@ def settle_roles(
         rates = hint in ("index", "effort", "cv", "log_se") and not having("catch")
         roles[n] = "unknown" if rates else "catch"
     _leave_out_parts(roles, having("catch"), having("catch", "unknown"), read)
-    for n in having("unknown", *(["index"] if hint in ("cv", "log_se") else [])):
+    if hint == "catch" and any(role == "catch" and bases[n] == "option" for n, role in enumerate(roles)):
+        for n in having("unknown"):
+            roles[n] = "unwanted"
+    if hint == "catch" and having("unknown"):
+        _check_fleets(table, having("catch"), having("unknown"), having("effort", "other", "count"))
+    for n in having("unknown", *(["index"] if hint in UNCERTAINTY_ROLES else [])):
         values = read(n)[np.isfinite(read(n))]
-        if hint == "catch" and any(roles[m] == "catch" and bases[m] == "heading" for m in range(len(roles))):
-            raise DataError(
-                f"{table.place}: {headings[n].text} may be a fleet's catch or an index. Name every catch "
-                "column with --catch, or name this one with --index or --ignore."
-            )
-        if hint and (hint == "index" or "catch" not in roles or hint == "catch"):
+        if hint in ("index", "catch") or (hint and "catch" not in roles):
             roles[n], bases[n] = hint, "file"
         elif ((values < 0) & ~is_code(values)).sum() > max(1, len(values) / 10):
             roles[n] = "signed"
@@ -209,6 +217,17 @@ def settle_roles(
             f"{table.place}: {listing(headings[n].text for n in months)} are parts of a year. "
             "Give each a row "
             "of its own, or sum them into a yearly catch by naming each with --catch."
+        )
+
+
+def _check_fleets(table: Table, catches: list[int], unknown: list[int], others: list[int]) -> None:
+    """In a file of catches, a column that may or may not be a fleet is not guessed at."""
+    unsure = [n for n in others if not table.headings[n].has(v.EFFORTS)]
+    qualified = all(table.headings[n].qualifiers for n in catches)
+    if doubtful := unsure or (unknown if catches and not qualified else []):
+        raise DataError(
+            f"{table.place}: {table.headings[doubtful[0]].text} may or may not be a fleet's catch. "
+            "Name every catch column with --catch, or name this one with --index or --ignore."
         )
 
 
@@ -252,7 +271,9 @@ def _leave_out_parts(
                     return
 
 
-def find_owners(table: Table, roles: list[str], read: Callable[[int], Array]) -> dict[int, int]:
+def find_owners(
+    table: Table, roles: list[str], bases: list[str], read: Callable[[int], Array]
+) -> dict[int, int]:
     """The column that each CV, standard error or timing column is about, where the table has it."""
     headings, everything = table.headings, range(len(roles))
     subjects = [n for n in everything if roles[n] not in (*COMPANION_ROLES, "limit", "count", "")]
@@ -266,7 +287,7 @@ def find_owners(table: Table, roles: list[str], read: Callable[[int], Array]) ->
             found = find_subject(headings[n], [headings[m] for m in subjects])
             if found is not None:
                 owners[n] = subjects[found]
-            elif before and headings[n].subject <= headings[before[-1]].subject:
+            elif before and (bases[n] == "option" or headings[n].subject <= headings[before[-1]].subject):
                 owners[n] = before[-1]
             elif len(indices) == 1 and headings[n].subject <= v.INDICES | v.VALUES | {"i", "mean"}:
                 owners[n] = indices[0]

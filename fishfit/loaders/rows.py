@@ -22,12 +22,14 @@ class Periods:
     Attributes:
         labels: The `start` of each label as it was read; empty if the labels were moments in their periods.
         by_day: Times count days, as for weekly dates, and not twelve equal months.
+        label_span: How long the labels say that they last, where that is not as long as their periods.
     """
 
     start: Array
     span: Array
     labels: Array
     by_day: bool = False
+    label_span: float = np.nan
 
     @property
     def gaps(self) -> Array:
@@ -53,9 +55,19 @@ def periods_of(when: When) -> Periods | None:
     elif np.isnan(when.span).any() or not when.span.any():
         if not (yearly and (not when.span.any() or np.ptp(start - years) > 2 * _ROUNDING)):
             return _decimal_periods(start)
+    elif (step := _months_apart(when)) and not yearly:
+        first = np.floor(start * 12 / step + 1e-6) * step / 12
+        return Periods(first, np.full(len(first), step / 12), start, label_span=1 / 12)
     elif not yearly or (when.span >= 1).all():
         return Periods(start, np.array(when.span), start) if when.span.all() else _decimal_periods(start)
     return Periods(years, np.ones(len(years)), np.zeros(0))
+
+
+def _months_apart(when: When) -> int:
+    """3 where quarters are labelled by a month, such as 1, 4, 7 and 10; 0 where labels are not like that."""
+    steps = set(np.round(np.diff(when.start) * 12).tolist())
+    regular = len(when.start) > 4 and (when.span == 1 / 12).all() and steps in ({2}, {3}, {4}, {6})
+    return int(steps.pop()) if regular else 0
 
 
 def _calendar_periods(when: When) -> Periods | None:
@@ -136,6 +148,7 @@ class Rows:
     labels: Array
     labelled: Array
     by_day: bool
+    label_span: float
 
     @classmethod
     def of(cls, periods: Periods, place: str) -> Rows:
@@ -151,7 +164,7 @@ class Rows:
             )
         rows = np.append(0, np.cumsum(extra + 1))
         edges = np.append(np.interp(np.arange(rows[-1] + 1), rows, start), start[-1] + span[-1])
-        return cls(edges, periods.labels, rows, periods.by_day)
+        return cls(edges, periods.labels, rows, periods.by_day, periods.label_span)
 
     def __len__(self) -> int:
         return len(self.edges) - 1
@@ -180,7 +193,7 @@ class Rows:
         row, share = np.where(whole, near, row), np.where(whole, np.nan, share)
         if self.labels.size:
             twin = np.searchsorted(self.labels, when.start).clip(0, len(self.labels) - 1)
-            same = unsaid & (self.labels[twin] == when.start)
+            same = (unsaid | (when.span == self.label_span)) & (self.labels[twin] == when.start)
             if (same | ~inside).all():
                 row, share = np.where(same, self.labelled[twin], row), np.where(same, np.nan, share)
         return np.where((row < 0) | (row >= len(self)), -1, row), share
@@ -189,7 +202,7 @@ class Rows:
 def rows_without_catch(when: When, place: str) -> Rows:
     """Rows that hold every observation, where no catch sets them."""
     when = when[np.unique(when.start, return_index=True)[1]]
-    periods = periods_of(when)
+    periods = periods_of(when) if when.span.all() else None
     if (
         periods is None
         or (periods.gaps < -0.4).any()

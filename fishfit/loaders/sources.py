@@ -14,7 +14,7 @@ from fishfit.loaders import grid
 from fishfit.loaders.aspic import Aspic, is_aspic
 from fishfit.loaders.assemble import assemble
 from fishfit.loaders.grid import Grid, NoTableError, frame_grid
-from fishfit.loaders.headings import fold, printable, read_heading
+from fishfit.loaders.headings import UNCERTAINTY_ROLES, fold, printable, read_heading
 from fishfit.loaders.options import EVERY, ReadOptions, flag
 from fishfit.loaders.records import Records
 from fishfit.loaders.roles import file_role
@@ -86,7 +86,7 @@ class Reading:
             ]
             hint = told[0] if told and several else file_role(table.name, sources)[0]
             try:
-                self._parts.append(Records(table, options, hint if several else ""))
+                self._parts.append(Records(table, _for_table(options, table, tables, hint), hint * several))
             except NoTableError as error:
                 if table.delimiter or len(tables) == 1:
                     raise
@@ -209,6 +209,14 @@ class Reading:
             if isinstance(part, Aspic):
                 stock = part.apply_settings(stock)
         return stock
+
+
+def _for_table(options: ReadOptions, table: Table, tables: list[Table], hint: str) -> ReadOptions:
+    """A file of standard errors has the headings of its indices, but --index does not mean those."""
+    if hint not in UNCERTAINTY_ROLES:
+        return options
+    others = [heading for other in tables if other is not table for heading in other.headings]
+    return replace(options, index=tuple(n for n in options.index if not any(h.answers_to(n) for h in others)))
 
 
 def _common_name(paths: list[Path]) -> str:

@@ -52,7 +52,8 @@ def find_tables(grid: Grid, options: ReadOptions, notes: list[str]) -> list[Tabl
     if header < 0:
         names = [str(n + 1) if options.catch or options.index else "" for n in range(len(grid.columns))]
     else:
-        names = _with_groups(rows[header], rows[header - 1]) if header else rows[header]
+        grouped = header > 0 and grid.lines[header - 1] + 1 == grid.lines[header] and grid.delimiter != " "
+        names = _with_groups(rows[header], rows[header - 1]) if grouped else rows[header]
         while first < min(len(rows), header + 3) and not any(map(is_value, rows[first])):
             names, first = _with_subheadings(names, rows[first]), first + 1
     names = _with_row_names(grid, names, header, first)
@@ -148,7 +149,8 @@ def _spread(row: list[str]) -> list[str]:
 
 def _with_groups(names: list[str], above: list[str]) -> list[str]:
     """Headings such as Trawl and Longline, with the Catch that stands above them both."""
-    if not any(above[1:]) or any(map(is_value, above)):
+    titled = bool(above[0]) and read_heading(above[0]).role not in (*TIME_ROLES, *_SERIES_ROLES)
+    if titled or not any(above[1:]) or any(map(is_value, above)):
         return names
     joined = []
     for name, group in zip(names, _spread(above), strict=True):
@@ -221,7 +223,7 @@ def _data_rows(
             break
         summary = any(set(words_of(cell)[:3]) & v.SUMMARIES for cell in text[:3])
         footnote = position > last >= 0 and bool(re.search(r"[^\W\d]{3}", row[key]))
-        footnote = footnote and sum(map(is_number, row)) <= len(text)
+        footnote = footnote and not is_year(row[key][:4]) and sum(map(is_number, row)) <= len(text)
         if not numbers or summary or footnote or (position > last and _sums(grid, keep, position, row, key)):
             keep[position] = False
             if row != header and (text or numbers):

@@ -90,12 +90,12 @@ ENVIRONMENT = _words(
     "wind upwelling flow moon lunar anomaly covariate env climate"
 )
 OTHERS = _words(
-    "id code row rowid line comment comments note notes remark remarks flag status price prix precio preco "
+    "id code row rowid comment comments note notes remark remarks flag status price prix precio preco "
     "revenue cost usd eur euros tac quota cuota advice limit target msy bmsy fmsy fbar mortality "
     "exploitation catchability length age sex cumulative cum predicted pred fitted residual residuals "
     "percent pct proportion prop share ratio speed version doy julian"
 )
-OTHERS_ALONE = _words("f m z k r q x y weight weights wt ssb rec recruits recruitment dt dtc dte end")
+OTHERS_ALONE = _words("f m z k r q x y weight weights wt ssb rec recruits recruitment dt dtc dte end line")
 
 STOCKS = _words("stock stocks stockid fishstock species spp espece especie especies taxon assessid")
 AREAS = _words("area areas zone zona region division subarea gsa lake site location")
