@@ -56,19 +56,28 @@ def figure(means, seasons):
     courses = [rows for _, rows in seasons.trajectories.groupby("season", sort=False)]
     for title, chosen, each in (("Static", (0, 1, 2), axes[2]), ("Adaptive", (0, 3, 4), axes[3])):
         for i in chosen:
-            each.plot(courses[i]["time"], courses[i]["biomass"], "-", linewidth=0.9, label=list(WINDOWS)[i])
+            yearly = courses[i].iloc[:-1].groupby(courses[i]["time"] // 1 + 0.5)["biomass"]
+            (line,) = each.plot(yearly.mean(), label=list(WINDOWS)[i])
+            each.fill_between(
+                yearly.mean().index,
+                yearly.min(),
+                yearly.max(),
+                color=line.get_color(),
+                alpha=0.15,
+                linewidth=0,
+            )
         each.set(title=f"{title} seasons, 12 t a year", xlabel="Year", ylim=(0, 62))
         each.legend(loc="upper right")
     axes[0].legend()
     axes[0].set_ylabel("Mean biomass")
-    axes[2].set_ylabel("Biomass (t)")
+    axes[2].set_ylabel("Biomass (t): yearly mean and range")
     return drawn
 
 
 def main(out):
     means = {title: mean_biomass(*regime) for title, regime in REGIMES.items()}
     seasons = dynamics.seasons(
-        "food_limited + K_cycle(1)", SEASONAL, quota=12, windows=WINDOWS.values(), years=50
+        "food_limited + K_cycle(1)", SEASONAL, quota=12, windows=WINDOWS.values(), years=80
     )
     save(figure(means, seasons), out / "paper_food_limited.png", dpi=110)
     tables = {

@@ -33,6 +33,7 @@ class Bifurcation(Result):
     """
 
     parameter: str
+    between: tuple[float, float]
     bifurcations: pd.DataFrame
 
     _printed: ClassVar[tuple[str, ...]] = ("bifurcations",)
@@ -86,9 +87,15 @@ def bifurcation(
     fished = parameter in (None, "F")
     system = system_of(model, values, harvest, free=parameter or "level", fished=fished).steady()
     parameter = parameter or system.level
+    between = _range(system, parameter, between)
     table, found = _follow(system, parameter, between, step_of(system, step), points)
     return Bifurcation(
-        model=str(system.model), parameter=parameter, table=table, bifurcations=found, notes=system.notes
+        model=str(system.model),
+        parameter=parameter,
+        between=between,
+        table=table,
+        bifurcations=found,
+        notes=system.notes,
     )
 
 
@@ -106,11 +113,15 @@ def yield_curve(
     The arguments are those of `bifurcation`.
     """
     system = system_of(model, values, harvest, free="level", fished=True).steady()
+    low, high = _range(system, system.level, between)
+    # With a small θ the stock lingers on to a thousand times Fmsy, which would hide the peak.
+    between = (low, high if between is not None else min(high, 6 * level_at_msy(system)))
     table, found = _follow(system, system.level, between, step_of(system, step), points)
     reference = system.model.growth.reference_points(system.values)
     return YieldCurve(
         model=str(system.model),
         parameter=system.level,
+        between=between,
         table=table,
         bifurcations=found,
         msy=float(reference["msy"]),
@@ -146,7 +157,7 @@ def _range(system: System, name: str, between: tuple[float, float] | None) -> tu
 
 
 def _follow(
-    system: System, name: str, between: tuple[float, float] | None, step: float | None, points: int
+    system: System, name: str, between: tuple[float, float], step: float | None, points: int
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     fixed = Balance(system) if name in (system.level, "q") else None
 
@@ -167,7 +178,7 @@ def _follow(
             tuple(row["biomass"] for row in rows),
         )
 
-    grid = np.linspace(*_range(system, name, between), whole("points", points, 2, 100_000))
+    grid = np.linspace(*between, whole("points", points, 2, 100_000))
     # A bifurcation may sit on an end of the range, so the search reaches just beyond.
     probes = grid + np.append(np.append(-1e-12 * grid[0], np.zeros(len(grid) - 2)), 1e-12 * grid[-1])
     found = [

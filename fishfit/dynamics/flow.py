@@ -22,6 +22,7 @@ _TOLERANCE = 1e-12
 # θ-Fox with θ < 1 has an infinite slope at K, where any solver chatters. So g is rounded off over this
 # distance in ln(B/K). The flow contracts there, and the solution moves by less than the distance.
 _ROUNDING = 1e-8
+_GRAZING = 1e-4  # a solver may look this far above K even where a user's curve stops at K
 _LONGEST_BLIND_STEP = 1 / 52  # a user's function is looked at weekly at least, so no season is missed
 _MOST_STEPS = 1_000_000
 
@@ -91,7 +92,10 @@ class _Stretch:
         def growth(log_x: float, r: float, capacity: float) -> float:
             v = log_x - math.log(capacity / unit)
             rounded = math.copysign(math.hypot(v, _ROUNDING), v)
-            return r * g(math.exp(rounded)) * v / rounded
+            value = g(math.exp(rounded))
+            if math.isnan(value) and 0 < rounded < _GRAZING:
+                value = -g(math.exp(-rounded))
+            return r * value * v / rounded
 
         return growth
 

@@ -55,7 +55,7 @@ class Shooting:
         amplitude = system.values.get("K_amp", 0.0)
         varies = "K" in system.drivers
         largest = system.courses(self.times(400))[1].max() if varies else system.values["K"] * (1 + amplitude)
-        self.top = 1.01 * largest
+        self.top = largest * (1.01 if math.isfinite(system.g(1.01)) else 1 + 1e-7)
         self.gain = cache(self._gain)
         # With nothing to move them, the solutions are the equilibria, which are known more exactly.
         self.at_rest = not system.drivers and (not system.periods or (system.unfished and not amplitude))

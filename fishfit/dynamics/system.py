@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, Protocol, TypeAlias
@@ -68,6 +68,10 @@ class System:
     stock: Stock | None = None
     fitted: Mapping[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the cached functions, which hold addresses in this process."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
     @property
     def level(self) -> str:
@@ -336,6 +340,9 @@ def system_of(
                 "can be functions of time."
             )
     numbers = {name: parameters[name].check(value) for name, value in known.items()}
+    for name, value in numbers.items():
+        if abs(value) > 1e30 or (name in ("r", "K", "B_half") and value < 1e-20):
+            raise ModelError(f"{name} = {value:g} is too extreme to compute with. Check its units.")
     system = System(model, numbers, drivers, series, start, stock, fitted)
     if fitted.get("K") == 1.0 and "K" not in given:
         system = system.noting("The fit is relative: biomass and catch are in units of K.")

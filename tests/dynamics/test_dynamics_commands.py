@@ -1,9 +1,12 @@
 import io
 import json
 import math
+from pathlib import Path
 
 import pandas as pd
 import pytest
+
+import fishfit as ff
 
 CYCLE = "-m schaefer+K_cycle(1) --set r=1 --set K=100 --set K_amp=0.3"
 
@@ -88,3 +91,25 @@ def test_bad_input_gets_one_message_and_status_2(cli, command, message):
     status, out, err = cli(*command.split())
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert message in err
+
+
+def test_a_simulated_data_set_can_be_read_back(cli, tmp_path):
+    command = "simulate -m fox+quota --set r=1 --set K=100 --set H=20 --years 3 --step 1/12 --sigma 0 --data"
+    _, out, _ = cli(*command.split(), tmp_path / "data.csv")
+    stock, biomass = ff.load(tmp_path / "data.csv"), pd.read_csv(io.StringIO(out))["biomass"].to_numpy()
+    assert stock.catch.sum() == pytest.approx(60)
+    assert ((biomass[1:] < stock.indices[0].value) & (stock.indices[0].value < biomass[:-1])).all()
+
+
+def test_a_fit_can_stand_in_for_the_model(cli, monkeypatch):
+    fit = ff.fit("schaefer", ff.load("albacore"))
+    monkeypatch.setitem(vars(ff), "load_result", {Path("saved"): fit}.get)
+    table = pd.read_csv(io.StringIO(cli("simulate", "--from", "saved")[1]))
+    assert table[["time", "year"]].iloc[[0, -1]].to_numpy().tolist() == [[0, 1967], [23, 1990]]
+    assert table["biomass"].iloc[-1] / fit.values["K"] == pytest.approx(
+        fit.estimates["value"]["depletion"], rel=1e-5
+    )
+    command = "equilibria --from saved --harvest constant_F --set F=0.1 --set r=0.4 --json"
+    assert json.loads(cli(*command.split())[1])["equilibria"][-1]["biomass"] == pytest.approx(
+        0.75 * fit.values["K"]
+    )

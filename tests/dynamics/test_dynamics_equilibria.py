@@ -165,6 +165,11 @@ def test_yield_against_effort_is_schaefers_parabola():
     assert (curve.msy, curve.bmsy, curve.level_at_msy) == pytest.approx((100, 500, 20))
 
 
+def test_the_yield_curve_keeps_to_its_peak_where_the_stock_lingers():
+    curve = yield_curve("theta_logistic", {"r": 300, "K": 200, "theta": 0.001})
+    assert curve.table["yield"].max() == pytest.approx(curve.msy, rel=1e-3)
+
+
 def test_cycles_are_averaged_with_a_warning():
     with pytest.warns(ff.FishfitWarning, match="mean r, K and F"):
         biomass, _ = points("schaefer + K_cycle(4) + seasonal_F", UNIT | {"K_amp": 0.5, "F": 0.2})

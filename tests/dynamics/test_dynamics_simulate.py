@@ -1,4 +1,5 @@
 import math
+import pickle
 from types import SimpleNamespace
 
 import numpy as np
@@ -185,6 +186,11 @@ def test_data_sets_follow_their_seed_and_options():
     assert list(dying.index("index").row) == [0, 1, 2]
 
 
+def test_a_simulation_can_be_sent_to_another_process():
+    truth = simulate("fox + holling2", {"r": 1, "K": 9, "H_max": 1, "B_half": 2}, years=5)
+    assert pickle.loads(pickle.dumps(truth)).observe().to_frame().equals(truth.observe().to_frame())
+
+
 def test_a_fit_is_replayed_and_can_be_given_a_harvest():
     stock = ff.load("albacore")
     values = {"r": 0.35, "K": 250, "b0": 1, "q_cpue": 0.3, "sigma_cpue": 0.0}
@@ -221,12 +227,23 @@ def test_a_users_curve_works_everywhere():
     assert list(cycling.solutions["stability"]) == ["unstable", "stable"]
 
 
+def test_a_users_curve_may_stop_at_k():
+    curve = ff.Growth("root", lambda x: (1 - x) ** 1.5)
+    model, values = ff.Model(curve, "constant_F"), {"r": 1, "K": 10, "F": 0.125}
+    assert simulate(model, values, years=90).table["biomass"].iloc[-1] == pytest.approx(7.5)
+    assert list(equilibria(model, values).table["biomass"]) == pytest.approx([0, 7.5])
+    assert periodic(model + "r_cycle(1)", values | {"r_amp": 1e-6}).mean_biomass == pytest.approx(7.5)
+    with pytest.raises(ff.ModelError, match="defined above K"):
+        simulate(model, values | {"b0": 2}, years=1)
+
+
 @pytest.mark.parametrize(
     ("model", "values", "options", "message"),
     [
         ("fox + K_cycle(4)", {"K_amp": 1}, {}, "K_amp = 1 is impossible"),
         ("fox", {"K": -5}, {}, "K = -5 is impossible"),
         ("fox", {"r": math.nan}, {}, "r = nan is impossible"),
+        ("fox", {"K": 1e300}, {}, "Check its units"),
         ("fox", {"k": 3}, {}, "Did you mean 'K'"),
         ("fox", {"F": 0.1}, {}, "belongs to the term constant_F"),
         ("fox + holling2", {"H_max": 1}, {}, "needs a value for B_half"),
