@@ -66,7 +66,9 @@ class Index:
                 continue
             values = _frozen(getattr(self, attribute))
             if values.shape != self.row.shape or not (np.isfinite(values) & valid(values)).all():
-                raise DataError(f"Index '{self.name}': each observation needs a {attribute} that is {wanted}.")
+                raise DataError(
+                    f"Index '{self.name}': each observation needs a {attribute} that is {wanted}."
+                )
             object.__setattr__(self, attribute, values)
 
     def __len__(self) -> int:

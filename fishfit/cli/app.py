@@ -53,7 +53,7 @@ def assignments(flag: str, items: Iterable[str] | None) -> dict[str, str]:
     """The NAME=VALUE pairs given with a repeated flag."""
     pairs: dict[str, str] = {}
     for item in items or ():
-        name, sign, value = (part.strip() for part in item.rpartition("="))
+        name, sign, value = (part.strip() for part in item.partition("="))
         if not (name and sign and value):
             raise ModelError(f"{flag} {item}: write it as NAME=VALUE.")
         if name in pairs:

@@ -1,1 +1,113 @@
-"""Commands."""
+"""The commands that give one result: `fit`, `sample` and `compare`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from fishfit.cli.app import Json, app, print_json
+from fishfit.cli.reading import Source, reads_data
+from fishfit.cli.settings import Bound, Ess, Fix, Models, Prior, Seed, Strict, chosen, conclude, settings
+from fishfit.errors import ModelError
+
+OneModel = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--model",
+        metavar="MODEL",
+        help='Such as "fox" or "schaefer + free_b0". Required, unless the data file names one.',
+    ),
+]
+Save = Annotated[
+    Path | None, typer.Option("--save", metavar="PATH", help="Also save the result, to open later.")
+]
+
+
+def _one(models: list[str] | None, stock: Any) -> str:
+    names = models or stock.settings.models[:1]
+    if len(names) > 1:
+        raise ModelError("--model is given more than once. Keep one, or use `fishfit compare`.")
+    if not names:
+        raise ModelError(
+            "No model was given. Add one, such as --model fox, or let `fishfit assess` try them all."
+        )
+    return str(names[0])
+
+
+def _show(result: Any, as_json: bool, save: Path | None = None) -> None:
+    print_json(result.to_dict()) if as_json else print(result)
+    if save:
+        from fishfit import workflow
+
+        workflow.save(result, save)
+
+
+@app.command()
+@reads_data
+def fit(
+    source: Source,
+    model: OneModel = None,
+    fix: Fix = None,
+    bound: Bound = None,
+    save: Save = None,
+    strict: Strict = False,
+    as_json: Json = False,
+) -> None:
+    """Fit one model by maximum likelihood."""
+    from fishfit import inference
+
+    stock = source.load()
+    result = inference.fit(_one(model, stock), stock, **settings(fix, bound))
+    _show(result, as_json, save)
+    conclude(result.verdict, strict)
+
+
+@app.command()
+@reads_data
+def sample(
+    source: Source,
+    model: OneModel = None,
+    prior: Prior = None,
+    fix: Fix = None,
+    bound: Bound = None,
+    seed: Seed = None,
+    ess: Ess = None,
+    save: Save = None,
+    strict: Strict = False,
+    as_json: Json = False,
+) -> None:
+    """Sample one model's posterior."""
+    from fishfit import inference
+
+    stock = source.load()
+    result = inference.sample(
+        _one(model, stock), stock, **settings(fix, bound, prior), **chosen(seed=seed, ess=ess)
+    )
+    _show(result, as_json, save)
+    conclude(result.verdict, strict)
+
+
+@app.command()
+@reads_data
+def compare(
+    source: Source,
+    model: Models = None,
+    fix: Fix = None,
+    bound: Bound = None,
+    loo: Annotated[bool, typer.Option("--loo", help="Also sample each posterior, and add PSIS-LOO.")] = False,
+    prior: Prior = None,
+    seed: Seed = None,
+    strict: Strict = False,
+    as_json: Json = False,
+) -> None:
+    """Rank models by AICc; by default, the five growth forms."""
+    from fishfit import diagnostics
+    from fishfit.models import GROWTH_FORMS
+
+    result = diagnostics.compare(
+        model or GROWTH_FORMS, source.load(), loo=loo, **settings(fix, bound, prior), **chosen(seed=seed)
+    )
+    _show(result, as_json)
+    conclude(result.best.verdict, strict)

@@ -19,6 +19,7 @@ from fishfit.stock import Array
 TARGET, LANE, LOW, HIGH, LAST_U, LAST_F, SLOPE, TOTAL, LEAST = range(9)
 SEARCH_ROWS = 9
 _TOLERANCE = 1e-12
+_CLOSEST = 1e-8  # a root this near the cliff, in relative terms, is given up
 
 
 @kernel
@@ -26,7 +27,7 @@ def narrow(p: Array, nodes: Array, search: Array, found: Array, n: int, last_try
     """Take one step of a safeguarded secant search in each of the first n lanes.
 
     `nodes` holds the trajectories at p's present u. Finished lanes write u and d ln(mean)/d ln K to their
-    column of `found`, and the rest close ranks. Returns how many remain.
+    column of `found`; the latter is infinite if no K will do. The rest close ranks. Returns how many remain.
     """
     total, least = search[TOTAL], search[LEAST]
     for j in range(n):
@@ -63,10 +64,11 @@ def narrow(p: Array, nodes: Array, search: Array, found: Array, n: int, last_try
             high = u
         if not low < trial < high:
             trial = 0.5 * (low + high) if high < math.inf else 2.0 * low
-        if done or last_try or high - low < 1e-15 * low:
+        lost = last_try or high - low < (1e-15 if last_u == high or least[j] > 0.0 else _CLOSEST) * low
+        if done or lost:
             lane = int(search[LANE, j])
             found[0, lane] = last_u if last_u > 0.0 else u
-            found[1, lane] = -slope / target
+            found[1, lane] = -slope / target if abs(last_f) < 1e-6 * target * last_u else math.inf
             continue
         if kept < j:
             for row in range(p.shape[0]):

@@ -179,7 +179,7 @@ GROWTH_FORMS: dict[str, Growth] = {
             "theta_logistic",
             at.THETA_LOGISTIC,
             lambda theta: np.exp(-np.log1p(theta) / theta),
-            Parameter("theta", "shape", search=(0.001, 20.0), prior="lognormal(1, 1)"),
+            Parameter("theta", "shape", search=(0.001, 10.0), prior="lognormal(1, 1)"),
         ),
         _BuiltIn(
             "theta_fox",
@@ -191,7 +191,7 @@ GROWTH_FORMS: dict[str, Growth] = {
             "food_limited",
             at.FOOD_LIMITED,
             _food_limited_peak,
-            Parameter("gamma", "shape", search=(0.01, 20.0), prior="lognormal(1, 0.75)"),
+            Parameter("gamma", "shape", search=(0.01, 10.0), prior="lognormal(1, 0.75)"),
             Parameter("beta", "delaying factor", "nonnegative", (0.0, 1000.0), "lognormal(1, 1.25)"),
         ),
     )

@@ -1,0 +1,7 @@
+"""From posteriors to catch advice: model averaging, projections and harvest rules."""
+
+from fishfit.advice.pooling import Pool, pool
+from fishfit.advice.projection import project
+from fishfit.advice.tables import kobe_matrix, largest_catch, scenario_table
+
+__all__ = ["Pool", "kobe_matrix", "largest_catch", "pool", "project", "scenario_table"]

@@ -1,0 +1,162 @@
+"""One answer from several models."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from fishfit.diagnostics.comparison import akaike_weights
+from fishfit.display import Printable, Summary, Table, listed, number
+from fishfit.errors import ModelError, unknown
+from fishfit.inference import Check, Fit, Posterior
+from fishfit.inference.fitting import fit_setup
+from fishfit.inference.posterior import bands
+from fishfit.inference.setup import DERIVED
+from fishfit.stock import Array, Stock
+
+WEIGHTINGS = ("akaike", "stacking", "equal")
+
+
+def pool(posteriors: Iterable[Posterior], *, weights: str = "akaike") -> Pool:
+    """Mix the posteriors of models for the same data. Leave out beforehand any that you do not trust.
+
+    Args:
+        weights: "akaike", from each model's AICc; "stacking", which maximises the mixture's leave-one-out
+            predictive density (Yao and others 2018); or "equal".
+    """
+    members = {str(posterior.model): posterior for posterior in posteriors}
+    observations = {
+        np.sort(each._problem.observations.y).tobytes() + each.stock.edges.tobytes()
+        for each in members.values()
+    }
+    if len(observations) != 1 or len({each.relative for each in members.values()}) != 1:
+        raise ModelError(
+            "Pooling needs one posterior or more, all for the same observations and on one scale."
+        )
+    return weighted(members, weights)
+
+
+def weighted(members: Mapping[str, Posterior], method: str, fits: Mapping[str, Fit] | None = None) -> Pool:
+    if method not in WEIGHTINGS:
+        raise ModelError(unknown("weighting", method, WEIGHTINGS))
+    weights = np.full(len(members), 1 / len(members))
+    if method == "akaike" and len(members) > 1:
+        weights = akaike_weights(
+            fits[name] if fits else fit_setup(each._setup) for name, each in members.items()
+        )
+    elif method == "stacking":
+        weights = _stacking(
+            np.array([each.loo.sort_values("index", kind="stable")["elpd"] for each in members.values()])
+        )
+    return Pool(dict(members), dict(zip(members, weights.tolist(), strict=True)), method)
+
+
+def _stacking(elpd: Array) -> Array:
+    """The mixture weights of greatest likelihood, by expectation-maximisation. The problem is concave."""
+    density, weights = np.exp(elpd - elpd.max(axis=0)), np.full(len(elpd), 1 / len(elpd))
+    for _ in range(5000):
+        weights = weights * (density / (weights @ density)).mean(axis=1)
+    return weights
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Pool(Printable):
+    """Posteriors and their weights, by model text."""
+
+    posteriors: dict[str, Posterior]
+    weights: dict[str, float]
+    method: str
+
+    @property
+    def lead(self) -> Posterior:
+        """The posterior with the most weight."""
+        return self.posteriors[max(self.weights, key=self.weights.__getitem__)]
+
+    @property
+    def stock(self) -> Stock:
+        return self.lead.stock
+
+    def _shares(self, total: int) -> list[tuple[Posterior, int]]:
+        """How many of `total` draws each posterior gives."""
+        counts = np.diff(np.round(np.cumsum([0, *self.weights.values()]) * total)).astype(int)
+        return [
+            (each, int(count)) for each, count in zip(self.posteriors.values(), counts, strict=True) if count
+        ]
+
+    @cached_property
+    def draws(self) -> pd.DataFrame:
+        """10,000 equally weighted draws of K, the reference points and status, each with its `model`."""
+        parts = []
+        for posterior, count in self._shares(10_000):
+            values = posterior._sets(count)[0]
+            parts.append(
+                pd.DataFrame(
+                    {"model": str(posterior.model)} | {name: values[name] for name in ("K", *DERIVED)}
+                )
+            )
+        return pd.concat(parts, ignore_index=True)
+
+    @cached_property
+    def estimates(self) -> pd.DataFrame:
+        """The pooled median (`value`) and central 95% interval."""
+        quantiles = self.draws.drop(columns="model").quantile([0.5, 0.025, 0.975]).T
+        return quantiles.set_axis(["value", "lower", "upper"], axis=1)
+
+    @cached_property
+    def probabilities(self) -> dict[str, float]:
+        """That B < Bmsy (`overfished`), that F > Fmsy (`overfishing`), and that neither holds (`healthy`)."""
+        low, high = self.draws["b_bmsy"] < 1, self.draws["f_fmsy"] > 1
+        return {
+            "overfished": float(low.mean()),
+            "overfishing": float(high.mean()),
+            "healthy": float((~low & ~high).mean()),
+        }
+
+    def trajectory(self) -> pd.DataFrame:
+        """Pooled biomass and status through time, as `Posterior.trajectory` gives them."""
+        parts = [posterior._series(count) for posterior, count in self._shares(3000)]
+        columns = {"time": self.stock.edges}
+        for name in ("biomass", "depletion", "b_bmsy", "F", "f_fmsy"):
+            columns |= bands(name, np.hstack([part[name] for part in parts]))
+        return pd.DataFrame(columns)
+
+    def agreement(self) -> Check | None:
+        """Whether the choice among the models that carry weight decides if the stock is overfished."""
+        serious = [
+            name for name, weight in self.weights.items() if weight >= 0.1 * max(self.weights.values())
+        ]
+        if len(serious) < 2:
+            return None
+        faults = []
+        for quantity, question, sign in (("b_bmsy", "B < Bmsy", -1), ("f_fmsy", "F > Fmsy", 1)):
+            chance = {
+                name: np.mean(sign * (self.posteriors[name]._chains.draws[quantity] - 1) > 0)
+                for name in serious
+            }
+            least, most = min(chance, key=chance.__getitem__), max(chance, key=chance.__getitem__)
+            if chance[least] < 0.5 < chance[most] and chance[most] - chance[least] > 0.4:
+                faults.append(
+                    f"the chance that {question} is {chance[most]:.0%} under {most} and {chance[least]:.0%} under {least}"
+                )
+        if not faults:
+            return Check("model choice", "pass", "The models that carry weight agree on the stock's status.")
+        remedy = "Quote the pooled interval, or choose a growth form on biological grounds."
+        return Check(
+            "model choice", "caution", f"The choice of model decides the answer: {listed(faults)}. {remedy}"
+        )
+
+    def _summary(self) -> Summary:
+        rows = [[str(name), *map(number, row)] for name, row in self.estimates.iterrows()]
+        weights = Table(
+            ["model", "weight"], [[name, f"{weight:.3f}"] for name, weight in self.weights.items()]
+        )
+        points = [check.message] if (check := self.agreement()) else []
+        return Summary(
+            f"Pooled with {self.method} weights",
+            points,
+            [weights, Table(["", "median", "2.5%", "97.5%"], rows)],
+        )

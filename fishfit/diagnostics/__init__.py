@@ -1,0 +1,24 @@
+"""The questions that a review panel asks. Each function takes a result and returns a DataFrame."""
+
+from fishfit.diagnostics.comparison import Comparison, compare
+from fishfit.diagnostics.influence import prior_influence
+from fishfit.diagnostics.likelihood import added_terms, bootstrap, period_test, profile
+from fishfit.diagnostics.peels import hindcast, leave_one_out, mase, mohns_rho, retrospective
+from fishfit.diagnostics.residuals import predictive_checks, residual_tests
+
+__all__ = [
+    "Comparison",
+    "added_terms",
+    "bootstrap",
+    "compare",
+    "hindcast",
+    "leave_one_out",
+    "mase",
+    "mohns_rho",
+    "period_test",
+    "predictive_checks",
+    "prior_influence",
+    "profile",
+    "residual_tests",
+    "retrospective",
+]

@@ -1,0 +1,214 @@
+"""Models fitted to the same observations, side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishfit.display import Printable, Summary, Table, listed, number
+from fishfit.errors import FishfitError, ModelError
+from fishfit.inference import Fit, Posterior
+from fishfit.inference.fitting import fit_setup
+from fishfit.inference.posterior import ESS, SEED, sample_setup
+from fishfit.inference.setup import Bounds, Setup
+from fishfit.loaders import load
+from fishfit.models import Growth, Model, ModelLike
+from fishfit.stock import Array, Stock
+
+INDISTINCT = 2.0  # models within this much AICc of the best cannot be told from it
+
+
+def compare(
+    models: Iterable[ModelLike],
+    stock: Any,
+    *,
+    fix: Mapping[str, float] | None = None,
+    bounds: Bounds | None = None,
+    loo: bool = False,
+    priors: Mapping[str, Any] | None = None,
+    seed: int = SEED,
+) -> Comparison:
+    """Fit each model, and rank them by AICc. One that cannot be fitted does not stop the others.
+
+    Args:
+        fix, bounds, priors: Each applies to the models that have the parameter.
+        loo: Also sample each posterior, with `priors` and `seed`, and add PSIS-LOO.
+    """
+    if priors and not loo:
+        raise ModelError("Priors never enter the AIC. Ask for PSIS-LOO too (--loo), or leave them out.")
+    outcomes = {}
+    for setup in setups(models, load(stock), fix, bounds, priors):
+        outcomes[str(setup.model)] = attempt(setup, seed, ESS if loo else 0)
+    return Comparison.of(outcomes)
+
+
+def setups(
+    models: Iterable[ModelLike],
+    stock: Stock,
+    fix: Mapping[str, float] | None = None,
+    bounds: Bounds | None = None,
+    priors: Mapping[str, Any] | None = None,
+) -> list[Setup]:
+    """A checked setup for each distinct model. A setting that none of them can use is an error."""
+    models = [models] if isinstance(models, str | Model | Growth) else models
+    unique = list({str(Model(model)): Model(model) for model in models}.values())
+    if not unique:
+        raise ModelError("No model was given. Name at least one, such as 'fox'.")
+    given: list[dict[str, Any]] = [dict(fix or {}), dict(bounds or {}), dict(priors or {})]
+    usable = []
+    for model in unique:
+        bare = Setup(model, stock)
+        fixed = {name: value for name, value in given[0].items() if name in bare.parameters}
+        held = Setup(model, stock, fixed)
+        rest = [{k: v for k, v in each.items() if held.knows(k) and held.estimates(k)} for each in given[1:]]
+        usable.append([fixed, *rest])
+    unused = [
+        {name: value for name, value in each.items() if not any(name in own[kind] for own in usable)}
+        for kind, each in enumerate(given)
+    ]
+    if any(unused):
+        richest = max(range(len(unique)), key=lambda i: len(unique[i].parameters))
+        Setup.checked(unique[richest], stock, *(a | b for a, b in zip(usable[richest], unused, strict=True)))
+    return [Setup.checked(model, stock, *own) for model, own in zip(unique, usable, strict=True)]
+
+
+Outcome = tuple[Fit | None, Posterior | None, FishfitError | None]
+
+
+def attempt(setup: Setup, seed: int, ess: int) -> Outcome:
+    """The fit with its verdict, the posterior unless `ess` is 0, and the error that stopped either."""
+    fit = posterior = None
+    try:
+        fit = fit_setup(setup)
+        fit.verdict  # noqa: B018  (worked out here, where it may run on another core)
+        posterior = sample_setup(setup, seed, ess) if ess else None
+    except FishfitError as error:
+        return fit, posterior, error
+    return fit, posterior, None
+
+
+def akaike_weights(fits: Iterable[Fit]) -> Array:
+    """By AICc; by AIC if the series is too short for any model to have an AICc."""
+    scores = np.array([(fit.aicc, fit.aic) for fit in fits])
+    score = scores[:, 0] if np.isfinite(scores[:, 0]).any() else scores[:, 1]
+    weights = np.exp((score.min() - score) / 2)
+    return weights / weights.sum()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Printable):
+    """Fits by model text, best first; any posteriors; and the reason for each model that failed."""
+
+    fits: dict[str, Fit]
+    posteriors: dict[str, Posterior] = field(default_factory=dict)
+    failures: dict[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, outcomes: Mapping[str, Outcome]) -> Comparison:
+        fits = {name: fit for name, (fit, _, _) in outcomes.items() if fit}
+        errors = {name: error for name, (_, _, error) in outcomes.items() if error}
+        if not fits:
+            raise next(iter(errors.values()))
+        order = sorted(fits, key=lambda name: (round(fits[name].aicc, 6), round(fits[name].aic, 6)))
+        posteriors = {name: posterior for name in order if (posterior := outcomes[name][1])}
+        return cls({name: fits[name] for name in order}, posteriors, {k: str(v) for k, v in errors.items()})
+
+    @property
+    def best(self) -> Fit:
+        return next(iter(self.fits.values()))
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row for each model, best first. `status` is its fit's verdict; MSY and status are the fit's too."""
+        rows = [
+            {"model": name}
+            | {figure: getattr(fit, figure) for figure in ("loglik", "n", "k", "aic", "aicc", "bic")}
+            | {"delta_aicc": 0.0 if fit is self.best else fit.aicc - self.best.aicc}
+            | {"weight": weight, "status": fit.verdict.status}
+            | {quantity: fit._optimum.values[quantity] for quantity in ("msy", "b_bmsy", "f_fmsy")}
+            for (name, fit), weight in zip(self.fits.items(), akaike_weights(self.fits.values()), strict=True)
+        ]
+        table = pd.DataFrame(rows)
+        return table.merge(self._loo(), on="model", how="left") if self.posteriors else table
+
+    def _loo(self) -> pd.DataFrame:
+        points = {name: posterior.loo for name, posterior in self.posteriors.items()}
+        # Discrete and continuous models read an index at different times, so they may order it differently.
+        elpd = {
+            name: loo.sort_values("index", kind="stable")["elpd"].to_numpy() for name, loo in points.items()
+        }
+        best = max(elpd.values(), key=np.sum)
+        return pd.DataFrame(
+            {
+                "model": name,
+                "elpd_loo": elpd[name].sum(),
+                "delta_elpd": (best - elpd[name]).sum(),
+                "delta_elpd_se": np.sqrt(len(best) * np.var(best - elpd[name])),
+                "pareto_k": loo["pareto_k"].max(),
+                "high_pareto_k": int((loo["pareto_k"] > 0.7).sum()),
+            }
+            for name, loo in points.items()
+        )
+
+    @property
+    def finding(self) -> str:
+        """Which models the data cannot tell apart, and whether they agree."""
+        table = self.table
+        if len(table) == 1:
+            return f"Only {table.at[0, 'model']} was fitted."
+        close = table[~(table["delta_aicc"] > INDISTINCT)]
+        if len(close) == 1:
+            gap = number(table.at[1, "delta_aicc"], 2)
+            return f"The data favour {table.at[0, 'model']}: the next model, {table.at[1, 'model']}, is behind by an AICc of {gap}."
+        low, high = close["b_bmsy"].min(), close["b_bmsy"].max()
+        spread = (
+            f"from {number(low)} to {number(high)}" if number(low) != number(high) else f"at {number(low)}"
+        )
+        return (
+            f"The data cannot tell {listed(close['model'])} apart: they are within {INDISTINCT:g} AICc units. "
+            f"Their best fits put B/Bmsy {spread}" + (", on both sides of 1." if low < 1 < high else ".")
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `fishfit compare --json` prints."""
+        failed = [{"model": name, "message": message} for name, message in self.failures.items()]
+        verdict = self.best.verdict.to_dict()
+        return {
+            "models": self.table.to_dict("records"),
+            "failed": failed,
+            "finding": self.finding,
+            "verdict": verdict,
+        }
+
+    def _summary(self) -> Summary:
+        columns = {
+            "loglik": "{:.2f}",
+            "k": "{}",
+            "aic": "{:.2f}",
+            "aicc": "{:.2f}",
+            "delta_aicc": "{:.2f}",
+            "weight": "{:.3f}",
+        }
+        if self.posteriors:
+            columns |= {"elpd_loo": "{:.2f}", "pareto_k": "{:.2f}"}
+        rows = [
+            [
+                row["model"],
+                *("" if pd.isna(row[name]) else form.format(row[name]) for name, form in columns.items()),
+            ]
+            + [number(row["msy"]), number(row["b_bmsy"]), row["status"]]
+            for row in self.table.to_dict("records")
+        ]
+        verdict = self.best.verdict._summary()
+        failed = [f"{name} failed: {message}" for name, message in self.failures.items()]
+        table = Table(["model", *columns, "msy", "b_bmsy", "verdict"], rows)
+        return Summary(
+            f"Best model, {self.best.model}. {verdict.heading}",
+            verdict.points,
+            [table, self.finding, *failed],
+        )

@@ -1,0 +1,115 @@
+"""What the likelihood says away from its maximum: profiles, a bootstrap, and tests of further terms."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from fishfit.errors import FishfitError, ModelError, unknown
+from fishfit.inference import Fit, periods
+from fishfit.inference.descent import Objective, climb
+from fishfit.inference.intervals import critical_drop
+from fishfit.inference.likelihood import log_density
+from fishfit.inference.posterior import SEED, check_counts
+from fishfit.inference.problem import COLLAPSED
+from fishfit.inference.replicates import replicate
+from fishfit.stock import Array
+
+
+def profile(fit: Fit, name: str, *, points: int = 21) -> pd.DataFrame:
+    """The profile likelihood of a parameter, reference point or status, across and beyond its interval.
+
+    `drop` is the fall from the maximum, and `inside` says whether it is within the 95% interval's. Each
+    `drop_<index>` is that index's part of it; indices that pull opposite ways are in conflict.
+    """
+    check_counts(points=(points, 3))
+    profiler = fit._profiler
+    if name not in profiler.names:
+        fixed = name in fit._setup.fixed
+        raise ModelError(
+            f"{name} is fixed, so it has no profile." if fixed else unknown("quantity", name, profiler.names)
+        )
+    row, problem = profiler.names.index(name), profiler.problem
+    ends = [
+        profiler.scaled(profiler.best | {name: fit.estimates.at[name, end]}, 1)[row, 0]
+        for end in ("lower", "upper")
+    ]
+    reach = np.clip(1.5 * np.abs(np.array(ends) - profiler.centre[row]), 1e-3, 7) * [-1, 1]
+    z, steps = [profiler.z], points // 2
+    starts = np.repeat(profiler.z, 2, axis=0)
+    for step in range(1, steps + 1):
+        targets = profiler.centre[row] + reach * step / steps
+        starts = profiler.pull(np.array([row, row]), targets, starts, np.abs(reach) / 40)[0].z
+        z.append(starts)
+    found = problem.evaluate(np.concatenate(z), derived=True)
+    scaled = profiler.scaled(found.values, len(found.z))[row]
+    df = None if fit.model.process_error else fit.model.student_t
+    pointwise, drop = log_density(found.errors, found.variances, df), profiler.top - found.loglik
+    table = pd.DataFrame({"value": profiler.natural(name, scaled), "loglik": fit.loglik - drop, "drop": drop})
+    table["inside"] = drop <= critical_drop(problem)
+    for position, index in enumerate(fit.stock.indices):
+        own = pointwise[problem.observations.series == position].sum(axis=0)
+        table[f"drop_{index.name}"] = own[0] - own
+    return table[found.loglik > COLLAPSED].sort_values("value", ignore_index=True)
+
+
+def bootstrap(fit: Fit, *, replicates: int = 1000, seed: int = SEED) -> pd.DataFrame:
+    """Estimates from refits to resampled residuals: a row for each replicate.
+
+    Residuals are drawn within each index, after widening them for the parameters that were fitted. Under
+    process error the states are simulated afresh. Each refit starts from the fit's own optimum.
+    """
+    check_counts(replicates=(replicates, 1), seed=(seed, 0))
+    problem, start, rng = fit._profiler.problem, fit._profiler.z, np.random.default_rng(seed)
+    values = problem.evaluate(start, derived=True).values
+    spare = max(fit.n - fit.k + len(set(problem.observed.sigma_names) & set(fit._setup.free)), 1)
+    residuals = fit.fitted()["residual"].to_numpy() * np.sqrt(fit.n / spare)
+
+    def resampled() -> Array:
+        noise = np.empty((fit.n, replicates))
+        for position in range(len(fit.stock.indices)):
+            own = problem.observations.series == position
+            noise[own] = rng.choice(residuals[own] - residuals[own].mean(), (own.sum(), replicates))
+        return noise
+
+    y = replicate(problem, values, replicates, rng, resampled)
+    starts = np.repeat(start[:, : problem.searched], replicates, axis=0)
+    summits = climb(Objective(problem, y=y), starts, tolerance=1e-4, most_steps=40)
+    parts = []
+    for first in range(0, replicates, problem.batch):
+        lanes = slice(first, first + problem.batch)
+        found = problem.evaluate(summits.z[lanes], y[:, lanes], derived=True)
+        columns = {name: np.broadcast_to(found.values[name], found.loglik.shape) for name in fit._reported}
+        parts.append(pd.DataFrame(columns | {"loglik": found.loglik, "converged": summits.converged[lanes]}))
+    return pd.concat(parts, ignore_index=True)
+
+
+def added_terms(fit: Fit) -> pd.DataFrame:
+    """What `free_b0` and `process_error` would each gain, where the model lacks them, by likelihood ratio."""
+    rows = []
+    for term, name in (("free_b0", "b0"), ("process_error", "sigma_process")):
+        if name in fit._setup.free or name in fit._setup.fix:
+            continue
+        try:
+            other = fit._refit(model=fit.model + term)
+        except FishfitError as error:
+            rows.append({"term": term, "message": str(error)})
+            continue
+        gain, values = other.loglik - fit.loglik, other._optimum.values
+        # No process error is the edge of its range, which halves the chance of a gain.
+        p_value = stats.chi2.sf(2 * max(gain, 0), 1) / (2 if term == "process_error" else 1)
+        figures = {"gain": gain, "p_value": p_value, "estimate": values[name], "b_bmsy": values["b_bmsy"]}
+        rows.append({"term": term} | figures | {"message": ""})
+    return pd.DataFrame(rows, columns=["term", "gain", "p_value", "estimate", "b_bmsy", "message"])
+
+
+def period_test(fit: Fit, *, simulations: int = 99, seed: int = SEED) -> pd.DataFrame:
+    """The chance that a scan for a period gains as much on series simulated with no cycle."""
+    check_counts(simulations=(simulations, 1), seed=(seed, 0))
+    test = periods.period_test(fit._setup, fit._optimum, simulations, seed)
+    if test is None:
+        raise ModelError(f"'{fit.model}' estimates no period. Write a cycle without one, as in K_cycle.")
+    return pd.DataFrame([asdict(test) | {"periods": ", ".join(test.periods)}])

@@ -1,0 +1,167 @@
+"""Refits on part of the data: retrospective peels, hindcasts, and leaving out an index.
+
+Each takes a fit, which is refitted, or a posterior, which is sampled again with the same priors.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from fishfit.errors import FishfitError
+from fishfit.inference import Fit, Posterior
+from fishfit.inference.integrator import Integrator
+from fishfit.inference.likelihood import ObservationModel
+from fishfit.inference.posterior import check_counts
+from fishfit.inference.timeline import Timeline
+from fishfit.stock import Stock
+
+Estimate = Fit | Posterior
+Refit = Estimate | FishfitError
+RHO_RANGE = (-0.15, 0.20)  # for long-lived stocks: Hurtado-Ferro and others (2015)
+_TRACKED = ["biomass", "b_bmsy", "f_fmsy"]
+
+
+def peel(result: Estimate, years: int) -> Refit:
+    """The result without the last `years` of every series, or the reason that it cannot be had."""
+    try:
+        return result._refit(stock=result.stock.until(_cut(result.stock, years)))
+    except FishfitError as error:
+        return error
+
+
+def _cut(stock: Stock, years: int) -> float:
+    """The row edge nearest to this many years before the end."""
+    return float(stock.edges[np.abs(stock.edges - (stock.end - years)).argmin()])
+
+
+def _peeled(result: Estimate, peels: int) -> dict[int, Refit]:
+    check_counts(peels=(peels, 1))
+    return {years: peel(result, years) for years in range(1, peels + 1)}
+
+
+def retrospective(result: Estimate, *, peels: int = 5) -> pd.DataFrame:
+    """Biomass and status through time as seen 0, 1, … years earlier. A peel that fails has only a `message`."""
+    return retrospective_of(result, _peeled(result, peels))
+
+
+def retrospective_of(result: Estimate, refits: Mapping[int, Refit]) -> pd.DataFrame:
+    parts = []
+    for years, refit in {0: result, **refits}.items():
+        if isinstance(refit, FishfitError):
+            parts.append(pd.DataFrame({"peel": [years], "message": str(refit)}))
+        else:
+            parts.append(refit.trajectory()[["time", *_TRACKED]].assign(peel=years, message=""))
+    return pd.concat(parts, ignore_index=True)[["peel", "time", *_TRACKED, "message"]]
+
+
+def mohns_rho(retrospective: pd.DataFrame) -> pd.DataFrame:
+    """Mohn's rho from `retrospective`: the mean over peels of (peel's last value − full fit's then) / full fit's.
+
+    Biomass is at the peel's end, and F/Fmsy is the mean over its last year.
+    """
+    runs = {
+        years: part.set_index("time") for years, part in retrospective.dropna(subset="time").groupby("peel")
+    }
+    full, rows = runs.pop(0), []
+    for name in _TRACKED:
+        differences = []
+        for run in runs.values():
+            last = run.index[-1:]
+            if name == "f_fmsy":
+                last = run.index[:-1][run.index[:-1] >= min(run.index[-1] - 1.005, run.index[-2])]
+            if (then := full.loc[last, name].mean()) > 0:
+                differences.append(run.loc[last, name].mean() / then - 1)
+        rho = float(np.mean(differences)) if differences else np.nan
+        rows.append((name, rho, len(differences), bool(rho < RHO_RANGE[0] or rho > RHO_RANGE[1])))
+    return pd.DataFrame(rows, columns=["quantity", "rho", "peels", "flagged"])
+
+
+def hindcast(result: Estimate, *, peels: int = 5) -> pd.DataFrame:
+    """Each peel's forecast of the next year's observations, given that year's catch.
+
+    `naive` is the index's last value within the peel.
+    """
+    return hindcast_of(result, _peeled(result, peels))
+
+
+def hindcast_of(result: Estimate, refits: Mapping[int, Refit]) -> pd.DataFrame:
+    rows = []
+    for years, refit in refits.items():
+        if not isinstance(refit, FishfitError):
+            rows += [
+                (years, *row) for row in _forecasts(refit, result.stock.until(_cut(result.stock, years - 1)))
+            ]
+    table = pd.DataFrame(rows, columns=["peel", "index", "time", "observed", "forecast", "naive"])
+    return table.sort_values("time", kind="stable", ignore_index=True)
+
+
+def _forecasts(refit: Estimate, longer: Stock) -> list[tuple[str, float, float, float, float]]:
+    known, rows = {index.name: index for index in refit.stock.indices}, len(refit.stock)
+    longer = replace(longer, indices=tuple(index for index in longer.indices if index.name in known))
+    timeline = Timeline(refit.model, longer, standards=refit._problem.timeline.standards)
+    integrator = Integrator(refit.model, timeline, refit._refine)
+    values, paths = refit._paths(1000)
+    lanes = integrator.pack(values, paths.nodes.shape[1])
+    starts = np.zeros((len(longer) + 1, len(lanes)))
+    starts[rows] = paths.nodes[-1]
+    for row in range(rows, len(longer)):
+        stepper = Integrator(refit.model, timeline.of_row(row), refit._refine)
+        starts[row + 1] = stepper.run(lanes, starts[[row, row]]).nodes[-2]
+    biomass = np.fmax(integrator.run(lanes, starts).nodes[timeline.observed_nodes], 1e-6) * values["K"]
+    seen = timeline.observations
+    log_q = ObservationModel(refit._setup.changed(stock=longer), seen).log_q(values, len(lanes))
+    forecast = np.median(biomass * np.exp(log_q), axis=1)
+    names = [index.name for index in longer.indices]
+    return [
+        (
+            names[seen.series[i]],
+            seen.time[i],
+            np.exp(seen.y[i]),
+            forecast[i],
+            known[names[seen.series[i]]].value[-1],
+        )
+        for i in np.flatnonzero(seen.row >= rows)
+    ]
+
+
+def mase(hindcast: pd.DataFrame) -> pd.DataFrame:
+    """From `hindcast`, for each index: the mean absolute error in ln I over the naive forecast's. Below 1 is skill."""
+    errors = np.abs(np.log(hindcast[["forecast", "naive"]].div(hindcast["observed"], axis=0).astype(float)))
+    groups = errors.groupby(hindcast["index"], sort=False)
+    table = pd.DataFrame(
+        {"n": groups.size(), "error": groups["forecast"].mean(), "naive_error": groups["naive"].mean()}
+    )
+    return table.assign(mase=table["error"] / table["naive_error"]).reset_index()
+
+
+def without_index(result: Estimate, name: str) -> dict[str, object]:
+    try:
+        return status_row(result._refit(stock=result.stock.without(name))) | {"message": ""}
+    except FishfitError as error:
+        return {"message": str(error)}
+
+
+def status_row(result: Estimate) -> dict[str, object]:
+    """MSY and status with their limits, as one row."""
+    ends = {"": "value", "_lower": "lower", "_upper": "upper"}
+    quantities = ("msy", "b_bmsy", "f_fmsy")
+    return {
+        name + suffix: result.estimates.at[name, column]
+        for name in quantities
+        for suffix, column in ends.items()
+    }
+
+
+def leave_one_out(result: Estimate) -> pd.DataFrame:
+    """MSY and status with every index, where `left_out` is empty, and then without each in turn."""
+    names = [index.name for index in result.stock.indices] if len(result.stock.indices) > 1 else []
+    return leave_one_out_of(result, {name: without_index(result, name) for name in names})
+
+
+def leave_one_out_of(result: Estimate, rows: Mapping[str, dict[str, object]]) -> pd.DataFrame:
+    everything = {"": status_row(result) | {"message": ""}, **rows}
+    return pd.DataFrame([{"left_out": name} | row for name, row in everything.items()])

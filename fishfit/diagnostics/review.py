@@ -1,0 +1,173 @@
+"""The checks that the diagnostics add to an assessment's verdict.
+
+There are many, so each is set to trouble good data about once in fifty runs or less. They fail a result
+only on strong evidence, and otherwise advise caution.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from fishfit.diagnostics.peels import RHO_RANGE
+from fishfit.display import LABELS, listed, number
+from fishfit.inference import Check, Fit
+from fishfit.inference.verdict import Status
+
+
+def residuals(fit: Fit, tests: pd.DataFrame) -> Check:
+    if tests["p_adjusted"].isna().all():
+        return Check(
+            "residuals",
+            "caution",
+            "No index has the 5 observations that testing its residuals needs. Add data.",
+        )
+    found = tests[tests["p_adjusted"] < 0.02]
+    if found.empty:
+        return Check(
+            "residuals",
+            "pass",
+            "The residuals show no bias, runs, autocorrelation or departure from normality.",
+        )
+    faults = listed(
+        f"{row['test']} in {row['index']} (p = {number(row['p_value'], 1)})" for _, row in found.iterrows()
+    )
+    patterned = found[found["test"] != "normality"]
+    if patterned.empty:
+        return Check(
+            "residuals",
+            "caution",
+            f"The residuals fail the test of {faults}. Look for outliers, or add student_t.",
+        )
+    remedy = (
+        "Split the index where its catchability changed" if fit.model.process_error else "Add process_error"
+    )
+    status: Status = "fail" if patterned["p_adjusted"].min() < 1e-5 else "caution"
+    return Check(
+        "residuals",
+        status,
+        f"The residuals fail the test of {faults}, so the intervals are too narrow. {remedy}, or try a cycle or covariate.",
+    )
+
+
+def predictive(checks: pd.DataFrame) -> Check:
+    found = checks[np.minimum(checks["p_value"], 1 - checks["p_value"]) < 0.01 / len(checks)]
+    if found.empty:
+        return Check("predictive", "pass", "Data simulated from the posterior resemble the real data.")
+    faults = listed(f"the {row['statistic']} of {row['index']}" for _, row in found.iterrows())
+    remedy = "Check the CVs, or add process_error or student_t."
+    return Check(
+        "predictive", "caution", f"Data simulated from the posterior do not reproduce {faults}. {remedy}"
+    )
+
+
+def retrospective(rho: pd.DataFrame, estimates: pd.DataFrame) -> Check:
+    status = rho[rho["quantity"] != "biomass"].dropna(subset="rho")
+    if status.empty:
+        return Check(
+            "retrospective",
+            "caution",
+            "No peel could be fitted, so stability is untested. Use a simpler model.",
+        )
+    facts = "Mohn's rho is " + listed(
+        f"{row.rho:.2f} for {LABELS[row.quantity]}" for row in status.itertuples()
+    )
+    facts += f", over {status['peels'].max()} peels"
+    if not status["flagged"].any():
+        return Check("retrospective", "pass", f"{facts}.")
+    # A pattern fails the result when it also moves the answer by more than its own interval allows.
+    width = np.log(estimates["upper"] / estimates["lower"].clip(lower=1e-300))[status["quantity"]].to_numpy()
+    severe = np.abs(np.log1p(status["rho"].to_numpy().clip(-0.999))) > np.maximum(0.75 * width, 0.4)
+    return Check(
+        "retrospective",
+        "fail" if severe.any() else "caution",
+        f"{facts}; outside {RHO_RANGE[0]} to {RHO_RANGE[1]}, the answer drifts as years are added. Check the recent "
+        "catches and catchability, or add process_error or a firmer prior.",
+    )
+
+
+def hindcast(fit: Fit, forecasts: pd.DataFrame, skill: pd.DataFrame) -> Check | None:
+    if forecasts.empty:
+        return None
+    facts = "MASE is " + listed(f"{number(row['mase'], 2)} for {row['index']}" for _, row in skill.iterrows())
+    scatter = fit.fitted().groupby("index")["sd"].apply(lambda sd: (sd**2).mean())
+    squares = np.log(forecasts["forecast"] / forecasts["observed"]) ** 2 / forecasts["index"].map(scatter)
+    # A few forecasts lose to the naive one by luck. It counts when they also miss by more than the noise.
+    missed = stats.chi2.sf(squares.sum() / 1.5, len(squares)) < 0.01
+    if missed and skill["error"] @ skill["n"] > skill["naive_error"] @ skill["n"]:
+        remedy = "The model forecasts worse than the last value does, so trust short projections only. Try process_error."
+        return Check("hindcast", "caution", f"{facts}. {remedy}")
+    return Check(
+        "hindcast", "pass", f"{facts}; the forecasts are better than the naive ones, or within the noise."
+    )
+
+
+def indices(profiles: pd.DataFrame, left_out: pd.DataFrame) -> Check | None:
+    """`profiles` is one or more profile tables; `left_out` is from `leave_one_out`."""
+    if len(left_out) < 2:
+        return None
+    full, rest = left_out.iloc[0], left_out.iloc[1:]
+    outside = (rest["b_bmsy"] < full["b_bmsy_lower"]) | (rest["b_bmsy"] > full["b_bmsy_upper"])
+    excludes = (full["b_bmsy"] < rest["b_bmsy_lower"]) | (full["b_bmsy"] > rest["b_bmsy_upper"])
+    swings = rest[outside & excludes & (np.abs(np.log(rest["b_bmsy"] / full["b_bmsy"])) > 0.2)]
+    faults = [
+        f"Without {row.left_out}, B/Bmsy is {number(row.b_bmsy)}, not {number(full['b_bmsy'])}."
+        for row in swings.itertuples()
+    ]
+    gains = -profiles.filter(regex="^drop_").min()
+    faults += [
+        f"{name.removeprefix('drop_')} alone would fit better elsewhere, by {gain:.1f} log-likelihood units."
+        for name, gain in gains[gains > 5].items()
+    ]
+    if not faults:
+        return Check("indices", "pass", "The indices agree, and no single one decides the status.")
+    return Check(
+        "indices",
+        "caution",
+        " ".join(faults) + " The indices conflict: decide which to believe, or report both.",
+    )
+
+
+def priors(influence: pd.DataFrame) -> Check:
+    headline = influence[influence["quantity"].isin(["msy", "b_bmsy", "f_fmsy"])]
+    shares = listed(f"{row.prior_share:.0%} for {LABELS[row.quantity]}" for row in headline.itertuples())
+    facts = f"The priors' share of the information is {shares}."
+    worst = headline.loc[headline["prior_share"].idxmax()]
+    if worst["prior_share"] < 0.5:
+        return Check("priors", "pass", facts)
+    if worst["source"] != "default":
+        return Check(
+            "priors",
+            "caution",
+            f"{facts} The answer rests on the prior for {worst['main_prior']}: justify it, and vary it in a sensitivity run.",
+        )
+    return Check(
+        "priors",
+        "fail" if worst["prior_share"] > 0.75 else "caution",
+        f"{facts} The answer rests on the default prior for {worst['main_prior']}, which knows nothing of this stock. Give your own.",
+    )
+
+
+def added_term(terms: pd.DataFrame, term: str) -> Check | None:
+    """Whether the model would be much better with `free_b0` or `process_error`."""
+    rows = terms[terms["term"] == term].dropna(subset="gain")
+    if rows.empty:
+        return None
+    row = rows.iloc[0]
+    name, meaning = ("unfished start", "b0") if term == "free_b0" else ("process error", "sigma_process")
+    facts = (
+        f"Adding {term} changes the log-likelihood by {row['gain']:+.1f} (p = {number(row['p_value'], 1)})"
+    )
+    if row["p_value"] > 0.01:
+        return Check(name, "pass", f"{facts}, which is no evidence for it.")
+    why = (
+        "The stock was not at K when the series starts"
+        if term == "free_b0"
+        else "Without it the intervals are too narrow"
+    )
+    return Check(
+        name,
+        "fail" if row["p_value"] < 1e-5 else "caution",
+        f"{facts}, with {meaning} = {number(row['estimate'], 2)} and B/Bmsy = {number(row['b_bmsy'])}. {why}: add {term}.",
+    )

@@ -1,0 +1,217 @@
+"""Maximum-likelihood fits."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishfit.display import Summary, Table, number
+from fishfit.inference import fit_checks, plausibility
+from fishfit.inference.intervals import Limits, Profiler
+from fishfit.inference.periods import PeriodTest, period_test
+from fishfit.inference.polish import natural_parameters
+from fishfit.inference.problem import Problem
+from fishfit.inference.result import Result
+from fishfit.inference.search import Optimum, optimise
+from fishfit.inference.setup import Bounds, Setup
+from fishfit.inference.verdict import Verdict
+from fishfit.loaders import load
+from fishfit.models import ModelLike
+from fishfit.stock import Array
+
+
+def fit(
+    model: ModelLike, stock: Any, *, fix: Mapping[str, float] | None = None, bounds: Bounds | None = None
+) -> Fit:
+    """Fit a model by maximum likelihood. No starting values are needed.
+
+    Args:
+        model: Text such as "fox + K_cycle(4)", a `Model` or a `Growth`.
+        stock: A `Stock`, or anything that `load` takes.
+        fix: Parameters to hold at a value, in natural units.
+        bounds: (low, high) for a parameter, in place of its default range. None leaves an end as it is.
+    """
+    return fit_setup(Setup.checked(model, load(stock), fix, bounds))
+
+
+def fit_setup(setup: Setup, warm: dict[str, float] | None = None) -> Fit:
+    return Fit(setup, *optimise(setup, warm=warm))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Result):
+    """A maximum-likelihood fit. Intervals and the verdict are worked out when first asked for.
+
+    Attributes:
+        lmfit_result: lmfit's `MinimizerResult`, in the optimiser's own coordinates; `params` has natural
+            units. None if there was nothing to search for, or if the fit was read from a file.
+    """
+
+    _setup: Setup
+    _optimum: Optimum
+    lmfit_result: Any = field(default=None)
+
+    @property
+    def _refine(self) -> int:
+        return self._optimum.refine
+
+    @property
+    def values(self) -> dict[str, float]:
+        """Every parameter, fixed ones too, by name."""
+        return {
+            name: self._optimum.values[name] for name in (*self._setup.parameters, *self.model.parameters)
+        }
+
+    @property
+    def loglik(self) -> float:
+        """The log density of ln I, constants included."""
+        return self._optimum.loglik
+
+    @property
+    def n(self) -> int:
+        """The number of index observations."""
+        return sum(map(len, self.stock.indices))
+
+    @property
+    def k(self) -> int:
+        """The number of estimated parameters, q and σ too."""
+        return len(self._setup.free)
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.k - 2 * self.loglik
+
+    @property
+    def aicc(self) -> float:
+        """Infinite unless n > k + 1."""
+        spare = self.n - self.k - 1
+        return self.aic + 2 * self.k * (self.k + 1) / spare if spare > 0 else math.inf
+
+    @property
+    def bic(self) -> float:
+        return self.k * math.log(self.n) - 2 * self.loglik
+
+    def _refit(self, **changes: Any) -> Fit:
+        """A full search with a changed stock or model and every other setting kept, also starting from here."""
+        setup = self._setup.changed(**changes)
+        return fit_setup(
+            setup, self._optimum.values if set(setup.parameters) <= set(self._optimum.values) else None
+        )
+
+    @cached_property
+    def _profiler(self) -> Profiler:
+        return Profiler(Problem(self._setup), self._optimum)
+
+    @cached_property
+    def estimates(self) -> pd.DataFrame:
+        """`value`, and the 95% profile-likelihood interval from `lower` to `upper`, for each quantity.
+
+        `open_below` and `open_above` mark an end that the data do not set: it is where the search stopped.
+        """
+        limits, rows = self._profiler.limits(), {}
+        for name in self._reported:
+            value = self._optimum.values[name]
+            found = limits.get(name, Limits(value, value))
+            ends = {"lower": min(found.lower, value), "upper": max(found.upper, value)}
+            rows[name] = {"value": value, **vars(found), **ends, "fixed": name in self._setup.fixed}
+        return pd.DataFrame.from_dict(rows, orient="index")
+
+    @cached_property
+    def params(self) -> Any:
+        """The estimates as `lmfit.Parameters`, in natural units, with first-order standard errors."""
+        profiler = self._profiler
+        errors = {
+            name: float(np.ptp(profiler.natural(name, centre + np.array([0, 1e-4 * error]))) * 1e4)
+            for name, centre, error in zip(
+                profiler.names, profiler.centre, profiler.standard_errors(), strict=True
+            )
+        }
+        values = {name: self._optimum.values[name] for name in self._setup.parameters}
+        return natural_parameters(values, self._setup.free, self._setup.bounds, errors)
+
+    @cached_property
+    def _period_test(self) -> PeriodTest | None:
+        return period_test(self._setup, self._optimum)
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        """Whether this fit can be trusted, with reasons and remedies."""
+        problem, optimum, estimates = self._problem, self._optimum, self.estimates
+        values, paths = self._paths(1)
+        checks = [
+            fit_checks.convergence(optimum, self._profiler.highest - self._profiler.top),
+            fit_checks.starts(optimum),
+            fit_checks.bounds(problem, optimum),
+            fit_checks.sample_size(problem),
+            fit_checks.integration(problem, optimum),
+            fit_checks.period(self._period_test),
+            *plausibility.checks(problem, estimates, values, paths),
+        ]
+        return Verdict(tuple(check for check in checks if check))
+
+    def _sets(self, most: int) -> tuple[dict[str, Array], Array | None]:
+        values = {name: np.array([value]) for name, value in self._optimum.values.items()}
+        if not self.model.process_error:
+            return values, None
+        with np.errstate(all="ignore"):
+            return values, self._problem.state_space(values, 1).mode(1e-9).states
+
+    def trajectory(self) -> pd.DataFrame:
+        """Biomass and status at each row's start and at the end. `catch`, `F` and `f_fmsy` are over the row."""
+        return pd.DataFrame(
+            {"time": self.stock.edges} | {name: x[:, 0] for name, x in self._series().items()}
+        )
+
+    def fitted(self) -> pd.DataFrame:
+        """Each observation with its fitted value, and its standardised residual in ln I.
+
+        Under process error the residual is that of the forecast one step ahead.
+        """
+        values, paths = self._paths(1)
+        mean, variance = self._problem.expected(values, paths)
+        errors = self._problem.observations.y[:, None] - mean
+        if self.model.process_error:
+            with np.errstate(all="ignore"):
+                errors, variance = self._problem.state_space(values, 1).mode(1e-9).ahead
+        spread = np.sqrt(variance[:, 0])
+        return self._observed().assign(fitted=np.exp(mean[:, 0]), residual=errors[:, 0] / spread, sd=spread)
+
+    def production(self) -> pd.DataFrame:
+        """Surplus production a year against biomass, at the mean r and K."""
+        x, curve = self._curves()
+        return pd.DataFrame({"depletion": x, "biomass": x * self.values["K"], "production": curve[:, 0]})
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `fishfit fit --json` prints."""
+        figures = {name: getattr(self, name) for name in ("loglik", "n", "k", "aic", "aicc", "bic")}
+        scan = {"period_p_value": self._period_test.p_value} if self._period_test else {}
+        return self._common() | figures | scan
+
+    def _summary(self) -> Summary:
+        rows = [
+            [
+                str(name),
+                number(row["value"]),
+                "fixed" if row["fixed"] else number(row["lower"]) + " *"[bool(row["open_below"])],
+                "" if row["fixed"] else number(row["upper"]) + " *"[bool(row["open_above"])],
+                self._meaning(str(name)),
+            ]
+            for name, row in self.estimates.iterrows()
+        ]
+        is_open = self.estimates[["open_below", "open_above"]].any(axis=None)
+        return self._with_verdict(
+            f"{self.model} fitted to {self.stock.name}: log-likelihood {self.loglik:.3f}, "
+            f"AIC {self.aic:.2f}, AICc {self.aicc:.2f}, n = {self.n}, k = {self.k}",
+            Table(["", "estimate", "2.5% ", "97.5% ", ""], rows, left=(0, 4)),
+            *(
+                ["* The data set no limit here: this is the end of the range that was searched."]
+                if is_open
+                else []
+            ),
+        )

@@ -1,0 +1,141 @@
+"""Checks on what a fit or a posterior says, whichever it is."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from fishfit.display import LABELS, listed, number
+from fishfit.inference.integrator import Paths, Values
+from fishfit.inference.problem import Problem
+from fishfit.inference.setup import Setup
+from fishfit.inference.verdict import Check
+
+_SURVEY = re.compile(r"survey|biomass|swept|acoustic|trawl|synoptic|^bts?$", re.IGNORECASE)
+
+
+def checks(problem: Problem, estimates: pd.DataFrame, values: Values, paths: Paths) -> list[Check | None]:
+    """`values` and `paths` are the fit's, or a sample of the posterior's."""
+    setup = problem.setup
+    return [
+        scale(setup, estimates),
+        precision(estimates),
+        collapse(problem, values, paths),
+        shape(setup, estimates),
+        catchability(setup, estimates),
+    ]
+
+
+def free_start_hint(setup: Setup) -> str:
+    if "b0" in setup.free or "b0" in setup.fix:
+        return ""
+    return " If the stock was already fished when the series starts, add free_b0."
+
+
+def _fold(estimates: pd.DataFrame, name: str) -> float:
+    lower, upper = estimates.at[name, "lower"], estimates.at[name, "upper"]
+    return 1.0 if upper == lower else upper / max(lower, 1e-300)
+
+
+def _span(estimates: pd.DataFrame, name: str) -> str:
+    return f"{number(estimates.at[name, 'lower'])} to {number(estimates.at[name, 'upper'])}"
+
+
+def scale(setup: Setup, estimates: pd.DataFrame) -> Check:
+    if setup.relative:
+        message = "With no removals in absolute units, results are relative: K is 1. Add the catches to get a quota."
+        return Check("scale", "caution", message)
+    if "K" in setup.fixed:
+        return Check("scale", "pass", "K is fixed, so the scale is yours and not the data's.")
+    unbounded = "open_above" in estimates and estimates.at["K", "open_above"]
+    if unbounded or _fold(estimates, "K") > 20:
+        reach = "has no upper limit" if unbounded else f"runs from {_span(estimates, 'K')}"
+        return Check(
+            "scale",
+            "fail",
+            f"K is not identified: its 95% interval {reach}. The index does not respond to the catches enough to "
+            "give the stock's size, so MSY and status are not known either. Sample with a prior on a survey's q, "
+            f"on K or on depletion.{free_start_hint(setup)}",
+        )
+    return Check("scale", "pass", f"K is bounded: its 95% interval is {_span(estimates, 'K')}.")
+
+
+def precision(estimates: pd.DataFrame) -> Check:
+    folds = {name: _fold(estimates, name) for name in ("b_bmsy", "f_fmsy", "msy")}
+    wide = [name for name, fold in folds.items() if not fold <= 10]
+    if not wide:
+        return Check(
+            "precision", "pass", "The 95% intervals of MSY, B/Bmsy and F/Fmsy are each within tenfold."
+        )
+    # A wide ratio still gives the status if all of it lies far to one side of 1.
+    undecided = [
+        name
+        for name in wide
+        if name == "msy" or estimates.at[name, "lower"] < 1 < estimates.at[name, "upper"]
+    ]
+    spans = listed(f"{LABELS[name]} ({_span(estimates, name)})" for name in wide)
+    return Check(
+        "precision",
+        "fail" if undecided else "caution",
+        f"The 95% interval is wider than tenfold for {spans}. Use a simpler model, or sample with a prior on r or fmsy.",
+    )
+
+
+def collapse(problem: Problem, values: Values, paths: Paths) -> Check:
+    least = float(np.median(paths.nodes.min(axis=0)))
+    remedy = "Check the catches around the low point, or add process_error."
+    if least < 0.01:
+        message = f"The fit brushes collapse: the stock falls to {number(100 * least, 2)}% of K. {remedy}"
+        return Check("collapse", "fail" if least < 0.001 else "caution", message)
+    if problem.setup.scale == "catch" and not problem.model.process_error:
+        for margin, status in ((1e-6, "fail"), (1e-3, "caution")):
+            smaller = problem.paths({**values, "K": values["K"] * (1 - margin)})
+            if np.mean(smaller.nodes.min(axis=0) <= 0) > 0.5:
+                message = f"The fit brushes collapse: with a K smaller by {100 * margin:g}% the stock would not have survived."
+                return Check("collapse", status, f"{message} {remedy}")  # type: ignore[arg-type]
+    return Check(
+        "collapse",
+        "pass",
+        f"The stock stays clear of collapse: at its lowest it is {number(100 * least, 2)}% of K.",
+    )
+
+
+def shape(setup: Setup, estimates: pd.DataFrame) -> Check:
+    peak = float(setup.model.growth.peak(estimates["value"].to_dict()))
+    if 0.1 <= peak <= 0.9:
+        return Check("shape", "pass", f"Bmsy/K is {peak:.2f}.")
+    return Check(
+        "shape",
+        "fail",
+        f"Bmsy/K is {peak:.2f}, outside the plausible 0.1 to 0.9. Use schaefer or fox, or fix the shape.",
+    )
+
+
+def catchability(setup: Setup, estimates: pd.DataFrame) -> Check | None:
+    """For indices that look like biomass in the catch's units. A q far from 1 either way means other units."""
+    if setup.relative:
+        return None
+    seen = {}
+    for index in setup.stock.indices:
+        name = setup.q_of[index.name]
+        same_unit = bool(index.unit) and index.unit == setup.stock.catch_unit
+        if name not in setup.fixed and (same_unit or (not index.unit and _SURVEY.search(index.name))):
+            seen[name] = float(estimates.at[name, "value"])
+    seen = {name: q for name, q in seen.items() if 0.02 < q < 50}
+    odd = {name: q for name, q in seen.items() if q > 3}
+    if odd:
+        facts = listed(f"{name} = {number(q)}" for name, q in odd.items())
+        return Check(
+            "catchability",
+            "caution",
+            f"{facts}: if the index is a biomass in the catch's units, the survey sees {number(max(odd.values()), 2)} times "
+            f"the whole stock, and the stock is larger than this says. If so, sample with a prior such as "
+            f"{next(iter(odd))}=lognormal(1, 0.5).",
+        )
+    return (
+        Check("catchability", "pass", "No survey is estimated to see several times the stock.")
+        if seen
+        else None
+    )

@@ -1,0 +1,54 @@
+"""Index series simulated from a fitted model, on the stock's own rows and catches."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from fishfit.errors import FitError
+from fishfit.inference.integrator import Integrator, Values
+from fishfit.inference.problem import Problem
+from fishfit.stock import Array, Stock
+
+
+def surviving_states(problem: Problem, values: Values, count: int, rng: np.random.Generator) -> Array:
+    """ln(B/K) at the row edges, (edges, count), with fresh process error, given that the stock survived."""
+    stock = problem.stock
+    tries = max(4 * count, 200)
+    lanes = problem.integrator.pack(values, tries)
+    spread = values["sigma_process"] * np.sqrt(np.append(1.0, stock.durations))[:, None]
+    states = spread * rng.standard_normal((len(stock) + 1, tries))
+    states[0] += np.log(values["b0"])
+    for row in range(len(stock)):
+        timeline = problem.timeline.of_row(row)
+        starts = np.exp(states[[row, row]])
+        end = Integrator(problem.model, timeline, problem.integrator.refine).run(lanes, starts).nodes[-2]
+        with np.errstate(all="ignore"):
+            states[row + 1] += np.log(end)
+    alive = np.flatnonzero(np.isfinite(states[-1]))
+    if not alive.size:
+        raise FitError(f"{stock.name}: no simulation of '{problem.model}' survives the catches.")
+    return states[:, np.resize(alive, count)]
+
+
+def replicate(
+    problem: Problem,
+    values: Values,
+    count: int,
+    rng: np.random.Generator,
+    noise: Callable[[], Array] | None = None,
+) -> Array:
+    """ln I, (observations, count). `noise` gives standardised errors in place of the model's own."""
+    states = surviving_states(problem, values, count, rng) if problem.model.process_error else None
+    lanes = {name: np.full(1 if states is None else count, value) for name, value in values.items()}
+    mean, variance = problem.expected(lanes, problem.paths(lanes, states))
+    return mean + np.sqrt(variance) * (noise() if noise else problem.observed.noise(rng, (problem.n, count)))
+
+
+def with_observations(problem: Problem, y: Array) -> Stock:
+    """The problem's stock with other values of ln I."""
+    seen, stock = problem.observations, problem.stock
+    indices = [replace(index, value=np.exp(y[seen.series == i])) for i, index in enumerate(stock.indices)]
+    return replace(stock, indices=tuple(indices))

@@ -1,0 +1,146 @@
+"""Prior distributions, from text or from SciPy."""
+
+from __future__ import annotations
+
+import ast
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from fishfit.errors import ModelError, unknown
+from fishfit.stock import Array
+
+# For each family: how it is written, what its two numbers must satisfy, and its SciPy form.
+_FAMILIES: dict[str, tuple[str, Callable[[float, float], bool], Callable[[float, float], Any]]] = {
+    "lognormal": (
+        "median > 0, sd of the log > 0",
+        lambda a, b: a > 0 < b,
+        lambda a, b: stats.lognorm(b, scale=a),
+    ),
+    "normal": ("mean, sd > 0", lambda a, b: b > 0, stats.norm),
+    "uniform": ("low, high > low", lambda a, b: a < b, lambda a, b: stats.uniform(a, b - a)),
+    "loguniform": ("low > 0, high > low", lambda a, b: 0 < a < b, stats.loguniform),
+    "beta": ("a > 0, b > 0", lambda a, b: a > 0 < b, stats.beta),
+    "invgamma_var": ("shape > 0, scale > 0", lambda a, b: a > 0 < b, lambda a, b: stats.invgamma(a, scale=b)),
+}
+# Log densities up to a constant. SciPy's own would take a third of the sampler's time.
+_KERNELS: dict[str, Callable[[Array, float, float], Array]] = {
+    "lognormal": lambda x, a, b: -0.5 * (np.log(x / a) / b) ** 2 - np.log(x),
+    "normal": lambda x, a, b: -0.5 * ((x - a) / b) ** 2,
+    "uniform": lambda x, a, b: np.where((x >= a) & (x <= b), 0.0, -np.inf),
+    "loguniform": lambda x, a, b: np.where((x >= a) & (x <= b), -np.log(x), -np.inf),
+    "beta": lambda x, a, b: (a - 1) * np.log(x) + (b - 1) * np.log1p(-x),
+    "invgamma_var": lambda x, a, b: -(2 * a + 1) * np.log(x) - b / (x * x),
+}
+
+
+class Prior:
+    """A distribution for one quantity, in its natural units.
+
+    Args:
+        source: Text such as "lognormal(1, 0.5)", or a frozen SciPy distribution, whose text is
+            "scipy.gamma(2, scale=0.1)".
+        positive: The quantity cannot be negative, so the distribution is cut off at 0.
+    """
+
+    def __init__(self, name: str, source: Any, *, positive: bool = True) -> None:
+        self.name, self.positive = name, positive
+        self.text = prior_text(name, source)
+        self._family, self._numbers, self._options = self._parse()
+        if self._family == "invgamma_var" and not name.startswith("sigma"):
+            raise ModelError(f"Prior on {name}: invgamma_var is for the square of a σ. Try lognormal.")
+
+    def _parse(self) -> tuple[str, list[float], dict[str, float]]:
+        place = f"Prior {self.name} = {self.text}"
+        try:
+            call: Any = ast.parse(self.text, mode="eval").body
+            family = ast.unparse(call.func)
+            numbers = [float(ast.literal_eval(argument)) for argument in call.args]
+            options = {option.arg: float(ast.literal_eval(option.value)) for option in call.keywords}
+        except (SyntaxError, ValueError, TypeError, AttributeError, OverflowError):
+            raise ModelError(f"{place} cannot be read. Write it like lognormal(1, 0.5).") from None
+        if family.startswith("scipy."):
+            try:
+                valid = np.isfinite(_scipy(family, numbers, options).median())
+            except (TypeError, AttributeError):
+                valid = False
+            if not valid:
+                raise ModelError(f"{place} is no continuous distribution of scipy.stats, with valid numbers.")
+            return family, numbers, options
+        family = family.lower()
+        if family not in _FAMILIES:
+            raise ModelError(f"{place}: {unknown('distribution', family, _FAMILIES)}")
+        usage, allowed, _ = _FAMILIES[family]
+        if options or len(numbers) != 2 or not np.isfinite(numbers).all() or not allowed(*numbers):
+            raise ModelError(f"{place} is impossible. Write {family}({usage}).")
+        return family, numbers, options
+
+    @cached_property
+    def _distribution(self) -> Any:
+        if self._family in _FAMILIES:
+            return _FAMILIES[self._family][2](*self._numbers)
+        return _scipy(self._family, self._numbers, self._options)
+
+    def log_density(self, x: Array) -> Array:
+        """Up to a constant; −inf outside the support."""
+        with np.errstate(all="ignore"):
+            kernel = _KERNELS.get(self._family)
+            density = kernel(x, *self._numbers) if kernel else self._distribution.logpdf(x)
+        return np.where(density < np.inf, density, -np.inf)
+
+    def quantile(self, probability: ArrayLike) -> Array:
+        cut = self._distribution.cdf(0.0) if self.positive else 0.0
+        if cut > 1 - 1e-9:
+            raise ModelError(
+                f"Prior {self.name} = {self.text} allows no positive value, and {self.name} needs one."
+            )
+        values = self._distribution.ppf(cut + (1 - cut) * np.asarray(probability))
+        return np.sqrt(values) if self._family == "invgamma_var" else values
+
+    def probability(self, x: Array) -> Array:
+        """The share of the prior that lies below x."""
+        cut = self._distribution.cdf(0.0) if self.positive else 0.0
+        return (self._distribution.cdf(x * x if self._family == "invgamma_var" else x) - cut) / (1 - cut)
+
+    @cached_property
+    def _outline(self) -> tuple[float, float]:
+        points = self.quantile([0.16, 0.5, 0.84])
+        low, middle, high = np.log(np.maximum(points, 1e-300)) if self.positive else points
+        return middle, max((high - low) / 2, 1e-9)
+
+    def score(self, x: Array) -> Array:
+        """Roughly how many standard deviations x lies from the median; in logs, if positive."""
+        middle, spread = self._outline
+        return ((np.log(x + 1e-300) if self.positive else x) - middle) / spread
+
+
+def _scipy(family: str, numbers: list[float], options: dict[str, float]) -> Any:
+    distribution = getattr(stats, family.removeprefix("scipy."))
+    if not isinstance(distribution, stats.rv_continuous):
+        raise TypeError(family)
+    return distribution(*numbers, **options)
+
+
+def prior_text(name: str, source: Any) -> str:
+    """A prior as text, so that results can show it, store it and run it again."""
+    if isinstance(source, str):
+        return source.strip()
+    family = getattr(source, "dist", None)
+    if not isinstance(family, stats.rv_continuous) or type(getattr(stats, family.name, None)) is not type(
+        family
+    ):
+        raise ModelError(
+            f"Prior on {name}: give text such as 'lognormal(1, 0.5)', or a frozen continuous distribution "
+            f"of scipy.stats, not {source!r}."
+        )
+
+    def written(value: float) -> str:
+        return repr(float(value)) if math.isfinite(value) else repr(str(float(value)))
+
+    numbers = [*map(written, source.args), *(f"{key}={written(value)}" for key, value in source.kwds.items())]
+    return f"scipy.{family.name}({', '.join(numbers)})"

@@ -1,0 +1,215 @@
+"""The main job: fit, compare, sample, check and advise."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from fishfit import advice, diagnostics
+from fishfit.advice import Pool
+from fishfit.diagnostics import Comparison, peels
+from fishfit.diagnostics.comparison import attempt
+from fishfit.diagnostics.influence import densities
+from fishfit.errors import FishfitError, ModelError
+from fishfit.inference import Check, Posterior, Verdict
+from fishfit.inference.posterior import sample_setup
+from fishfit.inference.setup import Setup
+from fishfit.loaders import load
+from fishfit.parallel import Advance, as_finished, progress_bar
+from fishfit.stock import Stock
+from fishfit.workflow import judgement, tabulate
+from fishfit.workflow.assessment import Assessment
+from fishfit.workflow.candidates import candidates
+from fishfit.workflow.finding import finding
+from fishfit.workflow.options import Options
+
+BASE_CASE = "base case"
+_LONG = 150  # rows, beyond which a model that is far behind in AICc is not worth sampling
+_FAR_BEHIND = 20.0
+
+
+def assess(
+    stock: Any, *, jobs: int | None = None, progress: bool | None = None, **options: Any
+) -> Assessment:
+    """Assess a stock. `.report(folder)` on the result writes the page, its tables and its figures.
+
+    Args:
+        stock: A `Stock`, or anything that `load` takes.
+        jobs: Processes to use; by default one for each core. Results do not depend on it.
+        progress: Whether to show a bar; by default, only on a terminal.
+
+    Keyword Args:
+        models: The candidates. By default, the five growth forms with and without process error.
+        priors, fix, bounds: As for `sample`. Each applies to the models that have the parameter.
+        seed, ess: As for `sample`.
+        quick: Fits and their comparison alone.
+        weights: How posteriors are pooled: "akaike", "stacking" or "equal".
+        peels, bootstrap: How many retrospective peels (5) and bootstrap refits (500); 0 for none.
+        scenarios, years, interim, interim_catch, collapse, risk: As for `advice.project` and `largest_catch`.
+        sensitivity: Named runs, each a dict that changes `stock`, `models`, `priors`, `fix`, `bounds` or `weights`.
+    """
+    settings, stock = Options.of(options), load(stock)
+    plans = {BASE_CASE: (stock, settings)}
+    for name, changes in settings.sensitivity.items():
+        if name == BASE_CASE:
+            raise ModelError(f"A sensitivity run may not be called '{BASE_CASE}'. Rename it.")
+        plans[name] = load(changes.get("stock", stock)), settings.varied(changes)
+    models = {name: candidates(*plan) for name, plan in plans.items()}
+    with progress_bar("Assessing", 1.0, progress) as advance:
+        work = _Work(1 if settings.quick and jobs is None and len(stock) <= _LONG else jobs, advance)
+        share = (1.0 if settings.quick else 0.7) / len(plans)
+        comparisons = {name: _compare(models[name], plan[1], work, share) for name, plan in plans.items()}
+        comparison = comparisons[BASE_CASE]
+        pool, tables = judgement.pooled(comparison, settings.weights), tabulate.of_fits(comparison)
+        if pool:
+            tables |= _diagnose(comparison, pool, settings, work)
+    verdict = _verdict(comparison, pool, tables, settings)
+    tables["checks"] = tabulate.checks(verdict)
+    if settings.sensitivity:
+        runs: dict[str, Any] = {BASE_CASE: (pool or comparison.best, verdict, "")}
+        for name, changes in settings.sensitivity.items():
+            runs[name] = (*_briefly(comparisons[name], plans[name][1]), _described(changes, plans[name][0]))
+        tables |= tabulate.sensitivity(runs)
+    return Assessment(
+        settings, comparison, pool, verdict, tuple(finding(comparison, pool, verdict, tables)), tables
+    )
+
+
+@dataclass(frozen=True)
+class _Work:
+    jobs: int | None
+    advance: Advance
+
+    def each(
+        self, title: str, share: float, calls: Mapping[Any, tuple[Any, ...]]
+    ) -> Iterator[tuple[Any, Any]]:
+        """Run the calls, moving the bar by `share` in all."""
+        keys = list(calls)
+        self.advance(description=title)
+        for position, result in as_finished(calls.values(), 1 if len(keys) == 1 else self.jobs):
+            self.advance(advance=share / len(keys))
+            yield keys[position], result
+
+
+def _or_error(function: Any, *arguments: Any) -> Any:
+    try:
+        return function(*arguments)
+    except FishfitError as error:
+        return error
+
+
+def _compare(setups: list[Setup], options: Options, work: _Work, share: float) -> Comparison:
+    by_name = {str(setup.model): setup for setup in setups}
+    slowest_first = sorted(
+        by_name, key=lambda name: -len(by_name[name].free) - 3 * by_name[name].model.process_error
+    )
+    long = len(setups[0].stock) > _LONG and not options.quick
+    ess = 0 if options.quick or long else options.ess
+    calls = {name: (attempt, by_name[name], options.seed, ess) for name in slowest_first}
+    outcomes = dict(
+        work.each("Fitting and sampling" if ess else "Fitting", share / (2 if long else 1), calls)
+    )
+    if long:
+        ranked = Comparison.of(outcomes).table
+        close = [
+            name
+            for name in slowest_first
+            if name in set(ranked.loc[~(ranked["delta_aicc"] > _FAR_BEHIND), "model"])
+        ]
+        sampling = {
+            name: (_or_error, sample_setup, by_name[name], options.seed, options.ess) for name in close
+        }
+        for name, result in work.each("Sampling", share / 2, sampling):
+            fit = outcomes[name][0]
+            outcomes[name] = (fit, result, None) if isinstance(result, Posterior) else (fit, None, result)
+    return Comparison.of({name: outcomes[name] for name in by_name})
+
+
+def _quick_diagnostics(comparison: Comparison, pool: Pool) -> dict[str, pd.DataFrame]:
+    """Those that need no refit."""
+    return {
+        "residual_tests": diagnostics.residual_tests(comparison.fits[str(pool.lead.model)]),
+        "predictive_checks": diagnostics.predictive_checks(pool.lead),
+        "prior_influence": diagnostics.prior_influence(pool.lead),
+    }
+
+
+def _advice(pool: Pool, options: Options) -> dict[str, pd.DataFrame]:
+    projection = advice.project(pool, options.scenarios, **options.horizon)
+    return {
+        "projections": projection,
+        "scenarios": advice.scenario_table(projection),
+        "kobe_matrix": advice.kobe_matrix(pool, **options.horizon),
+        "largest_catch": advice.largest_catch(pool, risk=options.risk, **options.horizon),
+    }
+
+
+def _diagnose(comparison: Comparison, pool: Pool, options: Options, work: _Work) -> dict[str, pd.DataFrame]:
+    """Refits keep the priors, so they test the posterior that the advice rests on."""
+    lead, fit = pool.lead, comparison.fits[str(pool.lead.model)]
+    indices = [index.name for index in lead.stock.indices] if len(lead.stock.indices) > 1 else []
+    calls: dict[Any, tuple[Any, ...]] = {}
+    if options.scenarios and not lead.relative:
+        calls["advice"] = (_advice, pool, options)
+    if options.bootstrap:
+        calls["bootstrap"] = (_or_error, tabulate.bootstrap_summary, fit, options.bootstrap, options.seed)
+    calls |= {("without", name): (peels.without_index, lead, name) for name in indices}
+    calls |= {("peel", years): (peels.peel, lead, years) for years in range(1, options.peels + 1)}
+    calls |= {"profiles": (tabulate.profiles, fit), "added_terms": (diagnostics.added_terms, fit)}
+    done = dict(work.each("Checking", 0.3, calls))
+
+    tables = {"models": judgement.models_table(comparison, pool)} | tabulate.of_posteriors(comparison, pool)
+    tables |= _quick_diagnostics(comparison, pool) | {"prior_densities": densities(lead)}
+    for name in ("profiles", "added_terms", "bootstrap"):
+        if name in done:
+            tables[name] = (
+                pd.DataFrame({"message": [str(done[name])]})
+                if isinstance(done[name], FishfitError)
+                else done[name]
+            )
+    if options.peels:
+        refits = {years: done["peel", years] for years in range(1, options.peels + 1)}
+        tables |= {
+            "retrospective": peels.retrospective_of(lead, refits),
+            "hindcast": peels.hindcast_of(lead, refits),
+        }
+        tables |= {
+            "mohns_rho": peels.mohns_rho(tables["retrospective"]),
+            "mase": peels.mase(tables["hindcast"]),
+        }
+    if indices:
+        tables["leave_one_out"] = peels.leave_one_out_of(
+            lead, {name: done["without", name] for name in indices}
+        )
+    return tables | done.get("advice", {})
+
+
+def _verdict(
+    comparison: Comparison, pool: Pool | None, tables: Mapping[str, pd.DataFrame], options: Options
+) -> Verdict:
+    if pool:
+        return judgement.overall(comparison, pool, tables)
+    if options.quick:
+        return comparison.best.verdict
+    reason = comparison.failures[str(comparison.best.model)]
+    return Verdict((Check("sampling", "fail", reason), *comparison.best.verdict.checks))
+
+
+def _briefly(comparison: Comparison, options: Options) -> tuple[Any, Verdict]:
+    """A sensitivity run's answer, and its verdict without the refits."""
+    pool = judgement.pooled(comparison, options.weights)
+    tables = _quick_diagnostics(comparison, pool) if pool else {}
+    return pool or comparison.best, _verdict(comparison, pool, tables, options)
+
+
+def _described(changes: Mapping[str, Any], stock: Stock) -> str:
+    parts = [f"data: {stock.reading}"] if "stock" in changes else []
+    for kind, change in Options.of({k: v for k, v in changes.items() if k != "stock"}).__dict__.items():
+        if kind in changes and isinstance(change, Mapping):
+            parts.append(f"{kind}: " + ", ".join(f"{name} = {value}" for name, value in change.items()))
+        elif kind in changes:
+            parts.append(f"{kind}: " + (change if isinstance(change, str) else ", ".join(map(str, change))))
+    return "; ".join(parts)

@@ -1,0 +1,51 @@
+"""The models that an assessment tries when the user names none."""
+
+from __future__ import annotations
+
+from fishfit.diagnostics.comparison import setups
+from fishfit.errors import FishfitError
+from fishfit.inference.fitting import fit_setup
+from fishfit.inference.setup import Setup
+from fishfit.models import GROWTH_FORMS, Model
+from fishfit.stock import Stock
+from fishfit.workflow.options import Options
+
+_SIMPLE = ("schaefer", "fox")
+_LONG = 150  # rows, beyond which process error is tried with the simple forms only
+
+
+def candidates(stock: Stock, options: Options) -> list[Setup]:
+    """The user's models; or else the five growth forms, with and without process error.
+
+    Where the data show that the stock was fished before they start, the forms are also tried with
+    `free_b0`. Sub-annual data add yearly cycles in r and in K.
+    """
+    if options.models:
+        return setups(options.models, stock, options.fix, options.bounds, options.priors)
+    start = "free_b0" if _fished_before(stock, options) else None
+    forms = {name: Model(name, *filter(None, [start])) for name in GROWTH_FORMS}
+    models = [*stock.settings.models, *GROWTH_FORMS, *forms.values()]
+    models += [forms[name] + "process_error" for name in (_SIMPLE if len(stock) > _LONG else forms)]
+    if stock.subannual and stock.durations.max() < 0.45:
+        for name in _SIMPLE:
+            models += [
+                forms[name] + "r_cycle(1)",
+                forms[name] + "K_cycle(1)",
+                forms[name] + "K_cycle(1) + process_error",
+            ]
+    return setups(models, stock, options.fix, options.bounds, options.priors)
+
+
+def _fished_before(stock: Stock, options: Options) -> bool:
+    """Whether b0 has a prior or bounds, or freeing it improves the better simple form by over 4 in AICc."""
+    if stock.removals is None or "b0" in options.fix or "b0" in stock.settings.fix:
+        return False
+    if "b0" in options.priors or "b0" in options.bounds:
+        return True
+    cycle = " + K_cycle(1)" if stock.subannual and stock.durations.max() < 0.45 else ""
+    try:
+        plain = [Setup.checked(name + cycle, stock).changed(fix=options.fix) for name in _SIMPLE]
+        freed = [setup.changed(model=setup.model + "free_b0") for setup in plain]
+        return min(fit_setup(each).aicc for each in freed) < min(fit_setup(each).aicc for each in plain) - 4
+    except FishfitError:
+        return False  # the same error comes again, with its message, when the candidates are fitted

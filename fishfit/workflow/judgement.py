@@ -1,0 +1,106 @@
+"""Which models an assessment pools, and its one verdict."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import pandas as pd
+
+from fishfit.advice.pooling import Pool, weighted
+from fishfit.diagnostics import Comparison, review
+from fishfit.diagnostics.peels import status_row
+from fishfit.display import listed
+from fishfit.inference import Check, Fit, Posterior, Verdict
+from fishfit.inference.plausibility import precision
+
+_FROM_THE_FIT = ("convergence", "starts", "bounds", "integration")
+
+
+def model_verdict(fit: Fit, posterior: Posterior) -> Verdict:
+    """A model's own checks. Advice comes from the posterior, so a fault of the fit alone is a caution."""
+    checks = list(posterior.verdict.checks)
+    for check in fit.verdict.checks:
+        if check.name == "period" or (check.name in _FROM_THE_FIT and check.status == "pass"):
+            checks.append(check)
+        elif check.name in _FROM_THE_FIT:
+            checks.append(
+                replace(check, status="caution", message=f"In the maximum-likelihood fit: {check.message}")
+            )
+    return Verdict(tuple(checks))
+
+
+def pooled(comparison: Comparison, method: str) -> Pool | None:
+    """The posteriors of the models that did not fail. If all failed, all of them, for want of better."""
+    posteriors = comparison.posteriors
+    sound = {
+        name: each
+        for name, each in posteriors.items()
+        if model_verdict(comparison.fits[name], each).status != "fail"
+    }
+    members = sound or posteriors
+    absolute = {name: each for name, each in members.items() if not each.relative}
+    return weighted(absolute or members, method, comparison.fits) if members else None
+
+
+def models_table(comparison: Comparison, pool: Pool) -> pd.DataFrame:
+    """Each posterior's weight in the pool, its verdict and its status."""
+    rows = []
+    for name, posterior in comparison.posteriors.items():
+        verdict = model_verdict(comparison.fits[name], posterior)
+        faults = ", ".join(check.name for check in verdict.problems)
+        head = {
+            "model": name,
+            "weight": pool.weights.get(name, 0.0),
+            "status": verdict.status,
+            "faults": faults,
+        }
+        overfished = float((posterior.draws["b_bmsy"] < 1).mean())
+        rows.append(head | status_row(posterior) | {"p_overfished": overfished})
+    return pd.DataFrame(rows)
+
+
+def _support(comparison: Comparison, pool: Pool) -> Check | None:
+    """A model can pass by being too rigid to show the doubt that better-fitting models do."""
+    table = comparison.table
+    if len(table) == 1:
+        return None
+    kept = table["model"].isin(list(pool.weights))
+    share, left_out = table.loc[kept, "weight"].sum(), table[~kept & (table["weight"] > 0.05)]
+    facts = f"The pooled models hold {share:.0%} of the Akaike weight."
+    if share >= 0.6 or left_out.empty:
+        return Check("model support", "pass", facts)
+    return Check(
+        "model support",
+        "fail" if share < 0.35 else "caution",
+        f"{facts} {listed(left_out['model'])} fit well but failed their own checks, so the pooled intervals are too "
+        "narrow. See why in the table of models, and add the prior that they lack.",
+    )
+
+
+def overall(comparison: Comparison, pool: Pool, tables: Mapping[str, pd.DataFrame]) -> Verdict:
+    """The lead model's own checks and diagnostics, and those of the pool. Diagnostics not in `tables` are skipped."""
+    fit = comparison.fits[str(pool.lead.model)]
+    own = {check.name: check for check in model_verdict(fit, pool.lead).checks}
+    if own["precision"].status != "fail":
+        own["precision"] = precision(pool.estimates)
+    weighed = any(each.model.process_error for each in pool.posteriors.values())
+    checks = [
+        *own.values(),
+        _support(comparison, pool),
+        pool.agreement(),
+        review.residuals(fit, tables["residual_tests"]),
+        review.predictive(tables["predictive_checks"]),
+        review.priors(tables["prior_influence"]),
+    ]
+    if "mohns_rho" in tables:
+        checks += [
+            review.retrospective(tables["mohns_rho"], pool.lead.estimates),
+            review.hindcast(fit, tables["hindcast"], tables["mase"]),
+        ]
+    if "leave_one_out" in tables and "profiles" in tables:
+        checks.append(review.indices(tables["profiles"], tables["leave_one_out"]))
+    if "added_terms" in tables:
+        checks.append(review.added_term(tables["added_terms"], "free_b0"))
+        checks.append(None if weighed else review.added_term(tables["added_terms"], "process_error"))
+    return Verdict(tuple(check for check in checks if check))

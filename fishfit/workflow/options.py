@@ -1,0 +1,96 @@
+"""The settings of an assessment."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from fishfit.advice.pooling import WEIGHTINGS
+from fishfit.advice.projection import COLLAPSE, check_horizon
+from fishfit.advice.scenarios import DEFAULT_SCENARIOS, Scenario
+from fishfit.advice.tables import RISK
+from fishfit.errors import ModelError, unknown
+from fishfit.inference.posterior import ESS, SEED, check_counts
+from fishfit.models import Growth, Model
+from fishfit.models.priors import prior_text
+
+SENSITIVE = ("stock", "models", "priors", "fix", "bounds", "weights")
+
+
+@dataclass(frozen=True)
+class Options:
+    """Checked when made, before any work. `assess` describes each."""
+
+    models: tuple[Model, ...] = ()
+    priors: Mapping[str, str] = field(default_factory=dict)
+    fix: Mapping[str, float] = field(default_factory=dict)
+    bounds: Mapping[str, tuple[float | None, float | None]] = field(default_factory=dict)
+    seed: int = SEED
+    ess: int = ESS
+    quick: bool = False
+    weights: str = "akaike"
+    peels: int = 5
+    bootstrap: int = 500
+    scenarios: tuple[str, ...] = DEFAULT_SCENARIOS
+    years: int = 10
+    interim: int = 1
+    interim_catch: float | None = None
+    collapse: float = COLLAPSE
+    risk: float = RISK
+    sensitivity: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> Options:
+        """From keywords, where None means the default."""
+        names = [each.name for each in fields(cls)]
+        for name in given:
+            if name not in names:
+                raise ModelError(unknown("option", name, names))
+        return cls(**{name: value for name, value in given.items() if value is not None})
+
+    def __post_init__(self) -> None:
+        models: Any = [self.models] if isinstance(self.models, str | Model | Growth) else self.models
+        scenarios: Any = [self.scenarios] if isinstance(self.scenarios, str) else self.scenarios
+        object.__setattr__(self, "models", tuple(Model(model) for model in models))
+        object.__setattr__(
+            self, "scenarios", tuple(dict.fromkeys(Scenario.read(text).text for text in scenarios))
+        )
+        object.__setattr__(
+            self, "priors", {name: prior_text(name, each) for name, each in self.priors.items()}
+        )
+        check_counts(
+            seed=(self.seed, 0), ess=(self.ess, 100), peels=(self.peels, 0), bootstrap=(self.bootstrap, 0)
+        )
+        check_horizon(self.years, self.interim, self.interim_catch, self.collapse)
+        if self.weights not in WEIGHTINGS:
+            raise ModelError(unknown("weighting", self.weights, WEIGHTINGS))
+        if not 0 < self.risk < 1:
+            raise ModelError(
+                f"risk = {self.risk} is impossible. Give a probability between 0 and 1, such as 0.05."
+            )
+        for run, changes in self.sensitivity.items():
+            for name in changes:
+                if name not in SENSITIVE:
+                    raise ModelError(f"Sensitivity run '{run}': {unknown('setting', name, SENSITIVE)}")
+
+    @property
+    def horizon(self) -> dict[str, Any]:
+        """The options that projections take."""
+        return {
+            name: getattr(self, name) for name in ("years", "interim", "interim_catch", "collapse", "seed")
+        }
+
+    def varied(self, changes: Mapping[str, Any]) -> Options:
+        """A sensitivity run's options. Setting a parameter in one way undoes the base case's other ways."""
+        kinds = ("priors", "fix", "bounds")
+        fixed, freed = set(changes.get("fix", ())), {*changes.get("priors", ()), *changes.get("bounds", ())}
+        merged = {
+            kind: {
+                k: v for k, v in getattr(self, kind).items() if k not in (freed if kind == "fix" else fixed)
+            }
+            | dict(changes.get(kind, {}))
+            for kind in kinds
+        }
+        replaced = {name: changes[name] for name in ("models", "weights") if name in changes}
+        return Options(**vars(self) | merged | replaced | {"sensitivity": {}})
