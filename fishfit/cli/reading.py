@@ -29,7 +29,9 @@ class Source:
         from fishfit.loaders import load
 
         stock = load(self.data, **self.options)
-        tell(repr(stock))
+        tell(stock.reading)
+        for note in stock.notes:
+            tell(f"Note: {note}")
         return stock
 
 

@@ -14,7 +14,7 @@ from fishfit.loaders.numbers import is_code
 from fishfit.loaders.options import EVERY, ReadOptions
 from fishfit.loaders.roles import DOUBTFUL, REASONS
 from fishfit.loaders.rows import Rows, rows_without_catch
-from fishfit.loaders.series import LEFT_OUT, Account, Series, listing, once_each, values_at
+from fishfit.loaders.series import LEFT_OUT, Account, Series, listing, once_each, times_of, values_at
 from fishfit.loaders.times import When
 from fishfit.loaders.tows import aggregate
 from fishfit.loaders.vocabulary import CATCHES, EFFORTS, LANDINGS, UNITS
@@ -31,6 +31,7 @@ def assemble(found: list[Series], name: str, source: str, options: ReadOptions, 
         found = aggregate(found, options.aggregate, sample, account)
     for series in found:
         series.check_numbers()
+        _note_nines(series, account)
 
     def having(*roles: str) -> list[Series]:
         return [series for series in found if series.role in roles]
@@ -115,6 +116,15 @@ def _in_years(found: list[Series], source: str, options: ReadOptions, account: A
         if not len(series):
             account.leave_out(series, f"it has no rows {years}", note=False)
     return [series for series in kept if len(series)]
+
+
+def _note_nines(series: Series, account: Account) -> None:
+    nines = (series.values == 999) | (series.values == 9999) | (series.values == 99999)
+    if nines.any() and series.values[nines].min() > 5 * np.nanmax(series.values[~nines], initial=0) > 0:
+        account.notes.append(
+            f"{series.name} is {series.values[nines][0]:g} in {times_of(series.when, nines)}, far above the "
+            "rest, and was read as a value. If it stands for missing, empty the cell."
+        )
 
 
 def _check_guesses(indices: list[Series], has_catch: bool, account: Account) -> None:

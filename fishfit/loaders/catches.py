@@ -59,7 +59,7 @@ def read_catches(found: list[Series], sample: bool, account: Account) -> Catches
             account.leave_out(part, "it is empty")
     if not (parts := [part for part in parts if len(part)]):
         return None
-    parts = _without_totals(_without_repeats(parts, account), account)
+    parts = without_totals(_without_repeats(parts, account), account)
     _check_alike(parts)
     when = merged(parts).when if len(parts) > 1 else parts[0].when
     periods = periods_of(when)
@@ -139,7 +139,7 @@ def _is_repeat(part: Series, other: Series) -> bool:
     return equal or (alike and not differs.any())
 
 
-def _without_totals(parts: list[Series], account: Account) -> list[Series]:
+def without_totals(parts: list[Series], account: Account) -> list[Series]:
     """The series to sum: the total alone, where one of them is the total of the rest."""
     if len(parts) == 1 or all(part.basis == "option" for part in parts):
         return parts

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from itertools import pairwise
 
 import numpy as np
@@ -13,8 +14,10 @@ from fishfit.loaders.numbers import TYPO, NumberReader, is_missing, is_number, i
 from fishfit.loaders.options import ReadOptions
 from fishfit.loaders.series import listing
 from fishfit.loaders.table import Table, is_year
-from fishfit.loaders.times import PARTS, When, part_numbers, read_times, with_day, with_part
+from fishfit.loaders.times import PARTS, When, part_numbers, read_times, with_day, with_part, without_clock
 from fishfit.stock import Array
+
+_GROUPED_YEAR = re.compile(r"(?:1\W[89]|2\W0)[0-9]{2}")
 
 
 def head(cells: Array) -> list[str]:
@@ -26,7 +29,7 @@ def head(cells: Array) -> list[str]:
 def looks_like_time(cells: Array) -> bool:
     shown = head(cells)
     values = filter(is_value, shown)
-    timely = [c for c in values if is_year(c[:4]) or not is_number(c)]
+    timely = [c for c in values if is_year(c[:4]) or _GROUPED_YEAR.fullmatch(c) or not is_number(c)]
     return len(timely) > len(shown) / 2
 
 
@@ -42,6 +45,7 @@ class Clock:
     ) -> None:
         self._table, self._roles, self._numbers = table, roles, numbers
         self._order, self._notes = options.date_order, notes
+        self._read_before: dict[int, When] = {}
         headings = table.headings
         named = [next((n for n, h in enumerate(headings) if h.answers_to(t)), -1) for t in options.time]
         self.used = [n for n in named if n >= 0] or self._choose()
@@ -63,14 +67,26 @@ class Clock:
     def _where(self, n: int) -> str:
         return f"{self._table.place}, column {self._table.headings[n].text or n + 1}"
 
-    def _values(self, n: int) -> Array:
-        return self._numbers.read(self._table.columns[n], self._where(n))
+    def _values(self, n: int, cells: Array) -> Array:
+        if all(
+            map(_GROUPED_YEAR.fullmatch, head(cells))
+        ):  # a spreadsheet's number format made 1998 into 1,998
+            years = [cell[0] + cell[2:] if _GROUPED_YEAR.fullmatch(cell) else cell for cell in cells]
+            cells = np.array(years, cells.dtype)
+        return self._numbers.read(cells, self._where(n))
 
     def _single(self, n: int) -> When:
-        return read_times(self._table.columns[n], self._values(n), self._where(n), self._order, self._notes)
+        if n not in self._read_before:
+            cells = self._table.columns[n]
+            if any(":" in cell for cell in head(cells)):
+                cells = without_clock(cells)
+            self._read_before[n] = read_times(
+                cells, self._values(n, cells), self._where(n), self._order, self._notes
+            )
+        return self._read_before[n]
 
     def _part(self, n: int) -> Array:
-        return part_numbers(self._table.columns[n], self._values(n))
+        return part_numbers(self._table.columns[n], self._values(n, self._table.columns[n]))
 
     def _choose(self) -> list[int]:
         columns, names = self._table.columns, [heading.text for heading in self._table.headings]

@@ -33,7 +33,7 @@ class Labels:
         if "" in seen and codes[0] != seen[""] and (codes != seen[""]).sum() == len(seen) - 1:
             # Each label is written once, on the first of its rows, as merged cells leave it.
             codes = codes[np.maximum.accumulate(np.where(codes != seen[""], np.arange(len(codes)), 0))]
-        return cls._named(codes, [printable(name) for name in seen])
+        return cls._named(codes, [_whole(printable(name)) for name in seen])
 
     @classmethod
     def _named(cls, codes: Array, names: list[str]) -> Labels:
@@ -117,8 +117,13 @@ def find_groups(
     return {} if list(rows) == [UNNAMED] else rows, series if series.names != [""] else None, title
 
 
+def _whole(label: str) -> str:
+    """Fleet 1.0 is fleet 1."""
+    return label.removesuffix(".0") if label.removesuffix(".0").isdigit() else label
+
+
 def _is_id(cells: Array) -> bool:
-    labels = set(cells.tolist())
+    labels = set(map(_whole, set(cells)))
     return len(labels) <= len(cells) / 2 and all(label.isdigit() and len(label) < 4 for label in labels)
 
 

@@ -17,7 +17,7 @@ COMPANION_ROLES = (*UNCERTAINTY_ROLES, "sd_factor", "timing")
 
 _REMOVALS = v.CATCHES | v.LANDINGS | v.DISCARDS
 _MARKERS = v.CVS | v.ERRORS | v.SIGMAS | v.VARIANCES | v.LOGS | v.UNCERTAINTY_FILLERS
-_STEMS = _REMOVALS | v.INDICES | v.EFFORTS | v.TIMES["year"] | v.SAMPLES | v.STOCKS | {"fishing"}
+_STEMS = _REMOVALS | v.INDICES | v.EFFORTS | v.TIMES["year"] | v.SAMPLES | v.STOCKS | {"fishing", "count"}
 _AFFIXES = _STEMS | v.TOTALS | v.CVS | v.ENDS | v.LIMITS | {"se", "sd", "log", "n", "id", "name"}
 _TAG = re.compile(r"\s*\[(index|absolute index|covariate|sample)\]$")
 _BRACKET = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")

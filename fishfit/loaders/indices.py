@@ -175,8 +175,8 @@ def _timing(series: Series, share: Array, rows: Rows, options: ReadOptions, acco
 
 def _beside(companion: Series, series: Series, account: Account) -> Array:
     """A companion's value for each observation; NaN where it is missing or negative."""
-    if companion.key[0] == series.key[0]:
-        companion = companion[np.isin(companion.lines, series.lines)]
+    if companion.key[0] == series.key[0] and (shared := np.isin(companion.lines, series.lines)).any():
+        companion = companion[shared]
     return values_at(once_each(companion[companion.values >= 0], account), series.when.start)
 
 

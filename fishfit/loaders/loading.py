@@ -140,11 +140,12 @@ def _bare(error: FishfitError) -> FishfitError:
 
 def _items(data: Data) -> list[Item]:
     items: list[Item] = []
+    seen = set()
     for item in data if isinstance(data, list | tuple) else [data]:
         if isinstance(item, str | os.PathLike):
-            found = _find(os.fspath(item))
-            if not any(isinstance(other, type(found)) and other == found for other in items):
-                items.append(found)
+            if (text := os.path.normpath(item) if os.fspath(item) else "") not in seen:
+                items.append(_find(os.fspath(item)))
+                seen.add(text)
             continue
         if not isinstance(item, Stock):
             import pandas as pd

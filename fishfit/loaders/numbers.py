@@ -94,11 +94,10 @@ class NumberReader:
         values = None if self._decimal == "," else _plain_numbers(cells)
         if values is not None and (self._decimal or _surely_points(cells)):
             return values
-        texts = cells.tolist()
-        distinct = dict.fromkeys(texts)
+        distinct = dict.fromkeys(cells)
         mark = self._decimal or self._find_mark(distinct, where)
         parsed = {cell: _number(cell, mark, percent) for cell in distinct}
-        return np.fromiter(map(parsed.__getitem__, texts), float, len(texts))
+        return np.fromiter(map(parsed.__getitem__, cells), float, len(cells))
 
     def _find_mark(self, cells: Iterable[str], where: str) -> str:
         votes = _votes(cells)

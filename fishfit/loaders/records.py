@@ -72,6 +72,14 @@ class Records:
         self.stocks, self._labels, self._label_heading = groups
         self._units = Labels.of(table.columns[roles.index("unit")]) if "unit" in roles else None
         settle_roles(table, roles, bases, read, hint, self._labels is not None)
+        for n in (n for n, role in enumerate(roles) if role == "unknown" and bases[n] == "heading"):
+            known = np.isfinite(read(n))
+            if (
+                known.any()
+                and (np.abs(read(n)[known] - self._when.start[known]) <= 1).all()
+                and read(n)[known][0] > 1000
+            ):
+                roles[n] = "year"
         self._spict = {h.role for h in table.headings} >= {"time_end", "fleet", "value"}
         self._fields = list(self._read_fields(table, roles, bases, read))
         self.names = [heading.text for heading in table.headings if heading.text]
@@ -218,4 +226,6 @@ class Records:
             "count",
         ):
             return heading.role
+        if self._label_heading.has(v.INDICES) and self._hint not in UNCERTAINTY_ROLES:
+            return "index"
         return "catch" if heading.role == "total" else self._hint or "unknown"

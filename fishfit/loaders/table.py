@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -63,6 +65,7 @@ def find_tables(grid: Grid, options: ReadOptions, notes: list[str]) -> list[Tabl
     if not keep.size:
         raise NoTableError(f"{grid.place} has headings but no rows of data. Check that it was saved whole.")
     _check_widths(grid, keep, names, grid.widths[header] if header >= 0 else grid.widths[keep].max())
+    _note_short_rows(grid, keep, names, notes)
     rest: slice | Array = slice(keep[0], keep[-1] + 1) if keep[-1] - keep[0] < len(keep) else keep
     columns = [column[rest] for column in grid.columns]
     tables = [Table(grid.place, grid.name, headings, columns, grid.lines[rest], grid.delimiter)]
@@ -199,16 +202,13 @@ def _data_rows(
 ) -> tuple[Array, int]:
     """The positions of the rows of data, and where the next table starts."""
     times = [n for n, h in enumerate(headings) if h.role in TIME_ROLES]
-    key = next((n for n in times if headings[n].role in ("year", "date", "time")), times[0] if times else 0)
-    cells = grid.columns[key][first:].tolist()
-    odd = {cell for cell in set(cells) if not is_value(cell)}
-    doubtful = np.array([n for n, cell in enumerate(cells) if cell in odd], int) + first
-    for n in times:  # a row of totals among the months of each year
-        totals = [cell for cell in set(grid.columns[n].tolist()) if fold(cell) in v.SUMMARIES] * (n != key)
-        for cell in totals:
-            doubtful = np.union1d(doubtful, np.flatnonzero(grid.columns[n][first:] == cell) + first)
-    last = next((n + first for n in range(len(cells) - 1, -1, -1) if cells[n] not in odd), -1)
+    key = min(times, key=lambda n: {"year": 0, "date": 1, "time": 2}.get(headings[n].role, 3), default=0)
     keep = np.arange(len(grid.lines)) >= first
+    timed = keep & _passing(grid.columns[key], lambda cell: is_value(cell.strip()))
+    last = int(np.flatnonzero(timed)[-1]) if timed.any() else -1
+    for n in set(times) - {key}:  # a row of totals among the months of each year
+        timed &= ~_passing(grid.columns[n], lambda cell: cell.lower() in v.SUMMARIES)
+    doubtful = np.flatnonzero(keep & ~timed)
     left_out, end = [], len(grid.lines)
     for position, row in zip(doubtful.tolist(), _rows(grid, doubtful), strict=True):
         text = [cell for cell in row if not is_missing(cell) and not is_value(cell)]
@@ -232,6 +232,10 @@ def _data_rows(
         more = f" and {len(left_out) - 5} more" if len(left_out) > 5 else ""
         notes.append(f"{grid.place}: left out as totals or remarks: row {', '.join(left_out[:5])}{more}.")
     return np.flatnonzero(keep), end
+
+
+def _passing(cells: Array, test: Callable[[str], bool]) -> Array:
+    return np.fromiter(map(lru_cache(maxsize=50_000)(test), cells), bool, len(cells))
 
 
 def _sums(grid: Grid, keep: Array, position: int, row: list[str], key: int) -> bool:
@@ -270,6 +274,15 @@ def _check_widths(grid: Grid, keep: Array, names: list[str], width: int) -> None
         raise DataError(
             f"{grid.place}, row {grid.lines[wrong[0]]}{year}: there are {grid.widths[wrong[0]]} fields "
             f"under {width} headings. {remedy}"
+        )
+
+
+def _note_short_rows(grid: Grid, keep: Array, names: list[str], notes: list[str]) -> None:
+    width = max((n + 1 for n, name in enumerate(names) if name), default=0)
+    if (short := grid.lines[keep][grid.widths[keep] < width]).size:
+        notes.append(
+            f"{grid.place}: {len(short)} row(s), from row {short[0]}, have fewer fields than headings. "
+            "Their last cells were taken to be empty."
         )
 
 

@@ -22,6 +22,8 @@ _MARKS = (
 _CODE_PAGES = [f"cp{page}" for page in (1251, 1253, 1255, 1256, 874, 932, 936, 949, 950, 1252, 1250)]
 _SAMPLE = 150
 _COMMENT = re.compile(r"""\s*(?:"?#(?!N/A|DIV/0|REF!|VALUE!|NUM!|NAME\?)|//|```)""")
+_COMMENTED_ROW = re.compile(r"[\s#/]*(?:\d[^,;\s]*|[^,;\t]*[,;\t]\d+)[,;\s]+[-\d]")
+_ONE_CELL = re.compile(r'"(?:[^"]|"")*"')
 _REMARK = re.compile(r"(?<=[^ ]) +(?:# |##)[^\"]*$")
 _TOKEN = re.compile(r""""[^"]*"|[^ \t]+(?: ?[(\[][^()\[\]]{0,40}[)\]])?""")
 _GLUED = re.compile(r"(?:[-+\d.eE]|NA)[,;|\t ]+[-+\dN]")
@@ -86,7 +88,7 @@ def text_grid(content: bytes, encoding: str, place: str, name: str, notes: list[
             if len(line) > MAX_COLUMNS:
                 check_size(place, 1, max(len(line) // 100, *map(line.count, ",;\t|")))
             if _COMMENT.match(line):
-                commented_rows += bool(re.match(r"[\s#/]*\d[^,;\s]*[,;\s]+[-\d]", line))
+                commented_rows += bool(_COMMENTED_ROW.match(line[:200]))
                 if len(comments) < _SAMPLE:
                     comments.append((number, line))
             else:
@@ -94,6 +96,10 @@ def text_grid(content: bytes, encoding: str, place: str, name: str, notes: list[
 
     lines = uncommented()
     sample = list(islice(lines, _SAMPLE))
+    if len(sample) > 1 and all(_ONE_CELL.fullmatch(line) for _, line in sample):
+        # A spreadsheet that took each line for one cell has put quotes round it.
+        lines = ((number, line[1:-1].replace('""', '"')) for number, line in chain(sample, lines))
+        sample = list(islice(lines, _SAMPLE))
     if sample and (declared := re.fullmatch(r'"?sep=([^"])"?[,;\t]*', sample[0][1], re.IGNORECASE)):
         delimiter, sample = declared[1], sample[1:]
     else:

@@ -20,7 +20,7 @@ PARTS = {"quarter": 4, "month": 12, "week": 52}
 _EPOCH = date(1970, 1, 1).toordinal()
 _SPREADSHEET_EPOCH = date(1899, 12, 30).toordinal() - _EPOCH
 _CLOCK = re.compile(r"[t ]\d\d?:[\d:.]+ ?(?:z|utc|[ap]m|[-+][\d:]+)?$")
-_SEASON = re.compile(r"(\d{4}) ?[-/–_] ?(\d\d|\d{4})")
+_SEASON = re.compile(r"(\d{4}|\d\d(?=\W\d\d$)) ?[-/–_] ?(\d\d?|\d{4})")
 _PERIOD = re.compile(r"(\d{4})[-_/ ]?([qtmw])(\d\d?)|([qt])(\d)[-/ ]?(\d{4})")
 _PERIOD_PARTS = {"q": 4, "t": 4, "m": 12, "w": 52}
 
@@ -97,21 +97,26 @@ def _each(cells: list[str], read: Callable[[str], float]) -> Array:
     return np.fromiter(map(values.__getitem__, cells), float, len(cells))
 
 
+def without_clock(cells: Array) -> Array:
+    """Dates without their time of day, so that few are distinct."""
+    return np.array([_CLOCK.sub("", cell.lower()) for cell in cells], cells.dtype)
+
+
 def read_times(cells: Array, numbers: Array, where: str, order: str | None, notes: list[str]) -> When:
     """One column of times, given its cells and those of them that are numbers."""
-    numeric = np.isfinite(numbers)
-    texts = cells[numbers == TYPO].tolist()
-    starred = [text for text in texts if re.fullmatch(r"\d{4}\*+", text)]
-    if numeric.sum() + len(starred) >= len(texts) - len(starred):
-        for text in set(starred):
-            numbers = np.where(cells == text, float(text[:4]), numbers)
+    if (starred := np.strings.endswith(cells, "*")).any():  # marks a provisional year
+        numbers = numbers.copy()
+        numbers[starred] = _each(cells[starred].tolist(), lambda c: float(c) if c.isdecimal() else TYPO)
+    if np.isfinite(numbers).sum() >= (numbers == TYPO).sum():
         return _from_numbers(numbers, where, notes)
     labels = cells.tolist()
     distinct = [fold(cell).rstrip("*") for cell in dict.fromkeys(labels) if not is_missing(cell)]
     seasons = sum(np.isfinite(_season(cell)) for cell in distinct)
     if seasons > len(distinct) / 2:
         example = next(cell for cell in distinct if np.isfinite(_season(cell)))
-        notes.append(f"{where}: a season is labelled by its first year, so {example} is {example[:4]}.")
+        notes.append(
+            f"{where}: a season is labelled by its first year, so {example} is {_season(example):g}."
+        )
         return When.of(_each(labels, _season), 1.0)
     periods = [period for cell in distinct if (period := _period(cell))]
     if len(periods) > len(distinct) / 2:
@@ -153,7 +158,7 @@ def _from_numbers(values: Array, where: str, notes: list[str]) -> When:
 def _season(cell: str) -> float:
     match = _SEASON.fullmatch(cell)
     if match and int(match[2]) == (int(match[1]) + 1) % 10 ** len(match[2]) and int(match[1]) < LAST_YEAR:
-        return float(match[1])
+        return _full_year(match[1])
     return TYPO
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from fishfit.errors import DataError
-from fishfit.loaders.catches import without_codes
+from fishfit.loaders.catches import without_codes, without_totals
 from fishfit.loaders.headings import COMPANION_ROLES, read_heading
 from fishfit.loaders.rows import MOST_ROWS, periods_of
 from fishfit.loaders.series import Account, Series, times_of
@@ -145,7 +145,7 @@ def _sum_tows(table: list[Series], period: str, sample: bool, account: Account) 
     bins = _Bins(table[0], period)
     result: list[Series] = []
     amounts: dict[str, Array] = {}
-    rates = []
+    by_tow, rates = {}, []
     for series in table:
         if series.role in (*COMPANION_ROLES, "unknown"):
             account.leave_out(series, "not summed over tows; --index or --covariate averages it", note=False)
@@ -167,14 +167,18 @@ def _sum_tows(table: list[Series], period: str, sample: bool, account: Account) 
                 account.notes.append(f"{empty.sum()} tow(s) have no {series.name}, and count in no CPUE.")
             if series.role == "effort" and "effort" in amounts:
                 raise DataError(f"{series.place} has several columns of effort. Choose one with --effort.")
-            amounts[series.role] = amounts.get(series.role, 0) + values
+            amounts[series.role] = by_tow[series.key] = values
             result.append(bins.series(series, bins.sum(values)))
+    if len(catches := [series for series in result if series.role == "catch"]) > 1:
+        kept = without_totals(catches, account)
+        result = [series for series in result if series.role != "catch" or series in kept]
+        amounts["catch"] = np.sum([by_tow[series.key] for series in kept], axis=0)
     paired = len(amounts) == 2
     means = [series for series in rates if not (paired and _is_ratio(series, amounts))]
     for series in means:
         result += _rate(bins, series, np.where(series.values < 0, np.nan, series.values), None, account)
     if paired and (not means or len(means) < len(rates)):
-        catch = result[0]
+        catch = next(series for series in result if series.role == "catch")
         name = next((series.name for series in rates if series not in means), "cpue")
         units = {series.role: series.unit for series in table}
         unit = f"{units['catch']} per {units['effort']}" if units["catch"] and units["effort"] else ""

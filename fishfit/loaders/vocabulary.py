@@ -54,7 +54,7 @@ VALUES = _words("value values val obs observation observations valeur valor amou
 EFFORTS = _words("effort efforts eff esfuerzo esforco")
 EFFORT_UNITS = _words(
     "hour hours hr hrs h minutes min mins duration days hook hooks trips pots traps boatdays heures jours "
-    "duree hamecons marees horas dias duracion duracao anzuelos anzois mareas viajes viagens"
+    "duree hamecons marees horas dias duracion duracao anzuelos anzois mareas viajes viagens soak"
 )
 GEAR_UNITS = _words("tow haul set trip day pot trap km nm ha")
 MASSES = _words(
@@ -63,7 +63,10 @@ MASSES = _words(
 UNITS = MASSES | EFFORT_UNITS | _words("thousand thousands million millions unit units relative percent")
 
 CVS = _words("cv cvs rse pse")
-ERRORS = _words("se sd stderr stdev stddev sterr sem err error erreur erro ecart deviation desviacion desvio")
+ERRORS = _words(
+    "se sd stderr stdev stddev sterr sem err error erreur erro ecart deviation desviacion desvio "
+    "uncertainty incertitude incertidumbre incerteza"
+)
 SIGMAS = _words("sigma logse selog logsd sdlog")
 VARIANCES = _words("var variance varianza variancia")
 LOGS = _words("log ln lognormal")

@@ -50,6 +50,8 @@ DIALECTS = {
     "thousands commas": PLAIN.replace("1200.5", '"1,200.5"').replace("1300", '"1,300"'),
     "thousands spaces": EUROPEAN.replace("1200", "1\u202f200").replace("1300", "1 300"),
     "thousands apostrophes": PLAIN.replace("1200", "1'200"),
+    "each line in quotes": each_line('"{}"'),
+    "years with separators": EUROPEAN.replace("\n1", "\n1."),
     "sep line": "sep=;\n" + EUROPEAN,
     "pipes": each_line("|{}|").replace(",", "|"),
     "spaces": PLAIN.replace(",\n", ",NA\n").replace(",", "   "),

@@ -197,6 +197,11 @@ def test_spict_long_table(read):
     assert (yearly.value.tolist(), yearly.timing) == ([9], None)
 
 
+def test_fleet_numbers_may_be_written_as_decimals(read):
+    stock = read("time_start,time_end,fleet,obs\n1990.0,1991.0,1.0,100.0\n1990.5,1990.5,2.0,5.0\n")
+    assert stock.catch.tolist() == [100] and stock.index("fleet_2").timing.tolist() == [0.5]
+
+
 def test_spict_wide_table_pairs_each_series_with_its_time(read):
     stock = read(
         "obsC timeC obsI1 timeI1 timeI2 obsI2\n100 1990 5 1991.75 1990.5 8\n120 1991 4 1992.75 NA NA\n"

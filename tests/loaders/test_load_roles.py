@@ -258,6 +258,16 @@ def test_an_index_of_zero_or_less_is_left_out_by_year(read):
     assert len(stock.indices[0]) == 3 and "1991, 1993" in stock.notes[0]
 
 
+def test_what_may_be_a_slip_gets_a_note(read):
+    assert "9999 in 1992" in read(table({"catch": CATCH, "survey": [1, 2, 9999, 3, 4]})).notes[0]
+    assert "row 3" in read("year,catch,cpue\n1990,100,1.5\n1991,1.4\n1992,90,1.3\n").notes[0]
+
+
+def test_a_long_table_may_hold_the_cvs_as_series(read):
+    groups = ("survey", [INDEX]), ("survey_cv", [CV])
+    np.testing.assert_allclose(read(long_table("year,variable,value", *groups)).indices[0].log_se, LOG_SE)
+
+
 GOOD = "year,catch,cpue\n1990,100,1.5\n1991,120,1.4\n1992,90,1.3\n1993,140,1.2\n"
 
 

@@ -69,6 +69,8 @@ def test_quarters(read, heading, labels):
     "labels",
     [
         ["2000/01", "2001/02", "2002/03"],
+        ["00/01", "01/02", "02/03"],
+        ["2000/1", "2001/2", "2002/3"],
         ["2000-01", "2001-02", "2002-03"],
         ["2000–2001", "2001–2002", "2002–2003"],
         ["2000-12-31", "2001-12-31", "2002-12-31"],
@@ -195,6 +197,13 @@ def test_a_tow_with_no_effort_counts_in_the_catch_only(read):
     )
     assert stock.catch.tolist() == [56, 0, 8]
     assert stock.indices[0].value.tolist() == [2, 4]
+
+
+def test_the_cpue_of_tows_counts_a_total_once(tows):
+    plain = load(tows, aggregate="year").indices[0].value
+    parts = tows.assign(landings=tows.catch * 0.8, discards=tows.catch * 0.2)
+    for table in (parts, parts.drop(columns="catch")):
+        np.testing.assert_allclose(load(table, aggregate="year").indices[0].value, plain)
 
 
 def test_tows_beside_the_whole_catch_give_only_cpue(tows):
