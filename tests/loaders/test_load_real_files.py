@@ -1,5 +1,7 @@
 """Other people's files, against the readings that their list of sources gives."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -63,3 +65,10 @@ def test_goa_pop_is_the_clean_file(shared, monkeypatch):
     monkeypatch.setenv("FISHFIT_DATA", str(shared / "data/originals"))
     named, clean = load("goa_pop").to_frame(), load(shared / "data/clean/pop_goa.csv").to_frame()
     pd.testing.assert_frame_equal(named, clean, rtol=1e-4)
+
+
+def test_the_aspic_file_gives_the_answers_of_aspic(shared, cli):
+    theirs = json.loads((shared / "reference/peers.json").read_text())["aspic_bigeye"]
+    _, out, _ = cli("fit", shared / "data/raw/aspic5_bigeye.inp", "--model", "schaefer", "--json")
+    for name in ("msy", "K", "b_bmsy"):
+        assert json.loads(out)["estimates"][name]["value"] == pytest.approx(theirs[name], rel=0.005)
