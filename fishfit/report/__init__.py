@@ -1,5 +1,6 @@
 """Tables, figures and the HTML page. Draws results, computes nothing."""
 
-from fishfit.report.page import Page, render
+from fishfit.report.page import Page
+from fishfit.report.rendering import figure, render
 
-__all__ = ["Page", "render"]
+__all__ = ["Page", "figure", "render"]

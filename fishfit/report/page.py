@@ -11,6 +11,9 @@ import pandas as pd
 from fishfit.inference import Verdict
 from fishfit.stock import Stock
 
+STATUS = ("msy", "b_bmsy", "f_fmsy")
+ADVICE = ("scenarios", "projections", "kobe_matrix", "largest_catch")
+
 
 @dataclass(frozen=True)
 class Page:
@@ -32,9 +35,56 @@ class Page:
     settings: Mapping[str, Any]
     versions: Mapping[str, str]
 
+    @property
+    def failed(self) -> bool:
+        return self.verdict.status == "fail"
 
-def render(page: Page) -> dict[str, bytes]:
-    """`report.html`, `tables/*.csv` and `figures/*`, by relative path."""
-    from fishfit.files import to_csv
+    @property
+    def sampled(self) -> bool:
+        """Whether the headline comes from posteriors, and not from the best fit."""
+        return "status" in self.tables
 
-    return {f"tables/{name}.csv": to_csv(table).encode() for name, table in page.tables.items()}
+    @property
+    def unit(self) -> str:
+        """Of biomass and MSY; empty if the data name none."""
+        return "share of K" if self.relative else self.stock.catch_unit
+
+    def shows(self, name: str) -> bool:
+        """Whether this table has results to show. Advice that failed its checks has none."""
+        table = self.tables.get(name)
+        if table is None or table.empty or list(table.columns) == ["message"]:
+            return False
+        return not (self.failed and name in ADVICE)
+
+    def of(self, name: str, model: str | None = None) -> pd.DataFrame:
+        """One model's rows of a table; by default, the lead model's."""
+        table = self.tables[name]
+        return table[table["model"] == (model or self.lead)]
+
+    @property
+    def headline(self) -> pd.DataFrame:
+        """Reference points and status, by quantity."""
+        return (self.tables["status"] if self.sampled else self.of("fit_estimates")).set_index("quantity")
+
+    @property
+    def lead_estimates(self) -> pd.DataFrame:
+        return self.of("posterior_estimates" if self.sampled else "fit_estimates").set_index("quantity")
+
+    @property
+    def lead_path(self) -> pd.DataFrame:
+        """The lead model through time, without the columns that only other models have."""
+        path = self.tables["lead_trajectory"] if self.sampled else self.of("fit_trajectories")
+        return path.dropna(axis="columns", how="all")
+
+    def fit_status(self) -> pd.DataFrame:
+        """A row for each fit: `msy`, `msy_lower`, `msy_open_below` and so on, for MSY and status."""
+        estimates = self.tables["fit_estimates"]
+        parts = [
+            estimates[estimates["quantity"] == name]
+            .set_index("model")
+            .drop(columns="quantity")
+            .add_prefix(f"{name}_")
+            .rename(columns={f"{name}_value": name})
+            for name in STATUS
+        ]
+        return pd.concat(parts, axis="columns").reset_index()

@@ -77,6 +77,14 @@ class Assessment(Printable):
 
         return write_assessment(self, Path(folder))
 
+    def figure(self, name: str) -> Any:
+        """One figure of the report as a Matplotlib `Figure`, by the name of its file, such as "kobe"."""
+        from fishfit.report import Page, figure
+
+        lead = self._lead
+        results = (self.stock, self.verdict, self.finding, self.tables, str(lead.model), lead.relative)
+        return figure(Page(*results, tuple(lead.notes), vars(self._options), self.versions), name)
+
     def to_dict(self) -> dict[str, Any]:
         """What `results.json` holds."""
         comparison, pool = self.comparison, self.pool

@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from fishfit.advice import Pool
 from fishfit.diagnostics import Comparison, bootstrap, profile
 from fishfit.diagnostics.peels import status_row
-from fishfit.inference import Fit, Verdict
+from fishfit.inference import Fit, Posterior, Verdict
+from fishfit.inference.intervals import critical_drop
 
 
 def by_model(
@@ -27,23 +29,27 @@ def named(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def of_fits(comparison: Comparison) -> dict[str, pd.DataFrame]:
+    """Where there are posteriors, theirs replace `residuals`, `kobe_track` and `process_deviations`."""
     fits, stock = comparison.fits, comparison.best.stock
     tables = {
         "data": stock.to_frame(),
+        "observations": _observations(comparison.best),
         "comparison": comparison.table,
         "fit_estimates": by_model(fits, lambda fit: named(fit.estimates)),
         "fitted": by_model(fits, Fit.fitted),
         "fit_trajectories": by_model(fits, Fit.trajectory),
         "fit_production": by_model(fits, Fit.production),
         "fit_checks": by_model(fits, lambda fit: checks(fit.verdict)),
-    }
+        "residuals": _residuals(comparison.best),
+        "kobe_track": _kobe_track(comparison.best),
+    } | _process_deviations(fits)
     if comparison.failures:
         tables["failed_models"] = pd.DataFrame(comparison.failures.items(), columns=["model", "message"])
     return tables
 
 
 def of_posteriors(comparison: Comparison, pool: Pool) -> dict[str, pd.DataFrame]:
-    posteriors, draws = comparison.posteriors, pool.draws
+    posteriors, draws, lead = comparison.posteriors, pool.draws, str(pool.lead.model)
     return {
         "status": named(pool.estimates),
         "trajectory": pool.trajectory(),
@@ -57,11 +63,70 @@ def of_posteriors(comparison: Comparison, pool: Pool) -> dict[str, pd.DataFrame]
         "lead_trajectory": pool.lead.trajectory(),
         "production": by_model(pool.posteriors, lambda each: each.production()),
         "ranks": _ranks(pool),
-    }
+        "probabilities": _probabilities(pool),
+        "residuals": _residuals(comparison.fits[lead]),
+        "kobe_track": _kobe_track(pool),
+    } | _process_deviations({lead: pool.lead} | posteriors)
+
+
+def _observations(fit: Fit) -> pd.DataFrame:
+    """Each index over its own mean, with the 95% limits that its CVs give."""
+    seen, parts = fit._observed(), []
+    for index in fit.stock.indices:
+        own = seen[seen["index"] == index.name]
+        # A fit orders a row's observations by their timing, which the file need not do.
+        order = np.lexsort((np.zeros(len(index)) if index.timing is None else index.timing, index.row))
+        spread = np.nan if index.log_se is None else np.exp(special.ndtri(0.975) * index.log_se[order])
+        scaled = own["observed"] / own["observed"].mean()
+        parts.append(own.assign(scaled=scaled, scaled_lower=scaled / spread, scaled_upper=scaled * spread))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _residuals(fit: Fit) -> pd.DataFrame:
+    """With where each would fall if they were all normal."""
+    table = fit.fitted()[["index", "time", "residual"]]
+    place = (table["residual"].rank(method="first") - 0.5) / len(table)
+    return table.assign(normal_quantile=special.ndtri(place))
+
+
+def _kobe_track(source: Fit | Pool) -> pd.DataFrame:
+    """B/Bmsy at each `time`, and F/Fmsy over the year before it. Years count back from the data's end."""
+    stock = source.stock
+    years_back = np.floor(stock.end - stock.time - stock.durations / 2)
+    firsts = np.flatnonzero(np.diff(years_back, prepend=np.inf))
+    ends, biomass, fishing = np.append(firsts[1:], len(stock)), [], []
+    shares: list[Any] = source._shares(1000) if isinstance(source, Pool) else [(source, 1)]
+    for result, count in shares:
+        values, paths = result._paths(count)
+        biomass.append(paths.nodes[result._problem.timeline.edge_nodes[ends]] * values["K"] / values["bmsy"])
+        caught, area = (np.add.reduceat(each, firsts) for each in (paths.caught, paths.area))
+        fishing.append(caught / area / values["fmsy"])
+    track = pd.DataFrame({"time": stock.edges[ends]})
+    for name, draws in (("b_bmsy", biomass), ("f_fmsy", fishing)):
+        # The track ends on the headline itself, which comes from more draws.
+        track[name] = np.append(np.median(np.hstack(draws), axis=1)[:-1], source.estimates.at[name, "value"])
+    return track
+
+
+def _process_deviations(results: Mapping[str, Fit | Posterior]) -> dict[str, pd.DataFrame]:
+    """Those of the first result that has any."""
+    for name, result in results.items():
+        if result.model.process_error:
+            path = result.trajectory().filter(regex="^(time|process_deviation)")
+            path = path.rename(columns=lambda column: column.removeprefix("process_"))
+            return {"process_deviations": by_model({name: path}, lambda table: table)}
+    return {}
+
+
+def _probabilities(pool: Pool) -> pd.DataFrame:
+    """The pool's own, and those of the Kobe plot's quadrants by their customary colours."""
+    low, high = pool.draws["b_bmsy"] < 1, pool.draws["f_fmsy"] > 1
+    quadrants = {"green": ~low & ~high, "yellow": low & ~high, "orange": ~low & high, "red": low & high}
+    return pd.DataFrame([pool.probabilities | {name: inside.mean() for name, inside in quadrants.items()}])
 
 
 def _ranks(pool: Pool, bins: int = 20) -> pd.DataFrame:
-    """Each ensemble's share of its draws in each twentieth of all the draws. Well-mixed ensembles are level."""
+    """Each ensemble's share of its draws in each twentieth of all the draws: level, if they mix well."""
     draws, rows = pool.lead.draws, []
     for name in ("msy", "b_bmsy", "f_fmsy"):
         place = np.minimum((draws[name].rank(pct=True) * bins).astype(int), bins - 1)
@@ -77,7 +142,8 @@ def checks(verdict: Verdict) -> pd.DataFrame:
 
 def profiles(fit: Fit) -> pd.DataFrame:
     names = [name for name in ("K", "fmsy", "msy", "b_bmsy") if name in fit._profiler.names]
-    return by_model({name: name for name in names}, lambda name: profile(fit, name), "quantity")
+    table = by_model({name: name for name in names}, lambda name: profile(fit, name), "quantity")
+    return table.assign(threshold=critical_drop(fit._problem))
 
 
 def bootstrap_summary(fit: Fit, replicates: int, seed: int) -> pd.DataFrame:
@@ -89,10 +155,12 @@ def bootstrap_summary(fit: Fit, replicates: int, seed: int) -> pd.DataFrame:
 
 
 def sensitivity(runs: Mapping[str, tuple[Pool | Fit, Verdict, str]]) -> dict[str, pd.DataFrame]:
-    """Each run is its result, its verdict, and what was changed."""
+    """Each run is its result, its verdict, and what was changed. The base case is first."""
     rows = [
         {"run": name, "change": change, "status": verdict.status} | status_row(result)  # type: ignore[arg-type]
         for name, (result, verdict, change) in runs.items()
     ]
     paths = by_model(runs, lambda run: run[0].trajectory()[["time", "b_bmsy", "f_fmsy"]], "run")
-    return {"sensitivity": pd.DataFrame(rows), "sensitivity_trajectories": paths}
+    table = pd.DataFrame(rows)
+    table["b_bmsy_change"] = (table["b_bmsy"] / table.at[0, "b_bmsy"] - 1).iloc[1:]
+    return {"sensitivity": table, "sensitivity_trajectories": paths}

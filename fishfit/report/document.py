@@ -1,0 +1,60 @@
+"""The HTML page. Its order and its words are in `templates/`."""
+
+from __future__ import annotations
+
+from base64 import b64encode
+from collections.abc import Mapping
+from functools import cache
+from itertools import count
+
+import jinja2
+import pandas as pd
+
+from fishfit.diagnostics.peels import RHO_RANGE
+from fishfit.display import LABELS, listed, number
+from fishfit.inference.verdict import _MEANING
+from fishfit.report import cells
+from fishfit.report.grids import grids
+from fishfit.report.page import ADVICE, Page
+
+
+@cache
+def environment() -> jinja2.Environment:
+    """The templates, with everything escaped, and a mistyped name an error."""
+    found = jinja2.Environment(
+        loader=jinja2.PackageLoader("fishfit.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    found.filters |= {
+        "number": number,
+        "chance": cells.chance,
+        "year": cells.year,
+        "limits": cells.limits,
+        "listed": listed,
+    }
+    found.tests["missing"] = pd.isna
+    return found
+
+
+def html(page: Page, figures: Mapping[str, bytes]) -> str:
+    """The page, with each figure's SVG inside it."""
+    return (
+        environment()
+        .get_template("report.html")
+        .render(
+            page=page,
+            stock=page.stock,
+            tables=page.tables,
+            grids=grids(page),
+            figures={name: b64encode(svg).decode() for name, svg in figures.items()},
+            next_table=count(1).__next__,
+            next_figure=count(1).__next__,
+            meaning=_MEANING[page.verdict.status],
+            labels=LABELS,
+            rho_range=RHO_RANGE,
+            advice_tables=[name for name in ADVICE if name in page.tables],
+        )
+    )

@@ -1,0 +1,105 @@
+"""The figures of an assessment. Each is an independent job: a function from the page to a figure."""
+
+from __future__ import annotations
+
+import io
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+
+import matplotlib.style
+from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+
+from fishfit.report.figures import checks, history, intervals, observations
+from fishfit.report.page import Page
+from fishfit.report.style import STYLE
+
+# By name: how each is drawn, and the table that it cannot do without.
+FIGURES: dict[str, tuple[Callable[[Page], Figure], str]] = {
+    "status": (history.status, "fit_trajectories"),
+    "kobe": (history.kobe, "kobe_track"),
+    "biomass": (history.biomass, "fit_trajectories"),
+    "projections": (history.projections, "projections"),
+    "data": (observations.data, "observations"),
+    "models": (intervals.models, "fit_estimates"),
+    "production": (history.production, "fit_production"),
+    "forcing": (history.forcing, "fit_trajectories"),
+    "fits": (observations.fits, "fitted"),
+    "predictive": (observations.predictive, "predictive"),
+    "pointwise": (observations.pointwise, "loo"),
+    "residuals": (observations.residuals, "residuals"),
+    "process_deviations": (history.process_deviations, "process_deviations"),
+    "retrospective": (checks.retrospective, "retrospective"),
+    "hindcast": (observations.hindcast, "hindcast"),
+    "profiles": (checks.profiles, "profiles"),
+    "leave_one_out": (intervals.leave_one_out, "leave_one_out"),
+    "priors": (checks.priors, "prior_densities"),
+    "ranks": (checks.ranks, "ranks"),
+    "sensitivity": (intervals.sensitivity, "sensitivity"),
+    "sensitivity_trajectories": (history.sensitivity_trajectories, "sensitivity_trajectories"),
+}
+
+# For the scripts that DejaVu Sans lacks: the fonts that Linux, Windows and macOS usually have.
+_FALLBACKS = (
+    "Noto Sans CJK JP",
+    "Noto Sans Thai",
+    "Noto Sans Devanagari",
+    "Microsoft YaHei",
+    "Yu Gothic",
+    "Malgun Gothic",
+    "Leelawadee UI",
+    "Nirmala UI",
+    "Arial Unicode MS",
+)
+_OWN = {
+    "figure.constrained_layout.use": False,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "axes.labelsize": 8.5,
+    "svg.fonttype": "none",  # text stays text, which a browser can set in any script
+}
+
+
+@cache
+def _fonts() -> list[str]:
+    installed = {font.name for font in fontManager.ttflist}
+    return ["DejaVu Sans", *(name for name in _FALLBACKS if name in installed)]
+
+
+@contextmanager
+def _own_style() -> Iterator[None]:
+    """Start from Matplotlib's defaults, so that the user's settings do not change a report."""
+    with (
+        matplotlib.style.context(["default", STYLE | _OWN | {"font.family": _fonts()}]),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", r"Glyph \d+ .*missing|Matplotlib currently does not support")
+        yield
+
+
+def available(page: Page) -> list[str]:
+    """The figures that this page has the results for."""
+    names = [name for name, (_, table) in FIGURES.items() if page.shows(table)]
+    return [name for name in names if name != "forcing" or history.has_forcing(page)]
+
+
+def draw(page: Page, name: str) -> Figure:
+    with _own_style():
+        return FIGURES[name][0](page)
+
+
+def files(page: Page, name: str) -> dict[str, bytes]:
+    """One figure as `png` and as `svg`, with no date in either."""
+    png, svg = io.BytesIO(), io.BytesIO()
+    with _own_style():
+        figure = FIGURES[name][0](page)
+        figure.savefig(png, format="png", metadata={"Software": None}, pil_kwargs={"compress_level": 3})
+        figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    # A reader who lacks DejaVu Sans must not get a serif in its place.
+    families = ", ".join(f"'{font}'" for font in _fonts())
+    vector = svg.getvalue().replace(
+        f"font-family: {families}".encode(), f"font-family: {families}, sans-serif".encode()
+    )
+    return {"png": png.getvalue(), "svg": vector}

@@ -1,0 +1,195 @@
+"""The stock through time: its status, its productivity, and its future."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from fishfit.display import LABELS
+from fishfit.report.cells import chance, year
+from fishfit.report.figures import marks
+from fishfit.report.figures.marks import band, ceiling, from_zero, key, line, pen, rule, shade, years
+from fishfit.report.figures.sheet import sheet
+from fishfit.report.kobe import quadrants
+from fishfit.report.page import Page
+from fishfit.report.style import BLACK, BLUE, GREY, VERMILION
+
+_RATIOS = ("b_bmsy", "f_fmsy")
+
+
+def _series(axes: Any, table: pd.DataFrame, name: str, label: str, unit: str = "") -> None:
+    """One quantity with its band. Fishing mortality belongs to a whole row, so it is drawn as steps."""
+    steps, ratio = name in ("F", "f_fmsy"), name in _RATIOS
+    band(axes, table, name, steps=steps)
+    line(axes, table, name, steps=steps)
+    from_zero(axes, label, ceiling(table[name], table.get(f"{name}_upper", ()), 1.1 * ratio), unit)
+    years(axes, table["time"].min(), table["time"].max())
+    if ratio:
+        rule(axes)
+
+
+def _overlaid(page: Page, paths: dict[str, pd.DataFrame]) -> Figure:
+    """B/Bmsy and F/Fmsy, with a line for each model or run."""
+    figure, panels = sheet(2, 2, 2.1, keys=marks.pens(paths), warning=marks.warning(page))
+    everything = pd.concat(paths.values())
+    for axes, name in zip(panels, _RATIOS, strict=True):
+        for position, path in enumerate(paths.values()):
+            line(axes, path, name, steps=name == "f_fmsy", zorder=2 + (position == 0), **pen(position))
+        first = next(iter(paths.values()))
+        from_zero(axes, LABELS[name], ceiling(first[name], everything[name], 1.1))
+        years(axes, everything["time"].min(), everything["time"].max())
+        rule(axes)
+    return figure
+
+
+def best_models(page: Page) -> list[str]:
+    """The first few by AICc, with the lead model in front."""
+    return list(dict.fromkeys([page.lead, *page.tables["comparison"]["model"]]))[: marks.MOST_MODELS]
+
+
+def status(page: Page) -> Figure:
+    if not page.sampled:
+        return _overlaid(page, {model: page.of("fit_trajectories", model) for model in best_models(page)})
+    keys = [key("Median"), shade("95% interval")]
+    figure, panels = sheet(2, 2, 2.1, keys=keys, warning=marks.warning(page))
+    for axes, name in zip(panels, _RATIOS, strict=True):
+        _series(axes, page.tables["trajectory"], name, LABELS[name])
+    return figure
+
+
+def biomass(page: Page) -> Figure:
+    path = page.tables["trajectory"] if page.sampled else page.lead_path
+    level = {"color": VERMILION, "linestyle": "--", "linewidth": 1.1}
+    keys = [key("Median"), shade("95% interval")] if page.sampled else [key(page.lead)]
+    figure, panels = sheet(2, 2, keys=[*keys, key("Bmsy and Fmsy", **level)], warning=marks.warning(page))
+    _series(panels[0], path, "biomass", "Biomass", page.unit)
+    _series(panels[1], path, "F", "F", "per year")
+    for axes, name, label, unit in zip(
+        panels, ("bmsy", "fmsy"), ("Biomass", "F"), (page.unit, "per year"), strict=True
+    ):
+        reference = page.headline.at[name, "value"]
+        axes.axhline(reference, **level)
+        from_zero(axes, label, max(axes.get_ylim()[1], 1.1 * marks.largest(reference)), unit)
+    return figure
+
+
+def sensitivity_trajectories(page: Page) -> Figure:
+    return _overlaid(page, dict(list(page.tables["sensitivity_trajectories"].groupby("run", sort=False))))
+
+
+def kobe(page: Page) -> Figure:
+    track = page.tables["kobe_track"]
+    draws = page.tables.get("kobe_draws", track.iloc[:0])
+    path = {"color": BLACK, "linestyle": "-", "linewidth": 0.8, "marker": "o", "markersize": 2.2}
+    cloud = {"color": BLUE, "linestyle": "none", "marker": "o", "markersize": 2.4, "markeredgewidth": 0}
+    ends = {"color": BLACK, "linestyle": "none", "markerfacecolor": "white", "markeredgewidth": 1.3}
+    first, last = ends | {"marker": "s", "markersize": 6}, ends | {"marker": "^", "markersize": 9}
+    start, end = (f"End of {year(time - 1)}" if time == round(time) else year(time) for time in _ends(track))
+    keys = [key("Each year", **path), key(start, **first), key(end, **last)]
+    keys += [key("Posterior draws", **cloud)] if len(draws) else []
+    figure, (axes,) = sheet(height=3.7, keys=keys, width=5.6, warning=marks.warning(page))
+    right, top = (
+        1.06 * ceiling(track[name], draws[name].quantile(0.99) if len(draws) else (), 1.8) for name in _RATIOS
+    )
+    chances = page.tables["probabilities"].iloc[0] if page.shows("probabilities") else None
+    quadrants(axes, right, top, None if chances is None else {k: chance(p) for k, p in chances.items()})
+    axes.plot(draws["b_bmsy"], draws["f_fmsy"], alpha=0.35, **cloud)
+    for rows, look in ((track, path), (track.iloc[:1], first), (track.iloc[-1:], last)):
+        axes.plot(rows["b_bmsy"], rows["f_fmsy"], clip_on=False, zorder=4, **look)
+    return figure
+
+
+def _ends(track: pd.DataFrame) -> list[float]:
+    return [round(time, 2) for time in track["time"].iloc[[0, -1]]]
+
+
+def production(page: Page) -> Figure:
+    table = "production" if page.sampled else "fit_production"
+    ranked = (
+        page.tables["models"].sort_values("weight", ascending=False, kind="stable") if page.sampled else None
+    )
+    order = best_models(page) if ranked is None else dict.fromkeys([page.lead, *ranked["model"]])
+    curves = {model: page.of(table, model) for model in order if len(page.of(table, model))}
+    curves = dict(list(curves.items())[: marks.MOST_MODELS])
+    keys = marks.pens(curves) + ([shade("95% interval of the first")] if page.sampled else [])
+    figure, (axes,) = sheet(height=2.3, keys=keys, warning=marks.warning(page))
+    lead = curves[page.lead]
+    band(axes, lead, "production", "depletion")
+    for position, curve in enumerate(curves.values()):
+        line(axes, curve, "production", "depletion", **pen(position))
+    reach = marks.finite(lead.get("production_upper", ()), *(each["production"] for each in curves.values()))
+    from_zero(axes, "Surplus production", ceiling(lead["production"], reach), marks.yearly(page.unit))
+    axes.set(xlim=(0, 1), xlabel="B/K")
+    return figure
+
+
+def has_forcing(page: Page) -> bool:
+    formula = any(term in page.lead for term in ("seasonal_F", "constant_F", "holling", "effort", "quota"))
+    return page.stock.subannual or formula or "r" in page.lead_path
+
+
+def forcing(page: Page) -> Figure:
+    path, estimates = page.lead_path, page.lead_estimates
+    for name in ("r", "K"):
+        if name not in path:
+            ends = {"": "value"} | ({"_lower": "lower", "_upper": "upper"} if page.sampled else {})
+            path = path.assign(**{name + suffix: estimates.at[name, end] for suffix, end in ends.items()})
+    keys = [key(page.lead), *([shade("95% interval")] if page.sampled else [])]
+    figure, panels = sheet(3, 1, 1.3, keys=keys, warning=marks.warning(page))
+    for axes, name, unit in zip(panels, "rKF", ("per year", page.unit, "per year"), strict=True):
+        _series(axes, path, name, f"{name}(t)", unit)
+    return figure
+
+
+def process_deviations(page: Page) -> Figure:
+    table = page.tables["process_deviations"]
+    keys = [key(table["model"].iloc[0]), *([shade("95% interval")] if "deviation_lower" in table else [])]
+    figure, (axes,) = sheet(height=1.7, keys=keys)
+    band(axes, table, "deviation")
+    line(axes, table, "deviation")
+    rule(axes, 0)
+    reach = 1.1 * marks.largest(table.filter(like="deviation").abs()) or 1.0
+    axes.set_ylim(-reach, reach)
+    marks.amounts(axes.yaxis, "Deviation in ln B", "", reach)
+    years(axes, page.stock.time[0], page.stock.end)
+    return figure
+
+
+def projections(page: Page) -> Figure:
+    table, past = page.tables["projections"], page.tables["trajectory"]
+    runs = dict(list(table.groupby("scenario", sort=False)))
+    past = past[past["time"] >= page.stock.end - 10.01]
+    keys = [*marks.pens(runs), shade("95% interval of the first"), key("Estimated past", color=GREY)]
+    figure, panels = sheet(4, 2, 1.65, keys=keys)
+    labels = {
+        "b_bmsy": "B/Bmsy",
+        "f_fmsy": "F/Fmsy",
+        "catch": "Catch",
+        "p_collapse": "Chance of collapse (%)",
+    }
+    start, end = page.stock.end, table["year"].max() + 1
+    for axes, (name, label) in zip(panels, labels.items(), strict=True):
+        steps = name in ("f_fmsy", "catch")
+        for position, run in enumerate(runs.values()):
+            # A rate holds through its year; biomass and collapse are those at the year's end.
+            opening = run.iloc[:1].assign(p_collapse=0.0, **past.filter(like="b_bmsy").iloc[-1])
+            path = pd.concat([run, run.iloc[-1:]] if steps else [opening, run])
+            path = path.assign(time=np.append(run["year"], end))
+            if position == 0:
+                band(axes, path, name, steps=steps)
+            line(axes, path, name, steps=steps, **pen(position))
+        if name in _RATIOS:
+            line(axes, past, name, steps=steps, color=GREY)
+            rule(axes)
+        upper = next(iter(runs.values())).get(f"{name}_upper", ())
+        shown = marks.finite(table[name], past[name] if name in _RATIOS else ())
+        top = ceiling(shown, upper, 1.1 if name in _RATIOS else 0.1 if name == "p_collapse" else 0)
+        if name == "f_fmsy":  # F runs away as a stock is emptied
+            top = min(top, max(5.0, ceiling(past[name])))
+        from_zero(axes, label, top, marks.yearly(page.unit) if name == "catch" else "")
+        years(axes, past["time"].min() if name in _RATIOS else start, end)
+    panels[3].yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}")
+    return figure

@@ -1,0 +1,172 @@
+"""The data, and how well the models reproduce them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from fishfit.report.figures import marks
+from fishfit.report.figures.history import best_models
+from fishfit.report.figures.marks import (
+    band,
+    ceiling,
+    dot,
+    from_zero,
+    key,
+    line,
+    pen,
+    points,
+    rule,
+    shade,
+    years,
+)
+from fishfit.report.figures.sheet import panel_each, sheet
+from fishfit.report.page import Page
+from fishfit.report.style import BLUE, GREY, VERMILION
+
+
+def _by_index(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    return {str(name): rows for name, rows in table.groupby("index", sort=False)}
+
+
+def _index_names(page: Page, table: pd.DataFrame) -> list[str]:
+    """In the data's order, so that each index keeps its place and its symbol from figure to figure."""
+    present = set(table["index"])
+    return [index.name for index in page.stock.indices if index.name in present]
+
+
+def _observed(axes: Any, page: Page, name: str, rows: pd.DataFrame, *fitted: Any, upper: Any = ()) -> None:
+    """One index's observations, with the axes set to hold them and what was fitted."""
+    axes.plot(rows["time"], rows["observed"], zorder=1.9 if len(rows) > 200 else 3, **points(len(rows)))
+    top = ceiling(marks.finite(rows["observed"], *fitted), upper)
+    from_zero(axes, "Index", top, page.stock.index(name).unit)
+    years(axes, rows["time"].min() - 0.5, rows["time"].max() + 0.5)
+
+
+def _symbols(axes: Any, page: Page, table: pd.DataFrame, x: str, y: str) -> None:
+    groups = _by_index(table)
+    for position, name in enumerate(_index_names(page, table)):
+        size = points(len(table))["markersize"] + 0.7
+        axes.plot(groups[name][x], groups[name][y], markersize=size, markeredgewidth=0, **dot(position))
+
+
+def _symbol_keys(page: Page, table: pd.DataFrame) -> list[Any]:
+    return [key(name, **dot(position)) for position, name in enumerate(_index_names(page, table))]
+
+
+def data(page: Page) -> Figure:
+    stock, seen = page.stock, page.tables["observations"]
+    amounts = {
+        "Sampled catch" if stock.catch_is_sample else "Catch": (stock.catch, stock.catch_unit),
+        "Effort": (stock.effort, ""),
+    }
+    series = {label: pair for label, pair in amounts.items() if pair[0] is not None}
+    figure, panels = sheet(len(series) + 1, 1, 1.45, keys=_symbol_keys(page, seen))
+    for axes, (label, (values, unit)) in zip(panels, series.items(), strict=False):
+        heights = np.nan_to_num(np.append(np.asarray(values), 0))
+        axes.fill_between(stock.edges, heights, step="post", color=GREY, alpha=0.6, linewidth=0)
+        from_zero(axes, label, ceiling(heights), unit)
+    axes, groups = panels[-1], _by_index(seen)
+    if len(seen) < 400:
+        for position, name in enumerate(_index_names(page, seen)):
+            rows, colour = groups[name], pen(position)["color"]
+            axes.vlines(rows["time"], rows["scaled_lower"], rows["scaled_upper"], color=colour, linewidth=0.5)
+    _symbols(axes, page, seen, "time", "scaled")
+    from_zero(axes, "Index / its mean", ceiling(seen["scaled"], seen["scaled_upper"]))
+    for axes in panels:
+        years(axes, stock.time[0], stock.end)
+    return figure
+
+
+def fits(page: Page) -> Figure:
+    models = {model: _by_index(page.of("fitted", model)) for model in best_models(page)}
+    names = _index_names(page, page.tables["fitted"])
+    figure, panels = panel_each(names, [key("Observed", **points(1)), *marks.pens(models)])
+    for axes, name in zip(panels, names, strict=True):
+        for position, groups in enumerate(models.values()):
+            line(axes, groups[name], "fitted", zorder=2 + (position == 0) / 2, **pen(position))
+        rows = models[page.lead][name]
+        _observed(axes, page, name, rows, *(groups[name]["fitted"] for groups in models.values()))
+    return figure
+
+
+def predictive(page: Page) -> Figure:
+    groups = _by_index(page.tables["predictive"])
+    names = _index_names(page, page.tables["predictive"])
+    keys = [
+        key("Observed", **points(1)),
+        key("Median"),
+        shade("95% for the true index", 0.5),
+        shade("95% for an observation"),
+    ]
+    figure, panels = panel_each(names, keys)
+    for axes, name in zip(panels, names, strict=True):
+        rows = groups[name]
+        # A band needs some width, which a lone observation does not give it.
+        wide = rows if len(rows) > 1 else pd.concat([rows.assign(time=rows["time"] + d) for d in (-0.2, 0.2)])
+        band(axes, wide, "predicted")
+        band(axes, wide, "fitted", alpha=marks.DARK)
+        line(axes, wide, "fitted")
+        _observed(axes, page, name, rows, rows["fitted"], upper=rows["predicted_upper"])
+    return figure
+
+
+def residuals(page: Page) -> Figure:
+    table = page.tables["residuals"]
+    groups, names = _by_index(table), _index_names(page, table)
+    titles = [*names, "All residuals against the normal"]
+    figure, panels = sheet(len(titles), 2, 1.7 if len(names) < 4 else 1.15, titles=titles)
+    reach = ceiling(table["residual"].abs(), least=2.6)
+    for position, (axes, name) in enumerate(zip(panels, names, strict=False)):
+        rows = groups[name]
+        if len(rows) < 400:
+            axes.vlines(rows["time"], 0, rows["residual"], color=pen(position)["color"], linewidth=0.7)
+        size = points(len(rows))["markersize"] + 0.5
+        axes.plot(rows["time"], rows["residual"], markersize=size, markeredgewidth=0, **dot(position))
+        axes.axhspan(-1.96, 1.96, color=GREY, alpha=0.1, linewidth=0)
+        rule(axes, 0)
+        years(axes, rows["time"].min() - 0.5, rows["time"].max() + 0.5)
+    span = ceiling(table["normal_quantile"].abs(), least=2)
+    panels[-1].plot([-span, span], [-span, span], color=GREY, linewidth=0.7, linestyle="-")
+    _symbols(panels[-1], page, table, "normal_quantile", "residual")
+    panels[-1].set(xlim=(-span, span), xlabel="Normal quantile")
+    for axes in panels:
+        axes.set(ylim=(-reach, reach), ylabel="Residual (SD)")
+    return figure
+
+
+def hindcast(page: Page) -> Figure:
+    forecasts, seen = _by_index(page.tables["hindcast"]), _by_index(page.of("fitted"))
+    names = _index_names(page, page.tables["hindcast"])
+    model = {"color": BLUE, "marker": "D", "linestyle": "none", "markerfacecolor": "none"}
+    naive = {"color": VERMILION, "marker": "x", "linestyle": "none"}
+    keys = [key("Observed", **points(1)), key("Model's forecast", **model), key("Naive forecast", **naive)]
+    figure, panels = panel_each(names, keys)
+    for axes, name in zip(panels, names, strict=True):
+        rows, size = forecasts[name], 5 if len(forecasts[name]) < 30 else 2.5
+        recent = seen[name][seen[name]["time"] >= rows["time"].min() - (1 if page.stock.subannual else 6)]
+        if len(rows) < 30:
+            axes.vlines(rows["time"], rows["observed"], rows["forecast"], color=BLUE, linewidth=0.7)
+        axes.plot(rows["time"], rows["forecast"], markersize=size, **model)
+        axes.plot(rows["time"], rows["naive"], markersize=size, **naive)
+        _observed(axes, page, name, recent, rows["forecast"], rows["naive"])
+    return figure
+
+
+def pointwise(page: Page) -> Figure:
+    """Each observation's place in its predictive distribution, and its influence."""
+    placed, loo = page.tables["predictive"], page.of("loo")
+    figure, (left, right) = sheet(2, 2, 1.6, keys=_symbol_keys(page, placed))
+    _symbols(left, page, placed, "time", "quantile")
+    left.axhspan(0.025, 0.975, color=GREY, alpha=0.1, linewidth=0)
+    left.set(ylim=(-0.03, 1.03), ylabel="Predictive quantile")
+    top = ceiling(loo["pareto_k"], least=1)
+    _symbols(right, page, loo.assign(pareto_k=loo["pareto_k"].clip(upper=0.98 * top)), "time", "pareto_k")
+    rule(right, 0.7, linestyle="--")
+    right.set(ylim=(-marks.largest(-loo["pareto_k"]) - 0.05, top), ylabel="Pareto k")
+    for axes in (left, right):
+        years(axes, placed["time"].min() - 0.5, placed["time"].max() + 0.5)
+    return figure

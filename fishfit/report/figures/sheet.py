@@ -1,0 +1,119 @@
+"""A figure's panels and legend, laid out in inches.
+
+Matplotlib's layout engines measure every label twice over, which would double the time of a report.
+Fixed margins do here because tick labels are kept short (see `marks.amounts`).
+"""
+
+from __future__ import annotations
+
+import io
+import math
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
+from matplotlib.transforms import ScaledTranslation
+
+from fishfit.report.style import WIDTH
+
+Key = tuple[Any, str]  # a legend's handle and label
+_LEFT, _RIGHT, _BELOW, _LINE = 0.66, 0.16, 0.46, 0.18
+
+
+class Plate(Figure):
+    """A figure that shows itself in a notebook, even where pyplot was never imported."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=110)
+        return image.getvalue()
+
+
+def inches(text: str, size: float = 8) -> float:
+    """How wide a line of text is."""
+    return text_to_path.get_text_width_height_descent(text, FontProperties(size=size), False)[0] / 72
+
+
+def short(text: Any, room: float, size: float = 8) -> str:
+    """A user's text on a line of `room` inches. It loses its middle, as names often differ at the end."""
+    line = re.sub(r"[\s\x00-\x1f\x7f-\x9f\ufffe\uffff]+", " ", str(text))
+    if len(line) * size / 72 <= room or (width := inches(line, size)) <= room:
+        return line
+    kept = max(int(len(line) * room / width) // 2 - 1, 1)
+    return f"{line[:kept]}…{line[-kept:]}"
+
+
+def sheet(
+    count: int = 1,
+    columns: int = 1,
+    height: float = 1.9,
+    *,
+    keys: Sequence[Key] = (),
+    titles: Sequence[str] = (),
+    row_labels: Sequence[str] = (),
+    width: float = WIDTH,
+    warning: str = "",
+) -> tuple[Figure, list[Any]]:
+    """A figure and its `count` panels in reading order, each `height` inches tall.
+
+    Args:
+        keys: The legend, which goes above the panels.
+        titles: One for each panel.
+        row_labels: Names down the left, top first, at y = 0, 1, …, shared by the panels.
+        warning: A line at the very top, which stays with the figure wherever it is pasted.
+    """
+    columns = min(columns, count)
+    labels = [short(label, width - 1) for _, label in keys]
+    across = max(int((width - 0.3) / (max(map(inches, labels), default=0) + 0.5)), 1)
+    if sum(inches(label) + 0.5 for label in labels) < width - 0.3:
+        across = max(len(keys), 1)
+    legend_rows, notice = math.ceil(len(keys) / across), 0.22 if warning else 0.0
+    above = 0.24 if titles else 0.1
+    head, pitch = notice + (legend_rows * _LINE + 0.08 if keys else 0), above + height + _BELOW
+    total = head + pitch * math.ceil(count / columns)
+    figure = Plate(figsize=(width, total), dpi=150, layout="none")
+
+    names = [short(name, 0.42 * width) for name in row_labels]
+    left, gap = (max(map(inches, names)) + 0.2, 0.25) if names else (_LEFT, _LEFT + 0.1)
+    wide = (width - left - _RIGHT - gap * (columns - 1)) / columns
+    panels = []
+    for position in range(count):
+        row, column = divmod(position, columns)
+        x, y = left + column * (wide + gap), total - head - row * pitch - above - height
+        axes = figure.add_axes((x / width, y / total, wide / width, height / total))
+        for axis, place, shift in ((axes.xaxis, (0.5, 0), (0, -0.26)), (axes.yaxis, (0, 0.5), (-0.46, 0))):
+            axis.set_label_coords(*place, axes.transAxes + ScaledTranslation(*shift, figure.dpi_scale_trans))
+        axes.locator_params(nbins=5 if wide > 2 else 4, steps=[1, 2, 5, 10])
+        if titles:
+            axes.set_title(short(titles[position], wide, 10.3), y=1.0, pad=5)
+        if names:
+            axes.set_ylim(len(names) - 0.4, -0.6)
+            axes.set_yticks(*((range(len(names)), names) if column == 0 else ([],)))
+        panels.append(axes)
+    if warning:
+        figure.text(0.5, 1 - 0.05 / total, warning, ha="center", va="top", weight="bold", color="#A03000")
+    if keys:
+        # Labels go in afterwards, because Matplotlib drops any that starts with an underscore.
+        legend = figure.legend(
+            [handle for handle, _ in keys],
+            ["key"] * len(keys),
+            loc="upper center",
+            bbox_to_anchor=(0.5, 1 - notice / total),
+            ncols=math.ceil(len(keys) / legend_rows),
+            borderaxespad=0.2,
+            columnspacing=1.2,
+            handlelength=2.4,
+            handletextpad=0.5,
+        )
+        for text, label in zip(legend.get_texts(), labels, strict=True):
+            text.set_text(label)
+    return figure, panels
+
+
+def panel_each(names: Sequence[str], keys: Sequence[Key]) -> tuple[Figure, list[Any]]:
+    """A titled panel for each index."""
+    few = len(names) <= 2
+    return sheet(len(names), 1 if few else 2, 1.9 if few else 1.25, keys=keys, titles=names)

@@ -1,0 +1,41 @@
+"""The ground of a Kobe plot, for one stock or for many."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from matplotlib.patches import Rectangle
+
+# The customary colours, as tints that differ in lightness. Each quadrant is also named in words.
+# By name: whether B is above Bmsy, whether F is above Fmsy, the colour and the label.
+QUADRANTS = {
+    "red": (False, True, "#EFB9A4", "Overfished, overfishing"),
+    "orange": (True, True, "#FAE0B0", "Overfishing"),
+    "yellow": (False, False, "#FCF8CF", "Overfished"),
+    "green": (True, False, "#C4E8DD", "Neither"),
+}
+
+
+def quadrants(axes: Any, right: float, top: float, remarks: Mapping[str, str] | None = None) -> None:
+    """Shade and name the four quadrants, up to B/Bmsy = `right` and F/Fmsy = `top`.
+
+    Args:
+        remarks: Text to follow a quadrant's label, such as its probability, by the quadrant's name.
+    """
+    for name, (above, overfishing, colour, label) in QUADRANTS.items():
+        corner, size = (above, overfishing), (right - 1 if above else 1, top - 1 if overfishing else 1)
+        axes.add_artist(Rectangle(corner, *size, facecolor=colour, linewidth=0, zorder=0))
+        axes.text(
+            0.99 if above else 0.01,
+            0.985 if overfishing else 0.012,
+            f"{label}: {remarks[name]}" if remarks else label,
+            transform=axes.transAxes,
+            ha="right" if above else "left",
+            va="top" if overfishing else "bottom",
+            fontsize=8,
+            zorder=6,
+        )
+    for rule in (axes.axhline, axes.axvline):
+        rule(1, color="#444444", linewidth=0.7, linestyle="-", zorder=1)
+    axes.set(xlim=(0, right), ylim=(0, top), xlabel="B/Bmsy", ylabel="F/Fmsy")
