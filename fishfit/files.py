@@ -47,16 +47,21 @@ def to_csv(table: pd.DataFrame) -> str:
     return safe.to_csv(index=False, header=[as_text_cell(str(c)) for c in table.columns], lineterminator="\n")
 
 
+def write_durably(path: Path, content: str | bytes) -> None:
+    """Write through to the disk, so that a full one is noticed now."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("wb") as file:
+        file.write(content.encode() if isinstance(content, str) else content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
 def write_atomically(path: Path, content: str | bytes) -> None:
     """Write the whole file or leave the old one as it was."""
     draft = path.with_name(f".{uuid.uuid4().hex}.part")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            with draft.open("wb") as file:
-                file.write(content.encode() if isinstance(content, str) else content)
-                file.flush()
-                os.fsync(file.fileno())
+            write_durably(draft, content)
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)

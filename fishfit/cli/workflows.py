@@ -1,20 +1,42 @@
-"""The commands that write a folder."""
+"""The commands that assess: one stock, a script, or many stocks."""
 
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from fishfit.cli.app import Json, app, print_json
+from fishfit.cli.app import FAILED_VERDICT, Json, app, print_json, tell
 from fishfit.cli.reading import Source, reads_data
 from fishfit.cli.settings import Bound, Ess, Fix, Models, Prior, Seed, Strict, chosen, conclude, settings
+from fishfit.errors import FitError
 
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write.")]
 Jobs = Annotated[
     int | None, typer.Option("--jobs", metavar="N", help="Processes to use.  [default: all cores]")
 ]
+Weights = Annotated[
+    str | None, typer.Option(metavar="HOW", help="Pool posteriors by akaike (default), stacking or equal.")
+]
+Peels = Annotated[int | None, typer.Option(metavar="N", help="Retrospective peels.  [default: 5]")]
+Bootstrap = Annotated[int | None, typer.Option(metavar="N", help="Bootstrap refits.  [default: 500]")]
+Scenarios = Annotated[
+    list[str] | None,
+    typer.Option(metavar="RULE", help='A projection, such as "catch(20000)". Repeat for more.'),
+]
+Years = Annotated[int | None, typer.Option(metavar="N", help="Years to project.  [default: 10]")]
+InterimCatch = Annotated[
+    float | None, typer.Option(metavar="CATCH", help="The interim year's catch.  [default: the last]")
+]
+Risk = Annotated[
+    float | None, typer.Option(metavar="P", help="The accepted chance of collapse.  [default: 0.05]")
+]
+
+
+def _show(result: Any, page: Path, as_json: bool, strict: bool) -> None:
+    print_json(result.to_dict()) if as_json else print(f"{result}\n\nReport: {page}")
+    conclude(result.verdict, strict)
 
 
 @app.command()
@@ -27,21 +49,13 @@ def assess(
     fix: Fix = None,
     bound: Bound = None,
     quick: Annotated[bool, typer.Option("--quick", help="Fits and their comparison alone.")] = False,
-    weights: Annotated[
-        str | None,
-        typer.Option(metavar="HOW", help="Pool posteriors by akaike (default), stacking or equal."),
-    ] = None,
-    scenario: Annotated[
-        list[str] | None,
-        typer.Option(metavar="RULE", help='A projection, such as "catch(20000)". Repeat for more.'),
-    ] = None,
-    years: Annotated[int | None, typer.Option(metavar="N", help="Years to project.  [default: 10]")] = None,
-    interim_catch: Annotated[
-        float | None, typer.Option(metavar="CATCH", help="The interim year's catch.  [default: the last]")
-    ] = None,
-    risk: Annotated[
-        float | None, typer.Option(metavar="P", help="The accepted chance of collapse.  [default: 0.05]")
-    ] = None,
+    weights: Weights = None,
+    peels: Peels = None,
+    bootstrap: Bootstrap = None,
+    scenario: Scenarios = None,
+    years: Years = None,
+    interim_catch: InterimCatch = None,
+    risk: Risk = None,
     seed: Seed = None,
     ess: Ess = None,
     jobs: Jobs = None,
@@ -50,20 +64,102 @@ def assess(
 ) -> None:
     """The main job: fit, compare, sample, check and report."""
     from fishfit import workflow
+    from fishfit.workflow.output import check_folder, deliver
+    from fishfit.workflow.script_text import data_table
 
-    options = chosen(
-        models=model,
-        weights=weights,
-        scenarios=scenario,
-        years=years,
-        interim_catch=interim_catch,
-        risk=risk,
-        seed=seed,
-        ess=ess,
+    options = chosen(models=model, weights=weights, peels=peels, bootstrap=bootstrap, seed=seed, ess=ess)
+    options |= chosen(scenarios=scenario, years=years, interim_catch=interim_catch, risk=risk)
+    options |= settings(fix, bound, prior)
+    check_folder(out)
+    result = workflow.assess(source.load(), quick=quick, jobs=jobs, progress=True, **options)
+    _show(result, deliver(result, out, data_table(source.data, source.options, out)), as_json, strict)
+
+
+@app.command()
+@reads_data
+def init(
+    source: Source,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The script to write.")] = Path("assessment.toml"),
+    model: Models = None,
+) -> None:
+    """Write a commented script for these data, to edit and run."""
+    from fishfit.workflow.script_text import write_starter
+
+    write_starter(out, source.load(), source.data, source.options, model or ())
+    print(f"Wrote {out}. Edit it, then: fishfit run {out}")
+
+
+@app.command()
+def run(
+    script: Annotated[Path, typer.Argument(metavar="FILE.toml", help="The script.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder to write, in place of the script's.")
+    ] = None,
+    jobs: Jobs = None,
+    strict: Strict = False,
+    as_json: Json = False,
+) -> None:
+    """Run a scripted assessment."""
+    from fishfit.workflow.scripts import plan
+
+    checked = plan(script, out)
+    tell("\n".join([checked.stock.reading, *(f"Note: {note}" for note in checked.stock.notes)]))
+    _show(*checked.carry_out(jobs, progress=True), as_json, strict)
+
+
+@app.command()
+@reads_data
+def batch(
+    source: Source,
+    out: Out = Path("out"),
+    model: Models = None,
+    fix: Fix = None,
+    bound: Bound = None,
+    full: Annotated[
+        bool, typer.Option("--full", help="Assess each stock in full, with its own report.")
+    ] = False,
+    prior: Prior = None,
+    weights: Weights = None,
+    peels: Peels = None,
+    bootstrap: Bootstrap = None,
+    scenario: Scenarios = None,
+    years: Years = None,
+    risk: Risk = None,
+    seed: Seed = None,
+    ess: Ess = None,
+    jobs: Jobs = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit with status 3 if any stock fails or has no result.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Fit many stocks, by default with Schaefer and Fox. Run it again to resume."""
+    from fishfit.workflow.batching import run_batch
+
+    options = chosen(models=model, weights=weights, peels=peels, bootstrap=bootstrap, seed=seed, ess=ess)
+    options |= (
+        chosen(scenarios=scenario, years=years, risk=risk) | settings(fix, bound, prior) | source.options
     )
-    result = workflow.assess(
-        source.load(), quick=quick, jobs=jobs, progress=True, **settings(fix, bound, prior), **options
-    )
-    page = result.report(out)
-    print_json(result.to_dict()) if as_json else print(f"{result}\n\nReport: {page}")
-    conclude(result.verdict, strict)
+    summary, stocks = run_batch(source.data, out, full, jobs, scheduler, None, options)
+    counts = {
+        status: int((stocks["status"] == status).sum()) for status in ("pass", "caution", "fail", "error")
+    }
+    if counts["error"] == len(stocks):
+        raise FitError(
+            f"No stock has a result. {out / 'summary.csv'} has each reason. "
+            f"The first: {stocks.at[0, 'message']}"
+        )
+    if as_json:
+        print_json({"stocks": len(stocks), "verdicts": counts, "summary": summary.to_dict("records")})
+    else:
+        print(
+            "{n} stocks: {pass} pass, {caution} caution, {fail} fail, {error} with no result.".format(
+                n=len(stocks), **counts
+            )
+        )
+        print(f"\nSummary: {out / 'summary.csv'}\nIndex: {out / 'index.html'}")
+    if strict and counts["fail"] + counts["error"]:
+        raise typer.Exit(FAILED_VERDICT)

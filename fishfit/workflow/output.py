@@ -2,15 +2,29 @@
 
 from __future__ import annotations
 
+import itertools
+import os
+import tomllib
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
-from fishfit.files import to_json, write_atomically
-from fishfit.report import Page, render
+from fishfit.errors import StorageError
+from fishfit.files import to_json
 from fishfit.workflow.assessment import Assessment
+from fishfit.workflow.folder import Folder, InTheWay
+from fishfit.workflow.saving import SAVED, load_assessment, saved_files
+from fishfit.workflow.script_text import repeating_script
+
+PAGE, SCRIPT = "report.html", "assessment.toml"
+_ALWAYS = (PAGE, "results.json", SAVED, "tables/data.csv", "tables/comparison.csv")
 
 
 def report_files(assessment: Assessment) -> dict[str, bytes]:
     """The page, its tables and figures, and `results.json`, by relative path."""
+    from fishfit.report import Page, render  # drawing is slow to import
+
     lead, options = assessment._lead, assessment._options
     page = Page(
         stock=assessment.stock,
@@ -28,7 +42,62 @@ def report_files(assessment: Assessment) -> dict[str, bytes]:
     return render(page) | {"results.json": to_json(assessment.to_dict()).encode()}
 
 
+def assessment_files(assessment: Assessment, origin: Mapping[str, Any] | None = None) -> dict[str, bytes]:
+    """The whole folder. `origin` is the `[data]` table that the stock was read by, where that is known."""
+    script, data = repeating_script(assessment, origin)
+    return saved_files(assessment) | data | {SCRIPT: script.encode()} | report_files(assessment)
+
+
+def _is_script(name: str) -> bool:
+    return name.endswith(".toml")
+
+
+def check_folder(path: str | os.PathLike[str]) -> None:
+    """Refuse now, rather than after the work, a folder that an assessment cannot be written to."""
+    Folder(path, "assessment").check(_ALWAYS, spared=_is_script)
+
+
+def write_files(files: dict[str, bytes], path: str | os.PathLike[str]) -> Path:
+    """Write an assessment's files. The script takes another name where the user's own has the first."""
+    folder, files = Folder(path, "assessment"), dict(files)
+    script = files.pop(SCRIPT)
+    folder.recover()
+    for name in itertools.chain([SCRIPT], (f"assessment-{n}.toml" for n in itertools.count(2))):
+        with suppress(OSError, ValueError):
+            present = (folder.path / name).read_bytes()
+            if tomllib.loads(present.decode()) == tomllib.loads(script.decode()):
+                script = present  # it may be the one that is running, and its comments may say more
+                break
+        if folder.is_free(name):
+            break
+    folder.write(files | {name: script})
+    return folder.path / PAGE
+
+
 def write_assessment(assessment: Assessment, folder: Path) -> Path:
-    for name, content in report_files(assessment).items():
-        write_atomically(folder / name, content)
-    return folder / "report.html"
+    return write_files(assessment_files(assessment), folder)
+
+
+def deliver(assessment: Assessment, folder: Path, origin: Mapping[str, Any] | None = None) -> Path:
+    """Write the folder at the end of a command, which has no other hold on the work that it did."""
+    files = assessment_files(assessment, origin)
+    try:
+        return write_files(files, folder)
+    except InTheWay as error:
+        spare = next(p for n in itertools.count(1) if not os.path.lexists(p := folder / f"unplaced-{n}"))
+        raise StorageError(f"{error} The new report is at {write_files(files, spare)}.") from error
+
+
+def redraw(source: Path, out: Path | None = None) -> Path:
+    """Draw a saved assessment's report again. In its own folder, what is saved stays as it is."""
+    assessment = load_assessment(source)
+    home = source if (source / SAVED).is_file() else source.resolve().parents[source.is_file()]
+    if out is not None and out.resolve() != home.resolve():
+        return write_assessment(assessment, out)
+    if not (home / SAVED).is_file():
+        raise StorageError(f"{source} is no longer in its assessment's folder. Name a new one with --out.")
+    Folder(home, "assessment").write(
+        report_files(assessment),
+        kept=lambda name: name not in (PAGE, "results.json") and not name.startswith(("tables/", "figures/")),
+    )
+    return home / PAGE

@@ -1,0 +1,76 @@
+"""The commands that work from saved results, without refitting."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fishfit.cli.app import Json, app, print_json, tell
+from fishfit.cli.settings import Seed, Strict, chosen, conclude
+from fishfit.cli.workflows import InterimCatch, Risk, Scenarios, Years
+
+Also = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Also write a folder of results.")]
+
+
+@app.command()
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of an assessment.")],
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write a whole new folder instead.")] = None,
+) -> None:
+    """Draw a saved assessment's report again."""
+    from fishfit.workflow.output import redraw
+
+    print(f"Report: {redraw(folder, out)}")
+
+
+@app.command()
+def project(
+    saved: Annotated[
+        Path, typer.Argument(metavar="SAVED", help="An assessment's folder, or a saved posterior.")
+    ],
+    scenario: Scenarios = None,
+    years: Years = None,
+    interim: Annotated[
+        int | None, typer.Option(metavar="N", help="Years before management starts.  [default: 1]")
+    ] = None,
+    interim_catch: InterimCatch = None,
+    collapse: Annotated[
+        float | None,
+        typer.Option(metavar="SHARE", help="The B/Bmsy that counts as collapse.  [default: 0.3]"),
+    ] = None,
+    risk: Risk = None,
+    seed: Seed = None,
+    out: Also = None,
+    strict: Strict = False,
+    as_json: Json = False,
+) -> None:
+    """Project a saved posterior or assessment. An assessment's own settings are the defaults."""
+    from fishfit.workflow.reprojection import reproject
+
+    given = chosen(
+        years=years, interim=interim, interim_catch=interim_catch, collapse=collapse, risk=risk, seed=seed
+    )
+    result = reproject(saved, scenario, out, **given)
+    if result.verdict.status == "fail":
+        tell("Warning: the saved result failed its checks, so these projections are no basis for advice.")
+    print_json(result.to_dict()) if as_json else print(result)
+    conclude(result.verdict, strict)
+
+
+@app.command()
+def changes(
+    old: Annotated[Path, typer.Argument(metavar="OLD", help="The folder of the earlier assessment.")],
+    new: Annotated[Path, typer.Argument(metavar="NEW", help="The folder of the later one.")],
+    out: Also = None,
+    as_json: Json = False,
+) -> None:
+    """Compare two saved assessments: answers, data and settings."""
+    from fishfit.workflow.changes import changes as compared
+    from fishfit.workflow.saving import load_assessment
+
+    result = compared(load_assessment(old), load_assessment(new))
+    if out:
+        tell(f"Page: {result.write(out)}")
+    print_json(result.to_dict()) if as_json else print(result)
