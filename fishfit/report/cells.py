@@ -18,10 +18,16 @@ OPEN = "*"
 
 @dataclass(frozen=True)
 class Cell:
-    """Text, and the CSS classes that say how it is set."""
+    """Text, the CSS classes that say how it is set, and any smaller line under it."""
 
     text: str
     kind: str = "number"
+    under: str = ""
+
+    @property
+    def classes(self) -> str:
+        """Only a very long word may be broken to fit its column."""
+        return self.kind + " unbroken" * any(len(word) > 26 for word in self.text.split())
 
 
 @dataclass(frozen=True)
@@ -33,7 +39,9 @@ class Grid:
 
     def says(self, text: str) -> bool:
         """Whether any number has this mark, which the caption then has to explain."""
-        return any(text in cell.text for row in self.rows for cell in row if "number" in cell.kind)
+        return any(
+            text in cell.text + cell.under for row in self.rows for cell in row if "number" in cell.kind
+        )
 
 
 Row = Mapping[str, Any]
@@ -85,7 +93,7 @@ def quantity(name: str = "quantity", page: Page | None = None) -> Reader:
 
     def read(row: Row) -> Cell:
         return Cell(
-            with_unit(LABELS.get(row[name], row[name]), unit_of(page, row[name]) if page else ""), "name"
+            with_unit(LABELS.get(row[name], str(row[name])), unit_of(page, row[name]) if page else ""), "name"
         )
 
     return read
@@ -125,9 +133,7 @@ def is_set(flag: Any) -> bool:
 
 
 def interval(prefix: str = "") -> Reader:
-    return lambda row: Cell(
-        "fixed" if is_set(row.get(f"{prefix}fixed")) else limits(row, prefix), "number range"
-    )
+    return lambda row: Cell("fixed" if is_set(row.get(f"{prefix}fixed")) else limits(row, prefix), "number")
 
 
 def estimate(name: str) -> Reader:
@@ -139,10 +145,11 @@ def estimate(name: str) -> Reader:
         exact = row.get(f"{name}_lower") is None or number(row[f"{name}_lower"]) == number(
             row[f"{name}_upper"]
         )
-        return Cell(number(row[name]) + ("" if exact else f" ({limits(row, f'{name}_')})"), "number range")
+        return Cell(number(row[name]), under="" if exact else limits(row, f"{name}_"))
 
     return read
 
 
-def verdict(name: str = "status") -> Reader:
-    return lambda row: Cell(row[name], f"verdict {row[name]}")
+def verdict(row: Row) -> Cell:
+    """With the names of the checks that did not pass, where the table has them."""
+    return Cell(row["status"], f"verdict {row['status']}", text("faults")(row).text)

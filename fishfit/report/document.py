@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from base64 import b64encode
 from collections.abc import Mapping
 from functools import cache
@@ -25,8 +26,6 @@ def environment() -> jinja2.Environment:
         loader=jinja2.PackageLoader("fishfit.report"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
     )
     found.filters |= {
         "number": number,
@@ -41,7 +40,7 @@ def environment() -> jinja2.Environment:
 
 def html(page: Page, figures: Mapping[str, bytes]) -> str:
     """The page, with each figure's SVG inside it."""
-    return (
+    text = (
         environment()
         .get_template("report.html")
         .render(
@@ -58,3 +57,4 @@ def html(page: Page, figures: Mapping[str, bytes]) -> str:
             advice_tables=[name for name in ADVICE if name in page.tables],
         )
     )
+    return re.sub(r"\n\s*\n", "\n", text).lstrip() + "\n"

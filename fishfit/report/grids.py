@@ -45,7 +45,12 @@ def _reasons(table: pd.DataFrame) -> dict[str, Reader]:
 
 
 def _status(page: Page) -> Grid:
-    meanings = MEANINGS | {"K": "carrying capacity"}
+    meanings = MEANINGS | {
+        "b_bmsy": "biomass at the end, against that at MSY",
+        "f_fmsy": "fishing mortality in the last year, against that at MSY",
+        "depletion": "biomass at the end, against the carrying capacity",
+        "K": "carrying capacity",
+    }
     table = page.headline.loc[["b_bmsy", "f_fmsy", "depletion", "msy", "bmsy", "fmsy", "K"]].reset_index()
     columns = {
         "Quantity": quantity(page=page),
@@ -114,7 +119,7 @@ def _comparison(page: Page) -> Grid:
     figures = {"k": value("k", ".0f"), "Log-likelihood": value("loglik", ".2f")}
     figures |= {label: value(label.lower(), ".1f") for label in ("AIC", "AICc", "BIC")}
     figures |= {"ΔAICc": value("delta_aicc", ".1f"), "Akaike weight": value("weight", ".2f")}
-    return grid(page.tables["comparison"], _MODEL | figures | {"Checks of the fit": verdict()})
+    return grid(page.tables["comparison"], _MODEL | figures | {"Checks of the fit": verdict})
 
 
 def _loo(page: Page) -> Grid:
@@ -131,7 +136,7 @@ def _loo(page: Page) -> Grid:
 
 def _models(page: Page) -> Grid:
     columns = {"Weight": value("weight", ".2f")} | _status_columns(page)
-    columns |= {"Chance B < Bmsy": value("p_overfished", chance), "Checks": verdict()}
+    columns |= {"Chance B < Bmsy": value("p_overfished", chance), "Checks": verdict}
     return grid(page.tables["models"], _MODEL | columns)
 
 
@@ -274,12 +279,12 @@ def _sensitivity(page: Page) -> Grid:
         page
     )
     columns["B/Bmsy against the base case"] = value("b_bmsy_change", "+.0%")
-    return grid(page.tables["sensitivity"], columns | {"Checks": verdict()})
+    return grid(page.tables["sensitivity"], columns | {"Checks": verdict})
 
 
 def _checks(page: Page) -> Grid:
     table = page.tables["checks"].sort_values("status", key=lambda s: -s.map(RANK), kind="stable")
-    return grid(table, {"Check": text("name", "name"), "Result": verdict(), "What it found": text("message")})
+    return grid(table, {"Check": text("name", "name"), "Result": verdict, "What it found": text("message")})
 
 
 def _model_faults(page: Page) -> Grid:
@@ -287,7 +292,7 @@ def _model_faults(page: Page) -> Grid:
     table = pd.concat([page.tables[name].assign(of=of) for of, name in stages.items() if page.shows(name)])
     order = {model: place for place, model in enumerate(page.tables["comparison"]["model"])}
     table = table[table["status"] != "pass"].sort_values("model", key=lambda s: s.map(order), kind="stable")
-    columns = {"Of its": text("of"), "Result": verdict(), "What it found": text("message", "text minor")}
+    columns = {"Of its": text("of"), "Result": verdict, "What it found": text("message", "text minor")}
     return grid(table.assign(model=table["model"].mask(table["model"].duplicated())), _MODEL | columns)
 
 

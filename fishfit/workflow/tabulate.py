@@ -142,7 +142,15 @@ def checks(verdict: Verdict) -> pd.DataFrame:
 
 def profiles(fit: Fit) -> pd.DataFrame:
     names = [name for name in ("K", "fmsy", "msy", "b_bmsy") if name in fit._profiler.names]
-    table = by_model({name: name for name in names}, lambda name: profile(fit, name), "quantity")
+
+    def searched(name: str) -> pd.DataFrame:
+        """Past an open end the curve rises because a bound holds the fit back, not because of the data."""
+        table, ends = profile(fit, name), fit.estimates.loc[name]
+        low = ends["lower"] * (1 - 1e-6) if ends["open_below"] else -np.inf
+        high = ends["upper"] * (1 + 1e-6) if ends["open_above"] else np.inf
+        return table[table["value"].between(low, high)]
+
+    table = by_model({name: name for name in names}, searched, "quantity")
     return table.assign(threshold=critical_drop(fit._problem))
 
 
@@ -156,10 +164,15 @@ def bootstrap_summary(fit: Fit, replicates: int, seed: int) -> pd.DataFrame:
 
 def sensitivity(runs: Mapping[str, tuple[Pool | Fit, Verdict, str]]) -> dict[str, pd.DataFrame]:
     """Each run is its result, its verdict, and what was changed. The base case is first."""
-    rows = [
-        {"run": name, "change": change, "status": verdict.status} | status_row(result)  # type: ignore[arg-type]
-        for name, (result, verdict, change) in runs.items()
-    ]
+    rows = []
+    for name, (result, verdict, change) in runs.items():
+        faults = ", ".join(check.name for check in verdict.problems)
+        open_ends = result.estimates.loc[["msy", "b_bmsy", "f_fmsy"]].filter(like="open_").stack()
+        rows.append(
+            {"run": name, "change": change, "status": verdict.status, "faults": faults}
+            | status_row(result)  # type: ignore[arg-type]
+            | {f"{quantity}_{side}": is_open for (quantity, side), is_open in open_ends.items()}
+        )
     paths = by_model(runs, lambda run: run[0].trajectory()[["time", "b_bmsy", "f_fmsy"]], "run")
     table = pd.DataFrame(rows)
     table["b_bmsy_change"] = (table["b_bmsy"] / table.at[0, "b_bmsy"] - 1).iloc[1:]

@@ -20,8 +20,11 @@ def retrospective(page: Page) -> Figure:
     full = runs.pop(0)
     rho = page.tables["mohns_rho"].set_index("quantity")["rho"]
     names = ("b_bmsy", "f_fmsy")
-    titles = ["No peel" if pd.isna(rho[name]) else f"Mohn's rho = {rho[name]:.2f}" for name in names]
-    keys = [key("All years", color=BLACK), *marks.pens(f"Less {peel:g}" for peel in runs)]
+    titles = [
+        "No peel" if pd.isna(rho[name]) else f"Mohn's rho = {rho[name]:.2f}".replace("-", "−")
+        for name in names
+    ]
+    keys = [key("All years", color=BLACK), *marks.pens(f"−{peel:g} yr" for peel in runs)]
     figure, panels = sheet(2, 2, 2.0, keys=keys, titles=titles)
     # The peels differ at their ends, which a long history would squeeze into a corner.
     start = max(
@@ -39,7 +42,7 @@ def retrospective(page: Page) -> Figure:
             axes.plot(run["time"].iloc[-1], last, marker="o", color=pen(position)["color"])
         rule(axes)
         upper = () if steps else page.lead_path.query("time >= @start")[f"{name}_upper"]
-        marks.from_zero(axes, LABELS[name], ceiling(recent[name], upper, 1.1))
+        marks.from_zero(axes, LABELS[name], ceiling(recent[name], upper))
         marks.years(axes, start, page.stock.end)
     return figure
 
@@ -69,17 +72,19 @@ def priors(page: Page) -> Figure:
     sources = page.of("priors").set_index("quantity")["source"]
     prior = {"color": VERMILION, "linestyle": "--"}
     titles = [f"{str(sources[name]).capitalize()} prior" for name in curves]
+    columns = 2 if len(curves) in (2, 4) else 3 if len(curves) <= 9 else 4
     keys = [key("Prior", **prior), shade("Posterior", 0.5)]
-    figure, panels = sheet(len(curves), 2 if len(curves) in (2, 4) else 3, 1.0, keys=keys, titles=titles)
+    figure, panels = sheet(
+        len(curves), columns, 1.0 if columns < 4 else 0.7, keys=keys, titles=titles, bare=True
+    )
     for axes, (name, bins) in zip(panels, curves.items(), strict=True):
         edges = np.append(bins["left"], bins["right"].iloc[-1])
         heights = np.append(bins["posterior"], 0)
         axes.fill_between(edges, heights, step="post", color=BLUE, alpha=0.5, linewidth=0)
         axes.plot((edges[:-1] + edges[1:]) / 2, bins["prior"], **prior)
-        label = short(LABELS.get(name, name), 1.7, 9)
+        label = short(LABELS.get(name, name), 6.4 / columns, 9)
         marks.across(axes, label, unit_of(page, name), edges[0], edges[-1], log=bool(bins["log"].iloc[0]))
-        axes.set(ylim=(0, ceiling(bins[["prior", "posterior"]])), yticks=[])
-        axes.spines["left"].set_visible(False)
+        axes.set(ylim=(0, ceiling(bins[["prior", "posterior"]])))
     return figure
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from fishfit.display import LABELS
 from fishfit.report.cells import chance, year
 from fishfit.report.figures import marks
 from fishfit.report.figures.marks import band, ceiling, from_zero, key, line, pen, rule, shade, years
-from fishfit.report.figures.sheet import sheet
+from fishfit.report.figures.sheet import Key, sheet
 from fishfit.report.kobe import quadrants
 from fishfit.report.page import Page
 from fishfit.report.style import BLACK, BLUE, GREY, VERMILION
@@ -20,20 +21,27 @@ from fishfit.report.style import BLACK, BLUE, GREY, VERMILION
 _RATIOS = ("b_bmsy", "f_fmsy")
 
 
-def _series(axes: Any, table: pd.DataFrame, name: str, label: str, unit: str = "") -> None:
-    """One quantity with its band. Fishing mortality belongs to a whole row, so it is drawn as steps."""
+def _series(axes: Any, table: pd.DataFrame, name: str, label: str, unit: str = "", level: float = 0) -> None:
+    """One quantity with its band, on an axis that reaches `level`. F belongs to a whole row: it is steps."""
     steps, ratio = name in ("F", "f_fmsy"), name in _RATIOS
     band(axes, table, name, steps=steps)
     line(axes, table, name, steps=steps)
-    from_zero(axes, label, ceiling(table[name], table.get(f"{name}_upper", ()), 1.1 * ratio), unit)
+    from_zero(axes, label, ceiling(table[name], table.get(f"{name}_upper", ()), 1.1 * (ratio or level)), unit)
     years(axes, table["time"].min(), table["time"].max())
+    marks.overflow(axes, table.get(f"{name}_upper", ()))
     if ratio:
         rule(axes)
 
 
+def _pair(page: Page, keys: Sequence[Key]) -> tuple[Figure, list[Any]]:
+    """Two panels of time: side by side, or at full width where seasons have to show."""
+    columns, height = (1, 1.5) if page.stock.subannual else (2, 2.1)
+    return sheet(2, columns, height, keys=keys, warning=marks.warning(page))
+
+
 def _overlaid(page: Page, paths: dict[str, pd.DataFrame]) -> Figure:
     """B/Bmsy and F/Fmsy, with a line for each model or run."""
-    figure, panels = sheet(2, 2, 2.1, keys=marks.pens(paths), warning=marks.warning(page))
+    figure, panels = _pair(page, marks.pens(paths))
     everything = pd.concat(paths.values())
     for axes, name in zip(panels, _RATIOS, strict=True):
         for position, path in enumerate(paths.values()):
@@ -54,7 +62,7 @@ def status(page: Page) -> Figure:
     if not page.sampled:
         return _overlaid(page, {model: page.of("fit_trajectories", model) for model in best_models(page)})
     keys = [key("Median"), shade("95% interval")]
-    figure, panels = sheet(2, 2, 2.1, keys=keys, warning=marks.warning(page))
+    figure, panels = _pair(page, keys)
     for axes, name in zip(panels, _RATIOS, strict=True):
         _series(axes, page.tables["trajectory"], name, LABELS[name])
     return figure
@@ -64,15 +72,12 @@ def biomass(page: Page) -> Figure:
     path = page.tables["trajectory"] if page.sampled else page.lead_path
     level = {"color": VERMILION, "linestyle": "--", "linewidth": 1.1}
     keys = [key("Median"), shade("95% interval")] if page.sampled else [key(page.lead)]
-    figure, panels = sheet(2, 2, keys=[*keys, key("Bmsy and Fmsy", **level)], warning=marks.warning(page))
-    _series(panels[0], path, "biomass", "Biomass", page.unit)
-    _series(panels[1], path, "F", "F", "per year")
-    for axes, name, label, unit in zip(
-        panels, ("bmsy", "fmsy"), ("Biomass", "F"), (page.unit, "per year"), strict=True
-    ):
-        reference = page.headline.at[name, "value"]
-        axes.axhline(reference, **level)
-        from_zero(axes, label, max(axes.get_ylim()[1], 1.1 * marks.largest(reference)), unit)
+    figure, panels = _pair(page, [*keys, key("Bmsy and Fmsy", **level)])
+    shown = (("biomass", "Biomass", page.unit, "bmsy"), ("F", "F", "per year", "fmsy"))
+    for axes, (name, label, unit, reference) in zip(panels, shown, strict=True):
+        height = marks.largest(page.headline.at[reference, "value"])
+        _series(axes, path, name, label, unit, height)
+        axes.axhline(height, **level)
     return figure
 
 
@@ -90,7 +95,7 @@ def kobe(page: Page) -> Figure:
     start, end = (f"End of {year(time - 1)}" if time == round(time) else year(time) for time in _ends(track))
     keys = [key("Each year", **path), key(start, **first), key(end, **last)]
     keys += [key("Posterior draws", **cloud)] if len(draws) else []
-    figure, (axes,) = sheet(height=3.7, keys=keys, width=5.6, warning=marks.warning(page))
+    figure, (axes,) = sheet(height=3.7, keys=keys, titles=[""], width=5.6, warning=marks.warning(page))
     right, top = (
         1.06 * ceiling(track[name], draws[name].quantile(0.99) if len(draws) else (), 1.8) for name in _RATIOS
     )
@@ -122,6 +127,7 @@ def production(page: Page) -> Figure:
         line(axes, curve, "production", "depletion", **pen(position))
     reach = marks.finite(lead.get("production_upper", ()), *(each["production"] for each in curves.values()))
     from_zero(axes, "Surplus production", ceiling(lead["production"], reach), marks.yearly(page.unit))
+    marks.overflow(axes, lead.get("production_upper", ()))
     axes.set(xlim=(0, 1), xlabel="B/K")
     return figure
 
@@ -158,38 +164,40 @@ def process_deviations(page: Page) -> Figure:
     return figure
 
 
+def _ahead(run: pd.DataFrame, name: str, now: pd.Series) -> pd.DataFrame:
+    """A scenario at the edges of its years. A rate holds through a year; the rest are at the year's end."""
+    if name in ("f_fmsy", "catch"):
+        gone = (run["b_bmsy"] <= 0) & (run["catch"] <= 0)
+        path = pd.concat([run, run.iloc[-1:]]).assign(f_fmsy=run["f_fmsy"].mask(gone))
+    else:
+        path = pd.concat([run.iloc[:1].assign(p_collapse=0.0, **now.filter(like="b_bmsy")), run])
+    return path.assign(time=np.append(run["year"], run["year"].iloc[-1] + 1))
+
+
 def projections(page: Page) -> Figure:
-    table, past = page.tables["projections"], page.tables["trajectory"]
+    table, start = page.tables["projections"], page.stock.end
     runs = dict(list(table.groupby("scenario", sort=False)))
-    past = past[past["time"] >= page.stock.end - 10.01]
+    past = page.tables["kobe_track"].iloc[-11:]
     keys = [*marks.pens(runs), shade("95% interval of the first"), key("Estimated past", color=GREY)]
     figure, panels = sheet(4, 2, 1.65, keys=keys)
-    labels = {
-        "b_bmsy": "B/Bmsy",
-        "f_fmsy": "F/Fmsy",
-        "catch": "Catch",
-        "p_collapse": "Chance of collapse (%)",
-    }
-    start, end = page.stock.end, table["year"].max() + 1
+    labels = {"b_bmsy": "B/Bmsy", "f_fmsy": "F/Fmsy", "catch": "Catch", "p_collapse": "Risk of collapse (%)"}
     for axes, (name, label) in zip(panels, labels.items(), strict=True):
         steps = name in ("f_fmsy", "catch")
-        for position, run in enumerate(runs.values()):
-            # A rate holds through its year; biomass and collapse are those at the year's end.
-            opening = run.iloc[:1].assign(p_collapse=0.0, **past.filter(like="b_bmsy").iloc[-1])
-            path = pd.concat([run, run.iloc[-1:]] if steps else [opening, run])
-            path = path.assign(time=np.append(run["year"], end))
-            if position == 0:
-                band(axes, path, name, steps=steps)
+        paths = [_ahead(run, name, page.tables["trajectory"].iloc[-1]) for run in runs.values()]
+        band(axes, paths[0], name, steps=steps)
+        for position, path in enumerate(paths):
             line(axes, path, name, steps=steps, **pen(position))
+        upper, least = paths[0].get(f"{name}_upper", ()), 0.1 * (name == "p_collapse")
         if name in _RATIOS:
-            line(axes, past, name, steps=steps, color=GREY)
+            style = "steps-pre" if steps else "default"
+            axes.plot(past["time"], past[name], color=GREY, linestyle="-", drawstyle=style)
             rule(axes)
-        upper = next(iter(runs.values())).get(f"{name}_upper", ())
-        shown = marks.finite(table[name], past[name] if name in _RATIOS else ())
-        top = ceiling(shown, upper, 1.1 if name in _RATIOS else 0.1 if name == "p_collapse" else 0)
+            least = marks.largest(1.1, past[name])
+        top = ceiling(table[name], upper, least)
         if name == "f_fmsy":  # F runs away as a stock is emptied
-            top = min(top, max(5.0, ceiling(past[name])))
+            top = min(top, max(5.0, 1.06 * least))
         from_zero(axes, label, top, marks.yearly(page.unit) if name == "catch" else "")
-        years(axes, past["time"].min() if name in _RATIOS else start, end)
+        marks.overflow(axes, upper)
+        years(axes, past["time"].min() if name in _RATIOS else start, table["year"].max() + 1)
     panels[3].yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}")
     return figure

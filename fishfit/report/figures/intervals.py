@@ -35,7 +35,7 @@ def _panel(axes: Any, table: pd.DataFrame, name: str, unit: str, crosses: Any) -
         (lower, "below", lower < floor, "<"),
         (upper, "above", upper > high, ">"),
     ):
-        runs_on = cut | np.asarray(table.get(f"{name}_open_{side}", False), dtype=bool)
+        runs_on = cut | np.equal(table.get(f"{name}_open_{side}", False), True)
         axes.plot(ends.clip(floor, high)[runs_on], rows[runs_on], color=BLUE, marker=marker, linestyle="none")
     axes.plot(value.clip(floor, high), rows, linestyle="none", clip_on=False, **_POINT)
     if len(crosses):

@@ -40,7 +40,8 @@ def points(count: int) -> dict[str, Any]:
 
 
 def key(label: str, **look: Any) -> Key:
-    return Line2D([], [], **{"color": BLUE, "linestyle": "-"} | look), label
+    look = {"color": BLUE, "linestyle": "-"} | look
+    return Line2D([], [], **look), label
 
 
 def shade(label: str, alpha: float = LIGHT, colour: str = BLUE) -> Key:
@@ -106,7 +107,7 @@ def rule(axes: Any, level: float = 1.0, *, upright: bool = False, linestyle: str
 def years(axes: Any, start: float, end: float) -> None:
     margin, wide = 0.01 * (end - start), axes.get_position().width > 0.5
     axes.set(xlim=(start - margin, end + margin), xlabel="Year")
-    axes.xaxis.set_major_locator(MaxNLocator(8 if wide else 4, steps=[1, 2, 5, 10], integer=True))
+    axes.xaxis.set_major_locator(MaxNLocator(8 if wide else 5, steps=[1, 2, 5, 10], integer=True))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
 
 
@@ -116,7 +117,9 @@ def amounts(axis: Any, label: str, unit: str, top: float) -> None:
     factor = f"10{str(power).translate(_RAISED)}" if power else ""
     unit = short(unit, 1.3)
     within = f"{factor} {unit}".strip() if unit else f"×{factor}" if factor else ""
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value / 10.0**power, 9) + 0:,g}"))
+    axis.set_major_formatter(
+        FuncFormatter(lambda value, _: f"{round(value / 10.0**power, 9) + 0:,g}".replace("-", "−"))
+    )
     axis.set_label_text(f"{label} ({within})" if within else label)
 
 
@@ -125,9 +128,7 @@ def from_zero(axes: Any, label: str, top: float, unit: str = "") -> None:
     amounts(axes.yaxis, label, unit, top)
 
 
-def _power_label(value: float, _: Any) -> str:
-    if 1e-3 <= value < 1e5:
-        return f"{value:,g}"
+def _as_power(value: float) -> str:
     digit, power = f"{value:.0e}".split("e")
     return ("" if digit == "1" else f"{digit}×") + "10" + str(int(power)).translate(_RAISED)
 
@@ -142,11 +143,20 @@ def across(axes: Any, label: str, unit: str, low: float, high: float, *, log: bo
     powers = np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     stride = math.ceil(math.log10(high / low) / 3.5)
     ticks = np.outer(10.0 ** powers[powers % stride == 0], [1, 3] if high < 100 * low else [1]).ravel()
+    ticks = ticks[(ticks >= low) & (ticks <= high)]
+    plain = ((ticks > 9e-4) & (ticks < 9e4)).all()
     axes.xaxis.set(
-        major_locator=FixedLocator(list(ticks[(ticks >= low) & (ticks <= high)])),
+        major_locator=FixedLocator(list(ticks)),
         minor_locator=NullLocator(),
-        major_formatter=FuncFormatter(_power_label),
+        major_formatter=FuncFormatter(lambda value, _: f"{value:,g}" if plain else _as_power(value)),
     )
+
+
+def overflow(axes: Any, upper: Any) -> None:
+    """Say so where a band runs off the top, lest the edge of the panel be read as its limit."""
+    if (reach := largest(upper)) > axes.get_ylim()[1]:
+        note = f"band runs on to {axes.yaxis.get_major_formatter()(float(f'{reach:.2g}'))} ↑"
+        axes.text(1, 1.01, note, transform=axes.transAxes, ha="right", va="bottom", fontsize=7, color=GREY)
 
 
 def yearly(unit: str) -> str:

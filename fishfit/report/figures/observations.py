@@ -43,6 +43,7 @@ def _observed(axes: Any, page: Page, name: str, rows: pd.DataFrame, *fitted: Any
     axes.plot(rows["time"], rows["observed"], zorder=1.9 if len(rows) > 200 else 3, **points(len(rows)))
     top = ceiling(marks.finite(rows["observed"], *fitted), upper)
     from_zero(axes, "Index", top, page.stock.index(name).unit)
+    marks.overflow(axes, upper)
     years(axes, rows["time"].min() - 0.5, rows["time"].max() + 0.5)
 
 
@@ -65,11 +66,11 @@ def data(page: Page) -> Figure:
     }
     series = {label: pair for label, pair in amounts.items() if pair[0] is not None}
     figure, panels = sheet(len(series) + 1, 1, 1.45, keys=_symbol_keys(page, seen))
-    for axes, (label, (values, unit)) in zip(panels, series.items(), strict=False):
+    for axes, (label, (values, unit)) in zip(panels[1:], series.items(), strict=True):
         heights = np.nan_to_num(np.append(np.asarray(values), 0))
         axes.fill_between(stock.edges, heights, step="post", color=GREY, alpha=0.6, linewidth=0)
         from_zero(axes, label, ceiling(heights), unit)
-    axes, groups = panels[-1], _by_index(seen)
+    axes, groups = panels[0], _by_index(seen)
     if len(seen) < 400:
         for position, name in enumerate(_index_names(page, seen)):
             rows, colour = groups[name], pen(position)["color"]

@@ -56,6 +56,7 @@ def sheet(
     row_labels: Sequence[str] = (),
     width: float = WIDTH,
     warning: str = "",
+    bare: bool = False,
 ) -> tuple[Figure, list[Any]]:
     """A figure and its `count` panels in reading order, each `height` inches tall.
 
@@ -64,6 +65,7 @@ def sheet(
         titles: One for each panel.
         row_labels: Names down the left, top first, at y = 0, 1, …, shared by the panels.
         warning: A line at the very top, which stays with the figure wherever it is pasted.
+        bare: The panels have no y axis.
     """
     columns = min(columns, count)
     labels = [short(label, width - 1) for _, label in keys]
@@ -71,27 +73,35 @@ def sheet(
     if sum(inches(label) + 0.5 for label in labels) < width - 0.3:
         across = max(len(keys), 1)
     legend_rows, notice = math.ceil(len(keys) / across), 0.22 if warning else 0.0
-    above = 0.24 if titles else 0.1
+    above = 0.24 if titles else 0.14
     head, pitch = notice + (legend_rows * _LINE + 0.08 if keys else 0), above + height + _BELOW
     total = head + pitch * math.ceil(count / columns)
-    figure = Plate(figsize=(width, total), dpi=150, layout="none")
+    figure = Plate(figsize=(width, total), dpi=150)
 
     names = [short(name, 0.42 * width) for name in row_labels]
-    left, gap = (max(map(inches, names)) + 0.2, 0.25) if names else (_LEFT, _LEFT + 0.1)
+    left, gap = (
+        (max(map(inches, names)) + 0.2, 0.25) if names else (0.2, 0.3) if bare else (_LEFT, _LEFT + 0.1)
+    )
     wide = (width - left - _RIGHT - gap * (columns - 1)) / columns
     panels = []
     for position in range(count):
         row, column = divmod(position, columns)
         x, y = left + column * (wide + gap), total - head - row * pitch - above - height
-        axes = figure.add_axes((x / width, y / total, wide / width, height / total))
-        for axis, place, shift in ((axes.xaxis, (0.5, 0), (0, -0.26)), (axes.yaxis, (0, 0.5), (-0.46, 0))):
-            axis.set_label_coords(*place, axes.transAxes + ScaledTranslation(*shift, figure.dpi_scale_trans))
-        axes.locator_params(nbins=5 if wide > 2 else 4, steps=[1, 2, 5, 10])
+        axes: Any = figure.add_axes((x / width, y / total, wide / width, height / total))
+        below, beside = (ScaledTranslation(*to, figure.dpi_scale_trans) for to in ((0, -0.26), (-0.46, 0)))
+        axes.xaxis.set_label_coords(0.5, 0, axes.transAxes + below)
+        axes.yaxis.set_label_coords(0, 0.5, axes.transAxes + beside)
+        axes.locator_params("x", nbins=6 if wide > 2 else 4, steps=[1, 2, 5, 10])
+        axes.locator_params("y", nbins=6 if height > 1.4 else 4, steps=[1, 2, 5, 10])
         if titles:
             axes.set_title(short(titles[position], wide, 10.3), y=1.0, pad=5)
+        if bare:
+            axes.yaxis.set_visible(False)
+            axes.spines["left"].set_visible(False)
         if names:
             axes.set_ylim(len(names) - 0.4, -0.6)
-            axes.set_yticks(*((range(len(names)), names) if column == 0 else ([],)))
+            shown = names if column == 0 else []
+            axes.set_yticks(range(len(shown)), shown)
         panels.append(axes)
     if warning:
         figure.text(0.5, 1 - 0.05 / total, warning, ha="center", va="top", weight="bold", color="#A03000")

@@ -1,0 +1,67 @@
+"""Small assessments, each run and drawn once."""
+
+import numpy as np
+import pytest
+from report.reading import INDICES, RUN, STOCK, page_of
+
+import fishfit as ff
+from fishfit.report import render
+from fishfit.stock import Column, Index, Stock
+
+
+@pytest.fixture(scope="session")
+def full():
+    """Albacore under awkward names, with a second index that has CVs and gaps."""
+    albacore = ff.load("albacore")
+    cpue, rows = albacore.indices[0], np.arange(1, 23, 2)
+    survey = 50 * np.exp(-0.035 * rows + np.random.default_rng(4).normal(0, 0.1, len(rows)))
+    stock = Stock(
+        albacore.time,
+        albacore.end,
+        albacore.catch,
+        (Index(INDICES[0], cpue.row, cpue.value), Index(INDICES[1], rows, survey, np.full(len(rows), 0.1))),
+        name=STOCK,
+        catch_unit="<t>",
+        columns=(Column(INDICES[0], "index", "23 values"),),
+        notes=("A note with <i>markup</i>.",),
+        source="Polacheck & others",
+    )
+    return ff.assess(
+        stock,
+        models=["fox", "schaefer + process_error"],
+        priors={"r": "lognormal(0.3, 0.6)"},
+        bounds={"K": (50, None)},
+        ess=200,
+        peels=2,
+        bootstrap=20,
+        years=4,
+        seed=7,
+        sensitivity={RUN: {"models": ["fox"], "fix": {"b0": 0.8}}},
+        jobs=1,
+    )
+
+
+@pytest.fixture(scope="session")
+def page(full):
+    return page_of(full)
+
+
+@pytest.fixture(scope="session")
+def files(page):
+    return render(page)
+
+
+@pytest.fixture(scope="session")
+def quick():
+    return ff.assess("albacore", models=["schaefer", "fox"], quick=True, jobs=1)
+
+
+@pytest.fixture(scope="session")
+def weekly():
+    """1,148 weeks of a seasonal index, with no catches."""
+    time = 1989 + np.arange(1148) / 52
+    noise = np.random.default_rng(2).normal(0, 0.2, len(time))
+    index = Index("cpue", np.arange(len(time)), np.exp(0.3 * np.sin(2 * np.pi * time) + noise))
+    stock = Stock(time, time[-1] + 1 / 52, indices=(index,), name="weekly")
+    fix = {"r": 3, "F": 0.5, "b0": 0.8, "K_phase": 0.9}
+    return ff.assess(stock, models=["schaefer + K_cycle(1) + constant_F"], fix=fix, quick=True, jobs=1)

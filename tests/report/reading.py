@@ -1,0 +1,69 @@
+"""Awkward names, and ways to read a report back."""
+
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+from fishfit.report import Page, document, figures
+
+STOCK = '../<script>alert("hake")</script> & $x^2$'
+INDICES = (r"_cpue $\bad{$ <b>", "=Σ(треска) 鱈")
+RUN = "_low $b0$ <img src=x>"
+
+
+def page_of(assessment):
+    lead = assessment._lead
+    return Page(
+        assessment.stock,
+        assessment.verdict,
+        assessment.finding,
+        assessment.tables,
+        str(lead.model),
+        lead.relative,
+        tuple(lead.notes),
+        vars(assessment._options),
+        assessment.versions,
+    )
+
+
+def svg_texts(svg):
+    return [element.text for element in ElementTree.fromstring(svg).findall(".//{*}text")]
+
+
+class Html(HTMLParser):
+    """A page's `tags`, its `text`, and the cells of each of its `tables`, by id."""
+
+    def __init__(self, source):
+        super().__init__()
+        self.tags, self.tables, self._words, self._id, self._cell = [], {}, [], None, False
+        self.feed(source.decode() if isinstance(source, bytes) else source)
+        self.text = " ".join("".join(self._words).split())
+        self.ids = [attributes["id"] for _, attributes in self.tags if "id" in attributes]
+
+    @classmethod
+    def undrawn(cls, page):
+        """With empty figures, which saves drawing them."""
+        return cls(document.html(page, dict.fromkeys(figures.available(page), b"")))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+        if tag == "figure":
+            self._id = dict(attributes)["id"].removeprefix("table-")
+        elif tag == "tr":
+            self.tables.setdefault(self._id, []).append([])
+        elif tag in ("td", "th"):
+            self.tables[self._id][-1].append("")
+            self._cell = True
+
+    def handle_endtag(self, tag):
+        self._cell = self._cell and tag not in ("td", "th")
+
+    def handle_data(self, data):
+        if self.tags and self.tags[-1][0] != "style":
+            self._words.append(data)
+        if self._cell:
+            self.tables[self._id][-1][-1] += data
+
+    def row(self, table, first):
+        """The row that starts with this cell, by heading."""
+        header, *rows = self.tables[table]
+        return dict(zip(header, next(row for row in rows if row[0] == first), strict=True))

@@ -1,0 +1,158 @@
+import io
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from report.reading import INDICES, RUN, STOCK, Html, page_of
+
+from fishfit.display import number
+from fishfit.errors import StorageError
+from fishfit.inference import Check, Verdict
+from fishfit.report import cells, figures, render
+from fishfit.report.grids import GRIDS
+
+
+def with_tables(page, **tables):
+    return replace(page, tables={**page.tables, **tables})
+
+
+def test_every_table_is_a_csv_and_every_link_leads_somewhere(page, files):
+    for name, table in page.tables.items():
+        assert pd.read_csv(io.BytesIO(files[f"tables/{name}.csv"])).shape == table.shape
+    html = Html(files["report.html"])
+    links = [attributes["href"] for tag, attributes in html.tags if tag == "a"]
+    assert len(links) > 50
+    assert [link for link in links if link not in files and link.removeprefix("#") not in html.ids] == []
+    assert len(set(html.ids)) == len(html.ids)
+
+
+def test_a_full_assessment_shows_every_figure_and_table(page, files):
+    html = Html(files["report.html"])
+    assert {name for name in figures.FIGURES if f"figure-{name}" not in html.ids} == {"forcing"}
+    assert set(GRIDS) - set(html.tables) <= {"failed_models", "failed_peels", "model_faults"}
+    assert [int(n) for n in re.findall(r"Figure (\d+)\.", html.text)] == list(range(1, len(figures.FIGURES)))
+    assert not re.search(r"\b(nan|None|inf)\b", html.text)
+
+
+def test_the_answer_comes_first_and_is_the_assessments_own(full, files):
+    html = Html(files["report.html"])
+    assert html.ids[:3] == ["verdict", "finding", "status"]
+    assert f"{full.verdict.status.upper()}:" in html.text
+    for words in (*full.finding, *(check.message for check in full.verdict.checks)):
+        assert words in html.text
+    value, lower, upper = map(number, full.estimates.loc["b_bmsy"])
+    row = html.row("status", "B/Bmsy")
+    assert (row["Median"], row["95% interval"]) == (value, f"{lower} to {upper}")
+
+
+def test_the_kobe_matrix_has_a_row_for_each_catch_and_a_column_for_each_year(page, files):
+    html, matrix = Html(files["report.html"]), page.tables["kobe_matrix"]
+    for shown, column in (("green_matrix", "p_green"), ("collapse_matrix", "p_collapse")):
+        assert html.tables[shown][0] == ["Catch (<t>)", "1991", "1992", "1993", "1994"]
+        for cell in matrix.to_dict("records"):
+            assert html.row(shown, f"{cell['catch']:g}")[f"{cell['year']:g}"] == cells.chance(cell[column])
+
+
+def test_priors_and_settings_say_where_they_came_from(files):
+    html = Html(files["report.html"])
+    assert html.tables["priors"][1][:3] == ["r (per year)", "lognormal(0.3, 0.6)", "user"]
+    assert html.row("priors", "sigma_process")["Models"] == "schaefer + process_error"
+    assert html.row("settings", "Seed")["Value"] == "7"
+    assert html.row("settings", "Bounds set by the user")["Value"] == "K from 50 to its default limit"
+    assert html.row("settings", "Fixed by the model or the data")["Value"] == "b0 = 1.00"
+
+
+def test_a_failed_verdict_leads_and_withholds_the_advice(page):
+    assert {"table-scenarios", "largest-catch", "figure-projections"} <= set(Html.undrawn(page).ids)
+    fault = Check("scale", "fail", "K is not identified. Add a prior.")
+    html = Html.undrawn(replace(page, verdict=Verdict((*page.verdict.checks, fault)), finding=()))
+    assert f"FAIL: do not base advice on these numbers fail: Scale. {fault.message}" in html.text
+    assert "No catch advice is given, because the assessment failed" in html.text
+    assert [name for name in html.ids if re.search("scenarios|largest|projections|matrix", name)] == []
+    assert ("dl", {"class": "cards"}) not in html.tags
+
+
+def test_users_text_stays_text(files):
+    html = Html(files["report.html"])
+    for words in (STOCK, *INDICES, RUN, "A note with <i>markup</i>.", "Polacheck & others"):
+        assert words in html.text
+    assert not {"script", "i"} & {tag for tag, _ in html.tags}
+    assert all(each["src"].startswith("data:image/") for tag, each in html.tags if tag == "img")
+    assert all(re.fullmatch(r"report\.html|(tables|figures)/[a-z_]+\.(csv|png|svg)", name) for name in files)
+    fitted = pd.read_csv(io.BytesIO(files["tables/fitted.csv"]))
+    assert set(fitted["index"]) == {INDICES[0], "'" + INDICES[1]}
+
+
+def test_a_table_cannot_name_a_file_outside_the_folder(page):
+    with pytest.raises(StorageError, match="cannot name"):
+        render(replace(page, tables={"../data": page.tables["data"]}))
+
+
+def test_a_quick_run_says_what_it_did_not_test(quick):
+    html = Html.undrawn(page_of(quick))
+    assert "This verdict covers the best fit alone" in html.text
+    assert "projections need a posterior" in html.text
+    assert not {"stability", "priors"} & set(html.ids)
+    assert html.row("comparison", "fox")["AICc"] == f"{quick.comparison.fits['fox'].aicc:.1f}".replace(
+        "-", "−"
+    )
+
+
+def test_relative_results_are_labelled_and_give_no_quota(weekly):
+    html = Html.undrawn(replace(page_of(weekly), verdict=Verdict(())))
+    assert "without removals in absolute units, the data cannot say" in html.text
+    assert html.row("status", "K (share of K)")["95% interval"] == "fixed"
+    assert "data" not in html.tables
+
+
+def test_an_open_interval_is_marked_and_explained(quick):
+    page = page_of(quick)
+    assert "not set by the data" not in Html.undrawn(page).text
+    estimates = page.tables["fit_estimates"].copy()
+    estimates.loc[estimates["quantity"] == "msy", ["upper", "open_above"]] = np.inf, True
+    html = Html.undrawn(with_tables(page, fit_estimates=estimates))
+    assert html.row("status", "MSY (thousand t/yr)")["95% interval"].endswith("to unbounded*")
+    assert "An end marked * is not set by the data" in html.text
+
+
+def test_whatever_could_not_be_run_is_listed_with_its_reason(page):
+    peels, left_out = page.tables["retrospective"], page.tables["leave_one_out"].copy()
+    failures = pd.DataFrame({"peel": [1, 2], "message": "Too few observations."})
+    left_out.loc[1, left_out.select_dtypes("number").columns] = np.nan
+    left_out.loc[1, "message"] = "The stock is exhausted."
+    broken = with_tables(
+        page,
+        retrospective=pd.concat([peels[peels["peel"] == 0], failures], ignore_index=True),
+        mohns_rho=page.tables["mohns_rho"].assign(rho=np.nan, peels=0),
+        hindcast=page.tables["hindcast"].iloc[:0],
+        mase=page.tables["mase"].iloc[:0],
+        leave_one_out=left_out,
+        bootstrap=pd.DataFrame({"message": ["No simulation survives."]}),
+        failed_models=pd.DataFrame({"model": ["theta_fox"], "message": ["No start is feasible."]}),
+    )
+    html = Html.undrawn(broken)
+    assert html.row("failed_peels", "2")["Reason"] == "Too few observations."
+    assert html.row("mohns_rho", "B/Bmsy")["Mohn's rho"] == cells.MISSING
+    assert html.row("leave_one_out", INDICES[0])["Not fitted because"] == "The stock is exhausted."
+    assert html.row("failed_models", "theta_fox")["Reason"] == "No start is feasible."
+    assert "The bootstrap could not be run. No simulation survives." in html.text
+    assert "No forecast could be tested" in html.text
+    assert [axes.get_title("left") for axes in figures.draw(broken, "retrospective").axes] == ["No peel"] * 2
+    assert len(figures.draw(broken, "leave_one_out").axes[0].get_yticklabels()) == 3
+
+
+@pytest.mark.parametrize(
+    ("catch", "words"), [(np.nan, "There is none: even with no fishing"), (99.0, "above the median MSY")]
+)
+def test_the_largest_catch_is_qualified(page, catch, words):
+    changed = with_tables(page, largest_catch=page.tables["largest_catch"].assign(catch=catch))
+    assert words in Html.undrawn(changed).text
+
+
+def test_the_manual_lists_every_file(page):
+    manual = (Path(__file__).parents[2] / "docs" / "report.md").read_text(encoding="utf-8")
+    names = [f"{name}.csv" for name in (*page.tables, "failed_models")] + list(figures.FIGURES)
+    assert [name for name in names if f"`{name}`" not in manual] == []

@@ -1,0 +1,61 @@
+"""The numbers that are tabulated for the figures, against what can be worked out without them."""
+
+import numpy as np
+import pytest
+from report.reading import INDICES
+from scipy import stats
+
+import fishfit as ff
+from fishfit.stock import Index, Stock
+from fishfit.workflow import tabulate
+
+
+def test_a_yearly_kobe_track_pairs_each_years_fishing_with_its_closing_biomass(quick):
+    track, path = quick.tables["kobe_track"], quick.comparison.best.trajectory()
+    np.testing.assert_allclose(track[["time", "b_bmsy"]], path[["time", "b_bmsy"]][1:], rtol=1e-6)
+    np.testing.assert_allclose(track["f_fmsy"], path["f_fmsy"][:-1], rtol=1e-6)
+
+
+def test_a_weekly_kobe_track_has_a_point_a_year(weekly):
+    track = weekly.tables["kobe_track"]
+    np.testing.assert_allclose(track["time"], weekly.stock.end - np.arange(22, -1, -1))
+    np.testing.assert_allclose(track["f_fmsy"], 0.5 / (3 / 2), rtol=1e-4)
+
+
+def test_the_quadrants_add_up_to_the_pools_chances(full):
+    chances, own = full.tables["probabilities"].iloc[0], full.pool.probabilities
+    assert chances["red"] + chances["yellow"] == pytest.approx(own["overfished"])
+    assert chances["red"] + chances["orange"] == pytest.approx(own["overfishing"])
+    assert chances[["red", "yellow", "orange", "green"]].sum() == pytest.approx(1)
+
+
+def test_observations_are_scaled_with_the_limits_of_their_cvs(full):
+    plain, with_cv = (
+        full.tables["observations"].query("`index` == @name", local_dict={"name": n}) for n in INDICES
+    )
+    assert plain["scaled"].mean() == pytest.approx(1)
+    assert plain["scaled_upper"].isna().all()
+    np.testing.assert_allclose(with_cv["scaled_upper"] / with_cv["scaled"], np.exp(0.196), rtol=1e-4)
+
+
+def test_residuals_are_the_lead_models_with_their_normal_quantiles(full):
+    table = full.tables["residuals"]
+    np.testing.assert_array_equal(
+        table["residual"], full.comparison.fits[str(full.model)].fitted()["residual"]
+    )
+    expected = stats.norm.ppf((np.arange(34) + 0.5) / 34)
+    np.testing.assert_allclose(table.sort_values("residual")["normal_quantile"], expected)
+
+
+def test_a_sensitivity_run_is_set_against_the_base_case(full):
+    base, run = full.tables["sensitivity"].to_dict("records")
+    assert base["b_bmsy"] == full.estimates.at["b_bmsy", "value"]
+    assert run["b_bmsy_change"] == pytest.approx(run["b_bmsy"] / base["b_bmsy"] - 1)
+
+
+def test_a_profile_does_not_rise_where_only_a_bound_holds_it():
+    flat = Index("cpue", np.arange(20), np.exp(0.1 * (-1.0) ** np.arange(20)))
+    fit = ff.fit("schaefer", Stock(np.arange(2000, 2020), 2020, np.linspace(10, 200, 20), (flat,)))
+    assert fit.estimates.at["K", "open_above"]
+    curve = tabulate.profiles(fit).query("quantity == 'K'")
+    assert curve["drop"].iloc[-1] < curve["threshold"].iloc[-1]
