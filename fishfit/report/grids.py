@@ -52,6 +52,7 @@ def _status(page: Page) -> Grid:
         "K": "carrying capacity",
     }
     table = page.headline.loc[["b_bmsy", "f_fmsy", "depletion", "msy", "bmsy", "fmsy", "K"]].reset_index()
+    table["fixed"] = table["lower"] == table["upper"]
     columns = {
         "Quantity": quantity(page=page),
         "Meaning": lambda row: Cell(meanings[row["quantity"]], "text"),

@@ -45,6 +45,11 @@ class Page:
         return "status" in self.tables
 
     @property
+    def ignores_fishing(self) -> bool:
+        """With neither removals nor a harvest term, F is 0 by assumption, and so status is assumed too."""
+        return self.stock.removals is None and bool(self.headline.at["f_fmsy", "value"] == 0)
+
+    @property
     def unit(self) -> str:
         """Of biomass and MSY; empty if the data name none."""
         return "share of K" if self.relative else self.stock.catch_unit

@@ -112,6 +112,7 @@ def test_long_names_leave_the_legend_and_eight_panels_apart():
     ]
     with figures._own_style():
         drawn, panels = sheet(8, 2, 1.2, keys=marks.pens(names), titles=names)
+        marks.from_zero(panels[0], "Index", 1e7, "kilograms for each thousand hooks that were set")
         assert_nothing_is_cut_off(drawn)
         assert drawn.legends[0].get_window_extent().y0 > panels[0].get_tightbbox().y1
     assert len({axes.get_title("left") for axes in panels}) == 8

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from report.reading import INDICES, RUN, STOCK, Html, page_of
 
+import fishfit as ff
 from fishfit.display import number
 from fishfit.errors import StorageError
 from fishfit.inference import Check, Verdict
@@ -108,6 +109,14 @@ def test_relative_results_are_labelled_and_give_no_quota(weekly):
     assert "data" not in html.tables
 
 
+def test_a_status_that_assumes_no_fishing_is_not_headlined(quick, weekly):
+    no_catches = ff.assess(replace(quick.stock, catch=None), models=["schaefer"], quick=True, jobs=1)
+    html = Html.undrawn(replace(page_of(no_catches), verdict=Verdict(())))
+    assert "These results assume that nothing was caught" in html.text
+    assert ("dl", {"class": "cards"}) not in html.tags
+    assert not page_of(weekly).ignores_fishing
+
+
 def test_an_open_interval_is_marked_and_explained(quick):
     page = page_of(quick)
     assert "not set by the data" not in Html.undrawn(page).text
@@ -140,7 +149,9 @@ def test_whatever_could_not_be_run_is_listed_with_its_reason(page):
     assert html.row("failed_models", "theta_fox")["Reason"] == "No start is feasible."
     assert "The bootstrap could not be run. No simulation survives." in html.text
     assert "No forecast could be tested" in html.text
-    assert [axes.get_title("left") for axes in figures.draw(broken, "retrospective").axes] == ["No peel"] * 2
+    assert [axes.get_title("left") for axes in figures.draw(broken, "retrospective").axes] == [
+        "No Mohn's rho"
+    ] * 2
     assert len(figures.draw(broken, "leave_one_out").axes[0].get_yticklabels()) == 3
 
 

@@ -10,7 +10,7 @@ from fishfit.display import LABELS
 from fishfit.report.cells import unit_of
 from fishfit.report.figures import marks
 from fishfit.report.figures.marks import ceiling, key, line, pen, rule, shade
-from fishfit.report.figures.sheet import sheet, short
+from fishfit.report.figures.sheet import sheet
 from fishfit.report.page import Page
 from fishfit.report.style import BLACK, BLUE, GREY, VERMILION
 
@@ -21,7 +21,7 @@ def retrospective(page: Page) -> Figure:
     rho = page.tables["mohns_rho"].set_index("quantity")["rho"]
     names = ("b_bmsy", "f_fmsy")
     titles = [
-        "No peel" if pd.isna(rho[name]) else f"Mohn's rho = {rho[name]:.2f}".replace("-", "−")
+        "No Mohn's rho" if pd.isna(rho[name]) else f"Mohn's rho = {rho[name]:.2f}".replace("-", "−")
         for name in names
     ]
     keys = [key("All years", color=BLACK), *marks.pens(f"−{peel:g} yr" for peel in runs)]
@@ -82,7 +82,7 @@ def priors(page: Page) -> Figure:
         heights = np.append(bins["posterior"], 0)
         axes.fill_between(edges, heights, step="post", color=BLUE, alpha=0.5, linewidth=0)
         axes.plot((edges[:-1] + edges[1:]) / 2, bins["prior"], **prior)
-        label = short(LABELS.get(name, name), 6.4 / columns, 9)
+        label = LABELS.get(name, name)
         marks.across(axes, label, unit_of(page, name), edges[0], edges[-1], log=bool(bins["log"].iloc[0]))
         axes.set(ylim=(0, ceiling(bins[["prior", "posterior"]])))
     return figure

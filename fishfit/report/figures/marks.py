@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
-from fishfit.report.figures.sheet import Key, short
+from fishfit.report.figures.sheet import Key, inches, short
 from fishfit.report.page import Page
 from fishfit.report.style import BLACK, BLUE, COLOURS, DASHES, GREY
 from fishfit.stock import Array
@@ -53,7 +53,9 @@ def pens(labels: Any) -> list[Key]:
 
 
 def warning(page: Page) -> str:
-    return "Failed its checks: not for advice" if page.failed else ""
+    if page.failed:
+        return "Failed its checks: not for advice"
+    return "Assumes that nothing was caught" if page.ignores_fishing else ""
 
 
 def finite(*arrays: Any) -> Array:
@@ -115,12 +117,22 @@ def amounts(axis: Any, label: str, unit: str, top: float) -> None:
     """Label an axis that reaches `top`, moving powers of a thousand from its ticks to its unit."""
     power = 0 if top <= 0 or 0.02 <= top < 5000 else 3 * math.floor(math.log10(top / 1.5) / 3)
     factor = f"10{str(power).translate(_RAISED)}" if power else ""
-    unit = short(unit, 1.3)
     within = f"{factor} {unit}".strip() if unit else f"×{factor}" if factor else ""
     axis.set_major_formatter(
         FuncFormatter(lambda value, _: f"{round(value / 10.0**power, 9) + 0:,g}".replace("-", "−"))
     )
-    axis.set_label_text(f"{label} ({within})" if within else label)
+    _label(axis, label, within)
+
+
+def _label(axis: Any, label: str, unit: str) -> None:
+    """In smaller type, and then cut short, if it is much longer than its axis."""
+    text, box = f"{label} ({unit})" if unit else label, axis.axes.bbox
+    room = (box.width if axis.axis_name == "x" else box.height) / axis.figure.dpi
+    room += 0.2 if axis.axis_name == "x" else 0.55
+    size = 8.5 if short(text, room, 8.5) == text else 7
+    if unit:  # cut on its own, which spares the power of ten at its start
+        text = f"{label} ({short(unit, max(room - inches(f'{label} ()', size), 0.9), size)})"
+    axis.set_label_text(text if unit else short(text, room, size), size=size)
 
 
 def from_zero(axes: Any, label: str, top: float, unit: str = "") -> None:
@@ -139,7 +151,8 @@ def across(axes: Any, label: str, unit: str, low: float, high: float, *, log: bo
         axes.set_xlim(*((low, high) if high > low else (low - 0.5, low + 0.5)))
         amounts(axes.xaxis, label, unit, max(abs(low), abs(high)))
         return
-    axes.set(xscale="log", xlim=(low, high), xlabel=f"{label} ({short(unit, 1.3)})" if unit else label)
+    axes.set(xscale="log", xlim=(low, high))
+    _label(axes.xaxis, label, unit)
     powers = np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     stride = math.ceil(math.log10(high / low) / 3.5)
     ticks = np.outer(10.0 ** powers[powers % stride == 0], [1, 3] if high < 100 * low else [1]).ravel()

@@ -21,6 +21,7 @@ from fishfit.report.style import WIDTH
 
 Key = tuple[Any, str]  # a legend's handle and label
 _LEFT, _RIGHT, _BELOW, _LINE = 0.66, 0.16, 0.46, 0.18
+_LABEL_OFFSETS: tuple[tuple[float, float], ...] = ((0, -0.26), (-0.46, 0))  # of x and of y
 
 
 class Plate(Figure):
@@ -88,7 +89,7 @@ def sheet(
         row, column = divmod(position, columns)
         x, y = left + column * (wide + gap), total - head - row * pitch - above - height
         axes: Any = figure.add_axes((x / width, y / total, wide / width, height / total))
-        below, beside = (ScaledTranslation(*to, figure.dpi_scale_trans) for to in ((0, -0.26), (-0.46, 0)))
+        below, beside = (ScaledTranslation(*to, figure.dpi_scale_trans) for to in _LABEL_OFFSETS)
         axes.xaxis.set_label_coords(0.5, 0, axes.transAxes + below)
         axes.yaxis.set_label_coords(0, 0.5, axes.transAxes + beside)
         axes.locator_params("x", nbins=6 if wide > 2 else 4, steps=[1, 2, 5, 10])
