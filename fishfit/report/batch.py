@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 from base64 import b64encode
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -69,7 +70,7 @@ def kobe(stocks: pd.DataFrame) -> Figure:
         for name, *point in zip(placed["stock"], x, y, strict=True):
             side = -1 if point[0] > 0.75 * right else 1
             label = name if len(name) <= 24 else name[:23] + "…"
-            place = {
+            place: dict[str, Any] = {
                 "xytext": (5 * side, 3),
                 "textcoords": "offset points",
                 "ha": "left" if side > 0 else "right",

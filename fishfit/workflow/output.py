@@ -57,8 +57,11 @@ def check_folder(path: str | os.PathLike[str]) -> None:
     Folder(path, "assessment").check(_ALWAYS, spared=_is_script)
 
 
-def write_files(files: dict[str, bytes], path: str | os.PathLike[str]) -> Path:
-    """Write an assessment's files. The script takes another name where the user's own has the first."""
+def write_files(files: dict[str, bytes], path: str | os.PathLike[str], running: Path | None = None) -> Path:
+    """Write an assessment's files. The script takes another name where the user's own has the first.
+
+    An earlier copy of data stays while a user's script in the folder, or the one `running`, names it.
+    """
     folder, files = Folder(path, "assessment"), dict(files)
     script = files.pop(SCRIPT)
     folder.recover()
@@ -70,7 +73,14 @@ def write_files(files: dict[str, bytes], path: str | os.PathLike[str]) -> Path:
                 break
         if folder.is_free(name):
             break
-    folder.write(files | {name: script})
+    theirs = b""
+    for other in [*(p for p in folder.path.glob("*.toml") if not folder.is_free(p.name)), running]:
+        with suppress(OSError):
+            theirs += other.read_bytes().replace(b"\0", b"") if other else b""  # UTF-16 too
+    folder.write(
+        files | {name: script},
+        kept=lambda file: file.startswith("saved/data-") and Path(file).name.encode() in theirs,
+    )
     return folder.path / PAGE
 
 
@@ -78,11 +88,13 @@ def write_assessment(assessment: Assessment, folder: Path) -> Path:
     return write_files(assessment_files(assessment), folder)
 
 
-def deliver(assessment: Assessment, folder: Path, origin: Mapping[str, Any] | None = None) -> Path:
+def deliver(
+    assessment: Assessment, folder: Path, origin: Mapping[str, Any] | None = None, running: Path | None = None
+) -> Path:
     """Write the folder at the end of a command, which has no other hold on the work that it did."""
     files = assessment_files(assessment, origin)
     try:
-        return write_files(files, folder)
+        return write_files(files, folder, running)
     except InTheWay as error:
         spare = next(p for n in itertools.count(1) if not os.path.lexists(p := folder / f"unplaced-{n}"))
         raise StorageError(f"{error} The new report is at {write_files(files, spare)}.") from error

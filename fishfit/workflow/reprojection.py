@@ -75,7 +75,7 @@ def reproject(saved: Path, scenarios: Sequence[str] | None, out: Path | None, **
             f"{saved} holds no posterior, so it cannot give chances. Use `fishfit sample --save`, or an "
             "assessment that was not quick."
         )
-    if getattr(source, "lead", source).relative:
+    if (result._lead if isinstance(result, Assessment) else result).relative:
         raise ModelError(
             f"{saved} has relative results, from data with no absolute catches, so it gives no catch."
         )

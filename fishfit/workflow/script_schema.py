@@ -143,7 +143,6 @@ def read_script(path: Path) -> Document:
             "Upgrade fishfit to run a newer one."
         )
     try:
-        script = Script.model_validate(tables).model_dump(exclude_unset=True)
+        return Script.model_validate(tables).model_dump(exclude_unset=True)
     except ValidationError as error:
         raise ModelError("\n".join(dict.fromkeys(map(_explained, error.errors())))) from None
-    return script

@@ -100,7 +100,8 @@ def repeating_script(
         + "\n\nTo assess newer data, put their files in place of `saved` under [data]"
         + (f". These were read by:\n\n{_toml(origin)}" if origin else ':\n\nfiles = ["new.csv"]')
     )
-    return f"{_comment(heading)}\n{_toml({k: v for k, v in tables.items() if v not in ([], {})})}", files
+    filled = {key: value for key, value in _for_toml(tables).items() if value not in ([], {})}
+    return f"{_comment(heading)}\n{_toml(filled)}", files
 
 
 def _off(**keys: Any) -> str:

@@ -13,11 +13,12 @@ from fishfit.diagnostics.comparison import setups
 from fishfit.errors import DataError, FishfitError, ModelError, unknown
 from fishfit.loaders import ReadOptions, load
 from fishfit.loaders.catalogue import catalogue
-from fishfit.models import Growth
+from fishfit.models import GROWTH_FORMS, Growth
 from fishfit.parallel import cores
 from fishfit.stock import Stock
 from fishfit.workflow.assessing import assess
 from fishfit.workflow.assessment import Assessment
+from fishfit.workflow.candidates import candidates
 from fishfit.workflow.documents import Document, decoding, read_bytes, unsealed
 from fishfit.workflow.options import Options
 from fishfit.workflow.output import check_folder, deliver
@@ -60,7 +61,7 @@ class Plan:
         cores(jobs)
         with _at(self.script):
             assessment = assess(self.stock, jobs=jobs, progress=progress, **self.keywords)
-        return assessment, deliver(assessment, self.out, self.origin)
+        return assessment, deliver(assessment, self.out, self.origin, self.script)
 
 
 @contextmanager
@@ -112,9 +113,11 @@ def _beside(folder: Path, name: str) -> Path:
 
 
 def _check_models(stock: Stock, options: Options) -> None:
-    """The default models depend on the data, and `assess` checks those as it chooses them."""
-    if options.models:
-        setups(options.models, stock, options.fix, options.bounds, options.priors)
+    """Choosing the default models takes a few fits, so that is done only if the plain forms fail."""
+    try:
+        setups(options.models or GROWTH_FORMS, stock, options.fix, options.bounds, options.priors)
+    except FishfitError:
+        candidates(stock, options)
 
 
 def _stock(table: Document, folder: Path) -> Stock:

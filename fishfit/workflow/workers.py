@@ -147,20 +147,21 @@ def _through(client: Any, calls: Iterator[tuple[Any, Call]]) -> Iterator[tuple[A
     import cloudpickle
     from distributed import KilledWorker
 
-    executor, running, idle = client.get_executor(pure=False), {}, False
+    executor, idle, log = client.get_executor(pure=False), False, logging.getLogger("fishfit")
+    running: dict[Future[Any], Any] = {}
+    if any(threads > 1 for threads in client.nthreads().values()):
+        log.warning("A worker takes one stock at a time. To use every core: --nworkers auto --nthreads 1.")
     while True:
         if client.status != "running":
             raise CancelledError
-        threads = sum(client.nthreads().values())
-        for key, call in itertools.islice(calls, max(_AHEAD * max(threads, 1) - len(running), 0)):
+        workers = len(client.nthreads())
+        for key, call in itertools.islice(calls, max(_AHEAD * max(workers, 1) - len(running), 0)):
             running[executor.submit(_remotely, __version__, cloudpickle.dumps(call))] = key
         if not running:
             return
-        if not (threads or idle):
-            logging.getLogger("fishfit").warning(
-                "Waiting for a worker. Start one with `dask worker ADDRESS`."
-            )
-        idle = not threads
+        if not (workers or idle):
+            log.warning("Waiting for a worker. Start one with `dask worker ADDRESS`.")
+        idle = not workers
         for future in wait(running, timeout=2, return_when=FIRST_COMPLETED).done:
             key, error = running.pop(future), future.exception()
             if error and not isinstance(error, KilledWorker):

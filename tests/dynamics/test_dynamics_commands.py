@@ -1,7 +1,6 @@
 import io
 import json
 import math
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -101,9 +100,10 @@ def test_a_simulated_data_set_can_be_read_back(cli, tmp_path):
     assert ((biomass[1:] < stock.indices[0].value) & (stock.indices[0].value < biomass[:-1])).all()
 
 
-def test_a_fit_can_stand_in_for_the_model(cli, monkeypatch):
+def test_a_fit_can_stand_in_for_the_model(cli, monkeypatch, tmp_path):
     fit = ff.fit("schaefer", ff.load("albacore"))
-    monkeypatch.setitem(vars(ff), "load_result", {Path("saved"): fit}.get)
+    monkeypatch.chdir(tmp_path)
+    ff.save(fit, "saved")
     table = pd.read_csv(io.StringIO(cli("simulate", "--from", "saved")[1]))
     assert table[["time", "year"]].iloc[[0, -1]].to_numpy().tolist() == [[0, 1967], [23, 1990]]
     assert table["biomass"].iloc[-1] / fit.values["K"] == pytest.approx(
