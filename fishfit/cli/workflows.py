@@ -72,7 +72,7 @@ def assess(
     options |= settings(fix, bound, prior)
     check_folder(out)
     result = workflow.assess(source.load(), quick=quick, jobs=jobs, progress=True, **options)
-    _show(result, deliver(result, out, data_table(source.data, source.options, out)), as_json, strict)
+    _show(result, deliver(result, out, data_table(source.data, source.options, out), jobs), as_json, strict)
 
 
 @app.command()

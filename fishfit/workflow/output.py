@@ -21,7 +21,7 @@ PAGE, SCRIPT = "report.html", "assessment.toml"
 _ALWAYS = (PAGE, "results.json", SAVED, "tables/data.csv", "tables/comparison.csv")
 
 
-def report_files(assessment: Assessment) -> dict[str, bytes]:
+def report_files(assessment: Assessment, jobs: int | None = 1) -> dict[str, bytes]:
     """The page, its tables and figures, and `results.json`, by relative path."""
     from fishfit.report import Page, render  # drawing is slow to import
 
@@ -39,13 +39,15 @@ def report_files(assessment: Assessment) -> dict[str, bytes]:
         },
         versions=assessment.versions,
     )
-    return render(page) | {"results.json": to_json(assessment.to_dict()).encode()}
+    return render(page, jobs) | {"results.json": to_json(assessment.to_dict()).encode()}
 
 
-def assessment_files(assessment: Assessment, origin: Mapping[str, Any] | None = None) -> dict[str, bytes]:
+def assessment_files(
+    assessment: Assessment, origin: Mapping[str, Any] | None = None, jobs: int | None = 1
+) -> dict[str, bytes]:
     """The whole folder. `origin` is the `[data]` table that the stock was read by, where that is known."""
     script, data = repeating_script(assessment, origin)
-    return saved_files(assessment) | data | {SCRIPT: script.encode()} | report_files(assessment)
+    return saved_files(assessment) | data | {SCRIPT: script.encode()} | report_files(assessment, jobs)
 
 
 def _is_script(name: str) -> bool:
@@ -89,10 +91,15 @@ def write_assessment(assessment: Assessment, folder: Path) -> Path:
 
 
 def deliver(
-    assessment: Assessment, folder: Path, origin: Mapping[str, Any] | None = None, running: Path | None = None
+    assessment: Assessment,
+    folder: Path,
+    origin: Mapping[str, Any] | None,
+    jobs: int | None,
+    running: Path | None = None,
 ) -> Path:
     """Write the folder at the end of a command, which has no other hold on the work that it did."""
-    files = assessment_files(assessment, origin)
+    # After sampling the workers are already running. A quick run's few figures are not worth starting them.
+    files = assessment_files(assessment, origin, jobs if assessment.pool else 1)
     try:
         return write_files(files, folder, running)
     except InTheWay as error:

@@ -61,7 +61,7 @@ class Plan:
         cores(jobs)
         with _at(self.script):
             assessment = assess(self.stock, jobs=jobs, progress=progress, **self.keywords)
-        return assessment, deliver(assessment, self.out, self.origin, self.script)
+        return assessment, deliver(assessment, self.out, self.origin, jobs, self.script)
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from fishfit.inference.problem import Problem
 def undrawn(monkeypatch):
     """Folders with a real script, saved result and tables, but no figures, which take seconds to draw."""
 
-    def files(assessment):
+    def files(assessment, jobs=1):
         tables = {f"tables/{name}.csv": to_csv(table).encode() for name, table in assessment.tables.items()}
         results = to_json(assessment.to_dict()).encode()
         return tables | {"results.json": results, "report.html": repr(assessment).encode()}

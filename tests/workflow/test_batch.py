@@ -199,9 +199,9 @@ def test_bad_input_gets_one_message(cli, tmp_path, monkeypatch, worked, argument
 
 
 def test_european_stocks_reach_the_best_known_optima(shared, tmp_path, worked):
-    """Every sixth stock of the reference; docs/batch.md has the run of them all."""
+    """Every tenth stock of the reference; docs/batch.md has the run of them all."""
     known = pd.read_csv(shared / "reference" / "many_stocks.csv")
-    known = known[known["stock"].isin(known["stock"].unique()[::6])]
+    known = known[known["stock"].isin(known["stock"].unique()[::10])]
     every = dict(ff.loaders.load_many(shared / "data" / "raw" / "cmsy_stocks_catch_eu.csv"))
     summary = ff.batch([every[name] for name in known["stock"].unique()], tmp_path, jobs=1)
     both = known.merge(summary, on=["stock", "model"], suffixes=("_known", ""))

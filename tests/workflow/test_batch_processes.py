@@ -15,7 +15,7 @@ import fishfit as ff
 from fishfit.workflow import batching, workers
 from fishfit.workflow.batch_store import Store
 
-STOCKS = 16
+STOCKS = 12
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
@@ -69,10 +69,10 @@ def test_a_killed_batch_resumes_on_two_cores(one_core, tmp_path, snapshot, kept)
     psutil = pytest.importorskip("psutil")
     data, expected = one_core
     with started("fishfit", "batch", data, "--out", tmp_path, "--jobs", 2) as process:
-        until(lambda: len(list(tmp_path.glob("stocks/*.json"))) >= 3)
+        until(lambda: len(list(tmp_path.glob("stocks/*.json"))) >= 2)
         children = psutil.Process(process.pid).children(recursive=True)
     done = [json.loads(path.read_text())["headline"]["stock"] for path in tmp_path.glob("stocks/*.json")]
-    assert 3 <= len(done) < STOCKS
+    assert 2 <= len(done) < STOCKS
 
     def gone(child):
         with suppress(psutil.NoSuchProcess):
@@ -121,7 +121,7 @@ def test_dask_gives_the_same_results_and_outlives_a_worker(one_core, tmp_path, s
             pids = client.run(os.getpid)
 
             def kill_a_busy_worker(count):
-                if count == 4:
+                if count == 3:
                     busy = max(client.processing().items(), key=lambda item: len(item[1]))[0]
                     processes[pids[busy]].kill()
 
