@@ -31,8 +31,8 @@ def number(value: Any, digits: int = 3) -> str:
     return f"{rounded:,.{max(digits - 1 - math.floor(math.log10(abs(rounded))), 0)}f}"
 
 
-def interval(value: float, lower: float, upper: float) -> str:
-    return f"{number(value)} (95%: {number(lower)} to {number(upper)})"
+def interval(value: float, lower: float, upper: float, remark: str = "") -> str:
+    return f"{number(value)} (95%: {number(lower)} to {number(upper)}{remark})"
 
 
 def listed(items: Any) -> str:

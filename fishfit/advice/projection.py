@@ -22,6 +22,7 @@ from fishfit.stock import Array, Stock
 Source = Fit | Posterior | Pool
 COLLAPSE = 0.3  # of Bmsy
 DRAWS = 4000
+_MOST_F = 20.0  # a year; what a catch that exhausts the stock counts as
 
 
 def check_horizon(years: int, interim: int, interim_catch: float | None, collapse: float) -> None:
@@ -73,7 +74,10 @@ class _Member:
             area = area + np.maximum(paths.area[0], 0)
             caught = caught + np.maximum(paths.caught[0] + np.minimum(end, 0), 0)  # no more than was there
             x = np.maximum(end, 0) * self._shocks[row]
-        return np.array([x, caught * self.values["K"], caught / np.maximum(area, 1e-9)])
+        mortality = np.where(
+            (x == 0) & (amount > 0), _MOST_F, np.minimum(caught / np.maximum(area, 1e-9), _MOST_F)
+        )
+        return np.array([x, caught * self.values["K"], mortality])
 
 
 class Future:
@@ -122,8 +126,14 @@ class Future:
         if rule == "hockey_stick":
             above = x * values["K"] / values["bmsy"] - numbers["limit"]
             share = np.clip(above / max(numbers["trigger"] - numbers["limit"], 1e-12), 0, 1)
-            catches = self._year(year, x, "F", share * values["fmsy"])[1]
-            return "H", np.percentile(catches, numbers["percentile"])
+            if year == self.interim:
+                return "H", np.percentile(
+                    self._year(year, x, "F", share * values["fmsy"])[1], numbers["percentile"]
+                )
+            # Later assessments will have seen more, so each draw meets the rule at its own biomass.
+            full = self._year(year, x, "F", values["fmsy"])[1]
+            buffer = np.percentile(full, numbers["percentile"]) / max(np.median(full), 1e-300)
+            return "F", buffer * share * values["fmsy"]
         if rule == "current_catch":
             return "H", numbers["multiple"] * self.last_catch
         if rule in ("fmsy", "current_F"):

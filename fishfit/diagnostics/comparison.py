@@ -20,7 +20,7 @@ from fishfit.loaders import load
 from fishfit.models import Growth, Model, ModelLike
 from fishfit.stock import Array, Stock
 
-INDISTINCT = 2.0  # models within this much AICc of the best cannot be told from it
+INDISTINCT = 4.0  # models within this much AICc of the best cannot be told from it
 
 
 def compare(

@@ -106,12 +106,14 @@ def _forecasts(refit: Estimate, longer: Stock) -> list[tuple[str, float, float, 
     integrator = Integrator(refit.model, timeline, refit._refine)
     values, paths = refit._paths(1000)
     lanes = integrator.pack(values, paths.nodes.shape[1])
-    starts = np.zeros((len(longer) + 1, len(lanes)))
-    starts[rows] = paths.nodes[-1]
-    for row in range(rows, len(longer)):
-        stepper = Integrator(refit.model, timeline.of_row(row), refit._refine)
-        starts[row + 1] = stepper.run(lanes, starts[[row, row]]).nodes[-2]
-    biomass = np.fmax(integrator.run(lanes, starts).nodes[timeline.observed_nodes], 1e-6) * values["K"]
+    # Run on freely, but from the peel's own last state.
+    kept, added = np.zeros((2, len(longer) + 1, len(lanes)))
+    kept[rows + 1 :], added[: rows + 1] = (
+        1.0,
+        np.log(paths.nodes[timeline.edge_nodes[: rows + 1]].clip(1e-12)),
+    )
+    log_x = integrator.walk(lanes, kept, added)[1][timeline.observed_nodes]
+    biomass = np.fmax(np.exp(log_x), 1e-6) * values["K"]
     seen = timeline.observations
     log_q = ObservationModel(refit._setup.changed(stock=longer), seen).log_q(values, len(lanes))
     forecast = np.median(biomass * np.exp(log_q), axis=1)

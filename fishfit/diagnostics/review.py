@@ -16,7 +16,7 @@ from fishfit.inference import Check, Fit
 from fishfit.inference.verdict import Status
 
 
-def residuals(fit: Fit, tests: pd.DataFrame) -> Check:
+def residuals(tests: pd.DataFrame, tried_process_error: bool) -> Check:
     if tests["p_adjusted"].isna().all():
         return Check(
             "residuals",
@@ -40,9 +40,7 @@ def residuals(fit: Fit, tests: pd.DataFrame) -> Check:
             "caution",
             f"The residuals fail the test of {faults}. Look for outliers, or add student_t.",
         )
-    remedy = (
-        "Split the index where its catchability changed" if fit.model.process_error else "Add process_error"
-    )
+    remedy = "Split the index where its catchability changed" if tried_process_error else "Add process_error"
     status: Status = "fail" if patterned["p_adjusted"].min() < 1e-5 else "caution"
     return Check(
         "residuals",
@@ -56,7 +54,7 @@ def predictive(checks: pd.DataFrame) -> Check:
     if found.empty:
         return Check("predictive", "pass", "Data simulated from the posterior resemble the real data.")
     faults = listed(f"the {row['statistic']} of {row['index']}" for _, row in found.iterrows())
-    remedy = "Check the CVs, or add process_error or student_t."
+    remedy = "Check the CVs, look for a change in catchability, or try student_t."
     return Check(
         "predictive", "caution", f"Data simulated from the posterior do not reproduce {faults}. {remedy}"
     )
@@ -83,7 +81,7 @@ def retrospective(rho: pd.DataFrame, estimates: pd.DataFrame) -> Check:
         "retrospective",
         "fail" if severe.any() else "caution",
         f"{facts}; outside {RHO_RANGE[0]} to {RHO_RANGE[1]}, the answer drifts as years are added. Check the recent "
-        "catches and catchability, or add process_error or a firmer prior.",
+        "catches and catchability, or give a firmer prior.",
     )
 
 
@@ -95,11 +93,15 @@ def hindcast(fit: Fit, forecasts: pd.DataFrame, skill: pd.DataFrame) -> Check | 
     squares = np.log(forecasts["forecast"] / forecasts["observed"]) ** 2 / forecasts["index"].map(scatter)
     # A few forecasts lose to the naive one by luck. It counts when they also miss by more than the noise.
     missed = stats.chi2.sf(squares.sum() / 1.5, len(squares)) < 0.01
-    if missed and skill["error"] @ skill["n"] > skill["naive_error"] @ skill["n"]:
+    if skill["error"] @ skill["n"] <= skill["naive_error"] @ skill["n"]:
+        return Check("hindcast", "pass", f"{facts}. Overall, the forecasts beat the naive ones.")
+    if missed:
         remedy = "The model forecasts worse than the last value does, so trust short projections only. Try process_error."
         return Check("hindcast", "caution", f"{facts}. {remedy}")
     return Check(
-        "hindcast", "pass", f"{facts}; the forecasts are better than the naive ones, or within the noise."
+        "hindcast",
+        "pass",
+        f"{facts}. The naive forecasts did better, but the model's missed by no more than the index's noise.",
     )
 
 

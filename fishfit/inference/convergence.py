@@ -8,16 +8,24 @@ notices those that are stuck.
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import fft, special
 
 from fishfit.stock import Array
 
 
+@lru_cache(maxsize=1)
+def _normal_quantiles(count: int) -> Array:
+    return special.ndtri((np.arange(count) + 0.625) / (count + 0.25))
+
+
 def _normal_scores(draws: Array) -> Array:
-    _, position, counts = np.unique(draws.ravel(), return_inverse=True, return_counts=True)
-    ranks = np.cumsum(counts) - (counts - 1) / 2
-    return special.ndtri((ranks - 0.375) / (draws.size + 0.25))[position].reshape(draws.shape)
+    """Ties are repeats of one draw, and get neighbouring scores."""
+    scores = np.empty(draws.size)
+    scores[np.argsort(draws.ravel())] = _normal_quantiles(draws.size)
+    return scores.reshape(draws.shape)
 
 
 def _variance_of_mean(chains: Array) -> float:

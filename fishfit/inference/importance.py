@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from itertools import islice
+
 import numpy as np
 
 from fishfit.inference.density import Density
 from fishfit.stock import Array
 
-_MOST_DRAWN = 4000  # states × tries for one parameter set
+# Tries for each parameter set, and the lift of their guide. The first that a pilot finds efficient is used.
+_PLANS = ((1, 0.0), (4, 0.7), (16, 0.7))
 
 
 def _weights(log_weights: Array) -> Array:
@@ -41,19 +44,16 @@ class Weigher:
     """Gives each parameter set its states. Where weights vary much, it tries several and keeps one by weight."""
 
     def __init__(self, density: Density, rng: np.random.Generator) -> None:
-        self.density, self.rng, self.tries = density, rng, 0
+        self.density, self.rng, self.tries, self.lift = density, rng, 0, 0.0
 
     def __call__(self, table: Array) -> tuple[Array, Array, Array]:
         """For quantities (..., names): the same with status filled in, the states (..., edges), and log weights."""
         flat = table.reshape(-1, table.shape[-1]).copy()
         if not self.tries:
-            pilot = flat[:: max(len(flat) // 500, 1)].copy()
-            self.tries = 1
-            while (
-                efficiency(self._draw(pilot.copy())[1]) < 0.7
-                and 3 * self.tries * len(self.density.problem.stock) < _MOST_DRAWN
-            ):
-                self.tries *= 3
+            pilot = flat[:: max(len(flat) // 1000, 1)]
+            for self.tries, self.lift in _PLANS:
+                if (self.tries, self.lift) == _PLANS[-1] or efficiency(self._draw(pilot.copy())[1]) > 0.92:
+                    break
         batch = min(self.density.problem.batch, 512)
         parts = [self._draw(flat[first : first + batch]) for first in range(0, len(flat), batch)]
         states, weights = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
@@ -68,8 +68,7 @@ class Weigher:
             model = problem.state_space(values, n)
             mode = model.mode(problem.tolerance)
             chosen, total = mode.states, np.full(n, -np.inf)
-            for _ in range(self.tries):
-                states, weight = model.draw(mode, self.rng.standard_normal(mode.states.shape))
+            for states, weight in islice(model.draws(mode, self.rng, self.lift), self.tries):
                 weight = weight + density.state_correction(np.exp(states[-1]), np.exp(mode.states[-1]))
                 total = np.logaddexp(total, weight)
                 chosen = np.where(np.log(self.rng.random(n)) < weight - total, states, chosen)

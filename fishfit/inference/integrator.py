@@ -23,8 +23,8 @@ _KINDS = {"catch": at.BY_CATCH, "quota": at.BY_QUOTA, "holling2": at.BY_HOLLING2
 _BLOCK = 256  # lanes at a time: their scratch space then stays in the first-level cache
 _REACH = 1.2  # the greatest product of step and rate of change
 _MOST_HALVINGS = 6
-_NO_STARTS = np.empty((0, 0))
-_NO_SUMS = np.empty((1, 2, 0))
+_NO_STARTS = np.empty((0, 0, 0))
+NO_SUMS = np.empty((1, 2, 0))
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,7 @@ class Integrator:
             rate += p[at.PRESSURE] / p[at.B_HALF]
         return rate
 
-    def _blocks(self, lanes: Lanes) -> Iterator[tuple[Array, Any]]:
+    def blocks(self, lanes: Lanes) -> Iterator[tuple[Array, Any]]:
         """A spec and the lanes that share its step, a block at a time."""
         mixed = lanes.halvings.any()
         for halvings in np.unique(lanes.halvings) if mixed else (0,):
@@ -115,16 +115,28 @@ class Integrator:
 
     def run(self, lanes: Lanes, starts: Array | None = None, *, summed: bool = False) -> Paths:
         """Integrate from b0, or restart every row from `starts`, (rows + 1, lanes)."""
+        return self._run(lanes, None if starts is None else starts[:, None], summed)
+
+    def walk(self, lanes: Lanes, kept: Array, added: Array) -> tuple[Array, Array]:
+        """Integrate from b0, turning ln x into kept × ln x + added at each row edge; both are (rows + 1, lanes).
+
+        Gives ln x at the edges and at every node, which is not finite once the stock is gone.
+        """
+        with np.errstate(all="ignore"):
+            log_x = np.log(self._run(lanes, np.stack([kept, added], axis=1), False).nodes)
+        return log_x[self.timeline.edge_nodes], log_x
+
+    def _run(self, lanes: Lanes, starts: Array | None, summed: bool) -> Paths:
         segments = self.timeline.segments
         rows = len(self.timeline.edge_nodes) if summed else 0
         nodes, sums = np.empty((len(segments), len(lanes))), np.zeros((rows, 2, len(lanes)))
-        for spec, which in self._blocks(lanes):
+        for spec, which in self.blocks(lanes):
             p = np.ascontiguousarray(lanes.p[:, which])
             n = p.shape[1]
             whole = n == len(lanes)
             part = nodes if whole else np.empty((len(segments), n))
-            part_sums = _NO_SUMS if not summed else sums if whole else np.zeros((rows, 2, n))
-            begin = _NO_STARTS if starts is None else np.ascontiguousarray(starts[:, which])
+            part_sums = NO_SUMS if not summed else sums if whole else np.zeros((rows, 2, n))
+            begin = _NO_STARTS if starts is None else np.ascontiguousarray(starts[..., which])
             integrate(spec, p, segments, begin, part, part_sums, np.empty((at.WORK_ROWS, n)), n)
             if not whole:
                 nodes[:, which] = part
@@ -139,7 +151,7 @@ class Integrator:
         """
         segments = self.timeline.segments
         found = np.empty((2, len(lanes)))
-        for spec, which in self._blocks(lanes):
+        for spec, which in self.blocks(lanes):
             p = np.array(lanes.p[:, which], order="C")
             n = p.shape[1]
             search = np.zeros((capacity.SEARCH_ROWS, n))
@@ -147,7 +159,7 @@ class Integrator:
             search[capacity.HIGH], search[capacity.SLOPE] = math.inf, -search[capacity.TARGET]
             nodes, work = np.empty((len(segments), n)), np.empty((at.WORK_ROWS, n))
             for trial in range(60):
-                integrate(spec, p, segments, _NO_STARTS, nodes, _NO_SUMS, work, n)
+                integrate(spec, p, segments, _NO_STARTS, nodes, NO_SUMS, work, n)
                 n = capacity.narrow(p, nodes, search, found, n, trial == 59)
                 if not n:
                     break

@@ -18,7 +18,7 @@ from fishfit.inference.coordinates import LogAxis
 from fishfit.inference.descent import Objective, climb, neighbours
 from fishfit.inference.integrator import Values
 from fishfit.inference.problem import Evaluation, Problem
-from fishfit.inference.search import Optimum, accurate
+from fishfit.inference.search import Optimum, accurate, single
 from fishfit.inference.setup import DERIVED
 from fishfit.stock import Array
 
@@ -61,7 +61,7 @@ class Profiler:
         self.names = [
             name for name in (*problem.setup.parameters, *DERIVED) if name not in problem.setup.fixed
         ]
-        self.best = self.problem.evaluate(self.z, derived=True).values
+        self.best = single(self.problem.evaluate(self.z, derived=True).values)
         self.centre = self.scaled(self.best, 1)[:, 0]
         self._others = problem.encode({name: np.array(values) for name, values in optimum.others.items()})
 
@@ -139,6 +139,9 @@ class Profiler:
         )
         outer, outer_root = np.full(2 * count, np.inf), np.full(2 * count, np.inf)
         stalled = errors < 1e-7
+        lead = np.full(2 * count, 1 + (_SLACK * goal) ** 2)  # how far a target must be to draw a point there
+        # An inner point that another search came upon need not lie on this end's own profile.
+        on_profile = np.zeros(2 * count, dtype=bool)
 
         def widen(found: Evaluation, table: Array) -> tuple[Array, Array]:
             root = np.sqrt(2 * np.maximum(self.top - found.loglik, 0))
@@ -147,15 +150,15 @@ class Profiler:
             further, pick = inside.max(axis=1) > inner, inside.argmax(axis=1)
             inner[further], inner_root[further] = inside.max(axis=1)[further], root[pick[further]]
             start[further] = found.z[pick[further]]
-            outer[outer <= inner] = np.inf
+            outer[outer <= inner], on_profile[further] = np.inf, False
             return distance, root
 
         others = self.problem.evaluate(self._others, derived=True)
         widen(others, self.scaled(others.values, len(self._others)))
-        for _ in range(9):
+        for _ in range(10):
             bracketed = np.isfinite(outer)
-            close = (outer_root < goal + 0.06) | (outer - inner < 0.02 * inner)
-            near = bracketed & (close | (inner_root > goal - 0.06))
+            close = (outer_root < goal + 0.04) | (outer - inner < 0.02 * inner)
+            near = bracketed & (close | (on_profile & (inner_root > goal - 0.04)))
             ends = np.flatnonzero(~(near | stalled | (inner > _FURTHEST)))
             if not ends.size:
                 break
@@ -164,12 +167,15 @@ class Profiler:
             between = _crossing(inner, inner_root, outer, np.minimum(outer_root, 3 * goal), goal)
             wanted = np.where(bracketed, between, onward)[ends]
             before = inner[ends]
-            targets = self.centre[rows[ends]] + sides[ends] * wanted * (1 + (_SLACK * goal) ** 2)
+            targets = self.centre[rows[ends]] + sides[ends] * wanted * lead[ends]
             distance, root = widen(*self.pull(rows[ends], targets, start[ends]))
             reached = distance[ends, np.arange(len(ends))]
+            on_profile[ends] |= reached == inner[ends]
             beyond = (root > goal) & (reached > inner[ends]) & (reached < outer[ends])
             outer[ends[beyond]], outer_root[ends[beyond]] = reached[beyond], root[beyond]
-            stalled[ends] = ~beyond & (inner[ends] - before < 0.05 * (wanted - before))
+            stalled[ends] = np.isinf(outer[ends]) & (inner[ends] - before < 0.05 * (wanted - before))
+            telling = np.abs(root - goal) < 0.3 * goal
+            lead[ends[telling]] = np.clip(lead[ends] * wanted / np.maximum(reached, 1e-12), 1, 1.5)[telling]
         bracketed = np.isfinite(outer)
         reach = np.where(bracketed, _crossing(inner, inner_root, outer, outer_root, goal), inner)
         ends, is_open = (

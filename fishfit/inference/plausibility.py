@@ -44,12 +44,25 @@ def _span(estimates: pd.DataFrame, name: str) -> str:
 
 
 def scale(setup: Setup, estimates: pd.DataFrame) -> Check:
+    if setup.model.harvest == "catch" and setup.stock.removals is None:
+        message = (
+            "With no removals, results are relative and this model takes the stock to be unfished, so its status "
+            "is an assumption. Add the catches, or a harvest term such as effort or seasonal_F."
+        )
+        return Check("scale", "fail", message)
     if setup.relative:
         message = "With no removals in absolute units, results are relative: K is 1. Add the catches to get a quota."
         return Check("scale", "caution", message)
     if "K" in setup.fixed:
         return Check("scale", "pass", "K is fixed, so the scale is yours and not the data's.")
     unbounded = "open_above" in estimates and estimates.at["K", "open_above"]
+    if (
+        unbounded
+        and _fold(estimates, "K") <= 20
+        and setup.bounds.get("K", (0, np.inf))[1] < 1.02 * estimates.at["K", "upper"]
+    ):
+        message = f"The 95% interval of K, {_span(estimates, 'K')}, ends at the bound set on it, so all the intervals are too narrow. Widen that bound."
+        return Check("scale", "caution", message)
     if unbounded or _fold(estimates, "K") > 20:
         reach = "has no upper limit" if unbounded else f"runs from {_span(estimates, 'K')}"
         return Check(

@@ -61,7 +61,7 @@ class Problem:
         self.observed = ObservationModel(setup, self.observations)
         self.integrator = Integrator(self.model, self.timeline, refine)
         self.batch = max(_CELLS // len(self.timeline.segments), 16)
-        self.tolerance = 3e-3 if sampling else 1e-9  # of the states' mode; weights forgive a sampler
+        self.tolerance = 0.02 if sampling else 1e-9  # of the states' mode; weights forgive a sampler
         self._total_catch = 0.0 if self.stock.removals is None else float(self.stock.removals.sum())
         durations = self.stock.durations
         self._last_year = self.stock.time + durations / 2 > self.stock.end - max(1.0, durations[-1])

@@ -8,25 +8,17 @@ from dataclasses import replace
 import numpy as np
 
 from fishfit.errors import FitError
-from fishfit.inference.integrator import Integrator, Values
+from fishfit.inference.integrator import Values
 from fishfit.inference.problem import Problem
 from fishfit.stock import Array, Stock
 
 
 def surviving_states(problem: Problem, values: Values, count: int, rng: np.random.Generator) -> Array:
     """ln(B/K) at the row edges, (edges, count), with fresh process error, given that the stock survived."""
-    stock = problem.stock
-    tries = max(4 * count, 200)
-    lanes = problem.integrator.pack(values, tries)
+    stock, tries = problem.stock, max(4 * count, 200)
     spread = values["sigma_process"] * np.sqrt(np.append(1.0, stock.durations))[:, None]
-    states = spread * rng.standard_normal((len(stock) + 1, tries))
-    states[0] += np.log(values["b0"])
-    for row in range(len(stock)):
-        timeline = problem.timeline.of_row(row)
-        starts = np.exp(states[[row, row]])
-        end = Integrator(problem.model, timeline, problem.integrator.refine).run(lanes, starts).nodes[-2]
-        with np.errstate(all="ignore"):
-            states[row + 1] += np.log(end)
+    shocks = spread * rng.standard_normal((len(stock) + 1, tries))
+    states, _ = problem.integrator.walk(problem.integrator.pack(values, tries), np.ones_like(shocks), shocks)
     alive = np.flatnonzero(np.isfinite(states[-1]))
     if not alive.size:
         raise FitError(f"{stock.name}: no simulation of '{problem.model}' survives the catches.")

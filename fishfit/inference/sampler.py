@@ -139,7 +139,10 @@ def run(density: Density, seed: int, ess: int, advance: Advance) -> Chains:
             converged = rhat < MOST_RHAT and least >= ess
             needed = math.ceil(kept * max(1.15 * ess / max(least, 1), 1.3))
             hopeless = needed * share > 40 * effort and walkers.steps + 30 * thin < budget
-            room = min(int(budget - walkers.steps) // thin, int(60 * effort) - kept)
+            room = min(
+                int(budget - walkers.steps) // thin,
+                int((90 if weigher and len(problem.stock) < 150 else 60) * effort) - kept,
+            )
             more = 0 if converged or hopeless else max(min(needed - kept, 2 * kept, room), 0)
         if converged or walkers.steps + 30 * thin >= budget or least / share >= ess:
             break

@@ -20,7 +20,6 @@ from fishfit.stock import Array
 
 SAME_HEIGHT = 0.01  # log-likelihoods this close count as one optimum
 ACCURACY = 2e-7  # the change in ln B, on halving the step, that is accepted at the answer
-_MOST_STEPS = 60_000  # in one trajectory
 
 
 @dataclass(frozen=True)
@@ -113,9 +112,12 @@ def distinct(summits: Summits, most: int, within: float) -> Array:
     return summits.z[order[new][:most]]
 
 
-def accurate(problem: Problem, z: Array, tolerance: float, *, natural: bool = False) -> tuple[Problem, float]:
+def accurate(
+    problem: Problem, z: Array, tolerance: float, *, most_steps: int = 1000, natural: bool = False
+) -> tuple[Problem, float]:
     """The problem with its step halved until halving again changes ln B at z by less than `tolerance`.
 
+    It stops short where one trajectory would take `most_steps`, and gives the change that remains.
     With `natural`, r and K are held rather than z. That is stricter, as errors then grow along the ridge.
     """
     if problem.model.discrete:
@@ -131,9 +133,7 @@ def accurate(problem: Problem, z: Array, tolerance: float, *, natural: bool = Fa
         error = float(
             np.nan_to_num(np.abs(nodes - found.nodes) / np.maximum(found.nodes, 1e-3), nan=1.0).max()
         )
-        if error < tolerance or steps * finer.integrator.refine > (
-            _MOST_STEPS if natural else _MOST_STEPS / 20
-        ):
+        if error < tolerance or steps * finer.integrator.refine > most_steps:
             return problem, error
         found = finer.evaluate(z, derived=problem.model.process_error)
         if found.loglik.min() < COLLAPSED:  # z is so near the cliff that a finer step goes over
@@ -167,7 +167,7 @@ def optimise(setup: Setup, *, warm: dict[str, float] | None = None) -> tuple[Opt
             "Loosen the fixed values or bounds, such as a K or r that is too small."
         )
     best = distinct(summits, 3, 1.0)
-    problem, _ = accurate(problem, best[:1], 1e-5)
+    problem, _ = accurate(problem, best[:1], 1e-5, most_steps=3000)
     tops = climb(Objective(problem), best, tolerance=1e-7, most_steps=150)
     z, converged = tops.z[tops.height.argmax()], bool(tops.converged[tops.height.argmax()])
 
@@ -183,7 +183,7 @@ def optimise(setup: Setup, *, warm: dict[str, float] | None = None) -> tuple[Opt
         return Optimum(**vars(inner) | {"pinned": (*inner.pinned, *pinned)}), result
 
     z, result = polish(problem, z)
-    problem, error = accurate(problem, z[None], ACCURACY, natural=True)
+    problem, error = accurate(problem, z[None], ACCURACY, most_steps=60_000, natural=True)
     found = problem.evaluate(z[None], derived=True)
     order = np.argsort(-summits.height, kind="stable")
     reached = problem.refined(1).evaluate(summits.z[order], derived=True).values

@@ -78,6 +78,7 @@ class Timeline:
         row_of: Each node's row; the last node opens the row after the last.
         edge_nodes: The node at each row edge.
         observed_nodes: The node of each observation.
+        links: The node that ends each row, then each observation's; and the rows of those nodes.
         standards: The mean and standard deviation of each covariate.
     """
 
@@ -101,6 +102,9 @@ class Timeline:
         self.row_of = np.searchsorted(edges, start, side="right") - 1
         self.edge_nodes = np.flatnonzero(length == 0)
         self.observed_nodes = np.searchsorted(start + length, seen + 2e-8) - 1
+
+        linked = np.concatenate([self.edge_nodes[1:] - 1, self.observed_nodes])
+        self.links = np.array([linked, self.row_of[linked]], dtype=np.int64)
 
         row = np.minimum(self.row_of, len(stock) - 1)
         table = self.segments = np.zeros((len(start), at.SEGMENT_COLUMNS))

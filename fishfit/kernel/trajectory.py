@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from fishfit.kernel import layout as at
 from fishfit.kernel.compiling import kernel, part
-from fishfit.kernel.elementary import exp, sin_turns
+from fishfit.kernel.elementary import exp, log, sin_turns
 from fishfit.kernel.growth import per_capita
 from fishfit.stock import Array
 
@@ -127,7 +127,8 @@ def integrate(
     """Integrate the first n lanes.
 
     Args:
-        starts: (rows + 1, lanes) to restart every row from its own x; no rows to run on from b0.
+        starts: (0, 0, 0) to run on from b0, or (rows + 1, 1, lanes) to restart every row from its own x.
+            With (rows + 1, 2, lanes), each row's opening ln x becomes the first times itself plus the second.
         nodes: Out, (segments, lanes): x at the end of each segment.
         sums: Added to, (rows, 2, lanes): the integrals of x and of the harvest over each row.
             With a single entry of no lanes, nothing is summed.
@@ -145,9 +146,13 @@ def integrate(
         opens = int(segment[at.OPENS])
         if opens >= 0:
             row = opens if summing and opens < sums.shape[0] else 0
-            if starts.shape[0]:
+            if starts.shape[1] == 1:
                 for j in range(n):
-                    x[j] = starts[opens, j]
+                    x[j] = starts[opens, 0, j]
+            elif starts.shape[1] == 2:
+                kept, added = starts[opens, 0], starts[opens, 1]
+                for j in range(n):
+                    x[j] = exp(kept[j] * log(x[j]) + added[j]) if x[j] > 0.0 else 0.0
             if spec[at.HARVEST] == at.BY_CATCH:
                 rate = segment[at.CATCH]
                 for j in range(n):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -27,8 +27,6 @@ from fishfit.workflow.finding import finding
 from fishfit.workflow.options import Options
 
 BASE_CASE = "base case"
-_LONG = 150  # rows, beyond which a model that is far behind in AICc is not worth sampling
-_FAR_BEHIND = 20.0
 
 
 def assess(
@@ -57,9 +55,12 @@ def assess(
         if name == BASE_CASE:
             raise ModelError(f"A sensitivity run may not be called '{BASE_CASE}'. Rename it.")
         plans[name] = load(changes.get("stock", stock)), settings.varied(changes)
+    # The runs' data are kept as they were read, so that the saved assessment can repeat them.
+    read = {n: {**c, "stock": plans[n][0]} if "stock" in c else c for n, c in settings.sensitivity.items()}
+    settings = replace(settings, sensitivity=read)
     models = {name: candidates(*plan) for name, plan in plans.items()}
     with progress_bar("Assessing", 1.0, progress) as advance:
-        work = _Work(1 if settings.quick and jobs is None and len(stock) <= _LONG else jobs, advance)
+        work = _Work(jobs, advance)
         share = (1.0 if settings.quick else 0.7) / len(plans)
         comparisons = {name: _compare(models[name], plan[1], work, share) for name, plan in plans.items()}
         comparison = comparisons[BASE_CASE]
@@ -101,28 +102,32 @@ def _or_error(function: Any, *arguments: Any) -> Any:
         return error
 
 
+def _worth_sampling(comparison: Comparison, options: Options) -> set[str]:
+    """Every model that the user named. Of the default ones, those close enough in AICc to carry any weight."""
+    best = comparison.best.aicc
+    return {
+        name
+        for name, fit in comparison.fits.items()
+        if options.models
+        or not fit.aicc - best > (10 if fit.model.process_error and options.weights == "akaike" else 20)
+    }
+
+
 def _compare(setups: list[Setup], options: Options, work: _Work, share: float) -> Comparison:
     by_name = {str(setup.model): setup for setup in setups}
     slowest_first = sorted(
         by_name, key=lambda name: -len(by_name[name].free) - 3 * by_name[name].model.process_error
     )
-    long = len(setups[0].stock) > _LONG and not options.quick
-    ess = 0 if options.quick or long else options.ess
-    calls = {name: (attempt, by_name[name], options.seed, ess) for name in slowest_first}
-    outcomes = dict(
-        work.each("Fitting and sampling" if ess else "Fitting", share / (2 if long else 1), calls)
-    )
-    if long:
-        ranked = Comparison.of(outcomes).table
-        close = [
-            name
-            for name in slowest_first
-            if name in set(ranked.loc[~(ranked["delta_aicc"] > _FAR_BEHIND), "model"])
-        ]
+    fitting = {name: (attempt, by_name[name], options.seed, 0) for name in slowest_first}
+    outcomes = dict(work.each("Fitting", share * (1 if options.quick else 0.3), fitting))
+    if not options.quick:
+        worth = _worth_sampling(Comparison.of(outcomes), options)
         sampling = {
-            name: (_or_error, sample_setup, by_name[name], options.seed, options.ess) for name in close
+            name: (_or_error, sample_setup, by_name[name], options.seed, options.ess)
+            for name in slowest_first
+            if name in worth
         }
-        for name, result in work.each("Sampling", share / 2, sampling):
+        for name, result in work.each("Sampling", share * 0.7, sampling):
             fit = outcomes[name][0]
             outcomes[name] = (fit, result, None) if isinstance(result, Posterior) else (fit, None, result)
     return Comparison.of({name: outcomes[name] for name in by_name})

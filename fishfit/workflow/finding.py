@@ -35,7 +35,9 @@ def finding(
     unit = " of K" if result.relative else f" {stock.catch_unit}".rstrip()
 
     def quoted(name: str) -> str:
-        return interval(*estimates.loc[name, ["value", "lower", "upper"]])
+        row = estimates.loc[name]
+        is_open = row.get("open_below") or row.get("open_above")
+        return interval(row["value"], row["lower"], row["upper"], " or wider" if is_open else "")
 
     sentences = []
     if failed:
@@ -72,7 +74,7 @@ def _basis(comparison: Comparison, pool: Pool | None) -> str:
     )
     method = {"akaike": "Akaike"}.get(pool.method, pool.method)
     source = (
-        f"pool {len(pool.weights)} posteriors with {method} weights"
+        f"pool the posteriors with {method} weights, of which {pool.lead.model} has {max(pool.weights.values()):.0%}"
         if len(pool.weights) > 1
         else f"are the posterior of {pool.lead.model}"
     )
@@ -105,9 +107,11 @@ def _advice(tables: Mapping[str, pd.DataFrame], unit: str) -> str:
         if first["scenario"] == "hockey_stick"
         else f"The scenario {first['scenario']}"
     )
-    risk = f"the chance of falling below {safe['collapse']:g} Bmsy in {safe['years']:g} years"
+    risk = f"the chance of collapse (below {safe['collapse']:g} Bmsy within {safe['years']:g} years)"
     if pd.isna(safe["catch"]):
         limit = f"Even with no fishing, {risk} is {_chance(safe['p_collapse'])}."
     else:
         limit = f"A fixed catch of up to {number(safe['catch'])}{unit} keeps {risk} within {100 * safe['risk']:g}%."
-    return f"{rule} gives a catch of {number(first['catch'])}{unit} for {time_label(round(first['year'], 2))}. {limit}"
+        if safe["catch"] > tables["status"].set_index("quantity").at["msy", "value"]:
+            limit += " That is more than MSY, so it would draw the stock down and could not go on."
+    return f"{rule} gives a catch of {number(first['catch'])}{unit} for {time_label(round(first['year'], 2))}; kept to, it has a chance of collapse of {_chance(first['p_collapse'])}. {limit}"

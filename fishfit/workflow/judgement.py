@@ -89,7 +89,9 @@ def overall(comparison: Comparison, pool: Pool, tables: Mapping[str, pd.DataFram
         *own.values(),
         _support(comparison, pool),
         pool.agreement(),
-        review.residuals(fit, tables["residual_tests"]),
+        review.residuals(
+            tables["residual_tests"], any(each.model.process_error for each in comparison.fits.values())
+        ),
         review.predictive(tables["predictive_checks"]),
         review.priors(tables["prior_influence"]),
     ]
