@@ -9,6 +9,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import fishfit as ff
+from fishfit.loaders import load_many
 from fishfit.workflow import batch_job, batching
 
 NAMES = [
@@ -199,10 +200,10 @@ def test_bad_input_gets_one_message(cli, tmp_path, monkeypatch, worked, argument
 
 
 def test_european_stocks_reach_the_best_known_optima(shared, tmp_path, worked):
-    """Every tenth stock of the reference; docs/batch.md has the run of them all."""
+    """Every tenth stock of the reference."""
     known = pd.read_csv(shared / "reference" / "many_stocks.csv")
     known = known[known["stock"].isin(known["stock"].unique()[::10])]
-    every = dict(ff.loaders.load_many(shared / "data" / "raw" / "cmsy_stocks_catch_eu.csv"))
+    every = dict(load_many(shared / "data" / "raw" / "cmsy_stocks_catch_eu.csv"))
     summary = ff.batch([every[name] for name in known["stock"].unique()], tmp_path, jobs=1)
     both = known.merge(summary, on=["stock", "model"], suffixes=("_known", ""))
     assert (len(every), len(both)) == (394, len(known))

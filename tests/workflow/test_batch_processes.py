@@ -93,6 +93,7 @@ def test_a_call_that_ends_its_process_is_the_only_one_lost():
 
 
 def test_a_lost_stock_gets_its_row_and_is_tried_again(tmp_path, monkeypatch):
+    monkeypatch.setattr("fishfit.report.batch.render_batch", lambda *_, **__: {})
     with monkeypatch.context() as patch:
         patch.setattr(
             batching.workers, "finished", lambda calls, *_: ((key, workers.Lost()) for key, _ in calls)

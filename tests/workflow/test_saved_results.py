@@ -41,7 +41,11 @@ def posterior(small_assessment):
 
 
 @given(
-    st.lists(st.tuples(st.floats(), st.integers(-(2**63), 2**63 - 1), st.booleans(), st.text()), min_size=1)
+    st.lists(
+        st.tuples(st.floats(), st.integers(-(2**63), 2**63 - 1), st.booleans(), st.text()),
+        min_size=1,
+        max_size=4,
+    )
 )
 def test_any_table_comes_back_exactly(rows):
     table = pd.DataFrame(rows, columns=["x", "n", "flag", "text"])

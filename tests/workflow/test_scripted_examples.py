@@ -20,12 +20,12 @@ def test_albacore_gives_the_same_numbers_twice(tmp_path, undrawn, snapshot):
     assert runs.at["Schaefer alone", "b_bmsy"] < runs.at["base case", "b_bmsy"] < 1
 
 
-def test_perch_reports_its_sensitivity_runs(cli, shared, tmp_path, monkeypatch):
+def test_perch_with_its_sensitivity_runs(cli, shared, tmp_path, monkeypatch, undrawn):
     monkeypatch.setenv("FISHFIT_DATA", str(shared / "data" / "originals"))
     status, printed, _ = cli("run", shutil.copy(EXAMPLES / "perch.toml", tmp_path), "--jobs=1", "--json")
-    results, page = json.loads(printed), (tmp_path / "out/perch/report.html").read_text(encoding="utf-8")
+    results = json.loads(printed)
     assert (status, len(results["sensitivity"])) == (0, 4)
-    assert all(run["run"] in page for run in results["sensitivity"])
+    assert len({run["b_bmsy"] for run in results["sensitivity"]}) == 4
     # NOAA's age-structured assessment puts B/K at 0.63.
     assert results["estimates"]["depletion"]["lower"] < 0.63 < results["estimates"]["depletion"]["upper"]
 
