@@ -1,5 +1,7 @@
 """The equations written a second time, with SciPy and none of fishfit, for tests to check against."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -44,7 +46,7 @@ def biomass(growth, v, edges, harvest, times=None, discrete=False):
         ) - harvest(t, b, row)
 
     b, out = v.get("b0", 1) * v["K"], np.empty(len(times))
-    for row, (start, end) in enumerate(zip(edges[:-1], edges[1:], strict=True)):
+    for row, (start, end) in enumerate(itertools.pairwise(edges)):
         inside = (times > start - 1e-9) & (times < end + 1e-9)
         if discrete:
             slope = rate(start, b, row)

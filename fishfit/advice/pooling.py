@@ -5,11 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit, logsumexp
 
-from fishfit.diagnostics.comparison import akaike_weights
+from fishfit.diagnostics.comparison import Comparison, akaike_weights
+from fishfit.diagnostics.evidence import Pair, log_bayes_factor, pairs
 from fishfit.display import Printable, Summary, Table, listed, number
 from fishfit.errors import ModelError, unknown
 from fishfit.inference import Check, Fit, Posterior
@@ -26,7 +29,8 @@ def pool(posteriors: Iterable[Posterior], *, weights: str = "akaike") -> Pool:
 
     Args:
         weights: "akaike", from each model's AICc; "stacking", which maximises the mixture's leave-one-out
-            predictive density (Yao and others 2018); or "equal".
+            predictive density (Yao and others 2018); or "equal". Under "akaike", if a model is there both with
+            and without process error, their Bayes factor sets the share of all the models that have it.
     """
     members = {str(posterior.model): posterior for posterior in posteriors}
     observations = {
@@ -40,19 +44,40 @@ def pool(posteriors: Iterable[Posterior], *, weights: str = "akaike") -> Pool:
     return weighted(members, weights)
 
 
-def weighted(members: Mapping[str, Posterior], method: str, fits: Mapping[str, Fit] | None = None) -> Pool:
+def weighted(members: Mapping[str, Posterior], method: str, comparison: Comparison | None = None) -> Pool:
+    """`comparison` spares fitting the members again, and may hold further posteriors to pair them with."""
     if method not in WEIGHTINGS:
         raise ModelError(unknown("weighting", method, WEIGHTINGS))
     weights = np.full(len(members), 1 / len(members))
     if method == "akaike" and len(members) > 1:
-        weights = akaike_weights(
-            fits[name] if fits else fit_setup(each._setup) for name, each in members.items()
+        twins = pairs((comparison.posteriors if comparison else members).values())
+        fits = (
+            comparison.fits
+            if comparison
+            else {name: fit_setup(each._setup) for name, each in members.items()}
         )
+        weights = _akaike([fits[name] for name in members], twins, fits)
     elif method == "stacking":
         weights = _stacking(
             np.array([each.loo.sort_values("index", kind="stable")["elpd"] for each in members.values()])
         )
     return Pool(dict(members), dict(zip(members, weights.tolist(), strict=True)), method)
+
+
+def _akaike(members: list[Fit], twins: list[Pair], fits: Mapping[str, Fit]) -> Array:
+    """Akaike weights among the models with process error, and among those without.
+
+    The Bayes factor of the twins divides the weight between those two groups (see `diagnostics.evidence`).
+    """
+    noisy = np.array([fit.model.process_error for fit in members])
+    if not twins or noisy.all() or not noisy.any():
+        return akaike_weights(members)
+    forms = akaike_weights(fits[str(plain.model)] for plain, _ in twins)
+    share = expit(logsumexp([log_bayes_factor(pair) for pair in twins], b=forms))
+    weights = np.empty(len(members))
+    for group, total in ((noisy, share), (~noisy, 1 - share)):
+        weights[group] = total * akaike_weights(compress(members, group))
+    return weights
 
 
 def _stacking(elpd: Array) -> Array:

@@ -1,16 +1,17 @@
 """The questions that a review panel asks. Each function takes a result and returns a DataFrame."""
 
 from fishfit.diagnostics.comparison import Comparison, compare
+from fishfit.diagnostics.evidence import process_error
 from fishfit.diagnostics.influence import prior_influence
-from fishfit.diagnostics.likelihood import added_terms, bootstrap, period_test, profile
+from fishfit.diagnostics.likelihood import bootstrap, fished_start, period_test, profile
 from fishfit.diagnostics.peels import hindcast, leave_one_out, mase, mohns_rho, retrospective
 from fishfit.diagnostics.residuals import predictive_checks, residual_tests
 
 __all__ = [
     "Comparison",
-    "added_terms",
     "bootstrap",
     "compare",
+    "fished_start",
     "hindcast",
     "leave_one_out",
     "mase",
@@ -18,6 +19,7 @@ __all__ = [
     "period_test",
     "predictive_checks",
     "prior_influence",
+    "process_error",
     "profile",
     "residual_tests",
     "retrospective",

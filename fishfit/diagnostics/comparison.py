@@ -200,8 +200,10 @@ class Comparison(Printable):
             [
                 row["model"],
                 *("" if pd.isna(row[name]) else form.format(row[name]) for name, form in columns.items()),
+                number(row["msy"]),
+                number(row["b_bmsy"]),
+                row["status"],
             ]
-            + [number(row["msy"]), number(row["b_bmsy"]), row["status"]]
             for row in self.table.to_dict("records")
         ]
         verdict = self.best.verdict._summary()

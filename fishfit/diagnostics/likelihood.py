@@ -1,4 +1,4 @@
-"""What the likelihood says away from its maximum: profiles, a bootstrap, and tests of further terms."""
+"""What the likelihood says away from its maximum: profiles, a bootstrap, and tests of a term."""
 
 from __future__ import annotations
 
@@ -47,7 +47,7 @@ def profile(fit: Fit, name: str, *, points: int = 21) -> pd.DataFrame:
     found = problem.evaluate(np.concatenate(z), derived=True)
     scaled = profiler.scaled(found.values, len(found.z))[row]
     df = None if fit.model.process_error else fit.model.student_t
-    pointwise, drop = log_density(found.errors, found.variances, df), profiler.top - found.loglik
+    pointwise, drop = log_density(found.errors, found.variances, df)[: fit.n], profiler.top - found.loglik
     table = pd.DataFrame({"value": profiler.natural(name, scaled), "loglik": fit.loglik - drop, "drop": drop})
     table["inside"] = drop <= critical_drop(problem)
     for position, index in enumerate(fit.stock.indices):
@@ -87,23 +87,19 @@ def bootstrap(fit: Fit, *, replicates: int = 1000, seed: int = SEED) -> pd.DataF
     return pd.concat(parts, ignore_index=True)
 
 
-def added_terms(fit: Fit) -> pd.DataFrame:
-    """What `free_b0` and `process_error` would each gain, where the model lacks them, by likelihood ratio."""
-    rows = []
-    for term, name in (("free_b0", "b0"), ("process_error", "sigma_process")):
-        if name in fit._setup.free or name in fit._setup.fix:
-            continue
-        try:
-            other = fit._refit(model=fit.model + term)
-        except FishfitError as error:
-            rows.append({"term": term, "message": str(error)})
-            continue
-        gain, values = other.loglik - fit.loglik, other._optimum.values
-        # No process error is the edge of its range, which halves the chance of a gain.
-        p_value = stats.chi2.sf(2 * max(gain, 0), 1) / (2 if term == "process_error" else 1)
-        figures = {"gain": gain, "p_value": p_value, "estimate": values[name], "b_bmsy": values["b_bmsy"]}
-        rows.append({"term": term} | figures | {"message": ""})
-    return pd.DataFrame(rows, columns=["term", "gain", "p_value", "estimate", "b_bmsy", "message"])
+def fished_start(fit: Fit) -> pd.DataFrame:
+    """A likelihood-ratio test of `free_b0`, with the b0 and status that it gives. Empty if b0 is free or set."""
+    columns = ["gain", "p_value", "b0", "b_bmsy", "message"]
+    if "b0" in fit._setup.free or "b0" in fit._setup.fix:
+        return pd.DataFrame(columns=columns)
+    try:
+        other = fit._refit(model=fit.model + "free_b0")
+    except FishfitError as error:
+        return pd.DataFrame([{"message": str(error)}], columns=columns)
+    gain, values = other.loglik - fit.loglik, other._optimum.values
+    return pd.DataFrame(
+        [(gain, stats.chi2.sf(2 * max(gain, 0), 1), values["b0"], values["b_bmsy"], "")], columns=columns
+    )
 
 
 def period_test(fit: Fit, *, simulations: int = 99, seed: int = SEED) -> pd.DataFrame:

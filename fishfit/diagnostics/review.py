@@ -151,25 +151,34 @@ def priors(influence: pd.DataFrame) -> Check:
     )
 
 
-def added_term(terms: pd.DataFrame, term: str) -> Check | None:
-    """Whether the model would be much better with `free_b0` or `process_error`."""
-    rows = terms[terms["term"] == term].dropna(subset="gain")
-    if rows.empty:
+def fished_start(table: pd.DataFrame) -> Check | None:
+    if table["gain"].isna().all():
         return None
-    row = rows.iloc[0]
-    name, meaning = ("unfished start", "b0") if term == "free_b0" else ("process error", "sigma_process")
+    row = table.iloc[0]
     facts = (
-        f"Adding {term} changes the log-likelihood by {row['gain']:+.1f} (p = {number(row['p_value'], 1)})"
+        f"Adding free_b0 changes the log-likelihood by {row['gain']:+.1f} (p = {number(row['p_value'], 1)})"
     )
     if row["p_value"] > 0.01:
-        return Check(name, "pass", f"{facts}, which is no evidence for it.")
-    why = (
-        "The stock was not at K when the series starts"
-        if term == "free_b0"
-        else "Without it the intervals are too narrow"
-    )
+        return Check("unfished start", "pass", f"{facts}, which is no evidence for it.")
     return Check(
-        name,
+        "unfished start",
         "fail" if row["p_value"] < 1e-5 else "caution",
-        f"{facts}, with {meaning} = {number(row['estimate'], 2)} and B/Bmsy = {number(row['b_bmsy'])}. {why}: add {term}.",
+        f"{facts}, with b0 = {number(row['b0'], 2)} and B/Bmsy = {number(row['b_bmsy'])}. The stock may not have "
+        "been at K when the series starts: add free_b0.",
     )
+
+
+def process_error(table: pd.DataFrame, weight: float) -> Check:
+    """`weight` is the share of the pool held by models with process error."""
+    row = table.iloc[0]
+    facts = f"The Bayes factor for process error in {row['model']} is {number(row['bayes_factor'], 2)}"
+    if weight > 0:
+        return Check("process error", "pass", f"{facts}, and models with it hold {weight:.0%} of the pool.")
+    spans = [
+        f"{number(row[f'{name}_lower'])} to {number(row[f'{name}_upper'])}" for name in ("with", "without")
+    ]
+    facts += f". With it the interval of B/Bmsy is {spans[0]}, and without it {spans[1]}."
+    if row["bayes_factor"] < 3:
+        return Check("process error", "pass", facts)
+    remedy = "Leaving it out makes the intervals too narrow: add a model with process_error."
+    return Check("process error", "fail" if row["bayes_factor"] > 100 else "caution", f"{facts} {remedy}")

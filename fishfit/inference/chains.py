@@ -18,6 +18,7 @@ class Chains:
         draws: Each quantity, (ensembles, draws), equally weighted; each walker's draws stand together.
         states: ln(B/K) at the row edges, (edges, all draws), under process error.
         log_weights: The importance weights that `draws` were resampled by, under process error.
+        log_evidence: The log of the likelihood integrated over the priors.
         steps: How many steps each walker took, warm-up included.
     """
 
@@ -29,3 +30,4 @@ class Chains:
     acceptance: float
     steps: int
     refine: int
+    log_evidence: float

@@ -34,7 +34,7 @@ class Axis:
         return value
 
     def log_slope(self, z: Array, values: Values) -> Any:
-        """ln |d value / dz|, up to a constant. Each axis leans only on earlier ones, so these add up."""
+        """ln |d value / dz|. Each axis leans only on earlier ones, so these add up."""
         return 0.0
 
 
@@ -74,7 +74,7 @@ class PeriodAxis(Axis):
         return self.span / np.maximum(value, 1e-300)
 
     def log_slope(self, z: Array, values: Values) -> Any:
-        return -2 * np.log(z)
+        return np.log(self.span / z**2)
 
 
 @dataclass(frozen=True)
@@ -104,4 +104,5 @@ class Wave:
 
     def log_slope(self, sine: Array, cosine: Array, values: Values) -> Array:
         radius = np.hypot(sine, cosine)
-        return np.log(self.model.period(self.target, values) / (radius * np.cosh(radius) ** 2))
+        per_radian = self.model.period(self.target, values) / math.tau
+        return np.log(per_radian * MOST_AMPLITUDE / (radius * np.cosh(radius) ** 2))

@@ -162,6 +162,12 @@ class Density:
                 table[lanes, column] = values.get(name, 0.0)
         return density, table
 
+    @property
+    def log_prior_mass(self) -> float:
+        """What turns the priors, as far as the user's bounds leave them, into true densities."""
+        bounds = self.problem.setup.bounds
+        return sum(belief.prior.log_mass(*bounds.get(belief.prior.name, ())) for belief in self.beliefs)
+
     def outline(self) -> tuple[Mixture, Array]:
         """A first, wide picture of the posterior from its modes, and the best of them."""
         problem = copy.copy(self.problem)

@@ -91,15 +91,12 @@ def _on_bound(problem: Problem, name: str, side: str, value: float) -> tuple[Sta
             f"{fact}, so the data do not estimate it, nor MSY. Fix it, or sample with a prior on it.",
         )
     if side == "lower " and name == "sigma_process":
-        return "pass", f"{fact}: the data show no process error."
+        return "pass", f"{fact}."
     if side == "lower " and name in setup.sigma_of.values():
         if value < 1e-2 and setup.parameters[name].domain == "nonnegative":
             return "pass", f"{name} is 0: the CVs account for all the scatter."
         if setup.model.process_error:
-            return (
-                "caution",
-                f"{fact}: process error takes up all the scatter. Give CVs, or sample with a prior on it.",
-            )
+            return "pass", f"{fact}."
         return (
             "caution",
             f"{fact}: the index is fitted almost exactly. Check that it is data, not a model's output.",
@@ -110,6 +107,27 @@ def _on_bound(problem: Problem, name: str, side: str, value: float) -> tuple[Sta
             f"{fact}, so the data do not give the curve's shape. Use schaefer or fox, or fix {name}.",
         )
     return "caution", f"{fact}, so the data do not estimate it. Fix it, or drop its term."
+
+
+def two_errors(problem: Problem, optimum: Optimum) -> Check | None:
+    """Maximum likelihood tends to give all the scatter to one of the two errors."""
+    setup = problem.setup
+    if "sigma_process" not in setup.free:
+        return None
+    sigmas = [name for name in ("sigma_process", *setup.sigma_of.values()) if name in setup.free]
+    lost = [
+        name
+        for name in sigmas
+        if setup.parameters[name].domain == "positive" and optimum.values[name] < 0.0101
+    ]
+    if not lost:
+        return Check("two errors", "pass", "Both process and observation error are estimated.")
+    return Check(
+        "two errors",
+        "caution",
+        f"The fit finds no {setup.parameters[lost[0]].meaning}. Maximum likelihood often does so when there is "
+        "some, and its intervals are then too narrow. Sample the posterior instead.",
+    )
 
 
 def sample_size(problem: Problem) -> Check:

@@ -106,7 +106,7 @@ class Fit(Result):
 
     @cached_property
     def _profiler(self) -> Profiler:
-        return Profiler(Problem(self._setup), self._optimum)
+        return Profiler(Problem(self._setup, profiling=True), self._optimum)
 
     @cached_property
     def estimates(self) -> pd.DataFrame:
@@ -148,6 +148,7 @@ class Fit(Result):
             fit_checks.convergence(optimum, self._profiler.highest - self._profiler.top),
             fit_checks.starts(optimum),
             fit_checks.bounds(problem, optimum),
+            fit_checks.two_errors(problem, optimum),
             fit_checks.sample_size(problem),
             fit_checks.integration(problem, optimum),
             fit_checks.period(self._period_test),

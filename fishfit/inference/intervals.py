@@ -18,7 +18,7 @@ from fishfit.inference.coordinates import LogAxis
 from fishfit.inference.descent import Objective, climb, neighbours
 from fishfit.inference.integrator import Values
 from fishfit.inference.problem import Evaluation, Problem
-from fishfit.inference.search import Optimum, accurate, single
+from fishfit.inference.search import Optimum, accurate_enough, single
 from fishfit.inference.setup import DERIVED
 from fishfit.stock import Array
 
@@ -54,7 +54,7 @@ class Profiler:
     def __init__(self, problem: Problem, optimum: Optimum) -> None:
         self.best = optimum.values
         start = problem.refined(optimum.refine).encode(self.best)
-        self.problem, _ = accurate(problem, start, 3e-4)
+        self.problem = accurate_enough(problem, start)
         summit = climb(Objective(self.problem), start, tolerance=1e-5, most_steps=10)
         self.z, self.top, self._information = summit.z, float(summit.height[0]), summit.information[0]
         self.highest = self.top
@@ -177,7 +177,8 @@ class Profiler:
             telling = np.abs(root - goal) < 0.3 * goal
             lead[ends[telling]] = np.clip(lead[ends] * wanted / np.maximum(reached, 1e-12), 1, 1.5)[telling]
         bracketed = np.isfinite(outer)
-        reach = np.where(bracketed, _crossing(inner, inner_root, outer, outer_root, goal), inner)
+        reach = _crossing(inner * on_profile, inner_root * on_profile, outer, outer_root, goal)
+        reach = np.where(bracketed, np.maximum(reach, inner), inner)
         ends, is_open = (
             self.centre[rows] + sides * reach,
             ~bracketed & (inner_root < 0.9 * goal) & (errors >= 1e-7),

@@ -202,6 +202,14 @@ class StateSpace:
         shrink = 1 / (1 + variance * precision)
         return shrink, (1 - shrink) * states + shrink * variance * pull
 
+    def spread(self, mode: Mode, shrink: Array | None = None) -> Array:
+        """Each state's standard deviation about the mode."""
+        shrink = self._guide(mode.states, mode.process, mode.seen)[0] if shrink is None else shrink
+        variance = shrink * self.step_variance
+        for i in range(1, len(variance)):
+            variance[i] += (shrink[i] * mode.process[1, i]) ** 2 * variance[i - 1]
+        return np.sqrt(variance)
+
     def draws(self, mode: Mode, rng: np.random.Generator, lift: float = 0.0) -> Iterator[tuple[Array, Array]]:
         """States, again and again, with the log of their importance weights against the true model.
 
@@ -213,10 +221,7 @@ class StateSpace:
         shrink, offset = self._guide(mode.states, mode.process, mode.seen)
         level = -mode.joint
         if lift:
-            variance = shrink * self.step_variance
-            for i in range(1, len(variance)):
-                variance[i] += (shrink[i] * mode.process[1, i]) ** 2 * variance[i - 1]
-            higher, at_mode = mode.states + lift * np.sqrt(variance), shrink
+            higher, at_mode = mode.states + lift * self.spread(mode, shrink), shrink
             linear = self._linearised(higher)
             shrink, offset = self._guide(higher, linear.process, linear.seen)
             level = level + 0.5 * np.log(shrink / at_mode).sum(axis=0)

@@ -1,14 +1,20 @@
-"""A mixture of Student-t distributions, fitted to draws and then used to propose new ones."""
+"""The sampler's proposal: a mixture of Student-t distributions, fitted to draws."""
 
 from __future__ import annotations
 
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from fishfit.stock import Array
 
-DF = 6.0
+_KNOTS = np.linspace(-2.4, 2.4, 9)  # normal scores
+
+
+def _tail(k: int) -> float:
+    """Degrees of freedom. In many dimensions a heavy tail would waste most proposals."""
+    return max(7.0, 1.8 * k)
 
 
 class Mixture:
@@ -16,19 +22,21 @@ class Mixture:
 
     def __init__(self, weights: Array, means: Array, scales: Array) -> None:
         self.weights, self.means, self.scales = weights, means, scales
+        self._df = _tail(means.shape[1])
         sizes, directions = np.linalg.eigh(scales)
         roots = np.sqrt(np.maximum(sizes, 1e-13 * sizes.max(axis=1, keepdims=True) + 1e-300))
         self._colour, self._whiten = directions * roots[:, None, :], directions / roots[:, None, :]
-        self._level = np.log(weights) - np.log(roots).sum(axis=1)
+        k, df = means.shape[1], self._df
+        constant = special.gammaln((df + k) / 2) - special.gammaln(df / 2) - k / 2 * np.log(df * np.pi)
+        self._level = constant + np.log(weights) - np.log(roots).sum(axis=1)
 
     def _parts(self, z: Array) -> tuple[Array, Array]:
         """Each component's squared distance and weighted log density, (components, points)."""
         white = (z - self.means[:, None]) @ self._whiten
         squares = np.einsum("cni,cni->cn", white, white)
-        return squares, self._level[:, None] - 0.5 * (DF + z.shape[1]) * np.log1p(squares / DF)
+        return squares, self._level[:, None] - 0.5 * (self._df + z.shape[1]) * np.log1p(squares / self._df)
 
     def log_density(self, z: Array) -> Array:
-        """Up to a constant."""
         parts = self._parts(z)[1]
         top = parts.max(axis=0)
         return top + np.log(np.exp(parts - top).sum(axis=0))
@@ -38,15 +46,9 @@ class Mixture:
             np.searchsorted(np.cumsum(self.weights), random.random(count)), len(self.weights) - 1
         )
         noise = random.standard_normal((count, self.means.shape[1])) * np.sqrt(
-            DF / random.chisquare(DF, (count, 1))
+            self._df / random.chisquare(self._df, (count, 1))
         )
         return self.means[which] + np.einsum("nij,nj->ni", self._colour[which], noise)
-
-    def propose(self, walkers: Array, random: Any) -> tuple[Array, Array]:
-        """An independence proposal, as emcee's `MHMove` takes it."""
-        proposed = self.draw(len(walkers), random)
-        old, new = self.log_density(np.concatenate([walkers, proposed])).reshape(2, -1)
-        return proposed, old - new
 
     def joined(self, other: Mixture, share: float) -> Mixture:
         return Mixture(
@@ -81,6 +83,61 @@ class Mixture:
             squares, parts = mixture._parts(z)
             share = np.exp(parts - parts.max(axis=0))
             share /= share.sum(axis=0)
-            pull = share * (DF + k) / (DF + squares)
+            pull = share * (_tail(k) + k) / (_tail(k) + squares)
         weights = mixture.weights + 0.01
         return cls(weights / weights.sum(), mixture.means, 1.1 * mixture.scales).joined(broad, 0.05)
+
+
+class Proposal:
+    """A mixture fitted after each axis is warped to be normal, with a little of the first outline kept in.
+
+    Without the warp, the skew of many σs together would take more components than the draws can support.
+    """
+
+    _OUTLINE = 0.02
+
+    def __init__(
+        self, outline: Mixture, z: Array | None = None, rng: np.random.Generator | None = None
+    ) -> None:
+        self._outline, self._mixture = outline, None
+        if z is None or rng is None:
+            return
+        k = z.shape[1]
+        knots = np.quantile(z, special.ndtr(_KNOTS), axis=0).T
+        # Repeated draws can make knots coincide, which would leave a stretch of the axis out of reach.
+        gaps = np.maximum(np.diff(knots), 0.02 * np.ptp(knots, axis=1, keepdims=True) + 1e-12)
+        self._knots = knots[:, :1] + np.cumsum(np.pad(gaps, ((0, 0), (1, 0))), axis=1)
+        self._slopes = (_KNOTS[1] - _KNOTS[0]) / gaps
+        self._axes = np.arange(k)
+        sample = z[rng.permutation(len(z))[: 400 * k]]
+        self._mixture = Mixture.fitted(self._warp(sample)[0], min(1 + k, 7) if k < 10 else 3, rng)
+
+    def _warp(self, z: Array) -> tuple[Array, Array]:
+        """The normal scores, and the log of the warp's Jacobian."""
+        piece = (z[:, :, None] > self._knots[:, 1:-1]).sum(axis=2)
+        slopes = self._slopes[self._axes, piece]
+        return _KNOTS[piece] + slopes * (z - self._knots[self._axes, piece]), np.log(slopes).sum(axis=1)
+
+    def log_density(self, z: Array) -> Array:
+        wide = self._outline.log_density(z)
+        if self._mixture is None:
+            return wide
+        scores, stretch = self._warp(z)
+        fitted = self._mixture.log_density(scores) + stretch
+        return np.logaddexp(wide + np.log(self._OUTLINE), fitted + np.log1p(-self._OUTLINE))
+
+    def draw(self, count: int, random: Any) -> Array:
+        if self._mixture is None:
+            return self._outline.draw(count, random)
+        scores = self._mixture.draw(count, random)
+        piece = np.searchsorted(_KNOTS[1:-1], scores)
+        z = self._knots[self._axes, piece] + (scores - _KNOTS[piece]) / self._slopes[self._axes, piece]
+        wide = random.random(count) < self._OUTLINE
+        z[wide] = self._outline.draw(int(wide.sum()), random)
+        return z
+
+    def __call__(self, walkers: Array, random: Any) -> tuple[Array, Array]:
+        """An independence proposal, as emcee's `MHMove` takes it."""
+        proposed = self.draw(len(walkers), random)
+        old, new = self.log_density(np.concatenate([walkers, proposed])).reshape(2, -1)
+        return proposed, old - new

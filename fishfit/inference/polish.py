@@ -22,11 +22,11 @@ def polish(problem: Problem, z: Array) -> tuple[Array, Any]:
         return z, None
     objective, space = Objective(problem), problem.space
     lower, upper = space.lower[: len(z)], space.upper[: len(z)]
-    memory: dict[str, Any] = {}
+    memory: dict[str, Any] = {"point": []}
 
     def evaluated(point: Array) -> tuple[Array, Array]:
         """The residuals and their Jacobian, from one call."""
-        if not np.array_equal(memory.get("point"), point):
+        if not np.array_equal(memory["point"], point):
             points, bumps = neighbours(point[None], upper)
             height, errors, variances = objective(points, np.zeros(len(points), dtype=int))
             standard = np.nan_to_num(errors / np.sqrt(variances), posinf=1e6, neginf=-1e6)

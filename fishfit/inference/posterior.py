@@ -154,6 +154,7 @@ class Posterior(Result):
             "draws": chains.draws["r"].size,
             "steps": chains.steps,
             "acceptance": chains.acceptance,
+            "log_evidence": chains.log_evidence,
             "least_ess": float(estimates["ess"].min()),
             "greatest_rhat": float(estimates["rhat"].max()),
         }
@@ -198,7 +199,7 @@ class Posterior(Result):
     def _sets(self, most: int) -> tuple[dict[str, Array], Array | None]:
         chains = self._chains
         count = chains.draws["r"].size
-        picks = np.arange(min(most, count)) * count // min(most, count)
+        picks = np.arange(most) * count // most
         states = None if chains.states is None else chains.states.take(picks, axis=1)
         return {name: draws.ravel()[picks] for name, draws in chains.draws.items()}, states
 

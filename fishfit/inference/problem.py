@@ -13,7 +13,7 @@ from fishfit.inference.integrator import Integrator, Lanes, Paths, Values
 from fishfit.inference.laplace import Mode, StateSpace
 from fishfit.inference.likelihood import ObservationModel, log_density
 from fishfit.inference.setup import Setup
-from fishfit.inference.space import Space
+from fishfit.inference.space import STATE_SHIFT, Space
 from fishfit.inference.timeline import Timeline
 from fishfit.stock import Array
 
@@ -47,7 +47,9 @@ class Evaluation:
 class Problem:
     """One setup, ready to be evaluated. `refine` divides the integration step."""
 
-    def __init__(self, setup: Setup, *, sampling: bool = False, refine: int = 1) -> None:
+    def __init__(
+        self, setup: Setup, *, sampling: bool = False, profiling: bool = False, refine: int = 1
+    ) -> None:
         self.setup, self.model, self.stock = setup, setup.model, setup.stock
         self.timeline = Timeline(self.model, self.stock)
         self.observations = self.timeline.observations
@@ -57,7 +59,7 @@ class Problem:
                 f"{self.stock.name}: {self.n} index observations are fewer than the {self.k} parameters of "
                 f"'{self.model}' ({', '.join(setup.free)}). Add data, choose a simpler model, or fix parameters."
             )
-        self.space = Space(setup, self.observations, sampling=sampling)
+        self.space = Space(setup, self.observations, sampling=sampling, profiling=profiling)
         self.observed = ObservationModel(setup, self.observations)
         self.integrator = Integrator(self.model, self.timeline, refine)
         self.batch = max(_CELLS // len(self.timeline.segments), 16)
@@ -122,14 +124,17 @@ class Problem:
             values[name] = values[name] * np.exp(self.space.levels[name]) / values["K"]
         model = self.state_space(values, len(z), y)
         mode = model.mode(self.tolerance)
-        nodes = None
+        nodes, states, loglik, (errors, variances) = None, mode.states, mode.loglik, mode.ahead
+        if (shift := values.pop(STATE_SHIFT, None)) is not None:
+            states, loglik = states + shift * model.spread(mode) if derived else states, loglik - shift**2 / 2
+            errors, variances = np.vstack([errors, shift]), np.vstack([variances, np.ones(len(z))])
         if derived or self.setup.scale == "total":
-            paths = self.integrator.run(model.lanes, np.exp(mode.states), summed=True)
+            paths = self.integrator.run(model.lanes, np.exp(states), summed=True)
             self._match_total(values, paths, *self.space.q_names)
             values |= self.status(values, paths)
             nodes = paths.nodes
-        loglik = np.where(mode.loglik > COLLAPSED, mode.loglik, 2 * COLLAPSED)
-        return Evaluation(z, values, loglik, mode.ahead[0], mode.ahead[1], nodes, mode=mode)
+        loglik = np.where(loglik > COLLAPSED, loglik, 2 * COLLAPSED)
+        return Evaluation(z, values, loglik, errors, variances, nodes, mode=mode)
 
     def state_space(self, values: Values, n: int, y: Array | None = None) -> StateSpace:
         y = self.observations.y[:, None] if y is None else y

@@ -7,20 +7,20 @@ from collections.abc import Iterator
 
 import emcee
 import numpy as np
+from scipy.special import logsumexp
 
 from fishfit.errors import FitError
 from fishfit.inference.chains import ENSEMBLES, MOST_RHAT, Chains
 from fishfit.inference.convergence import rhat_and_ess
 from fishfit.inference.density import Density
 from fishfit.inference.importance import Weigher, efficiency, resampled
-from fishfit.inference.mixture import Mixture
-from fishfit.inference.search import accurate
+from fishfit.inference.mixture import Mixture, Proposal
+from fishfit.inference.search import accurate_enough
 from fishfit.parallel import Advance
 from fishfit.stock import Array
 
-WALKERS = 256
 _FEWEST_KEPT = 10  # steps of each walker
-_BUDGET = 120_000  # steps × nodes of the timeline, for an ESS of 4,000
+_BUDGET = 200_000  # steps × nodes of the timeline, for an ESS of 4,000
 
 
 class _Ensemble(emcee.EnsembleSampler):
@@ -32,9 +32,9 @@ class _Ensemble(emcee.EnsembleSampler):
 class _Walkers:
     """The ensembles, each with random numbers of its own."""
 
-    def __init__(self, density: Density, start: Mixture, rng: np.random.Generator) -> None:
+    def __init__(self, density: Density, start: Mixture, count: int, rng: np.random.Generator) -> None:
         self.density, self.steps, self.acceptance = density, 0, 1.0
-        wanted, found = ENSEMBLES * WALKERS, []
+        wanted, found = ENSEMBLES * count, []
         for _ in range(200):
             z = start.draw(wanted + wanted // 4, rng)
             heights, table = density(z)
@@ -47,20 +47,22 @@ class _Walkers:
                 f"{problem.stock.name}: under '{problem.model}' almost no values satisfy the priors and let the "
                 "stock survive the catches. Loosen the priors or bounds."
             )
-        z, heights, table = (
+        places, levels, tables = (
             np.split(np.concatenate(parts)[:wanted], ENSEMBLES) for parts in zip(*found, strict=True)
         )
         self.states = [
-            emcee.State(z[i], heights[i], table[i], np.random.RandomState(rng.integers(2**32)).get_state())
+            emcee.State(
+                places[i], levels[i], tables[i], np.random.RandomState(rng.integers(2**32)).get_state()
+            )
             for i in range(ENSEMBLES)
         ]
 
-    def walk(self, proposal: Mixture, kept: int, thin: int = 1, local: float = 0.2) -> tuple[Array, Array]:
+    def walk(self, proposal: Proposal, kept: int, thin: int = 1, local: float = 0.2) -> tuple[Array, Array]:
         """Positions and quantities after every `thin` steps: (ensembles, walkers, kept, ...)."""
-        moves = [(emcee.moves.MHMove(proposal.propose), 1 - local), (emcee.moves.DEMove(), local)]
+        moves = [(emcee.moves.MHMove(proposal), 1 - local), (emcee.moves.DEMove(), local)]
         positions, tables = [], []
         for number, state in enumerate(self.states):
-            sampler = _Ensemble(WALKERS, state.coords.shape[1], self.density, moves=moves, vectorize=True)
+            sampler = _Ensemble(*state.coords.shape, self.density, moves=moves, vectorize=True)
             trail, table = [state.coords.copy()], []
             for now in sampler.sample(
                 state, iterations=kept, thin_by=thin, store=False, skip_initial_state_check=True
@@ -77,16 +79,13 @@ class _Walkers:
         return trails[:, :, 1:], np.array(tables)
 
 
-def _learn(positions: Array, outline: Mixture, rng: np.random.Generator) -> Mixture:
-    z = positions.reshape(-1, positions.shape[-1])
-    k = z.shape[1]
-    z = z[rng.permutation(len(z))[: 400 * k]]
-    return Mixture.fitted(z, min(2 + k, 8), rng).joined(outline, 0.02)
+def _learn(positions: Array, outline: Mixture, rng: np.random.Generator) -> Proposal:
+    return Proposal(outline, positions.reshape(-1, positions.shape[-1]), rng)
 
 
-def _warm_up(walkers: _Walkers, outline: Mixture, rng: np.random.Generator) -> Mixture:
+def _warm_up(walkers: _Walkers, outline: Mixture, rng: np.random.Generator) -> Proposal:
     """Refit the proposal until the walkers' spread has stopped changing."""
-    proposal, before = outline, None
+    proposal, before = Proposal(outline), None
     for _ in range(15):
         thin = min(math.ceil(0.25 / max(walkers.acceptance, 0.01)), 5)
         positions = walkers.walk(proposal, 5, thin, local=0.3)[0][:, :, 2:]
@@ -98,7 +97,9 @@ def _warm_up(walkers: _Walkers, outline: Mixture, rng: np.random.Generator) -> M
     return proposal
 
 
-def _attempts(walkers: _Walkers, outline: Mixture, rng: np.random.Generator) -> Iterator[tuple[Mixture, int]]:
+def _attempts(
+    walkers: _Walkers, outline: Mixture, rng: np.random.Generator
+) -> Iterator[tuple[Proposal, int]]:
     """A frozen proposal and a thinning to go with it; then better ones, if those mix too slowly."""
     proposal, boost = _warm_up(walkers, outline, rng), 1
     while True:
@@ -114,15 +115,17 @@ def run(density: Density, seed: int, ess: int, advance: Advance) -> Chains:
     """Sample until R-hat < 1.01 and the ESS is reached for every quantity, or the budget of steps is spent."""
     rng = np.random.default_rng(seed)
     outline, best = density.outline()
-    density.problem = accurate(density.problem, best, 3e-4)[0]
+    density.problem = accurate_enough(density.problem, best)
     problem = density.problem
-    walkers = _Walkers(density, outline, rng)
+    # Many walkers make each call of the model efficient, and few make the warm-up short.
+    count = 128 if (ess <= 1000 or len(problem.stock) > 150) and best.size < 10 else 256
+    walkers = _Walkers(density, outline, count, rng)
     weigher = Weigher(density, rng) if problem.model.process_error else None
-    effort = max(ess / 4000, 1)
+    effort = max(ess / 4000, 0.5) * 256 / count
     budget = effort * np.clip(_BUDGET / len(problem.timeline.segments) / (2 if weigher else 1), 150, 1000)
     for proposal, thin in _attempts(walkers, outline, rng):
         parts: list[tuple[Array, ...]] = []
-        kept, more = 0, max(_FEWEST_KEPT, math.ceil(2 * ess / (ENSEMBLES * WALKERS)))
+        kept, more = 0, max(_FEWEST_KEPT, math.ceil(2 * ess / (ENSEMBLES * count)))
         while more:
             table = walkers.walk(proposal, more, thin)[1]
             parts.append(weigher(table) if weigher else (table,))
@@ -138,7 +141,7 @@ def run(density: Density, seed: int, ess: int, advance: Advance) -> Chains:
             advance(completed=min(least, ess))
             converged = rhat < MOST_RHAT and least >= ess
             needed = math.ceil(kept * max(1.15 * ess / max(least, 1), 1.3))
-            hopeless = needed * share > 40 * effort and walkers.steps + 30 * thin < budget
+            hopeless = needed * share > 40 * effort and walkers.steps < budget / 3
             room = min(
                 int(budget - walkers.steps) // thin,
                 int((90 if weigher and len(problem.stock) < 150 else 60) * effort) - kept,
@@ -148,7 +151,9 @@ def run(density: Density, seed: int, ess: int, advance: Advance) -> Chains:
             break
     draws = {name: values.reshape(ENSEMBLES, -1) for name, values in draws.items()}
     states = log_weights = None
+    log_evidence = _log_evidence(density, proposal, rng)
     if weighed:
+        log_evidence += float(logsumexp(weighed[1]) - np.log(weighed[1].size))
         log_weights = weighed[1].reshape(ENSEMBLES, -1)
         picks = resampled(log_weights, rng)
         draws = {name: values.ravel()[picks] for name, values in draws.items()}
@@ -162,7 +167,14 @@ def run(density: Density, seed: int, ess: int, advance: Advance) -> Chains:
         walkers.acceptance,
         walkers.steps,
         problem.integrator.refine,
+        log_evidence,
     )
+
+
+def _log_evidence(density: Density, proposal: Proposal, rng: np.random.Generator) -> float:
+    """By importance sampling from the frozen proposal."""
+    z = proposal.draw(2000, rng)
+    return float(logsumexp(density(z)[0] - proposal.log_density(z)) - np.log(len(z)) - density.log_prior_mass)
 
 
 def _named(density: Density, table: Array) -> dict[str, Array]:

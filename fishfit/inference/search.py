@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -76,7 +76,7 @@ def spread_out(z: Array, heights: Array, count: int, dimensions: int) -> Array:
     if len(z) <= count:
         return z[order]
     near = _neighbours(dimensions, len(z))
-    peaks = order[(heights[:, None] >= heights[near]).all(axis=1)[order]]
+    peaks = order[(heights >= heights[near].max(axis=1))[order]]
     taken = dict.fromkeys([*order[:3], *peaks, *order[:count]])
     return z[list(taken)[:count]]
 
@@ -141,6 +141,11 @@ def accurate(
         problem = finer
 
 
+def accurate_enough(problem: Problem, z: Array) -> Problem:
+    """For intervals and posteriors: with an integration error at z of 3% of the observation error at most."""
+    return accurate(problem, z, 0.03 * float(np.sqrt(problem.evaluate(z).variances.min())))[0]
+
+
 def optimise(setup: Setup, *, warm: dict[str, float] | None = None) -> tuple[Optimum, Any]:
     """The optimum, and lmfit's result. `warm` adds a start, in natural units."""
     problem = Problem(setup)
@@ -167,7 +172,7 @@ def optimise(setup: Setup, *, warm: dict[str, float] | None = None) -> tuple[Opt
             "Loosen the fixed values or bounds, such as a K or r that is too small."
         )
     best = distinct(summits, 3, 1.0)
-    problem, _ = accurate(problem, best[:1], 1e-5, most_steps=3000)
+    problem, _ = accurate(problem, best[:1], 1e-5, most_steps=1500)
     tops = climb(Objective(problem), best, tolerance=1e-7, most_steps=150)
     z, converged = tops.z[tops.height.argmax()], bool(tops.converged[tops.height.argmax()])
 
@@ -180,7 +185,7 @@ def optimise(setup: Setup, *, warm: dict[str, float] | None = None) -> tuple[Opt
     if pinned:
         bounds = {name: pair for name, pair in setup.bounds.items() if name not in pinned}
         inner, result = optimise(setup.changed(fix={**setup.fix, **pinned}, bounds=bounds), warm=values)
-        return Optimum(**vars(inner) | {"pinned": (*inner.pinned, *pinned)}), result
+        return replace(inner, pinned=(*inner.pinned, *pinned)), result
 
     z, result = polish(problem, z)
     problem, error = accurate(problem, z[None], ACCURACY, most_steps=60_000, natural=True)

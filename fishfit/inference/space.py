@@ -19,6 +19,8 @@ from fishfit.inference.setup import Setup
 from fishfit.inference.timeline import Observations
 from fishfit.stock import Array
 
+# Status depends on the states too. For its interval, one more axis moves them all, in standard deviations.
+STATE_SHIFT = "state shift"
 _IN_BIOMASS = {  # the search range and the screen, as shares of K
     "H": ((1e-5, 5.0), (0.002, 0.5)),
     "H_max": ((1e-5, 20.0), (0.005, 1.0)),
@@ -40,7 +42,9 @@ class Space:
         walls: The user's bounds on parameters that have no axis of their own to carry them.
     """
 
-    def __init__(self, setup: Setup, observations: Observations, *, sampling: bool = False) -> None:
+    def __init__(
+        self, setup: Setup, observations: Observations, *, sampling: bool = False, profiling: bool = False
+    ) -> None:
         self.setup, self.model, self.sampling = setup, setup.model, sampling
         stock, free = setup.stock, setup.free
         self.span = stock.end - float(stock.time[0])
@@ -83,6 +87,8 @@ class Space:
         for name in dict.fromkeys(setup.sigma_of.values()):
             if name in free:
                 self._add_plain(name)
+        if profiling and self.model.process_error:
+            self.axes.append(Axis(STATE_SHIFT, (-8, 8)))
         self.position = {axis.name: position for position, axis in enumerate(self.axes)}
         self.lower, self.upper = np.array([axis.limits for axis in self.axes]).reshape(-1, 2).T
 
@@ -227,7 +233,7 @@ class Space:
             if position in self.waves:
                 z[:, position], z[:, position + 1] = self.waves[position].z(values)
             elif position - 1 not in self.waves:
-                z[:, position] = axis.z(values[axis.name], values)
+                z[:, position] = 0.0 if axis.name == STATE_SHIFT else axis.z(values[axis.name], values)
         return np.clip(z, self.lower, self.upper)
 
     def log_jacobian(self, z: Array, values: Values) -> Array:

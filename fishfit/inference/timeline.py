@@ -88,7 +88,11 @@ class Timeline:
         self.observations = Observations.of(stock, model.discrete)
         origin = float(stock.time[0]) if origin is None else origin
         edges, seen = stock.edges - origin, self.observations.time - origin
-        cuts = [seen, [model.season.start] if model.season else [], _graded_start(model, stock, edges)]
+        cuts = [
+            seen,
+            np.array([model.season.start] if model.season else []),
+            _graded_start(model, stock, edges),
+        ]
         inner = np.unique(np.concatenate(cuts).round(9))
         inner = inner[(inner > edges[0]) & (inner < edges[-1])]
         after = np.searchsorted(edges, inner)

@@ -18,6 +18,7 @@ from platformdirs import user_cache_path
 # Fused multiply-add is the only liberty taken, so NaN and infinity behave. Kernels allocate nothing,
 # which lets them run without reference counting (`_nrt`): calls between them are then nearly free.
 _OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "nogil": True, "_nrt": False}
+_njit: Any = numba.njit  # its annotations leave out some of its options
 
 
 @cache
@@ -48,19 +49,19 @@ def kernel(function: Callable[..., Any]) -> Any:
     config: Any = numba.config
     before, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
     try:
-        return numba.njit(cache=folder is not None, no_cfunc_wrapper=True, **_OPTIONS)(function)
+        return _njit(cache=folder is not None, no_cfunc_wrapper=True, **_OPTIONS)(function)
     finally:
         config.CACHE_DIR = before
 
 
 def part(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call."""
-    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    return _njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
 
 
 def scalar(function: Callable[..., Any]) -> Any:
     """Compile a scalar function into its caller's loop, where it can be vectorised."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    return _njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
 
 
 class _Announcer(event.Listener):

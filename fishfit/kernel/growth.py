@@ -15,8 +15,7 @@ from fishfit.kernel.layout import FOOD_LIMITED, FOX, SCHAEFER, SHAPE, THETA_FOX,
 from fishfit.stock import Array
 
 
-@intrinsic
-def _call(typing_context: Any, address: Any, x: Any, a: Any, b: Any, c: Any) -> Any:
+def _typed_call(typing_context: Any, address: Any, x: Any, a: Any, b: Any, c: Any) -> Any:
     """Call the C function double(x, a, b, c) at an address, so a user's curve needs no new kernel."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -24,6 +23,9 @@ def _call(typing_context: Any, address: Any, x: Any, a: Any, b: Any, c: Any) -> 
         return builder.call(builder.inttoptr(arguments[0], function.as_pointer()), arguments[1:])
 
     return types.float64(types.int64, *[types.float64] * 4), generate
+
+
+_call: Any = intrinsic(_typed_call)
 
 
 @kernel

@@ -37,6 +37,7 @@ class Growth:
         shapes: The range of each further argument of the function, three at most; all positive.
     """
 
+    name: str
     form = at.CUSTOM
 
     def __init__(self, name: str, function: Callable[..., float], /, **shapes: tuple[float, float]) -> None:

@@ -176,7 +176,7 @@ def _read(term: str) -> list[tuple[str, Any]]:
     if name == "seasonal_F":
         return [("harvest", name), ("season", Season(*_numbers(term, arguments, period=1.0, start=0.0)))]
     if name == "student_t":
-        return [(name, *_numbers(term, arguments, df=4.0))]
+        return [(name, _numbers(term, arguments, df=4.0)[0])]
     if arguments:
         raise ModelError(f"'{term}': {name} takes nothing in brackets. Set parameters with --fix or --set.")
     if name in GROWTH_FORMS:

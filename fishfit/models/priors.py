@@ -102,6 +102,12 @@ class Prior:
         values = self._distribution.ppf(cut + (1 - cut) * np.asarray(probability))
         return np.sqrt(values) if self._family == "invgamma_var" else values
 
+    def log_mass(self, low: float = -math.inf, high: float = math.inf) -> float:
+        """The log of the integral of exp(log_density) from low to high."""
+        left, middle, right = self.quantile([0.4999, 0.5, 0.5001])
+        share = np.diff(self.probability(np.array([max(low, 0) if self.positive else low, high])))[0]
+        return float(self.log_density(middle) + np.log((right - left) / 0.0002 * max(share, 1e-300)))
+
     def probability(self, x: Array) -> Array:
         """The share of the prior that lies below x."""
         cut = self._distribution.cdf(0.0) if self.positive else 0.0
@@ -130,7 +136,7 @@ def prior_text(name: str, source: Any) -> str:
     """A prior as text, so that results can show it, store it and run it again."""
     if isinstance(source, str):
         return source.strip()
-    family = getattr(source, "dist", None)
+    family: Any = getattr(source, "dist", None)
     if not isinstance(family, stats.rv_continuous) or type(getattr(stats, family.name, None)) is not type(
         family
     ):
@@ -143,4 +149,4 @@ def prior_text(name: str, source: Any) -> str:
         return repr(float(value)) if math.isfinite(value) else repr(str(float(value)))
 
     numbers = [*map(written, source.args), *(f"{key}={written(value)}" for key, value in source.kwds.items())]
-    return f"scipy.{family.name}({', '.join(numbers)})"
+    return f"scipy.{source.dist.name}({', '.join(numbers)})"

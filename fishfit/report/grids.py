@@ -177,16 +177,25 @@ def _predictive_checks(page: Page) -> Grid:
     return grid(wide.reset_index(), _INDEX | columns)
 
 
-def _added_terms(page: Page) -> Grid:
-    table = page.tables["added_terms"]
+def _fished_start(page: Page) -> Grid:
+    table = page.tables["fished_start"]
     columns = {
-        "Term": text("term", "name"),
         "Gain in log-likelihood": value("gain", ".2f"),
         "p": value("p_value", cells.p_value, lambda p: p <= 0.01),
-        "Estimate": value("estimate"),
+        "b0": value("b0"),
         "B/Bmsy with it": value("b_bmsy"),
     }
     return grid(table, columns | _reasons(table))
+
+
+def _process_error(page: Page) -> Grid:
+    columns = {
+        "Bayes factor": value("bayes_factor"),
+        "Process error": value("sigma_process"),
+        "B/Bmsy without": cells.estimate("without"),
+        "B/Bmsy with": cells.estimate("with"),
+    }
+    return grid(page.tables["process_error"], _MODEL | columns)
 
 
 def _mohns_rho(page: Page) -> Grid:
@@ -346,7 +355,8 @@ GRIDS: dict[str, tuple[Callable[[Page], Grid], str]] = {
     "residual_tests": (_residual_tests, "residual_tests"),
     "predictive_checks": (_predictive_checks, "predictive_checks"),
     "approximation": (_approximation, "sampler"),
-    "added_terms": (_added_terms, "added_terms"),
+    "process_error": (_process_error, "process_error"),
+    "fished_start": (_fished_start, "fished_start"),
     "mohns_rho": (_mohns_rho, "mohns_rho"),
     "failed_peels": (_failed_peels, "retrospective"),
     "mase": (_mase, "mase"),

@@ -10,7 +10,7 @@ import pandas as pd
 
 from fishfit import advice, diagnostics
 from fishfit.advice import Pool
-from fishfit.diagnostics import Comparison, peels
+from fishfit.diagnostics import Comparison, evidence, peels
 from fishfit.diagnostics.comparison import attempt
 from fishfit.diagnostics.influence import densities
 from fishfit.errors import FishfitError, ModelError
@@ -40,7 +40,7 @@ def assess(
         progress: Whether to show a bar; by default, only on a terminal.
 
     Keyword Args:
-        models: The candidates. By default, the five growth forms with and without process error.
+        models: The candidates. By default, the five growth forms, and two of them with process error.
         priors, fix, bounds: As for `sample`. Each applies to the models that have the parameter.
         seed, ess: As for `sample`.
         quick: Fits and their comparison alone.
@@ -103,13 +103,13 @@ def _or_error(function: Any, *arguments: Any) -> Any:
 
 
 def _worth_sampling(comparison: Comparison, options: Options) -> set[str]:
-    """Every model that the user named. Of the default ones, those close enough in AICc to carry any weight."""
-    best = comparison.best.aicc
+    """Every model that the user named. Of the default ones, those within 20 of the best AICc, and their twins."""
+    fits, best = comparison.fits, comparison.best.aicc
+    close = {str(fit.model.without("process_error")) for fit in fits.values() if not fit.aicc - best > 20}
     return {
         name
-        for name, fit in comparison.fits.items()
-        if options.models
-        or not fit.aicc - best > (10 if fit.model.process_error and options.weights == "akaike" else 20)
+        for name, fit in fits.items()
+        if options.models or str(fit.model.without("process_error")) in close
     }
 
 
@@ -163,18 +163,23 @@ def _diagnose(comparison: Comparison, pool: Pool, options: Options, work: _Work)
         calls["bootstrap"] = (_or_error, tabulate.bootstrap_summary, fit, options.bootstrap, options.seed)
     calls |= {("without", name): (peels.without_index, lead, name) for name in indices}
     calls |= {("peel", years): (peels.peel, lead, years) for years in range(1, options.peels + 1)}
-    calls |= {"profiles": (tabulate.profiles, fit), "added_terms": (diagnostics.added_terms, fit)}
+    calls |= {"profiles": (tabulate.profiles, fit), "fished_start": (diagnostics.fished_start, fit)}
+    twins = evidence.pairs(comparison.posteriors.values())
+    if not twins and not lead.model.process_error:
+        calls = {"twin": (_or_error, evidence.twin, lead), **calls}
     done = dict(work.each("Checking", 0.3, calls))
 
     tables = {"models": judgement.models_table(comparison, pool)} | tabulate.of_posteriors(comparison, pool)
     tables |= _quick_diagnostics(comparison, pool) | {"prior_densities": densities(lead)}
-    for name in ("profiles", "added_terms", "bootstrap"):
+    for name in ("profiles", "fished_start", "bootstrap"):
         if name in done:
             tables[name] = (
                 pd.DataFrame({"message": [str(done[name])]})
                 if isinstance(done[name], FishfitError)
                 else done[name]
             )
+    if twins := twins or ([done["twin"]] if isinstance(done.get("twin"), tuple) else []):
+        tables["process_error"] = evidence.process_error_of(twins)
     if options.peels:
         refits = {years: done["peel", years] for years in range(1, options.peels + 1)}
         tables |= {

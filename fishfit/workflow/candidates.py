@@ -6,16 +6,15 @@ from fishfit.diagnostics.comparison import setups
 from fishfit.errors import FishfitError
 from fishfit.inference.fitting import fit_setup
 from fishfit.inference.setup import Setup
-from fishfit.models import GROWTH_FORMS, Model
+from fishfit.models import GROWTH_FORMS, Model, ModelLike
 from fishfit.stock import Stock
 from fishfit.workflow.options import Options
 
 _SIMPLE = ("schaefer", "fox")
-_LONG = 150  # rows, beyond which process error is tried with the simple forms only
 
 
 def candidates(stock: Stock, options: Options) -> list[Setup]:
-    """The user's models; or else the five growth forms, with and without process error.
+    """The user's models; or else the five growth forms, and the two simplest with process error.
 
     Where the data show that the stock was fished before they start, the forms are also tried with
     `free_b0`. Sub-annual data add yearly cycles in r and in K.
@@ -24,8 +23,8 @@ def candidates(stock: Stock, options: Options) -> list[Setup]:
         return setups(options.models, stock, options.fix, options.bounds, options.priors)
     start = "free_b0" if _fished_before(stock, options) else None
     forms = {name: Model(name, *filter(None, [start])) for name in GROWTH_FORMS}
-    models = [*stock.settings.models, *GROWTH_FORMS, *forms.values()]
-    models += [forms[name] + "process_error" for name in (_SIMPLE if len(stock) > _LONG else forms)]
+    models: list[ModelLike] = [*stock.settings.models, *GROWTH_FORMS, *forms.values()]
+    models += [forms[name] + "process_error" for name in _SIMPLE]
     if stock.subannual and stock.durations.max() < 0.45:
         for name in _SIMPLE:
             models += [

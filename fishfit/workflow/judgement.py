@@ -40,7 +40,7 @@ def pooled(comparison: Comparison, method: str) -> Pool | None:
     }
     members = sound or posteriors
     absolute = {name: each for name, each in members.items() if not each.relative}
-    return weighted(absolute or members, method, comparison.fits) if members else None
+    return weighted(absolute or members, method, comparison) if members else None
 
 
 def models_table(comparison: Comparison, pool: Pool) -> pd.DataFrame:
@@ -84,7 +84,7 @@ def overall(comparison: Comparison, pool: Pool, tables: Mapping[str, pd.DataFram
     own = {check.name: check for check in model_verdict(fit, pool.lead).checks}
     if own["precision"].status != "fail":
         own["precision"] = precision(pool.estimates)
-    weighed = any(each.model.process_error for each in pool.posteriors.values())
+    noisy = sum(pool.weights[name] for name, each in pool.posteriors.items() if each.model.process_error)
     checks = [
         *own.values(),
         _support(comparison, pool),
@@ -102,7 +102,8 @@ def overall(comparison: Comparison, pool: Pool, tables: Mapping[str, pd.DataFram
         ]
     if "leave_one_out" in tables and "profiles" in tables:
         checks.append(review.indices(tables["profiles"], tables["leave_one_out"]))
-    if "added_terms" in tables:
-        checks.append(review.added_term(tables["added_terms"], "free_b0"))
-        checks.append(None if weighed else review.added_term(tables["added_terms"], "process_error"))
+    if "fished_start" in tables:
+        checks.append(review.fished_start(tables["fished_start"]))
+    if "process_error" in tables:
+        checks.append(review.process_error(tables["process_error"], noisy))
     return Verdict(tuple(check for check in checks if check))

@@ -93,4 +93,4 @@ class Options:
             for kind in kinds
         }
         replaced = {name: changes[name] for name in ("models", "weights") if name in changes}
-        return Options(**vars(self) | merged | replaced | {"sensitivity": {}})
+        return Options.of(vars(self) | merged | replaced | {"sensitivity": {}})

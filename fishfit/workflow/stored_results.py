@@ -178,6 +178,7 @@ def posterior_from(record: Document, arrays: Mapping[str, Array], stock: Stock, 
         acceptance=sampler["acceptance"],
         steps=sampler["steps"],
         refine=record["step_division"],
+        log_evidence=sampler["log_evidence"],
     )
     tables = {name: table_from(record[name]) for name in ("priors", "loo") if record[name]}
     posterior = Posterior(setup, chains, record["seed"], record["ess_wanted"])

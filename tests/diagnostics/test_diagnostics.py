@@ -147,10 +147,21 @@ def test_the_priors_share_is_that_of_a_normal_model(fox):
 
 
 def test_a_fished_start_is_noticed():
-    fished = dx.added_terms(ff.fit("schaefer", truth.contrast(b0=0.4)))
-    assert fished.set_index("term").at["free_b0", "estimate"] == pytest.approx(0.4, abs=0.07)
-    assert review.added_term(fished, "free_b0").status == "fail"
-    assert review.added_term(dx.added_terms(ff.fit("schaefer", truth.contrast())), "free_b0").status == "pass"
+    fished = dx.fished_start(ff.fit("schaefer", truth.contrast(b0=0.4)))
+    assert fished.at[0, "b0"] == pytest.approx(0.4, abs=0.07)
+    assert review.fished_start(fished).status == "fail"
+    assert review.fished_start(dx.fished_start(ff.fit("schaefer", truth.contrast()))).status == "pass"
+
+
+@pytest.mark.parametrize(("size", "status"), [(0.0, "pass"), (0.25, "fail")])
+def test_process_error_is_weighed_against_its_absence(size, status):
+    table = truth.contrast(sigma=0.08)
+    drift = np.convolve(np.random.default_rng(0).normal(size=40), np.ones(5) / 5, "valid")
+    weighed = dx.process_error(
+        ff.sample("schaefer", table.assign(cpue=table["cpue"] * np.exp(size * drift)), ess=500)
+    )
+    assert weighed.at[0, "with_lower"] < weighed.at[0, "without_lower"]
+    assert review.process_error(weighed, 0).status == status
 
 
 OPTIONS = [
@@ -178,12 +189,13 @@ def test_every_model_option_with_every_diagnostic(model):
     stock = ff.load(table, covariates=["warmth"])
     fit, posterior = ff.fit(model, stock), ff.sample(model, stock, ess=100)
     results = {
-        "p_value": [dx.residual_tests(fit).dropna(), dx.predictive_checks(posterior), dx.added_terms(fit)],
+        "p_value": [dx.residual_tests(fit).dropna(), dx.predictive_checks(posterior)],
         "rho": [dx.mohns_rho(dx.retrospective(fit, peels=1))],
         "mase": [dx.mase(dx.hindcast(fit, peels=1))],
         "drop_b": [dx.profile(fit, "b_bmsy", points=5)],
         "msy": [dx.bootstrap(fit, replicates=10), dx.leave_one_out(fit)],
         "prior_share": [dx.prior_influence(posterior)],
+        "bayes_factor": [dx.process_error(posterior)],
         "elpd": [posterior.loo],
         "b_bmsy": [ff.advice.project(posterior, ["hockey_stick", "current_catch"], years=2)],
     }
@@ -191,5 +203,6 @@ def test_every_model_option_with_every_diagnostic(model):
         for frame in frames:
             assert len(frame), column
             assert np.isfinite(frame[column]).all(), column
+    assert len(dx.fished_start(fit).dropna()) == ("free_b0" not in model)
     assert results["drop_b"][0]["drop"].min() > -0.05
     assert str(peel(fit, 1).model) == str(fit.model)

@@ -76,6 +76,10 @@ def test_it_matches_quadrature(albacore, priors):
     posterior = ff.sample("schaefer + discrete", albacore, priors=given, ess=40_000)
     for name, values in {"r": r, "K": capacity, "msy": r * capacity / 4, "depletion": depletion}.items():
         agrees(posterior, name, truth.weighted_quantiles(values, logsumexp(joint, axis=1)))
+    if priors == "parameters":  # the constants that the grid left out, and its cells' volume
+        cell = np.log(60) / 399 * np.log(1500 / 80) / 899 * np.log(6) / 79
+        constant = -11 * np.log(2 * np.pi) - np.log(23) / 2 - np.log(np.log(1e6)) + np.log(cell)
+        assert posterior.sampler["log_evidence"] == pytest.approx(logsumexp(joint) + constant, abs=0.1)
     agrees(posterior, "sigma_cpue", truth.weighted_quantiles(sigma, logsumexp(joint, axis=0)))
 
 
@@ -92,6 +96,8 @@ def test_with_no_information_it_gives_back_the_priors(terms):
         priors={"q_survey": "lognormal(1, 0.5)"},
         ess=6000,
     )
+    if "holling2" not in terms:
+        assert posterior.sampler["log_evidence"] == pytest.approx(20 * stats.norm.logpdf(0, 0, 1e4), abs=0.1)
     values = {name: column.to_numpy() for name, column in posterior.draws.items()}
     for belief in posterior._beliefs:
         x = belief.quantity(values)

@@ -18,7 +18,10 @@ def names(stock):
 
 
 def test_the_default_candidates_follow_the_data():
-    assert names("albacore") == [*GROWTH_FORMS, *(f"{name} + process_error" for name in GROWTH_FORMS)]
+    assert names("albacore") == [
+        *GROWTH_FORMS,
+        *(f"{name} + process_error" for name in list(GROWTH_FORMS)[:2]),
+    ]
     assert "fox + free_b0" in names(truth.contrast(b0=0.4))
     quarterly = truth.contrast().assign(year=2000 + np.arange(36) / 4).rename(columns={"year": "time"})
     assert {"fox + K_cycle(1)", "fox + r_cycle(1)"} <= {
@@ -80,7 +83,18 @@ def test_an_unknown_option_offers_the_nearest():
 def test_perch_from_the_command_line(cli, shared, tmp_path):
     data = shared / "data/clean/pop_goa.csv"
     status, out, _ = cli(
-        "assess", data, "--prior", "q_survey=lognormal(1, 0.5)", "--out", tmp_path / "out", "--jobs", 1
+        "assess",
+        data,
+        "--prior",
+        "q_survey=lognormal(1, 0.5)",
+        "--out",
+        tmp_path / "out",
+        "--jobs",
+        1,
+        "--ess",
+        400,
+        "--peels",
+        1,
     )
     results = json.loads((tmp_path / "out/results.json").read_text())
     assert status == 0

@@ -1,0 +1,40 @@
+"""Runs the benchmarks: python -m benchmarks [NAME...]"""
+
+import os
+import platform
+import sys
+from pathlib import Path
+
+# One thread each, so that a CPU second is a second of one core's work.
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+os.environ["XLA_FLAGS"] = "--xla_cpu_multi_thread_eigen=false intra_op_parallelism_threads=1"
+
+import fishfit
+from benchmarks import commands, fits, growth, state_space
+from fishfit.workflow.assessment import versions
+
+ALL = {
+    "jags": state_space.against_jags,
+    "numpyro": state_space.against_numpyro,
+    "ess": state_space.ess_against_repeats,
+    "emcee": fits.posterior,
+    "trajectories": fits.trajectories,
+    "fit": fits.global_fit,
+    "bootstrap": fits.bootstrap,
+    "cores": commands.cores,
+    "waits": commands.waits,
+    "growth": growth.tenfold,
+}
+
+if unknown := set(sys.argv[1:]) - set(ALL):
+    sys.exit(f"Unknown benchmark {', '.join(unknown)}. Choose from: {', '.join(ALL)}.")
+cpuinfo = Path("/proc/cpuinfo")
+lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
+processor = next((line.split(": ")[1] for line in lines if "model name" in line), platform.processor())
+print(
+    f"{processor}, {os.cpu_count()} cores;", ", ".join(f"{name} {each}" for name, each in versions().items())
+)
+fishfit.fit("fox + process_error", "albacore")  # compiling is not counted
+for name in sys.argv[1:] or ALL:
+    print(f"\n{name}: {ALL[name].__doc__.splitlines()[0]}", flush=True)
+    ALL[name]()

@@ -1,0 +1,57 @@
+"""Process error weighed against its absence, by integrated likelihood.
+
+The AIC is a poor judge of this. Given the catches, a trajectory without process error can be steered by
+the last digits of K, at no cost in AIC, so it mimics noise that is really there. The integrated likelihood
+charges for that fine tuning.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from fishfit.inference import Posterior
+
+Pair = tuple[Posterior, Posterior]
+
+
+def pairs(posteriors: Iterable[Posterior]) -> list[Pair]:
+    """Those that differ only in process error, as (without, with)."""
+    by_model = {str(each.model): each for each in posteriors}
+    plain = {name: str(each.model.without("process_error")) for name, each in by_model.items()}
+    return [
+        (by_model[other], by_model[name])
+        for name, other in plain.items()
+        if other != name and other in by_model
+    ]
+
+
+def twin(posterior: Posterior) -> Pair:
+    """The posterior, and a new one with process error added or taken away."""
+    model = posterior.model
+    if model.process_error:
+        return posterior._refit(model=model.without("process_error")), posterior
+    return posterior, posterior._refit(model=model + "process_error")
+
+
+def log_bayes_factor(pair: Pair) -> float:
+    return pair[1]._chains.log_evidence - pair[0]._chains.log_evidence
+
+
+def process_error(posterior: Posterior) -> pd.DataFrame:
+    """The Bayes factor for process error in this model, and the interval of B/Bmsy without it and with it."""
+    return process_error_of([twin(posterior)])
+
+
+def process_error_of(found: Iterable[Pair]) -> pd.DataFrame:
+    rows = []
+    for pair in found:
+        row = {"model": str(pair[0].model), "bayes_factor": np.exp(np.clip(log_bayes_factor(pair), -99, 99))}
+        row["sigma_process"] = pair[1].values["sigma_process"]
+        for name, posterior in zip(("without", "with"), pair, strict=True):
+            value, lower, upper = posterior.estimates.loc["b_bmsy", ["value", "lower", "upper"]]
+            row |= {name: value, f"{name}_lower": lower, f"{name}_upper": upper}
+        rows.append(row)
+    return pd.DataFrame(rows)
