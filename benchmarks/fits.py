@@ -202,7 +202,7 @@ def posterior():
         given = {name: f"lognormal{numbers}" for name, numbers in priors.items()}
         ours, our_time = cpu(
             lambda seed=seed, given=given: ff.sample(
-                "theta_logistic", ALBACORE, priors=given, seed=seed, progress=False
+                "theta_logistic", ALBACORE, priors=given, seed=seed, ess=20_000, progress=False
             )
         )
         agree(
@@ -211,4 +211,4 @@ def posterior():
         rates.append(
             (ours.estimates.loc[list(priors), "ess"].min() / our_time, ess / (32 * 20_000 * seconds / 200))
         )
-    report("effective draws a CPU second", *zip(*rates, strict=True), 10_000)
+    report("effective draws a CPU second, for an ESS of 20,000", *zip(*rates, strict=True), 10_000)

@@ -8,6 +8,13 @@ import time
 import numpy as np
 
 REPEATS = 3
+# A child's peak memory starts from its parent's, so a small process stands between.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run([sys.executable, *sys.argv[1:]], check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def cpu(work):
@@ -21,24 +28,17 @@ def cpu(work):
 
 
 def command(*arguments, **environment):
-    """Run Python. Gives the wall seconds, the largest process's peak memory in MB, and what it printed."""
-    start = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, *map(str, arguments)],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
+    """Run Python. Gives the wall seconds, the largest process's peak memory in MB, and its messages."""
+    run = subprocess.run(
+        [sys.executable, "-c", _LAUNCHER, *map(str, arguments)],
+        capture_output=True,
         text=True,
         env=os.environ | environment,
     )
-    printed = process.stdout.read()
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(printed)
-    return (
-        time.perf_counter() - start,
-        usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10),
-        printed,
-    )
+    if run.returncode:
+        sys.exit(run.stderr)
+    seconds, memory = map(float, run.stdout.split()[-2:])
+    return seconds, memory / (2**20 if sys.platform == "darwin" else 2**10), run.stderr
 
 
 def agree(what, ours, theirs, within):

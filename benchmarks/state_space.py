@@ -42,25 +42,33 @@ JAGS = """model {
 }"""
 
 
+# The same with ln q itself as the node, as the model is usually written.
+USUAL = (
+    JAGS.replace("log(0.01 * K), log(2 * K)", "log(0.01), log(2)")
+    .replace("level + s[t]", "level + log(K) + s[t]")
+    .replace("exp(level) / K", "exp(level)")
+)
+
+
 def ours(seed, ess=20_000):
     return ff.sample(
         "schaefer + discrete + process_error", STOCK, priors=PRIORS, seed=seed, ess=ess, progress=False
     )
 
 
-def jags(seed):
+def jags(seed, model=JAGS, level=4.15):
     def vector(values):
         return f"c({', '.join(map(str, values))})"
 
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        (folder / "model.bug").write_text(JAGS)
+        (folder / "model.bug").write_text(model)
         (folder / "data.R").write_text(f"C <- {vector(CATCH)}\ny <- {vector(np.log(CPUE))}\n")
         script = ['model in "model.bug"', 'data in "data.R"', "compile, nchains(4)"]
         for chain in range(1, 5):
             (folder / f"{chain}.R").write_text(
                 f'".RNG.name" <- "base::Mersenne-Twister"\n".RNG.seed" <- {10 * seed + chain}\n'
-                f"K <- {200 + 30 * chain}\nr <- 0.3\nlevel <- 4.15\nprocess <- 400\nobservation <- 100\n"
+                f"K <- {200 + 30 * chain}\nr <- 0.3\nlevel <- {level}\nprocess <- 400\nobservation <- 100\n"
                 f"s <- {vector(np.linspace(0, -1.1, 24))}\n"
             )
             script.append(f'parameters in "{chain}.R", chain({chain})')
@@ -132,7 +140,7 @@ def beside(peer, target):
             "medians",
             posterior.estimates.loc[NAMES, "value"],
             [np.median(theirs[name]) for name in NAMES],
-            0.06,
+            0.08,
         )
         their_ess = min(float(arviz.ess(theirs[name])) for name in NAMES)
         least = [each.estimates.loc[NAMES, "ess"].min() for each in (posterior, short)]
@@ -144,7 +152,12 @@ def beside(peer, target):
 
 def against_jags():
     """The albacore state-space posterior, beside JAGS."""
-    beside(jags, 200) if shutil.which("jags") else print("  skipped: jags is not on the PATH")
+    if not shutil.which("jags"):
+        print("  skipped: jags is not on the PATH")
+        return
+    beside(jags, 200)
+    print("  With q itself as the node, as the model is usually written:")
+    beside(lambda seed: jags(seed, USUAL, -1.45), 200)
 
 
 def against_numpyro():

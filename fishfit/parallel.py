@@ -3,8 +3,13 @@
 from __future__ import annotations
 
 import sys
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager
+from importlib import import_module
+from queue import SimpleQueue
+from threading import Thread
 from typing import Any
 
 from fishfit.errors import ModelError
@@ -27,16 +32,70 @@ def _call(position: int, function: Callable[..., Any], arguments: tuple[Any, ...
     return position, function(*arguments)
 
 
-def as_finished(calls: Iterable[tuple[Any, ...]], jobs: int | None = None) -> Iterator[tuple[int, Any]]:
-    """Run each (function, *arguments), and give (position, result) as they finish. Calls are taken lazily."""
-    work = ((position, call[0], call[1:]) for position, call in enumerate(calls))
-    if cores(jobs) == 1:
-        yield from (_call(*job) for job in work)
-        return
-    from joblib import Parallel, delayed
+def _prepare(module: str) -> None:
+    import_module(module)
 
-    pool = Parallel(cores(jobs), return_as="generator_unordered", batch_size=1, max_nbytes=None)
-    yield from pool(delayed(_call)(*job) for job in work)
+
+def as_finished(calls: Iterable[tuple[Any, ...]], jobs: int | None = None) -> Iterator[tuple[int, Any]]:
+    """Run each (function, *arguments), and give (position, result) as they finish.
+
+    This process takes its share, and a helper process takes none until it has started. So a short list never
+    waits for one.
+    """
+    from threadpoolctl import threadpool_limits
+
+    waiting = deque((position, call[0], call[1:]) for position, call in enumerate(calls))
+    count, helpers = len(waiting), cores(jobs) - 1
+    finished: SimpleQueue[Future[Any]] = SimpleQueue()
+    if helpers and count > 1:
+        _start_helpers(helpers, waiting, finished)
+    try:
+        for _ in range(count):
+            job = _next(waiting) if finished.empty() else None
+            with threadpool_limits(1):
+                result = _call(*job) if job else finished.get().result()
+            yield result
+    finally:
+        waiting.clear()
+
+
+def _next(waiting: deque[Any]) -> Any:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None
+
+
+def _pool(count: int) -> Any:
+    from joblib.externals.loky import get_reusable_executor
+
+    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    return get_reusable_executor(count, timeout=120, env=one_thread)
+
+
+def start_early(jobs: int | None, module: str) -> None:
+    """Have one helper process import a module while this one does the same."""
+    if helpers := cores(jobs) - 1:
+        _pool(helpers).submit(_prepare, module)
+
+
+def _start_helpers(count: int, waiting: deque[Any], finished: SimpleQueue[Future[Any]]) -> None:
+    pool = _pool(count)
+
+    def feed(ready: Future[Any]) -> None:
+        if ready.exception():  # where no process can be started, this one does all the work
+            return
+        while job := _next(waiting):
+            try:
+                future = pool.submit(_call, *job)
+            except RuntimeError as error:
+                future = Future()
+                future.set_exception(error)
+            future.exception()
+            finished.put(future)
+
+    for _ in range(min(count, len(waiting) - 1)):
+        Thread(target=feed, args=(pool.submit(_prepare, waiting[0][1].__module__),), daemon=True).start()
 
 
 @contextmanager

@@ -203,7 +203,12 @@ class Density:
                 kept.append(i)
         mass = summits.height[kept] + 0.5 * np.linalg.slogdet(covariances[kept])[1]
         weights = np.exp((mass - mass.max()) / 2) + 0.03
-        return Mixture(weights / weights.sum(), summits.z[kept], 1.5 * covariances[kept]), summits.z[kept[:1]]
+        # Rounded coarsely, so that rounding errors in the climb, such as a change of units makes, alter no draw.
+        roots, weights = np.linalg.cholesky(1.5 * covariances[kept]), weights.round(2)
+        grain = 2.0 ** np.round(np.log2(np.diagonal(roots, axis1=1, axis2=2)) - 4)
+        means = np.round(summits.z[kept] / grain) * grain
+        roots = np.round(roots / grain[:, :, None]) * grain[:, :, None]
+        return Mixture(weights / weights.sum(), means, roots @ roots.transpose(0, 2, 1)), summits.z[kept[:1]]
 
     def _completed(self, z: Array) -> Array:
         """Points on every axis, from points that may stop after the dynamics."""

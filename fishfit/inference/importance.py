@@ -54,7 +54,7 @@ class Weigher:
             for self.tries, self.lift in _PLANS:
                 if (self.tries, self.lift) == _PLANS[-1] or efficiency(self._draw(pilot.copy())[1]) > 0.92:
                     break
-        batch = min(self.density.problem.batch, 512)
+        batch = min(self.density.problem.batch, 496)
         parts = [self._draw(flat[first : first + batch]) for first in range(0, len(flat), batch)]
         states, weights = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
         shape = table.shape[:-1]

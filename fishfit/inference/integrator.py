@@ -20,7 +20,8 @@ from fishfit.stock import Array
 Values = Mapping[str, Any]
 
 _KINDS = {"catch": at.BY_CATCH, "quota": at.BY_QUOTA, "holling2": at.BY_HOLLING2, "holling3": at.BY_HOLLING3}
-_BLOCK = 256  # lanes at a time: their scratch space then stays in the first-level cache
+# Lanes at a time. Their scratch space fits the first-level cache, where a power of 2 would make rows collide.
+_BLOCK = 248
 _REACH = 1.2  # the greatest product of step and rate of change
 _MOST_HALVINGS = 6
 _NO_STARTS = np.empty((0, 0, 0))

@@ -14,7 +14,7 @@ _KNOTS = np.linspace(-2.4, 2.4, 9)  # normal scores
 
 def _tail(k: int) -> float:
     """Degrees of freedom. In many dimensions a heavy tail would waste most proposals."""
-    return max(7.0, 1.8 * k)
+    return max(12.0, 2.5 * k)
 
 
 class Mixture:
@@ -85,7 +85,7 @@ class Mixture:
             share /= share.sum(axis=0)
             pull = share * (_tail(k) + k) / (_tail(k) + squares)
         weights = mixture.weights + 0.01
-        return cls(weights / weights.sum(), mixture.means, 1.1 * mixture.scales).joined(broad, 0.05)
+        return cls(weights / weights.sum(), mixture.means, 1.04 * mixture.scales).joined(broad, 0.03)
 
 
 class Proposal:
@@ -94,7 +94,7 @@ class Proposal:
     Without the warp, the skew of many σs together would take more components than the draws can support.
     """
 
-    _OUTLINE = 0.02
+    _OUTLINE = 0.01
 
     def __init__(
         self, outline: Mixture, z: Array | None = None, rng: np.random.Generator | None = None
@@ -109,7 +109,7 @@ class Proposal:
         self._knots = knots[:, :1] + np.cumsum(np.pad(gaps, ((0, 0), (1, 0))), axis=1)
         self._slopes = (_KNOTS[1] - _KNOTS[0]) / gaps
         self._axes = np.arange(k)
-        sample = z[rng.permutation(len(z))[: 400 * k]]
+        sample = z[rng.permutation(len(z))[: 1500 * k]]
         self._mixture = Mixture.fitted(self._warp(sample)[0], min(1 + k, 7) if k < 10 else 3, rng)
 
     def _warp(self, z: Array) -> tuple[Array, Array]:

@@ -23,12 +23,14 @@ def polish(problem: Problem, z: Array) -> tuple[Array, Any]:
     objective, space = Objective(problem), problem.space
     lower, upper = space.lower[: len(z)], space.upper[: len(z)]
     memory: dict[str, Any] = {"point": []}
+    heights: dict[bytes, float] = {}
 
     def evaluated(point: Array) -> tuple[Array, Array]:
         """The residuals and their Jacobian, from one call."""
         if not np.array_equal(memory["point"], point):
             points, bumps = neighbours(point[None], upper)
             height, errors, variances = objective(points, np.zeros(len(points), dtype=int))
+            heights[point.tobytes()] = height[0]
             standard = np.nan_to_num(errors / np.sqrt(variances), posinf=1e6, neginf=-1e6)
             rest = -2 * height - (standard * standard).sum(axis=0)
             constant = memory.setdefault("constant", 4 * problem.n - rest[0])
@@ -43,6 +45,7 @@ def polish(problem: Problem, z: Array) -> tuple[Array, Any]:
             [p.value for p in parameters.values()] if hasattr(parameters, "values") else parameters
         )
 
+    evaluated(z)
     parameters = lmfit.Parameters()
     for position, axis in enumerate(space.axes[: len(z)]):
         parameters.add(_symbol(axis.name, parameters), z[position], min=lower[position], max=upper[position])
@@ -62,8 +65,9 @@ def polish(problem: Problem, z: Array) -> tuple[Array, Any]:
         key: value for key, value in result.call_kws.items() if not callable(value)
     }  # picklable
     polished = point_of(result.params)
-    before, after = objective.heights(np.array([z, polished]))
-    return polished if after >= before else z, result
+    return polished if heights.get(polished.tobytes(), -np.inf) >= heights.get(
+        z.tobytes(), np.inf
+    ) else z, result
 
 
 def _symbol(name: str, taken: Any) -> str:

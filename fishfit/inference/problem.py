@@ -62,7 +62,7 @@ class Problem:
         self.space = Space(setup, self.observations, sampling=sampling, profiling=profiling)
         self.observed = ObservationModel(setup, self.observations)
         self.integrator = Integrator(self.model, self.timeline, refine)
-        self.batch = max(_CELLS // len(self.timeline.segments), 16)
+        self.batch = max(_CELLS // len(self.timeline.segments), 96)
         self.tolerance = 0.02 if sampling else 1e-9  # of the states' mode; weights forgive a sampler
         self._total_catch = 0.0 if self.stock.removals is None else float(self.stock.removals.sum())
         durations = self.stock.durations

@@ -57,7 +57,7 @@ class _Walkers:
             for i in range(ENSEMBLES)
         ]
 
-    def walk(self, proposal: Proposal, kept: int, thin: int = 1, local: float = 0.2) -> tuple[Array, Array]:
+    def walk(self, proposal: Proposal, kept: int, thin: int = 1, local: float = 0.1) -> tuple[Array, Array]:
         """Positions and quantities after every `thin` steps: (ensembles, walkers, kept, ...)."""
         moves = [(emcee.moves.MHMove(proposal), 1 - local), (emcee.moves.DEMove(), local)]
         positions, tables = [], []
@@ -103,7 +103,8 @@ def _attempts(
     """A frozen proposal and a thinning to go with it; then better ones, if those mix too slowly."""
     proposal, boost = _warm_up(walkers, outline, rng), 1
     while True:
-        walkers.walk(proposal, 4)
+        proposal = _learn(walkers.walk(proposal, 6)[0], outline, rng)
+        walkers.walk(proposal, 2)
         thin = boost * min(max(round(0.7 / max(walkers.acceptance, 1e-3)), 1), 8)
         walkers.walk(proposal, 2, thin)
         yield proposal, thin
@@ -118,10 +119,10 @@ def run(density: Density, seed: int, ess: int, advance: Advance) -> Chains:
     density.problem = accurate_enough(density.problem, best)
     problem = density.problem
     # Many walkers make each call of the model efficient, and few make the warm-up short.
-    count = 128 if (ess <= 1000 or len(problem.stock) > 150) and best.size < 10 else 256
+    count = 120 if (ess <= 1000 or len(problem.stock) > 150) and best.size < 10 else 248
     walkers = _Walkers(density, outline, count, rng)
     weigher = Weigher(density, rng) if problem.model.process_error else None
-    effort = max(ess / 4000, 0.5) * 256 / count
+    effort = max(ess / 4000, 0.5) * 248 / count
     budget = effort * np.clip(_BUDGET / len(problem.timeline.segments) / (2 if weigher else 1), 150, 1000)
     for proposal, thin in _attempts(walkers, outline, rng):
         parts: list[tuple[Array, ...]] = []

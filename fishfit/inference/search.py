@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from scipy.stats import qmc
 
 from fishfit.errors import FitError
-from fishfit.inference.descent import Objective, Summits, climb
+from fishfit.inference.descent import Objective, climb
 from fishfit.inference.frequencies import with_likely_periods
 from fishfit.inference.polish import polish
 from fishfit.inference.problem import COLLAPSED, MOST_GAIN, Problem
@@ -96,7 +96,7 @@ def _starts_with_states(problem: Problem) -> Array:
     plain = Problem(problem.setup.changed(model=problem.model.without("process_error")))
     starts = starting_points(plain)
     summits = climb(Objective(plain), starts, tolerance=1e-2, most_steps=25)
-    points = np.concatenate([distinct(summits, 3, 10), starts[: 1 + plain.space.dynamic]])
+    points = np.concatenate([distinct(summits.z, summits.height, 10), starts[: 1 + plain.space.dynamic]])
     values = plain.evaluate(np.repeat(points, 2, axis=0)).values
     values.setdefault("sigma_process", np.tile([0.03, 0.2], len(points)))
     for name in set(problem.setup.sigma_of.values()) - set(problem.setup.fixed):
@@ -104,12 +104,12 @@ def _starts_with_states(problem: Problem) -> Array:
     return problem.encode(values | problem.setup.fixed)
 
 
-def distinct(summits: Summits, most: int, within: float) -> Array:
-    """The best few summits of different heights."""
-    order = np.argsort(-summits.height, kind="stable")
-    heights = summits.height[order]
+def distinct(z: Array, heights: Array, within: float) -> Array:
+    """The best three summits of different heights."""
+    order = np.argsort(-heights, kind="stable")
+    heights = heights[order]
     new = np.append(True, -np.diff(heights) > SAME_HEIGHT) & (heights >= heights[0] - within)
-    return summits.z[order[new][:most]]
+    return z[order[new][:3]]
 
 
 def accurate(
@@ -126,16 +126,14 @@ def accurate(
     steps = len(problem.timeline.segments) << int(problem.lanes(found.values).halvings.max())
     while True:
         finer = problem.refined(2 * problem.integrator.refine)
-        if natural or found.mode:
-            nodes = finer.paths(found.values, found.mode.states if found.mode else None).nodes
-        else:
-            nodes = finer.evaluate(z).nodes
+        again = None if natural or found.mode else finer.evaluate(z)
+        nodes = (again or finer.paths(found.values, found.mode.states if found.mode else None)).nodes
         error = float(
             np.nan_to_num(np.abs(nodes - found.nodes) / np.maximum(found.nodes, 1e-3), nan=1.0).max()
         )
         if error < tolerance or steps * finer.integrator.refine > most_steps:
             return problem, error
-        found = finer.evaluate(z, derived=problem.model.process_error)
+        found = again or finer.evaluate(z, derived=problem.model.process_error)
         if found.loglik.min() < COLLAPSED:  # z is so near the cliff that a finer step goes over
             return problem, error
         problem = finer
@@ -160,23 +158,29 @@ def optimise(setup: Setup, *, warm: dict[str, float] | None = None) -> tuple[Opt
         starts = np.concatenate([starts, _starts_from_free_capacity(problem)])
     if warm:
         starts = np.concatenate([starts, problem.encode(warm | setup.fixed)[:, : problem.searched]])
-    summits = climb(Objective(problem), starts, tolerance=1e-4, most_steps=60)
+    summits = climb(Objective(problem), starts, tolerance=1e-3, most_steps=60)
+    reached = problem.evaluate(summits.z, derived=True)
+    order = np.argsort(-summits.height, kind="stable")
     if problem.space.solves_capacity:
         # A summit on a knife edge gives way to a sound one that the data cannot tell from it.
-        sound = problem.evaluate(summits.z).gain < MOST_GAIN / 30
+        sound = reached.gain < MOST_GAIN / 30
         if (summits.height[sound] > summits.height.max() - 2).any():
-            summits = Summits(*(array[sound] for array in vars(summits).values()))
-    if summits.height.max() < COLLAPSED:
+            order = order[sound[order]]
+    heights = summits.height[order]
+    others = {
+        name: np.broadcast_to(value, summits.height.shape)[order] for name, value in reached.values.items()
+    }
+    if heights[0] < COLLAPSED:
         raise FitError(
             f"{setup.stock.name}: under '{setup.model}' the catches exhaust the stock at every value tried. "
             "Loosen the fixed values or bounds, such as a K or r that is too small."
         )
-    best = distinct(summits, 3, 1.0)
+    best = distinct(summits.z[order], heights, 1.0)
     problem, _ = accurate(problem, best[:1], 1e-5, most_steps=1500)
     tops = climb(Objective(problem), best, tolerance=1e-7, most_steps=150)
     z, converged = tops.z[tops.height.argmax()], bool(tops.converged[tops.height.argmax()])
 
-    values = single(problem.evaluate(z[None]).values)
+    values = single(problem.evaluate(z[None]).values) if problem.space.walls else {}
     pinned = {
         name: float(np.clip(values[name], *bounds))
         for name, bounds in problem.space.walls.items()
@@ -190,16 +194,14 @@ def optimise(setup: Setup, *, warm: dict[str, float] | None = None) -> tuple[Opt
     z, result = polish(problem, z)
     problem, error = accurate(problem, z[None], ACCURACY, most_steps=60_000, natural=True)
     found = problem.evaluate(z[None], derived=True)
-    order = np.argsort(-summits.height, kind="stable")
-    reached = problem.refined(1).evaluate(summits.z[order], derived=True).values
     optimum = Optimum(
         single(found.values),
         float(found.loglik[0]),
         converged,
         problem.integrator.refine,
         error,
-        tuple(summits.height[order].tolist()),
-        {name: tuple(np.broadcast_to(value, order.shape).tolist()) for name, value in reached.items()},
+        tuple(heights.tolist()),
+        {name: tuple(each.tolist()) for name, each in others.items()},
     )
     return optimum, result
 

@@ -90,7 +90,7 @@ class _Work:
         """Run the calls, moving the bar by `share` in all."""
         keys = list(calls)
         self.advance(description=title)
-        for position, result in as_finished(calls.values(), 1 if len(keys) == 1 else self.jobs):
+        for position, result in as_finished(calls.values(), self.jobs):
             self.advance(advance=share / len(keys))
             yield keys[position], result
 
@@ -129,6 +129,8 @@ def _compare(setups: list[Setup], options: Options, work: _Work, share: float) -
         }
         for name, result in work.each("Sampling", share * 0.7, sampling):
             fit = outcomes[name][0]
+            if isinstance(result, Posterior):
+                _ = result.verdict, result.loo  # here, so that only this process waits to import ArviZ
             outcomes[name] = (fit, result, None) if isinstance(result, Posterior) else (fit, None, result)
     return Comparison.of({name: outcomes[name] for name in by_name})
 
@@ -140,6 +142,11 @@ def _quick_diagnostics(comparison: Comparison, pool: Pool) -> dict[str, pd.DataF
         "predictive_checks": diagnostics.predictive_checks(pool.lead),
         "prior_influence": diagnostics.prior_influence(pool.lead),
     }
+
+
+def _summaries(comparison: Comparison, pool: Pool) -> dict[str, pd.DataFrame]:
+    tables = {"models": judgement.models_table(comparison, pool)} | tabulate.of_posteriors(comparison, pool)
+    return tables | _quick_diagnostics(comparison, pool) | {"prior_densities": densities(pool.lead)}
 
 
 def _advice(pool: Pool, options: Options) -> dict[str, pd.DataFrame]:
@@ -167,10 +174,10 @@ def _diagnose(comparison: Comparison, pool: Pool, options: Options, work: _Work)
     twins = evidence.pairs(comparison.posteriors.values())
     if not twins and not lead.model.process_error:
         calls = {"twin": (_or_error, evidence.twin, lead), **calls}
+    calls["summaries"] = (_summaries, comparison, pool)
     done = dict(work.each("Checking", 0.3, calls))
 
-    tables = {"models": judgement.models_table(comparison, pool)} | tabulate.of_posteriors(comparison, pool)
-    tables |= _quick_diagnostics(comparison, pool) | {"prior_densities": densities(lead)}
+    tables = done["summaries"]
     for name in ("profiles", "fished_start", "bootstrap"):
         if name in done:
             tables[name] = (

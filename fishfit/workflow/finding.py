@@ -88,7 +88,7 @@ def _basis(comparison: Comparison, pool: Pool | None) -> str:
 
 def _best_fit_differs(comparison: Comparison, pool: Pool) -> str | None:
     """The best fit can be the wrong answer, and a reader who sees both needs to know why they differ."""
-    fit = comparison.fits[str(pool.lead.model)]
+    fit = comparison.best
     best, (_, lower, upper) = fit.estimates.at["b_bmsy", "value"], pool.estimates.loc["b_bmsy"]
     if lower <= best <= upper:
         return None

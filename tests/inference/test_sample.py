@@ -139,7 +139,7 @@ def test_default_priors_have_no_units(fox, albacore):
         np.testing.assert_allclose(
             scaled.estimates.loc[name, ENDS].astype(float) / unit,
             fox.estimates.loc[name, ENDS].astype(float),
-            rtol=2e-3,
+            rtol=1e-6,
         )
 
 
