@@ -13,7 +13,9 @@ FISHFIT = "-m", "fishfit"
 
 
 def cores():
-    """Two cores beside one: a batch of 400 simulated stocks, and the full assessment of Gulf of Alaska perch."""
+    """Two cores beside one: a batch of 400 simulated stocks, and the full assessment of Gulf of
+    Alaska perch.
+    """
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         stocks = [
@@ -47,7 +49,8 @@ def waits():
     with tempfile.TemporaryDirectory() as folder:
         for job in (("goa_pop", "--quick"), ("albacore",)):
             print(
-                f"  assess {' '.join(job)}: {command(*FISHFIT, 'assess', *job, '--out', f'{folder}/out')[0]:.1f} s"
+                f"  assess {' '.join(job)}: "
+                f"{command(*FISHFIT, 'assess', *job, '--out', f'{folder}/out')[0]:.1f} s"
             )
         seconds, memory, printed = command(*fit[:-1], "fox + process_error", NUMBA_CACHE_DIR=folder)
         assert printed.count("Compiling") == 1

@@ -50,6 +50,7 @@ def tenfold():
                 figures.append(measured(lambda n=n: ff.sample("fox", "albacore", ess=n, progress=False)))
         (seconds, memory), (more_seconds, more_memory) = figures
         print(
-            f"  {size:,} to {10 * size:,} {name}: {seconds:.2f} to {more_seconds:.2f} CPU s, {memory:.0f} to {more_memory:.0f} MB"
+            f"  {size:,} to {10 * size:,} {name}: {seconds:.2f} to {more_seconds:.2f} CPU s, "
+            f"{memory:.0f} to {more_memory:.0f} MB"
         )
         sys.stdout.flush()

@@ -52,7 +52,8 @@ def report(unit, ours, theirs, target, *, more_is_better=True):
     """Each side's median, and the median of their ratios."""
     ratios = (np.array(ours) / np.array(theirs)) ** (1 if more_is_better else -1)
     print(
-        f"  fishfit {np.median(ours):.4g}, peer {np.median(theirs):.4g} {unit}: {np.median(ratios):,.1f} times "
+        f"  fishfit {np.median(ours):.4g}, peer {np.median(theirs):.4g} {unit}: "
+        f"{np.median(ratios):,.1f} times "
         f"(from {ratios.min():,.1f} to {ratios.max():,.1f}; target {target:,})",
         flush=True,
     )

@@ -17,7 +17,8 @@ from fishfit.parallel import as_finished
 YEARS = 35
 CANDIDATES = ["schaefer", "fox", "schaefer + process_error", "fox + process_error"]
 DOWN_AND_UP = ([0, 0.35, 0.5, 0.65, 1], [0.15, 1.7, 1.7, 0.4, 0.7])
-# F/Fmsy against the share of the series gone by; the true θ; the process error; the model that is fitted alone.
+# F/Fmsy against the share of the series gone by; the true θ; the process error; the model that is fitted
+# alone.
 CASES = {
     "good contrast": (DOWN_AND_UP, 1, 0.0, "schaefer"),
     "one-way trip": (([0, 1], [0.1, 1.7]), 1, 0.0, "schaefer"),

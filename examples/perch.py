@@ -23,7 +23,8 @@ print(assessment, end="\n\n")
 depletion = assessment.comparison.posteriors["schaefer"].estimates.loc["depletion"]
 print(f"B/K by maximum likelihood: {fit.estimates.at['depletion', 'value']:.2f}")
 print(
-    f"B/K with the prior on q: {depletion['value']:.2f} ({depletion['lower']:.2f} to {depletion['upper']:.2f})"
+    f"B/K with the prior on q: {depletion['value']:.2f} ({depletion['lower']:.2f} to "
+    f"{depletion['upper']:.2f})"
 )
 print("B/K in NOAA's age-structured assessment of 2023: 0.63")
 print("Report:", assessment.report(sys.argv[1] if len(sys.argv) > 1 else "out/perch"))

@@ -5,17 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import compress
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logsumexp
+from scipy.special import softmax
 
-from fishfit.diagnostics.comparison import Comparison, akaike_weights
-from fishfit.diagnostics.evidence import Pair, log_bayes_factor, pairs
+from fishfit.diagnostics.comparison import Comparison, akaike_scores
+from fishfit.diagnostics.evidence import log_bayes_factor, pairs
 from fishfit.display import Printable, Summary, Table, listed, number
 from fishfit.errors import ModelError, unknown
-from fishfit.inference import Check, Fit, Posterior
+from fishfit.inference import Check, Posterior
 from fishfit.inference.fitting import fit_setup
 from fishfit.inference.posterior import bands
 from fishfit.inference.setup import DERIVED
@@ -29,8 +28,8 @@ def pool(posteriors: Iterable[Posterior], *, weights: str = "akaike") -> Pool:
 
     Args:
         weights: "akaike", from each model's AICc; "stacking", which maximises the mixture's leave-one-out
-            predictive density (Yao and others 2018); or "equal". Under "akaike", if a model is there both with
-            and without process error, their Bayes factor sets the share of all the models that have it.
+            predictive density (Yao and others 2018); or "equal". Under "akaike", a model with process error
+            takes the weight of its twin without it, if that is there, times their Bayes factor.
     """
     members = {str(posterior.model): posterior for posterior in posteriors}
     observations = {
@@ -50,13 +49,12 @@ def weighted(members: Mapping[str, Posterior], method: str, comparison: Comparis
         raise ModelError(unknown("weighting", method, WEIGHTINGS))
     weights = np.full(len(members), 1 / len(members))
     if method == "akaike" and len(members) > 1:
-        twins = pairs((comparison.posteriors if comparison else members).values())
-        fits = (
-            comparison.fits
-            if comparison
-            else {name: fit_setup(each._setup) for name, each in members.items()}
-        )
-        weights = _akaike([fits[name] for name in members], twins, fits)
+        if comparison is None:
+            comparison = Comparison(
+                {name: fit_setup(each._setup) for name, each in members.items()}, dict(members)
+            )
+        scores = log_support(comparison)
+        weights = softmax([scores[name] for name in members])
     elif method == "stacking":
         weights = _stacking(
             np.array([each.loo.sort_values("index", kind="stable")["elpd"] for each in members.values()])
@@ -64,20 +62,15 @@ def weighted(members: Mapping[str, Posterior], method: str, comparison: Comparis
     return Pool(dict(members), dict(zip(members, weights.tolist(), strict=True)), method)
 
 
-def _akaike(members: list[Fit], twins: list[Pair], fits: Mapping[str, Fit]) -> Array:
-    """Akaike weights among the models with process error, and among those without.
+def log_support(comparison: Comparison) -> dict[str, float]:
+    """The log of each model's Akaike weight, up to a constant.
 
-    The Bayes factor of the twins divides the weight between those two groups (see `diagnostics.evidence`).
+    A model with process error takes its twin's, times their Bayes factor (see `diagnostics.evidence`).
     """
-    noisy = np.array([fit.model.process_error for fit in members])
-    if not twins or noisy.all() or not noisy.any():
-        return akaike_weights(members)
-    forms = akaike_weights(fits[str(plain.model)] for plain, _ in twins)
-    share = expit(logsumexp([log_bayes_factor(pair) for pair in twins], b=forms))
-    weights = np.empty(len(members))
-    for group, total in ((noisy, share), (~noisy, 1 - share)):
-        weights[group] = total * akaike_weights(compress(members, group))
-    return weights
+    scores = dict(zip(comparison.fits, akaike_scores(comparison.fits.values()).tolist(), strict=True))
+    for pair in pairs(comparison.posteriors.values()):
+        scores[str(pair[1].model)] = scores[str(pair[0].model)] + log_bayes_factor(pair)
+    return scores
 
 
 def _stacking(elpd: Array) -> Array:
@@ -165,7 +158,8 @@ class Pool(Printable):
             least, most = min(chance, key=chance.__getitem__), max(chance, key=chance.__getitem__)
             if chance[least] < 0.5 < chance[most] and chance[most] - chance[least] > 0.4:
                 faults.append(
-                    f"the chance that {question} is {chance[most]:.0%} under {most} and {chance[least]:.0%} under {least}"
+                    f"the chance that {question} is {chance[most]:.0%} under {most} and "
+                    f"{chance[least]:.0%} under {least}"
                 )
         if not faults:
             return Check("model choice", "pass", "The models that carry weight agree on the stock's status.")

@@ -36,7 +36,10 @@ def check_horizon(years: int, interim: int, interim_catch: float | None, collaps
 
 
 class _Member:
-    """One model's draws, and the rows ahead of them. Sub-annual rows repeat the last year's spread of catch."""
+    """One model's draws, and the rows ahead of them.
+
+    Sub-annual rows repeat the last year's spread of catch.
+    """
 
     def __init__(self, result: Fit | Posterior, count: int, years: int, rng: np.random.Generator) -> None:
         values, paths = result._paths(count)
@@ -45,7 +48,8 @@ class _Member:
         self.start = paths.nodes[-1, picks]
         stock, last_year = result.stock, result._problem._last_year
         lengths = stock.durations[last_year]
-        caught = np.median(paths.caught[last_year] * values["K"], axis=1)
+        modelled = np.median(paths.caught * values["K"], axis=1)
+        caught = (modelled if stock.removals is None else stock.removals)[last_year]
         self.last_catch = float(caught.sum() / lengths.sum())
         self._lengths = lengths / lengths.sum()
         self._pattern = caught / caught.sum() / self._lengths if caught.sum() > 0 else np.ones(len(lengths))
@@ -143,7 +147,9 @@ class Future:
         return ("F", numbers["rate"]) if rule == "F" else ("H", numbers.get("amount", 0.0))
 
     def steps(self, scenario: Scenario) -> Iterator[dict[str, Array]]:
-        """For each year, every draw's catch and F/Fmsy, its biomass at the year's end, and whether it has collapsed."""
+        """For each year, every draw's catch and F/Fmsy, its biomass at the year's end, and whether
+        it has collapsed.
+        """
         x = np.concatenate([member.start for member in self._members])
         collapsed = np.zeros(len(x), dtype=bool)
         for year in range(self.interim + self.years):

@@ -17,7 +17,11 @@ BAD_INPUT = 2
 FAILED_VERDICT = 3
 
 app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"max_content_width": 120},
 )
 
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]

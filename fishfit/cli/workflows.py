@@ -11,6 +11,7 @@ from fishfit.cli.app import FAILED_VERDICT, Json, app, print_json, tell
 from fishfit.cli.reading import Source, reads_data
 from fishfit.cli.settings import Bound, Ess, Fix, Models, Prior, Seed, Strict, chosen, conclude, settings
 from fishfit.errors import FitError
+from fishfit.parallel import start_early
 
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write.")]
 Jobs = Annotated[
@@ -63,6 +64,7 @@ def assess(
     as_json: Json = False,
 ) -> None:
     """The main job: fit, compare, sample, check and report."""
+    start_early(jobs, "fishfit.workflow")
     from fishfit import workflow
     from fishfit.workflow.output import check_folder, deliver
     from fishfit.workflow.script_text import data_table
@@ -100,6 +102,7 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Run a scripted assessment."""
+    start_early(jobs, "fishfit.workflow")
     from fishfit.workflow.scripts import plan
 
     checked = plan(script, out)

@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import softmax
 
 from fishfit.display import Printable, Summary, Table, listed, number
 from fishfit.errors import FishfitError, ModelError
 from fishfit.inference import Fit, Posterior
 from fishfit.inference.fitting import fit_setup
 from fishfit.inference.posterior import ESS, SEED, sample_setup
-from fishfit.inference.setup import Bounds, Setup
+from fishfit.inference.setup import Bounds, Setup, checked_bounds
 from fishfit.loaders import load
 from fishfit.models import Growth, Model, ModelLike
+from fishfit.models.parameters import START
+from fishfit.models.priors import Prior
 from fishfit.stock import Array, Stock
 
 INDISTINCT = 4.0  # models within this much AICc of the best cannot be told from it
@@ -53,8 +56,9 @@ def setups(
     fix: Mapping[str, float] | None = None,
     bounds: Bounds | None = None,
     priors: Mapping[str, Any] | None = None,
+    optional: Container[str] = (),
 ) -> list[Setup]:
-    """A checked setup for each distinct model. A setting that none of them can use is an error."""
+    """A checked setup for each distinct model. A setting that none can use is an error, unless `optional`."""
     models = [models] if isinstance(models, str | Model | Growth) else models
     unique = list({str(Model(model)): Model(model) for model in models}.values())
     if not unique:
@@ -66,15 +70,30 @@ def setups(
         fixed = {name: value for name, value in given[0].items() if name in bare.parameters}
         held = Setup(model, stock, fixed)
         rest = [{k: v for k, v in each.items() if held.knows(k) and held.estimates(k)} for each in given[1:]]
+        if "b0" in held.fixed and "b0" not in fixed and rules_out_unfished(given[1], given[2]):
+            raise ModelError(
+                f"'{model}' starts at b0 = 1, which your prior or bounds on b0 rule out. Add free_b0 to it."
+            )
         usable.append([fixed, *rest])
     unused = [
-        {name: value for name, value in each.items() if not any(name in own[kind] for own in usable)}
+        {
+            name: value
+            for name, value in each.items()
+            if name not in optional and not any(name in own[kind] for own in usable)
+        }
         for kind, each in enumerate(given)
     ]
     if any(unused):
         richest = max(range(len(unique)), key=lambda i: len(unique[i].parameters))
         Setup.checked(unique[richest], stock, *(a | b for a, b in zip(usable[richest], unused, strict=True)))
     return [Setup.checked(model, stock, *own) for model, own in zip(unique, usable, strict=True)]
+
+
+def rules_out_unfished(bounds: Bounds, priors: Mapping[str, Any]) -> bool:
+    """Whether b0 = 1 lies outside the bounds on b0, or outside 99% of its prior."""
+    ranges = [checked_bounds(START, bounds["b0"])] if "b0" in bounds else []
+    ranges += [tuple(Prior("b0", priors["b0"]).quantile([0.005, 0.995]))] if "b0" in priors else []
+    return any(low > 1.01 or high < 0.99 for low, high in ranges)
 
 
 Outcome = tuple[Fit | None, Posterior | None, FishfitError | None]
@@ -92,12 +111,10 @@ def attempt(setup: Setup, seed: int, ess: int) -> Outcome:
     return fit, posterior, None
 
 
-def akaike_weights(fits: Iterable[Fit]) -> Array:
-    """By AICc; by AIC if the series is too short for any model to have an AICc."""
+def akaike_scores(fits: Iterable[Fit]) -> Array:
+    """−AICc/2, or −AIC/2 if the series is too short for any model to have an AICc. None is infinite."""
     scores = np.array([(fit.aicc, fit.aic) for fit in fits])
-    score = scores[:, 0] if np.isfinite(scores[:, 0]).any() else scores[:, 1]
-    weights = np.exp((score.min() - score) / 2)
-    return weights / weights.sum()
+    return -np.minimum(scores[:, 0] if np.isfinite(scores[:, 0]).any() else scores[:, 1], 1e9) / 2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -124,14 +141,19 @@ class Comparison(Printable):
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """A row for each model, best first. `status` is its fit's verdict; MSY and status are the fit's too."""
+        """A row for each model, best first.
+
+        `status` is its fit's verdict; MSY and status are the fit's too.
+        """
         rows = [
             {"model": name}
             | {figure: getattr(fit, figure) for figure in ("loglik", "n", "k", "aic", "aicc", "bic")}
             | {"delta_aicc": 0.0 if fit is self.best else fit.aicc - self.best.aicc}
             | {"weight": weight, "status": fit.verdict.status}
             | {quantity: fit._optimum.values[quantity] for quantity in ("msy", "b_bmsy", "f_fmsy")}
-            for (name, fit), weight in zip(self.fits.items(), akaike_weights(self.fits.values()), strict=True)
+            for (name, fit), weight in zip(
+                self.fits.items(), softmax(akaike_scores(self.fits.values())), strict=True
+            )
         ]
         table = pd.DataFrame(rows)
         return table.merge(self._loo(), on="model", how="left") if self.posteriors else table
@@ -164,13 +186,17 @@ class Comparison(Printable):
         close = table[~(table["delta_aicc"] > INDISTINCT)]
         if len(close) == 1:
             gap = number(table.at[1, "delta_aicc"], 2)
-            return f"The data favour {table.at[0, 'model']}: the next model, {table.at[1, 'model']}, is behind by an AICc of {gap}."
+            return (
+                f"The data favour {table.at[0, 'model']}: the next model, {table.at[1, 'model']}, "
+                f"is behind by an AICc of {gap}."
+            )
         low, high = close["b_bmsy"].min(), close["b_bmsy"].max()
         spread = (
             f"from {number(low)} to {number(high)}" if number(low) != number(high) else f"at {number(low)}"
         )
         return (
-            f"The data cannot tell {listed(close['model'])} apart: they are within {INDISTINCT:g} AICc units. "
+            f"The data cannot tell {listed(close['model'])} apart: "
+            f"they are within {INDISTINCT:g} AICc units. "
             f"Their best fits put B/Bmsy {spread}" + (", on both sides of 1." if low < 1 < high else ".")
         )
 

@@ -7,16 +7,6 @@ import pandas as pd
 from scipy import special
 
 from fishfit.inference import Posterior
-from fishfit.inference.density import Belief
-from fishfit.stock import Array
-
-
-def _drawn(posterior: Posterior, belief: Belief, values: dict[str, Array]) -> Array:
-    """The draws of a prior's quantity, with phases wrapped back into their period."""
-    name = belief.parameter
-    if name in ("r_phase", "K_phase"):
-        values = values | {name: values[name] % posterior.model.period(name[0], values)}
-    return belief.quantity(values)
 
 
 def prior_influence(posterior: Posterior) -> pd.DataFrame:
@@ -29,7 +19,7 @@ def prior_influence(posterior: Posterior) -> pd.DataFrame:
     """
     values, _ = posterior._sets(10_000)
     beliefs = posterior._beliefs
-    shares = [belief.prior.probability(_drawn(posterior, belief, values)) for belief in beliefs]
+    shares = [belief.prior.probability(belief.quantity(values)) for belief in beliefs]
     scores = special.ndtri(np.clip(shares, 1e-9, 1 - 1e-9))
     centred, rows = scores - scores.mean(axis=1, keepdims=True), []
     for name in posterior._reported:
@@ -45,11 +35,13 @@ def prior_influence(posterior: Posterior) -> pd.DataFrame:
 
 
 def densities(posterior: Posterior, bins: int = 60) -> pd.DataFrame:
-    """Each prior's and its posterior's share in bins from `left` to `right`, which are even in logs if `log`."""
+    """Each prior's and its posterior's share in bins from `left` to `right`, which are even in logs
+    if `log`.
+    """
     values, _ = posterior._sets(20_000)
     parts = []
     for belief in posterior._beliefs:
-        prior, x = belief.prior, _drawn(posterior, belief, values)
+        prior, x = belief.prior, belief.quantity(values)
         low, high = np.quantile(x, [0.001, 0.999])
         bounded = prior.name.endswith(("_amp", "_phase", "_period")) or prior.text.startswith(
             ("normal", "uniform", "beta")

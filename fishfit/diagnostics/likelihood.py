@@ -88,7 +88,10 @@ def bootstrap(fit: Fit, *, replicates: int = 1000, seed: int = SEED) -> pd.DataF
 
 
 def fished_start(fit: Fit) -> pd.DataFrame:
-    """A likelihood-ratio test of `free_b0`, with the b0 and status that it gives. Empty if b0 is free or set."""
+    """A likelihood-ratio test of `free_b0`, with the b0 and status that it gives.
+
+    Empty if b0 is free or set.
+    """
     columns = ["gain", "p_value", "b0", "b_bmsy", "message"]
     if "b0" in fit._setup.free or "b0" in fit._setup.fix:
         return pd.DataFrame(columns=columns)

@@ -44,7 +44,10 @@ def _peeled(result: Estimate, peels: int) -> dict[int, Refit]:
 
 
 def retrospective(result: Estimate, *, peels: int = 5) -> pd.DataFrame:
-    """Biomass and status through time as seen 0, 1, … years earlier. A peel that fails has only a `message`."""
+    """Biomass and status through time as seen 0, 1, … years earlier.
+
+    A peel that fails has only a `message`.
+    """
     return retrospective_of(result, _peeled(result, peels))
 
 
@@ -59,7 +62,8 @@ def retrospective_of(result: Estimate, refits: Mapping[int, Refit]) -> pd.DataFr
 
 
 def mohns_rho(retrospective: pd.DataFrame) -> pd.DataFrame:
-    """Mohn's rho from `retrospective`: the mean over peels of (peel's last value − full fit's then) / full fit's.
+    """Mohn's rho from `retrospective`: the mean over peels of (peel's last value − full fit's then)
+    / full fit's.
 
     Biomass is at the peel's end, and F/Fmsy is the mean over its last year.
     """
@@ -131,7 +135,10 @@ def _forecasts(refit: Estimate, longer: Stock) -> list[tuple[str, float, float, 
 
 
 def mase(hindcast: pd.DataFrame) -> pd.DataFrame:
-    """From `hindcast`, for each index: the mean absolute error in ln I over the naive forecast's. Below 1 is skill."""
+    """From `hindcast`, for each index: the mean absolute error in ln I over the naive forecast's.
+
+    Below 1 is skill.
+    """
     errors = np.abs(np.log(hindcast[["forecast", "naive"]].div(hindcast["observed"], axis=0).astype(float)))
     groups = errors.groupby(hindcast["index"], sort=False)
     table = pd.DataFrame(

@@ -45,7 +45,8 @@ def residuals(tests: pd.DataFrame, tried_process_error: bool) -> Check:
     return Check(
         "residuals",
         status,
-        f"The residuals fail the test of {faults}, so the intervals are too narrow. {remedy}, or try a cycle or covariate.",
+        f"The residuals fail the test of {faults}, so the intervals are too narrow. {remedy}, "
+        "or try a cycle or covariate.",
     )
 
 
@@ -80,7 +81,8 @@ def retrospective(rho: pd.DataFrame, estimates: pd.DataFrame) -> Check:
     return Check(
         "retrospective",
         "fail" if severe.any() else "caution",
-        f"{facts}; outside {RHO_RANGE[0]} to {RHO_RANGE[1]}, the answer drifts as years are added. Check the recent "
+        f"{facts}; outside {RHO_RANGE[0]} to {RHO_RANGE[1]}, the answer drifts as years are added. "
+        "Check the recent "
         "catches and catchability, or give a firmer prior.",
     )
 
@@ -96,7 +98,10 @@ def hindcast(fit: Fit, forecasts: pd.DataFrame, skill: pd.DataFrame) -> Check | 
     if skill["error"] @ skill["n"] <= skill["naive_error"] @ skill["n"]:
         return Check("hindcast", "pass", f"{facts}. Overall, the forecasts beat the naive ones.")
     if missed:
-        remedy = "The model forecasts worse than the last value does, so trust short projections only. Try process_error."
+        remedy = (
+            "The model forecasts worse than the last value does, so trust short projections only. "
+            "Try process_error."
+        )
         return Check("hindcast", "caution", f"{facts}. {remedy}")
     return Check(
         "hindcast",
@@ -131,8 +136,10 @@ def indices(profiles: pd.DataFrame, left_out: pd.DataFrame) -> Check | None:
     )
 
 
-def priors(influence: pd.DataFrame) -> Check:
+def priors(influence: pd.DataFrame) -> Check | None:
     headline = influence[influence["quantity"].isin(["msy", "b_bmsy", "f_fmsy"])]
+    if headline.empty:
+        return None
     shares = listed(f"{row.prior_share:.0%} for {LABELS[row.quantity]}" for row in headline.itertuples())
     facts = f"The priors' share of the information is {shares}."
     worst = headline.loc[headline["prior_share"].idxmax()]
@@ -142,12 +149,14 @@ def priors(influence: pd.DataFrame) -> Check:
         return Check(
             "priors",
             "caution",
-            f"{facts} The answer rests on the prior for {worst['main_prior']}: justify it, and vary it in a sensitivity run.",
+            f"{facts} The answer rests on the prior for {worst['main_prior']}: justify it, "
+            "and vary it in a sensitivity run.",
         )
     return Check(
         "priors",
         "fail" if worst["prior_share"] > 0.75 else "caution",
-        f"{facts} The answer rests on the default prior for {worst['main_prior']}, which knows nothing of this stock. Give your own.",
+        f"{facts} The answer rests on the default prior for {worst['main_prior']}, "
+        "which knows nothing of this stock. Give your own.",
     )
 
 
@@ -163,7 +172,8 @@ def fished_start(table: pd.DataFrame) -> Check | None:
     return Check(
         "unfished start",
         "fail" if row["p_value"] < 1e-5 else "caution",
-        f"{facts}, with b0 = {number(row['b0'], 2)} and B/Bmsy = {number(row['b_bmsy'])}. The stock may not have "
+        f"{facts}, with b0 = {number(row['b0'], 2)} and B/Bmsy = {number(row['b_bmsy'])}. "
+        "The stock may not have "
         "been at K when the series starts: add free_b0.",
     )
 

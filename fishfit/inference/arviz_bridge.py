@@ -1,4 +1,7 @@
-"""Everything that touches ArviZ, whose 0.x and 1.x differ. It is slow to import, so that waits until needed."""
+"""Everything that touches ArviZ, whose 0.x and 1.x differ.
+
+It is slow to import, so that waits until needed.
+"""
 
 from __future__ import annotations
 

@@ -17,10 +17,12 @@ from fishfit.inference.mixture import Mixture
 from fishfit.inference.problem import COLLAPSED, Evaluation, Problem
 from fishfit.inference.search import screen, spread_out, starting_points
 from fishfit.inference.setup import DERIVED, Setup
+from fishfit.models import Model
 from fishfit.models.priors import Prior
 from fishfit.stock import Array
 
 _STAND_INS = {"r": "fmsy", "K": "msy"}
+_STOOD_FOR = {stand_in: name for name, stand_in in _STAND_INS.items()}
 _SHARES_OF_K = {"H": "lognormal(0.05, 1.5)", "H_max": "lognormal(0.1, 1.5)", "B_half": "lognormal(0.3, 1)"}
 
 
@@ -31,13 +33,18 @@ class Belief:
     prior: Prior
     source: str
     parameter: str | None
+    model: Model
 
     def quantity(self, values: Values) -> Any:
+        """What the prior is about. A phase is taken in the period that is centred on the prior's median."""
         name = self.prior.name
-        if name not in values:
-            top, bottom = name.split("/")
-            return values[top] / values[bottom]
-        return values[name]
+        top, _, bottom = name.rpartition("/")
+        x = values[name] if name in values else values[top] / values[bottom]
+        if self.parameter not in ("r_phase", "K_phase"):
+            return x
+        period = self.model.period(name[0], values) if name == self.parameter else 1.0
+        start = self.prior.middle - period / 2
+        return start + (x - start) % period
 
 
 def beliefs(problem: Problem) -> list[Belief]:
@@ -48,7 +55,7 @@ def beliefs(problem: Problem) -> list[Belief]:
     def belief(name: str, parameter: str | None) -> Belief:
         text = given.pop(name)
         source = "data set" if setup.stock.settings.priors.get(name) == text else "user"
-        return Belief(Prior(name, text, positive=setup.is_positive(name)), source, parameter)
+        return Belief(Prior(name, text, positive=setup.is_positive(name)), source, parameter, setup.model)
 
     found = []
     for name in setup.free:
@@ -57,7 +64,9 @@ def beliefs(problem: Problem) -> list[Belief]:
             found.append(belief(own, name))
         else:
             target, text = _default(problem, name)
-            found.append(Belief(Prior(target, text, positive=setup.is_positive(name)), "default", name))
+            found.append(
+                Belief(Prior(target, text, positive=setup.is_positive(name)), "default", name, setup.model)
+            )
     return found + [belief(name, None) for name in list(given)]
 
 
@@ -108,7 +117,8 @@ class Density:
         self.problem = Problem(setup, sampling=True)
         self.beliefs = beliefs(self.problem)
         with_states = setup.model.process_error
-        # Depletion is itself a state. The sampler sees only a rough form of its prior; the weights do the rest.
+        # Depletion is itself a state. The sampler sees only a rough form of its prior; the weights do the
+        # rest.
         self._on_state = next(
             (b.prior for b in self.beliefs if b.prior.name == "depletion" and with_states), None
         )
@@ -132,7 +142,8 @@ class Density:
                 np.where(density > -np.inf, density, -1e3 * (1 + prior.score(x) ** 2)) if soft else density
             )
             if belief.parameter not in (None, prior.name):  # the change of variable to its stand-in
-                total += np.log(x / values[str(belief.parameter)])
+                top, _, bottom = prior.name.partition("/")
+                total += -np.log(values[bottom]) if bottom else np.log(x / values[_STOOD_FOR[top]])
         return total
 
     def _rough(self, depletion: Array) -> Array:
@@ -157,6 +168,14 @@ class Density:
             allowed = (found.loglik > COLLAPSED) & np.isfinite(total)
             for name, (low, high) in space.walls.items():
                 allowed &= (values[name] >= low) & (values[name] <= high)
+            for target in self.problem.model.cycles:  # a phase with an axis of its own covers one period
+                name = f"{target}_phase"
+                if (
+                    name in space.position
+                    and name not in space.setup.bounds
+                    and space.position[name] - 1 not in space.waves
+                ):
+                    allowed &= found.z[:, space.position[name]] < self.problem.model.period(target, values)
             density[lanes] = np.where(allowed, total, -np.inf)
             for column, name in enumerate(self.names):
                 table[lanes, column] = values.get(name, 0.0)
@@ -191,7 +210,8 @@ class Density:
         summits = climb(objective, z, tolerance=0.01, most_steps=30)
         if summits.height.max() < COLLAPSED:
             raise FitError(
-                f"{problem.stock.name}: under '{problem.model}' the catches exhaust the stock at every value tried. "
+                f"{problem.stock.name}: under '{problem.model}' the catches exhaust the stock at every "
+                "value tried. "
                 "Loosen the priors or fixed values."
             )
         covariances = np.linalg.inv(summits.information + 0.5 * np.eye(z.shape[1]))
@@ -203,7 +223,8 @@ class Density:
                 kept.append(i)
         mass = summits.height[kept] + 0.5 * np.linalg.slogdet(covariances[kept])[1]
         weights = np.exp((mass - mass.max()) / 2) + 0.03
-        # Rounded coarsely, so that rounding errors in the climb, such as a change of units makes, alter no draw.
+        # Rounded coarsely, so that rounding errors in the climb, such as a change of units makes, alter no
+        # draw.
         roots, weights = np.linalg.cholesky(1.5 * covariances[kept]), weights.round(2)
         grain = 2.0 ** np.round(np.log2(np.diagonal(roots, axis1=1, axis2=2)) - 4)
         means = np.round(summits.z[kept] / grain) * grain

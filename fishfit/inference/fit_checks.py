@@ -40,12 +40,17 @@ def starts(optimum: Optimum) -> Check:
         return Check(
             "starts",
             "caution",
-            f"Another start ended within {heights[0] - heights[rival]:.2f} log-likelihood units, with B/Bmsy = "
-            f"{number(status[rival])} rather than {number(optimum.values['b_bmsy'])}. The intervals cover both. "
+            f"Another start ended within {heights[0] - heights[rival]:.2f} log-likelihood units, "
+            "with B/Bmsy = "
+            f"{number(status[rival])} rather than {number(optimum.values['b_bmsy'])}. "
+            "The intervals cover both. "
             "Sample the posterior, with priors from what you know of the stock.",
         )
     if agreeing < min(2, len(heights)):
-        message = f"Only one of {len(heights)} starts reached this optimum, so a better one may exist. Try a simpler model."
+        message = (
+            f"Only one of {len(heights)} starts reached this optimum, so a better one may exist. "
+            "Try a simpler model."
+        )
         return Check("starts", "caution", message)
     return Check(
         "starts",
@@ -125,7 +130,8 @@ def two_errors(problem: Problem, optimum: Optimum) -> Check | None:
     return Check(
         "two errors",
         "caution",
-        f"The fit finds no {setup.parameters[lost[0]].meaning}. Maximum likelihood often does so when there is "
+        f"The fit finds no {setup.parameters[lost[0]].meaning}. "
+        "Maximum likelihood often does so when there is "
         "some, and its intervals are then too narrow. Sample the posterior instead.",
     )
 
@@ -161,7 +167,8 @@ def period(test: PeriodTest | None) -> Check | None:
     if test is None:
         return None
     fact = (
-        f"The scan for {listed(test.periods)} gained {test.gain:.1f} log-likelihood units. Of {test.simulations} series "
+        f"The scan for {listed(test.periods)} gained {test.gain:.1f} log-likelihood units. "
+        f"Of {test.simulations} series "
         f"simulated with no cycle, {test.as_large} gained as much: p = {test.p_value:.2g}."
     )
     if test.p_value <= 0.05:

@@ -98,7 +98,9 @@ class Fit(Result):
         return self.k * math.log(self.n) - 2 * self.loglik
 
     def _refit(self, **changes: Any) -> Fit:
-        """A full search with a changed stock or model and every other setting kept, also starting from here."""
+        """A full search with a changed stock or model and every other setting kept, also starting
+        from here.
+        """
         setup = self._setup.changed(**changes)
         return fit_setup(
             setup, self._optimum.values if set(setup.parameters) <= set(self._optimum.values) else None
@@ -118,7 +120,8 @@ class Fit(Result):
         for name in self._reported:
             value = self._optimum.values[name]
             found = limits.get(name, Limits(value, value))
-            ends = {"lower": min(found.lower, value), "upper": max(found.upper, value)}
+            low, high = self._setup.bounds.get(name, (-math.inf, math.inf))
+            ends = {"lower": min(max(found.lower, low), value), "upper": max(min(found.upper, high), value)}
             rows[name] = {"value": value, **vars(found), **ends, "fixed": name in self._setup.fixed}
         return pd.DataFrame.from_dict(rows, orient="index")
 
@@ -164,7 +167,10 @@ class Fit(Result):
             return values, self._problem.state_space(values, 1).mode(1e-9).states
 
     def trajectory(self) -> pd.DataFrame:
-        """Biomass and status at each row's start and at the end. `catch`, `F` and `f_fmsy` are over the row."""
+        """Biomass and status at each row's start and at the end.
+
+        `catch`, `F` and `f_fmsy` are over the row.
+        """
         return pd.DataFrame(
             {"time": self.stock.edges} | {name: x[:, 0] for name, x in self._series().items()}
         )

@@ -41,13 +41,18 @@ def resampled(log_weights: Array, rng: np.random.Generator) -> Array:
 
 
 class Weigher:
-    """Gives each parameter set its states. Where weights vary much, it tries several and keeps one by weight."""
+    """Gives each parameter set its states.
+
+    Where weights vary much, it tries several and keeps one by weight.
+    """
 
     def __init__(self, density: Density, rng: np.random.Generator) -> None:
         self.density, self.rng, self.tries, self.lift = density, rng, 0, 0.0
 
     def __call__(self, table: Array) -> tuple[Array, Array, Array]:
-        """For quantities (..., names): the same with status filled in, the states (..., edges), and log weights."""
+        """For quantities (..., names): the same with status filled in, the states (..., edges), and
+        log weights.
+        """
         flat = table.reshape(-1, table.shape[-1]).copy()
         if not self.tries:
             pilot = flat[:: max(len(flat) // 1000, 1)]

@@ -119,7 +119,8 @@ class Integrator:
         return self._run(lanes, None if starts is None else starts[:, None], summed)
 
     def walk(self, lanes: Lanes, kept: Array, added: Array) -> tuple[Array, Array]:
-        """Integrate from b0, turning ln x into kept × ln x + added at each row edge; both are (rows + 1, lanes).
+        """Integrate from b0, turning ln x into kept × ln x + added at each row edge; both are (rows
+        + 1, lanes).
 
         Gives ln x at the edges and at every node, which is not finite once the stock is gone.
         """

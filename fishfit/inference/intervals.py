@@ -55,7 +55,7 @@ class Profiler:
         self.best = optimum.values
         start = problem.refined(optimum.refine).encode(self.best)
         self.problem = accurate_enough(problem, start)
-        summit = climb(Objective(self.problem), start, tolerance=1e-5, most_steps=10)
+        summit = climb(Objective(self.problem), start, tolerance=1e-5, most_steps=0 if optimum.pinned else 10)
         self.z, self.top, self._information = summit.z, float(summit.height[0]), summit.information[0]
         self.highest = self.top
         self.names = [
@@ -117,7 +117,10 @@ class Profiler:
 
         summits = climb(Objective(self.problem, spring, derived=True), starts, tolerance=2e-3, most_steps=25)
         found = self.problem.evaluate(summits.z, derived=True)
-        self.highest = max(self.highest, float(found.loglik.max()))
+        within = np.ones(len(rows), dtype=bool)  # the user's bounds give a little, like the spring
+        for name, (low, high) in self.problem.space.walls.items():
+            within &= (found.values[name] >= low) & (found.values[name] <= high)
+        self.highest = float(found.loglik.max(where=within, initial=self.highest))
         return found, self.scaled(found.values, len(rows))
 
     def limits(self) -> dict[str, Limits]:

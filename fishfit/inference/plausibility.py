@@ -23,6 +23,7 @@ def checks(problem: Problem, estimates: pd.DataFrame, values: Values, paths: Pat
         scale(setup, estimates),
         precision(estimates),
         collapse(problem, values, paths),
+        catches(problem, values, paths),
         shape(setup, estimates),
         catchability(setup, estimates),
     ]
@@ -46,12 +47,16 @@ def _span(estimates: pd.DataFrame, name: str) -> str:
 def scale(setup: Setup, estimates: pd.DataFrame) -> Check:
     if setup.model.harvest == "catch" and setup.stock.removals is None:
         message = (
-            "With no removals, results are relative and this model takes the stock to be unfished, so its status "
+            "With no removals, results are relative and this model takes the stock to be unfished, "
+            "so its status "
             "is an assumption. Add the catches, or a harvest term such as effort or seasonal_F."
         )
         return Check("scale", "fail", message)
     if setup.relative:
-        message = "With no removals in absolute units, results are relative: K is 1. Add the catches to get a quota."
+        message = (
+            "With no removals in absolute units, results are relative: K is 1. "
+            "Add the catches to get a quota."
+        )
         return Check("scale", "caution", message)
     if "K" in setup.fixed:
         return Check("scale", "pass", "K is fixed, so the scale is yours and not the data's.")
@@ -61,15 +66,20 @@ def scale(setup: Setup, estimates: pd.DataFrame) -> Check:
         and _fold(estimates, "K") <= 20
         and setup.bounds.get("K", (0, np.inf))[1] < 1.02 * estimates.at["K", "upper"]
     ):
-        message = f"The 95% interval of K, {_span(estimates, 'K')}, ends at the bound set on it, so all the intervals are too narrow. Widen that bound."
+        message = (
+            f"The 95% interval of K, {_span(estimates, 'K')}, ends at the bound set on it, "
+            "so all the intervals are too narrow. Widen that bound."
+        )
         return Check("scale", "caution", message)
     if unbounded or _fold(estimates, "K") > 20:
         reach = "has no upper limit" if unbounded else f"runs from {_span(estimates, 'K')}"
         return Check(
             "scale",
             "fail",
-            f"K is not identified: its 95% interval {reach}. The index does not respond to the catches enough to "
-            "give the stock's size, so MSY and status are not known either. Sample with a prior on a survey's q, "
+            f"K is not identified: its 95% interval {reach}. "
+            "The index does not respond to the catches enough to "
+            "give the stock's size, so MSY and status are not known either. "
+            "Sample with a prior on a survey's q, "
             f"on K or on depletion.{free_start_hint(setup)}",
         )
     return Check("scale", "pass", f"K is bounded: its 95% interval is {_span(estimates, 'K')}.")
@@ -92,7 +102,8 @@ def precision(estimates: pd.DataFrame) -> Check:
     return Check(
         "precision",
         "fail" if undecided else "caution",
-        f"The 95% interval is wider than tenfold for {spans}. Use a simpler model, or sample with a prior on r or fmsy.",
+        f"The 95% interval is wider than tenfold for {spans}. Use a simpler model, "
+        "or sample with a prior on r or fmsy.",
     )
 
 
@@ -106,13 +117,37 @@ def collapse(problem: Problem, values: Values, paths: Paths) -> Check:
         for margin, status in ((1e-6, "fail"), (1e-3, "caution")):
             smaller = problem.paths({**values, "K": values["K"] * (1 - margin)})
             if np.mean(smaller.nodes.min(axis=0) <= 0) > 0.5:
-                message = f"The fit brushes collapse: with a K smaller by {100 * margin:g}% the stock would not have survived."
+                message = (
+                    f"The fit brushes collapse: with a K smaller by {100 * margin:g}% the stock would not "
+                    "have survived."
+                )
                 return Check("collapse", status, f"{message} {remedy}")  # type: ignore[arg-type]
     return Check(
         "collapse",
         "pass",
         f"The stock stays clear of collapse: at its lowest it is {number(100 * least, 2)}% of K.",
     )
+
+
+def catches(problem: Problem, values: Values, paths: Paths) -> Check | None:
+    """Where the harvest is a formula, the likelihood never sees the catches, so it may not reproduce them."""
+    stock = problem.stock
+    if problem.model.harvest == "catch" or stock.removals is None:
+        return None
+    years_ago = np.floor(stock.end - stock.time - stock.durations / 2).astype(int)
+    observed = np.bincount(years_ago, stock.removals)
+    modelled = np.bincount(years_ago, np.median(paths.caught * values["K"], axis=1))
+    misses = np.abs(modelled - observed) / np.maximum(observed.mean(), np.minimum(observed, modelled))
+    facts = (
+        f"The model's catches differ from those observed by {misses.mean():.0%} in an average year. "
+        "In the last "
+        f"year it takes {number(modelled[0])}, against {number(observed[0])}."
+    )
+    worst = max(misses.mean(), misses[0])
+    if worst < 0.25:
+        return Check("catches", "pass", facts)
+    remedy = "So its F/Fmsy is not this fishery's. Drop the harvest term, to use the catches themselves."
+    return Check("catches", "fail" if worst > 0.6 else "caution", f"{facts} {remedy}")
 
 
 def shape(setup: Setup, estimates: pd.DataFrame) -> Check:
@@ -127,7 +162,10 @@ def shape(setup: Setup, estimates: pd.DataFrame) -> Check:
 
 
 def catchability(setup: Setup, estimates: pd.DataFrame) -> Check | None:
-    """For indices that look like biomass in the catch's units. A q far from 1 either way means other units."""
+    """For indices that look like biomass in the catch's units.
+
+    A q far from 1 either way means other units.
+    """
     if setup.relative:
         return None
     seen = {}
@@ -143,7 +181,8 @@ def catchability(setup: Setup, estimates: pd.DataFrame) -> Check | None:
         return Check(
             "catchability",
             "caution",
-            f"{facts}: if the index is a biomass in the catch's units, the survey sees {number(max(odd.values()), 2)} times "
+            f"{facts}: if the index is a biomass in the catch's units, "
+            f"the survey sees {number(max(odd.values()), 2)} times "
             f"the whole stock, and the stock is larger than this says. If so, sample with a prior such as "
             f"{next(iter(odd))}=lognormal(1, 0.5).",
         )

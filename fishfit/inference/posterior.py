@@ -148,7 +148,10 @@ class Posterior(Result):
 
     @cached_property
     def sampler(self) -> dict[str, float]:
-        """How the sampling went. Under process error, also the importance weights' efficiency and Pareto k."""
+        """How the sampling went.
+
+        Under process error, also the importance weights' efficiency and Pareto k.
+        """
         chains, estimates = self._chains, self.estimates
         figures = {
             "draws": chains.draws["r"].size,
@@ -182,7 +185,10 @@ class Posterior(Result):
         facts = f"The states' importance weights have an efficiency of {share:.2f} and a Pareto k of {k:.2f}."
         if share >= 0.5 or (share >= 0.1 and k <= 0.7):
             return Check("approximation", "pass", facts)
-        remedy = "They may not correct Laplace's approximation fully. Use longer rows or a firmer prior on sigma_process."
+        remedy = (
+            "They may not correct Laplace's approximation fully. "
+            "Use longer rows or a firmer prior on sigma_process."
+        )
         return Check("approximation", "fail" if share < 0.05 else "caution", f"{facts} {remedy}")
 
     @cached_property
@@ -290,7 +296,8 @@ class Posterior(Result):
         ]
         priors = [[str(name), row["prior"], row["source"]] for name, row in self.priors.iterrows()]
         return self._with_verdict(
-            f"Posterior of {self.model} for {self.stock.name}: {self.sampler['draws']:,} draws, seed {self.seed}",
+            f"Posterior of {self.model} for {self.stock.name}: {self.sampler['draws']:,} draws, "
+            f"seed {self.seed}",
             Table(["", "median", "2.5%", "97.5%", "ESS", "R-hat", ""], rows, left=(0, 6)),
             Table(["prior on", "", "from"], priors, left=(0, 1, 2)),
         )

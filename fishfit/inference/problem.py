@@ -57,7 +57,8 @@ class Problem:
         if self.n < self.k or not self.n:
             raise DataError(
                 f"{self.stock.name}: {self.n} index observations are fewer than the {self.k} parameters of "
-                f"'{self.model}' ({', '.join(setup.free)}). Add data, choose a simpler model, or fix parameters."
+                f"'{self.model}' ({', '.join(setup.free)}). Add data, choose a simpler model, "
+                "or fix parameters."
             )
         self.space = Space(setup, self.observations, sampling=sampling, profiling=profiling)
         self.observed = ObservationModel(setup, self.observations)

@@ -48,7 +48,9 @@ class Result(Printable):
         raise NotImplementedError
 
     def _sets(self, most: int) -> tuple[dict[str, Array], Array | None]:
-        """The fit's one parameter set, or `most` evenly spaced draws; with their states where there is process error."""
+        """The fit's one parameter set, or `most` evenly spaced draws; with their states where there
+        is process error.
+        """
         raise NotImplementedError
 
     @property

@@ -1,4 +1,6 @@
-"""Sampling with emcee: independent ensembles, and a proposal that is learnt in the warm-up and then frozen."""
+"""Sampling with emcee: independent ensembles, and a proposal that is learnt in the warm-up and then
+frozen.
+"""
 
 from __future__ import annotations
 
@@ -25,7 +27,9 @@ _BUDGET = 200_000  # steps × nodes of the timeline, for an ESS of 4,000
 
 class _Ensemble(emcee.EnsembleSampler):
     def compute_log_prob(self, coords: Array) -> tuple[Array, Array]:
-        """emcee's own version unpacks the results walker by walker, which would take longer than the model."""
+        """emcee's own version unpacks the results walker by walker, which would take longer than
+        the model.
+        """
         return self.log_prob_fn(coords)
 
 
@@ -44,7 +48,8 @@ class _Walkers:
         else:
             problem = density.problem
             raise FitError(
-                f"{problem.stock.name}: under '{problem.model}' almost no values satisfy the priors and let the "
+                f"{problem.stock.name}: under '{problem.model}' almost no values satisfy the priors "
+                "and let the "
                 "stock survive the catches. Loosen the priors or bounds."
             )
         places, levels, tables = (
@@ -113,7 +118,9 @@ def _attempts(
 
 
 def run(density: Density, seed: int, ess: int, advance: Advance) -> Chains:
-    """Sample until R-hat < 1.01 and the ESS is reached for every quantity, or the budget of steps is spent."""
+    """Sample until R-hat < 1.01 and the ESS is reached for every quantity, or the budget of steps
+    is spent.
+    """
     rng = np.random.default_rng(seed)
     outline, best = density.outline()
     density.problem = accurate_enough(density.problem, best)

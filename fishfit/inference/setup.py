@@ -76,23 +76,27 @@ class Setup:
             bare.model,
             stock,
             {name: bare.parameters[name].check(value) for name, value in fix.items()},
-            {name: _checked_bounds(bare.parameters[name], pair) for name, pair in bounds.items()},
+            {name: checked_bounds(bare.parameters[name], pair) for name, pair in bounds.items()},
             {name: prior_text(name, prior) for name, prior in priors.items()},
         )
         suggested = {k: v for k, v in carried(stock.settings.priors, priors).items() if setup.estimates(k)}
-        usable = {k: v for k, v in setup.bounds.items() if setup.estimates(k) or k in own}
+        usable = {k: v for k, v in setup.bounds.items() if k in own or k in setup.free}
         setup = replace(setup, bounds=usable, priors=suggested | dict(setup.priors))
         setup._check_conflicts()
         return setup
 
     def _check_conflicts(self) -> None:
         for name in (*self.bounds, *self.priors):
-            if self.estimates(name):
+            if name == "K" and self.scale == "total" and name in self.bounds:
+                why = "under this harvest term it is set by the total catch. Fix it, or give it a prior"
+            elif self.estimates(name):
                 continue
-            if name in self.fix:
+            elif name in self.fix:
                 why = "it is fixed too. Keep one of the two"
             elif name == "b0":
                 why = "it is 1 in this model. Add free_b0 to estimate it"
+            elif name == "fmsy" or (name == "msy" and not self.relative):
+                why = "the parameters that it follows from are all fixed"
             elif name in ("K", "msy"):
                 why = "without removals in absolute units the results are relative, and K is 1"
             else:
@@ -115,7 +119,9 @@ class Setup:
 
     def estimates(self, name: str) -> bool:
         """Whether the data have a say in this quantity."""
-        return name not in self.fixed and not (name == "msy" and self.relative)
+        rate = ["r", *(shape.name for shape in self.model.growth.shapes)]
+        sources = {"fmsy": rate, "msy": [*rate, "K"]}.get(name, [name])
+        return not (set(sources) <= set(self.fixed) or (name == "msy" and self.relative))
 
     def is_positive(self, name: str) -> bool:
         return name not in self.parameters or self.parameters[name].domain != "real"
@@ -183,7 +189,9 @@ class Setup:
 
     @cached_property
     def scale(self) -> Literal["catch", "anchor", "total", "none"]:
-        """What gives K its units: catches taken from the stock, a known parameter, the total catch, or nothing."""
+        """What gives K its units: catches taken from the stock, a known parameter, the total catch,
+        or nothing.
+        """
         if self.model.harvest == "catch" and self.stock.removals is not None:
             return "catch"
         if self.anchors or "K" in self.fix:
@@ -222,7 +230,8 @@ class Setup:
             )
         if self.scale == "total":
             notes.append(
-                "The index gives only the shape of the trajectory. K is set so that the total catch is matched."
+                "The index gives only the shape of the trajectory. "
+                "K is set so that the total catch is matched."
             )
         if self.effort_q not in (None, "q"):
             notes.append(
@@ -246,7 +255,7 @@ def _is_catch_per_effort(index: Index, stock: Stock) -> bool:
     return bool(fished.any() and abs(ratio.mean()) < 0.05 and ratio.std() < 0.3)
 
 
-def _checked_bounds(parameter: Parameter, pair: Any) -> tuple[float, float]:
+def checked_bounds(parameter: Parameter, pair: Any) -> tuple[float, float]:
     try:
         low, high = pair
         low, high = -math.inf if low is None else float(low), math.inf if high is None else float(high)

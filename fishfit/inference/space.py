@@ -17,6 +17,7 @@ from fishfit.inference.coordinates import ANYWHERE, MOST_AMPLITUDE, Axis, LogAxi
 from fishfit.inference.integrator import Values
 from fishfit.inference.setup import Setup
 from fishfit.inference.timeline import Observations
+from fishfit.models.priors import Prior
 from fishfit.stock import Array
 
 # Status depends on the states too. For its interval, one more axis moves them all, in standard deviations.
@@ -150,9 +151,17 @@ class Space:
         if period <= self.shortest_period * 1.02:
             raise ModelError(
                 f"{term}: a period of {period:g} years cannot be resolved by observations about "
-                f"{self.shortest_period / 2:.3g} years apart. A cycle needs more than two in each period, or it "
+                f"{self.shortest_period / 2:.3g} years apart. "
+                "A cycle needs more than two in each period, or it "
                 "looks like a slower one or like none. Use a longer period, or data on finer rows."
             )
+
+    def _believed_period(self, target: str) -> float:
+        """The longest period that the user's prior allows."""
+        name = f"{target}_period"
+        median, longest = Prior(name, self.setup.priors[name]).quantile([0.5, 0.9999])
+        self._check_period(f"The prior on {name}", median)
+        return float(longest)
 
     def _add_forcing(self) -> None:
         setup = self.setup
@@ -163,7 +172,8 @@ class Space:
                 self._check_period(f"{target}_cycle", longest)
             else:
                 low, longest = setup.bounds.get(period, (0, math.inf))
-                longest = max(self.span, 2 * low) if longest == math.inf else longest
+                believed = self._believed_period(target) if self.sampling and period in setup.priors else 0
+                longest = max(self.span, 2 * low, believed) if longest == math.inf else longest
                 self._check_period(f"{target}_cycle", (low or longest) / (1 if low else 1.1))
                 cycles = self.span / longest, self.span / (low or 1.1 * self.shortest_period)
                 self.axes.append(PeriodAxis(period, cycles, cycles, self.span))
@@ -222,6 +232,9 @@ class Space:
                 values |= self.waves[position].values(z[:, position], z[:, position + 1], values)
             elif position - 1 not in self.waves:
                 values[axis.name] = axis.value(z[:, position], values)
+        for target in self.model.cycles:
+            if (name := f"{target}_phase") not in (*self.setup.fixed, *self.setup.bounds):
+                values[name] = values[name] % self.model.period(target, values)
         if self.setup.effort_q:
             values["q"] = values[self.setup.effort_q]
         return values

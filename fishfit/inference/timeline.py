@@ -142,7 +142,8 @@ class Timeline:
     def _standardised(self, stock: Stock, name: str) -> Array:
         if name not in stock.covariates:
             raise DataError(
-                f"{stock.name}: {unknown('covariate', name, stock.covariates)} Name its column with --covariate."
+                f"{stock.name}: {unknown('covariate', name, stock.covariates)} Name its column with "
+                "--covariate."
             )
         values = _complete(stock, name, stock.covariates[name])
         mean, spread = self.standards.setdefault(name, (float(values.mean()), float(values.std())))

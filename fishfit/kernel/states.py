@@ -56,11 +56,13 @@ def linearise(
     height: Array,
     n: int,
 ) -> None:
-    """The model about `states`, as `smooth` takes it, and the part of ln p(states, data) that depends on them.
+    """The model about `states`, as `smooth` takes it, and the part of ln p(states, data) that
+    depends on them.
 
     Args:
         nodes: (2, nodes, lanes): the trajectories from `starts`.
-        links: (2, states − 1 + observations): the node that ends each row, then each observation's; and its row.
+        links: (2, states − 1 + observations): the node that ends each row, then each observation's;
+            and its row.
         data: Rows of ln b0, each state's process variance, each observation's ln(I / qK), and its variance.
         df: Student-t degrees of freedom, or 0. A t stands in as the normal of its slope and mean curvature.
     """

@@ -119,6 +119,10 @@ class Prior:
         low, middle, high = np.log(np.maximum(points, 1e-300)) if self.positive else points
         return middle, max((high - low) / 2, 1e-9)
 
+    @cached_property
+    def middle(self) -> float:
+        return float(self.quantile(0.5))
+
     def score(self, x: Array) -> Array:
         """Roughly how many standard deviations x lies from the median; in logs, if positive."""
         middle, spread = self._outline

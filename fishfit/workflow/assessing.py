@@ -47,7 +47,8 @@ def assess(
         weights: How posteriors are pooled: "akaike", "stacking" or "equal".
         peels, bootstrap: How many retrospective peels (5) and bootstrap refits (500); 0 for none.
         scenarios, years, interim, interim_catch, collapse, risk: As for `advice.project` and `largest_catch`.
-        sensitivity: Named runs, each a dict that changes `stock`, `models`, `priors`, `fix`, `bounds` or `weights`.
+        sensitivity: Named runs, each a dict that changes `stock`, `models`, `priors`, `fix`,
+            `bounds` or `weights`.
     """
     settings, stock = Options.of(options), load(stock)
     plans = {BASE_CASE: (stock, settings)}
@@ -58,7 +59,11 @@ def assess(
     # The runs' data are kept as they were read, so that the saved assessment can repeat them.
     read = {n: {**c, "stock": plans[n][0]} if "stock" in c else c for n, c in settings.sensitivity.items()}
     settings = replace(settings, sensitivity=read)
-    models = {name: candidates(*plan) for name, plan in plans.items()}
+    models = {BASE_CASE: candidates(stock, settings)}
+    for name, changes in settings.sensitivity.items():
+        # A run with other models or data may have no use for some of the base case's settings.
+        own = {key for kind in ("fix", "bounds", "priors") for key in changes.get(kind, ())}
+        models[name] = candidates(*plans[name], {*settings.fix, *settings.bounds, *settings.priors} - own)
     with progress_bar("Assessing", 1.0, progress) as advance:
         work = _Work(jobs, advance)
         share = (1.0 if settings.quick else 0.7) / len(plans)
@@ -103,7 +108,10 @@ def _or_error(function: Any, *arguments: Any) -> Any:
 
 
 def _worth_sampling(comparison: Comparison, options: Options) -> set[str]:
-    """Every model that the user named. Of the default ones, those within 20 of the best AICc, and their twins."""
+    """Every model that the user named.
+
+    Of the default ones, those within 20 of the best AICc, and their twins.
+    """
     fits, best = comparison.fits, comparison.best.aicc
     close = {str(fit.model.without("process_error")) for fit in fits.values() if not fit.aicc - best > 20}
     return {

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from fishfit.diagnostics.comparison import setups
+from collections.abc import Container
+
+from fishfit.diagnostics.comparison import rules_out_unfished, setups
 from fishfit.errors import FishfitError
 from fishfit.inference.fitting import fit_setup
 from fishfit.inference.setup import Setup
@@ -13,17 +15,19 @@ from fishfit.workflow.options import Options
 _SIMPLE = ("schaefer", "fox")
 
 
-def candidates(stock: Stock, options: Options) -> list[Setup]:
+def candidates(stock: Stock, options: Options, optional: Container[str] = ()) -> list[Setup]:
     """The user's models; or else the five growth forms, and the two simplest with process error.
 
     Where the data show that the stock was fished before they start, the forms are also tried with
-    `free_b0`. Sub-annual data add yearly cycles in r and in K.
+    `free_b0`. Sub-annual data add yearly cycles in r and in K. Settings named in `optional` may go unused.
     """
     if options.models:
-        return setups(options.models, stock, options.fix, options.bounds, options.priors)
+        return setups(options.models, stock, options.fix, options.bounds, options.priors, optional)
     start = "free_b0" if _fished_before(stock, options) else None
     forms = {name: Model(name, *filter(None, [start])) for name in GROWTH_FORMS}
-    models: list[ModelLike] = [*stock.settings.models, *GROWTH_FORMS, *forms.values()]
+    models: list[ModelLike] = list(forms.values())
+    if not rules_out_unfished(options.bounds, options.priors):
+        models = [*stock.settings.models, *GROWTH_FORMS, *models]
     models += [forms[name] + "process_error" for name in _SIMPLE]
     if stock.subannual and stock.durations.max() < 0.45:
         for name in _SIMPLE:
@@ -32,7 +36,7 @@ def candidates(stock: Stock, options: Options) -> list[Setup]:
                 forms[name] + "K_cycle(1)",
                 forms[name] + "K_cycle(1) + process_error",
             ]
-    return setups(models, stock, options.fix, options.bounds, options.priors)
+    return setups(models, stock, options.fix, options.bounds, options.priors, optional)
 
 
 def _fished_before(stock: Stock, options: Options) -> bool:

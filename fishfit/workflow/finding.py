@@ -8,6 +8,7 @@ import pandas as pd
 
 from fishfit.advice import Pool
 from fishfit.diagnostics import Comparison
+from fishfit.diagnostics.evidence import pairs
 from fishfit.display import interval, listed, number
 from fishfit.inference import Verdict
 from fishfit.stock import Stock, time_label
@@ -64,7 +65,10 @@ def finding(
 
 def _basis(comparison: Comparison, pool: Pool | None) -> str:
     if pool is None:
-        return f"The figures above are the maximum-likelihood fit of {comparison.best.model} alone, with no priors or diagnostics."
+        return (
+            f"The figures above are the maximum-likelihood fit of {comparison.best.model} alone, "
+            "with no priors or diagnostics."
+        )
     agreement = pool.agreement()
     own = pool.lead.priors.query("source != 'default'")
     priors = (
@@ -72,12 +76,18 @@ def _basis(comparison: Comparison, pool: Pool | None) -> str:
         if len(own)
         else ""
     )
-    method = {"akaike": "Akaike"}.get(pool.method, pool.method)
-    source = (
-        f"pool the posteriors with {method} weights, of which {pool.lead.model} has {max(pool.weights.values()):.0%}"
-        if len(pool.weights) > 1
-        else f"are the posterior of {pool.lead.model}"
-    )
+    source = f"are the posterior of {pool.lead.model}"
+    if len(pool.weights) > 1:
+        method = {"akaike": "Akaike weights"}.get(pool.method, f"{pool.method} weights")
+        members = pool.posteriors.values()
+        if (
+            pool.method == "akaike"
+            and pairs(comparison.posteriors.values())
+            and len({each.model.process_error for each in members}) > 1
+        ):
+            method += " and the Bayes factor for process error"
+        share = max(pool.weights.values())
+        source = f"pool the posteriors by {method} ({share:.0%} goes to {pool.lead.model})"
     decides = (
         " The choice of model decides whether the stock counts as overfished or overfishing is occurring."
     )
@@ -95,7 +105,8 @@ def _best_fit_differs(comparison: Comparison, pool: Pool) -> str | None:
     odd = [check.message.split(":")[0] for check in fit.verdict.problems if check.name == "catchability"]
     needs = f" It needs {odd[0]}, a survey that sees several times the stock." if odd else ""
     return (
-        f"The maximum-likelihood fit of {fit.model}, which uses no priors, puts B/Bmsy at {number(best)}, outside that "
+        f"The maximum-likelihood fit of {fit.model}, which uses no priors, "
+        f"puts B/Bmsy at {number(best)}, outside that "
         f"interval.{needs} The posterior weighs all the values that fit nearly as well, with the priors."
     )
 
@@ -111,7 +122,14 @@ def _advice(tables: Mapping[str, pd.DataFrame], unit: str) -> str:
     if pd.isna(safe["catch"]):
         limit = f"Even with no fishing, {risk} is {_chance(safe['p_collapse'])}."
     else:
-        limit = f"A fixed catch of up to {number(safe['catch'])}{unit} keeps {risk} within {100 * safe['risk']:g}%."
+        limit = (
+            f"A fixed catch of up to {number(safe['catch'])}{unit} keeps {risk} within "
+            f"{100 * safe['risk']:g}%."
+        )
         if safe["catch"] > tables["status"].set_index("quantity").at["msy", "value"]:
             limit += " That is more than MSY, so it would draw the stock down and could not go on."
-    return f"{rule} gives a catch of {number(first['catch'])}{unit} for {time_label(round(first['year'], 2))}; kept to, it has a chance of collapse of {_chance(first['p_collapse'])}. {limit}"
+    catch, year = f"{number(first['catch'])}{unit}", time_label(round(first["year"], 2))
+    return (
+        f"{rule} gives a catch of {catch} for {year}, "
+        f"and a chance of collapse of {_chance(first['p_collapse'])}. {limit}"
+    )

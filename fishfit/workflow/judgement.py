@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import pandas as pd
+from scipy.special import softmax
 
-from fishfit.advice.pooling import Pool, weighted
+from fishfit.advice.pooling import Pool, log_support, weighted
 from fishfit.diagnostics import Comparison, review
 from fishfit.diagnostics.peels import status_row
 from fishfit.display import listed
@@ -62,24 +63,29 @@ def models_table(comparison: Comparison, pool: Pool) -> pd.DataFrame:
 
 def _support(comparison: Comparison, pool: Pool) -> Check | None:
     """A model can pass by being too rigid to show the doubt that better-fitting models do."""
-    table = comparison.table
-    if len(table) == 1:
+    scores = log_support(comparison)
+    if len(scores) == 1:
         return None
-    kept = table["model"].isin(list(pool.weights))
-    share, left_out = table.loc[kept, "weight"].sum(), table[~kept & (table["weight"] > 0.05)]
-    facts = f"The pooled models hold {share:.0%} of the Akaike weight."
-    if share >= 0.6 or left_out.empty:
+    weights = dict(zip(scores, softmax(list(scores.values())), strict=True))
+    share = sum(weights[name] for name in pool.weights)
+    left_out = [name for name, weight in weights.items() if name not in pool.weights and weight > 0.05]
+    facts = f"The pooled models hold {share:.0%} of the weight of all that were fitted."
+    if share >= 0.6 or not left_out:
         return Check("model support", "pass", facts)
     return Check(
         "model support",
         "fail" if share < 0.35 else "caution",
-        f"{facts} {listed(left_out['model'])} fit well but failed their own checks, so the pooled intervals are too "
+        f"{facts} {listed(left_out)} fit well but failed their own checks, "
+        "so the pooled intervals are too "
         "narrow. See why in the table of models, and add the prior that they lack.",
     )
 
 
 def overall(comparison: Comparison, pool: Pool, tables: Mapping[str, pd.DataFrame]) -> Verdict:
-    """The lead model's own checks and diagnostics, and those of the pool. Diagnostics not in `tables` are skipped."""
+    """The lead model's own checks and diagnostics, and those of the pool.
+
+    Diagnostics not in `tables` are skipped.
+    """
     fit = comparison.fits[str(pool.lead.model)]
     own = {check.name: check for check in model_verdict(fit, pool.lead).checks}
     if own["precision"].status != "fail":

@@ -121,6 +121,13 @@ def test_an_active_bound_acts_as_a_fixed_value_and_is_reported(albacore, model, 
     assert fit.k == ff.fit(model, albacore).k
     assert fit.verdict["bounds"].status == "caution"
     assert name in fit.verdict["bounds"].message
+    assert fit.verdict["convergence"].status == "pass"
+    assert (
+        (bounds[0] or 0) * 0.999999
+        <= fit.estimates.at[name, "lower"]
+        <= fit.estimates.at[name, "upper"]
+        <= (bounds[1] or math.inf) * 1.000001
+    )
 
 
 def test_a_loose_bound_changes_nothing(fox, albacore):
@@ -198,6 +205,7 @@ def test_no_contrast_fails_for_want_of_a_scale():
         ("fox + K_cycle(4)", {"fix": {"K_amp": 1}}, "not including, 1"),
         ("fox + K_cycle(1)", {}, "cannot be resolved"),
         ("fox + r_cycle(2)", {}, "cannot be resolved"),
+        ("fox + constant_F", {"bounds": {"K": (1000, 2000)}}, "set by the total catch"),
         ("fox + effort", {}, "needs effort"),
         ("fox + r_covariate(sst)", {}, "Unknown covariate"),
         ("fox + shared_q(cpue, survey)", {}, "Unknown index 'survey'"),
@@ -206,6 +214,18 @@ def test_no_contrast_fails_for_want_of_a_scale():
 def test_bad_settings(albacore, model, options, message):
     with pytest.raises(ff.FishfitError, match=message):
         ff.fit(model, albacore, **options)
+
+
+def test_a_harvest_formula_that_misses_the_catches_fails(albacore):
+    table = albacore.to_frame()
+    table.loc[20:, "catch"] *= 2.5
+    fit = ff.fit("fox + constant_F", table)
+    assert fit.verdict["catches"].status == "fail"
+    assert ff.advice.project(fit, "no_fishing").at[0, "catch"] == pytest.approx(2.5 * 25.3)
+
+
+def test_a_phase_lies_within_its_period(albacore):
+    assert 0 <= ff.fit("fox + K_cycle(5)", albacore, bounds={"K_amp": (0.1, 0.2)}).values["K_phase"] < 5
 
 
 def test_too_little_data(albacore):

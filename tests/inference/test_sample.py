@@ -101,7 +101,6 @@ def test_with_no_information_it_gives_back_the_priors(terms):
     values = {name: column.to_numpy() for name, column in posterior.draws.items()}
     for belief in posterior._beliefs:
         x = belief.quantity(values)
-        x = x % (5 if "K_" in belief.prior.name else 1) if "_phase" in belief.prior.name else x
         if "holling2" not in terms or belief.parameter in (
             "r_amp",
             "r_phase",
@@ -202,3 +201,24 @@ def test_perch_with_a_prior_on_its_survey_covers_noaas_depletion(shared):
     )
     assert posterior.estimates.at["depletion", "lower"] < 0.63 < posterior.estimates.at["depletion", "upper"]
     assert posterior.verdict["sampling"].status == "pass"
+
+
+@pytest.mark.parametrize(
+    ("term", "name", "prior", "options"),
+    [
+        ("K_cycle(5)", "K_phase", stats.norm(0, 0.3), {}),
+        ("K_cycle(5)", "K_phase", stats.norm(6, 0.1), {"bounds": {"K_amp": (0.1, 0.2)}}),
+        ("K_cycle", "K_period", stats.lognorm(0.1, scale=40), {"fix": {"K_amp": 0.1}}),
+    ],
+)
+def test_a_prior_on_a_cycle_is_not_cut_off(term, name, prior, options):
+    table = pd.DataFrame({"year": range(2000, 2020), "survey": 1.0})
+    options = options | {"fix": {"sigma_survey": 1e4, "q_survey": 1, "K": 1} | options.get("fix", {})}
+    posterior = ff.sample(f"fox + {term}", table, priors={name: prior}, ess=1000, **options)
+    (belief,) = (each for each in posterior._beliefs if each.parameter == name)
+    assert stats.kstest(belief.quantity(posterior.draws), prior.cdf).statistic < 0.06
+
+
+def test_a_prior_that_cannot_act_is_refused():
+    with pytest.raises(ff.ModelError, match="all fixed"):
+        ff.sample("fox", "albacore", fix={"r": 0.3}, priors={"fmsy": "lognormal(0.1, 0.1)"})

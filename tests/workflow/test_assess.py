@@ -75,6 +75,29 @@ def test_a_quick_run_has_fits_alone():
     assert "no priors or diagnostics" in " ".join(result.finding)
 
 
+def test_process_error_does_not_outweigh_the_model_that_explains_the_noise():
+    models = ["schaefer", "schaefer + process_error", "schaefer + K_cycle(8)"]
+    pool = ff.assess(
+        truth.contrast(sigma=0.04, K_amp=0.4, K_period=8), models=models, **BRIEF | {"peels": 0}
+    ).pool
+    assert pool.weights["schaefer + K_cycle(8)"] > 0.99
+
+
+def test_no_model_overrules_what_was_said_of_b0():
+    options = Options(bounds={"b0": (0.3, 0.5)})
+    assert all(setup.model.free_b0 for setup in candidates(ff.load("albacore"), options))
+    with pytest.raises(ff.ModelError, match="rule out"):
+        ff.assess("albacore", models=["fox", "fox + free_b0"], priors={"b0": "lognormal(0.4, 0.05)"})
+
+
+def test_fixed_dynamics_and_a_run_with_no_use_for_a_setting():
+    fix, runs = {"r": 0.33, "K": 240, "theta": 1}, {"plain": {"models": ["schaefer"]}}
+    table = ff.assess("albacore", models=["theta_logistic"], fix=fix, sensitivity=runs, **BRIEF).tables[
+        "sensitivity"
+    ]
+    assert table["msy"].tolist() == pytest.approx([0.33 * 60] * 2)
+
+
 def test_an_unknown_option_offers_the_nearest():
     with pytest.raises(ff.ModelError, match="Did you mean 'priors'"):
         ff.assess("albacore", prior={"r": "lognormal(0.2, 1)"})
