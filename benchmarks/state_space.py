@@ -173,4 +173,9 @@ def ess_against_repeats():
         # A run's mean rank has a variance of 1 / (12 ESS).
         ranks = [np.searchsorted(everything, run.draws[name]).mean() / len(everything) for run in runs]
         reported = np.median([run.estimates.at[name, "ess"] for run in runs])
-        print(f"  {name}: reported {reported:,.0f}, from the spread {1 / (12 * np.var(ranks, ddof=1)):,.0f}")
+        low = [np.mean(run.draws[name] < everything[len(everything) // 40]) for run in runs]
+        spreads = 1 / (12 * np.var(ranks, ddof=1)), 0.025 * 0.975 / np.var(low, ddof=1)
+        print(
+            f"  {name}: reported {reported:,.0f}; from the spread {spreads[0]:,.0f}, "
+            f"and in the tail {spreads[1]:,.0f}"
+        )

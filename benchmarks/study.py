@@ -52,7 +52,9 @@ def simulate(case, seed):
 
 def trial(case, seed):
     table, truth = simulate(case, seed)
-    result = ff.assess(table, models=CANDIDATES, ess=500, bootstrap=0, scenarios=[], seed=seed, jobs=1)
+    result = ff.assess(
+        table, models=CANDIDATES, ess=500, peels=3, bootstrap=0, scenarios=[], seed=seed, jobs=1
+    )
     alone, comparison = CASES[case][3], result.comparison
     row = {
         "case": case,

@@ -39,16 +39,16 @@ def _prepare(module: str) -> None:
 def as_finished(calls: Iterable[tuple[Any, ...]], jobs: int | None = None) -> Iterator[tuple[int, Any]]:
     """Run each (function, *arguments), and give (position, result) as they finish.
 
-    This process takes its share, and a helper process takes none until it has started. So a short list never
+    This process takes its share, and a worker process takes none until it has started. So a short list never
     waits for one.
     """
     from threadpoolctl import threadpool_limits
 
     waiting = deque((position, call[0], call[1:]) for position, call in enumerate(calls))
-    count, helpers = len(waiting), cores(jobs) - 1
+    count, workers = len(waiting), cores(jobs) - 1
     finished: SimpleQueue[Future[Any]] = SimpleQueue()
-    if helpers and count > 1:
-        _start_helpers(helpers, waiting, finished)
+    if workers and count > 1:
+        _start_workers(workers, waiting, finished)
     try:
         for _ in range(count):
             job = _next(waiting) if finished.empty() else None
@@ -74,12 +74,12 @@ def _pool(count: int) -> Any:
 
 
 def start_early(jobs: int | None, module: str) -> None:
-    """Have one helper process import a module while this one does the same."""
-    if helpers := cores(jobs) - 1:
-        _pool(helpers).submit(_prepare, module)
+    """Have one worker process import a module while this one does the same."""
+    if workers := cores(jobs) - 1:
+        _pool(workers).submit(_prepare, module)
 
 
-def _start_helpers(count: int, waiting: deque[Any], finished: SimpleQueue[Future[Any]]) -> None:
+def _start_workers(count: int, waiting: deque[Any], finished: SimpleQueue[Future[Any]]) -> None:
     pool = _pool(count)
 
     def feed(ready: Future[Any]) -> None:

@@ -29,7 +29,7 @@ class Periodic(Result):
     """The periodic solution on which a plentiful stock settles. It is zero if the stock dies out.
 
     Attributes:
-        table: One period: `time`, `biomass`, `r`, `K` and `harvest` (a year).
+        table: One period: `time`, `biomass`, `r`, `K` and `harvest_rate` (a year).
         solutions: Every positive periodic solution, ascending: its biomass at the `start`, `stability`,
             `multiplier`, `mean_biomass`, `mean_yield`, `lowest` and `highest`. An unstable one is a
             moving breakpoint.
@@ -195,7 +195,7 @@ def periodic(
     return Periodic(
         model=str(given.model),
         table=pd.DataFrame(
-            {"time": system.start + times, "biomass": biomass, "r": r, "K": capacity, "harvest": taken}
+            {"time": system.start + times, "biomass": biomass, "r": r, "K": capacity, "harvest_rate": taken}
         ),
         solutions=pd.DataFrame(rows, columns=columns),
         period=period,

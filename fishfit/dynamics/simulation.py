@@ -27,7 +27,7 @@ class Simulation(Result):
     """A simulated stock.
 
     Attributes:
-        table: At each step: `time`, `biomass`, `r`, `K`, `harvest` (a year) and `cumulative_catch`.
+        table: At each step: `time`, `biomass`, `r`, `K`, `harvest_rate` (a year) and `cumulative_catch`.
         rows: For each row between steps: `time` (its start), `catch`, `mean_biomass`, and `biomass`
             where an index reads it: in the middle, or at the start under `discrete`.
         extinction: The time at which the biomass reached zero, or None. Under `discrete` it is the end
@@ -114,7 +114,7 @@ def simulate(
             "biomass": path.biomass[at],
             "r": r,
             "K": capacity,
-            "harvest": system.harvest(pressure, path.biomass[at]),
+            "harvest_rate": system.harvest(pressure, path.biomass[at]),
             "cumulative_catch": path.caught[at],
         }
     )

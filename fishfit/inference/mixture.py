@@ -13,8 +13,12 @@ _KNOTS = np.linspace(-2.4, 2.4, 9)  # normal scores
 
 
 def _tail(k: int) -> float:
-    """Degrees of freedom. In many dimensions a heavy tail would waste most proposals."""
-    return max(12.0, 2.5 * k)
+    """Degrees of freedom.
+
+    With lighter tails than these, walkers seldom reach the end of a curved ridge, and the ESS cannot tell. In
+    many dimensions, though, a heavy tail would waste most proposals.
+    """
+    return max(5.0, 2.0 * k - 4)
 
 
 class Mixture:

@@ -1,7 +1,7 @@
 """A program that turns a workbook on standard input into pickled rows on standard output.
 
 calamine allocates every cell between the corners of a sheet, and aborts the process when it cannot.
-A stray far cell or a damaged file does that, so it runs here, apart from the user's session.
+A stray far cell or a damaged file does that, so it runs here, apart from the user's process.
 Its arguments are the most cells, rows and columns to pass on, then the names of the wanted sheets.
 """
 

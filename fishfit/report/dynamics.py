@@ -57,7 +57,7 @@ def _harvest(result: Simulation | Periodic, axes: Any) -> None:
         edges = result.table["time"].to_numpy()
         axes.stairs(result.rows["catch"] / np.diff(edges), edges, color=VERMILION, baseline=None)
     else:
-        axes.plot(result.table["time"], result.table["harvest"], "-", color=VERMILION)
+        axes.plot(result.table["time"], result.table["harvest_rate"], "-", color=VERMILION)
     _finish(axes, _TIME, "Catch a year")
 
 
