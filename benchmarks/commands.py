@@ -13,9 +13,7 @@ FISHFIT = "-m", "fishfit"
 
 
 def cores():
-    """Two cores beside one: a batch of 400 simulated stocks, and the full assessment of Gulf of
-    Alaska perch.
-    """
+    """Two cores beside one: a batch of 400 simulated stocks, and the full assessment of perch."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         stocks = [

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -26,6 +28,15 @@ def cores(jobs: int | None) -> int:
     if not isinstance(jobs, int) or jobs < 1:
         raise ModelError(f"jobs = {jobs!r} is impossible. Give a whole number of 1 or more.")
     return jobs
+
+
+def collect_rarely() -> None:
+    """For a process of fishfit's own.
+
+    Imports make many lasting objects, which are slow to scan again and again.
+    """
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
 
 
 def _call(position: int, function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[int, Any]:
@@ -70,7 +81,7 @@ def _pool(count: int) -> Any:
     from joblib.externals.loky import get_reusable_executor
 
     one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    return get_reusable_executor(count, timeout=120, env=one_thread)
+    return get_reusable_executor(count, timeout=120, initializer=collect_rarely, env=one_thread)
 
 
 def start_early(jobs: int | None, module: str) -> None:

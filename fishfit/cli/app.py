@@ -11,6 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from fishfit.errors import FishfitError, ModelError
+from fishfit.parallel import collect_rarely
 from fishfit.version import __version__
 
 BAD_INPUT = 2
@@ -79,6 +80,7 @@ def numbers(flag: str, items: Iterable[str] | None) -> dict[str, float]:
 
 
 def main() -> None:
+    collect_rarely()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a Windows code page lacks σ and θ
             stream.reconfigure(errors="backslashreplace")

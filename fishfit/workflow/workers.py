@@ -19,6 +19,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from fishfit.errors import FishfitError, ModelError
+from fishfit.parallel import collect_rarely
 from fishfit.version import __version__
 
 Call = Callable[[], Any]
@@ -54,6 +55,7 @@ def _serve(parent: int) -> None:
             time.sleep(0.5)
         os._exit(1)
 
+    collect_rarely()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 
