@@ -1,6 +1,6 @@
 """The checks that the diagnostics add to an assessment's verdict.
 
-There are many, so each is set to trouble good data about once in fifty runs or less. They fail a result
+There are many, so each is set so that good data seldom trouble it. They fail a result
 only on strong evidence, and otherwise advise caution.
 """
 

@@ -68,7 +68,8 @@ class _Announcer(event.Listener):
     announced = False
 
     def on_start(self, started: Any) -> None:
-        if self.announced or not started.data["dispatcher"].py_func.__module__.startswith("fishfit.kernel"):
+        home = str(started.data["dispatcher"].py_func.__module__)  # the user's own functions come here too
+        if self.announced or not home.startswith("fishfit.kernel"):
             return
         self.announced = True
         kept = (

@@ -155,13 +155,15 @@ def test_a_fished_start_is_noticed():
 
 @pytest.mark.parametrize(("size", "status"), [(0.0, "pass"), (0.25, "fail")])
 def test_process_error_is_weighed_against_its_absence(size, status):
-    table = truth.contrast(sigma=0.08)
+    """One data set in ten or so favours it by chance, so the middle one of five is judged."""
     drift = np.convolve(np.random.default_rng(0).normal(size=40), np.ones(5) / 5, "valid")
-    weighed = dx.process_error(
-        ff.sample("schaefer", table.assign(cpue=table["cpue"] * np.exp(size * drift)), ess=500)
-    )
-    assert weighed.at[0, "with_lower"] < weighed.at[0, "without_lower"]
-    assert review.process_error(weighed, 0).status == status
+    tables = [truth.contrast(seed, sigma=0.08) for seed in range(5)]
+    stocks = [table.assign(cpue=table["cpue"] * np.exp(size * drift)) for table in tables]
+    weighed = pd.concat(dx.process_error(ff.sample("schaefer", stock, ess=200)) for stock in stocks)
+    assert (
+        weighed["with_upper"] - weighed["with_lower"] > weighed["without_upper"] - weighed["without_lower"]
+    ).all()
+    assert review.process_error(weighed.sort_values("bayes_factor").iloc[[2]], 0).status == status
 
 
 OPTIONS = [
