@@ -18,7 +18,7 @@ lint: $(VENV)/.dev
 # The kernels are compiled first, so that the test processes do not each compile them.
 pytest: $(VENV)/.dev
 	$(BIN)/python -c "import fishfit; fishfit.fit('fox + process_error', 'albacore')"
-	$(BIN)/pytest -q -n auto --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
 
 install-check: $(VENV)/.dev
 	$(BIN)/python tests/installed.py

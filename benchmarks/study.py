@@ -75,17 +75,22 @@ def trial(case, seed):
     return row
 
 
+def summary(table):
+    """Per cent of each case's stocks that each 95% interval covered, and that got each verdict."""
+    shares = table.select_dtypes(bool).astype(float)
+    for name in ("msy", "b_bmsy"):
+        shares[f"unfailed {name}"] = shares[f"pooled {name}"].where(table["status"] != "fail")
+    shares = shares.assign(**{status: table["status"] == status for status in ("pass", "caution", "fail")})
+    shares["fit fail"] = table["fit_status"] == "fail"
+    return (100 * shares.groupby(table["case"], sort=False).mean()).round(1).T
+
+
 def main(stocks=200):
     calls = [(trial, case, seed) for seed in range(stocks) for case in CASES]
     table = pd.DataFrame([row for _, row in sorted(as_finished(calls), key=lambda done: done[0])])
     Path("out").mkdir(exist_ok=True)
     table.to_csv("out/study.csv", index=False)
-    shares = table.select_dtypes(bool).assign(
-        **{status: table["status"] == status for status in ("pass", "caution", "fail")}
-    )
-    shares["fit fail"] = table["fit_status"] == "fail"
-    print(f"Per cent of {stocks} stocks a case: covered by each 95% interval, and given each verdict.")
-    print((100 * shares.groupby(table["case"], sort=False).mean()).round(1).to_string())
+    print(f"Per cent of {stocks} stocks a case:", summary(table).to_string(), sep="\n")
 
 
 if __name__ == "__main__":

@@ -77,7 +77,7 @@ class _Announcer(event.Listener):
             if _cache_folder()
             else "Set NUMBA_CACHE_DIR to a writable folder to keep them."
         )
-        logging.getLogger("fishfit").info("Compiling the models for this machine, in 10 to 20 s. %s", kept)
+        logging.getLogger("fishfit").info("Compiling the models for this machine, in about 10 s. %s", kept)
 
     def on_end(self, ended: Any) -> None:
         """Nothing to say."""

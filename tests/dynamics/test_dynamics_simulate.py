@@ -150,12 +150,12 @@ def test_the_table_runs_from_zero_to_the_last_year(years, step, rows):
 def test_process_error_has_the_stated_variance(extra):
     values = {"r": 1e-12, "K": 1, "sigma_process": 0.2}
     table = simulate("fox + process_error" + extra, values, years=150, step=0.25).table
-    assert stats.kstest(np.diff(np.log(table["biomass"])), "norm", (0, 0.1)).pvalue > 0.01
+    assert stats.kstest(np.diff(np.log(table["biomass"])), stats.norm(0, 0.1).cdf).pvalue > 0.01
     first = [
         simulate("fox + process_error" + extra, values, years=0.25, seed=s).table["biomass"][0]
         for s in range(80)
     ]
-    assert stats.kstest(np.log(first), "norm", (0, 0.2)).pvalue > 0.01
+    assert stats.kstest(np.log(first), stats.norm(0, 0.2).cdf).pvalue > 0.01
 
 
 @pytest.mark.parametrize(("extra", "law"), [("", stats.norm()), (" + student_t(3)", stats.t(3))])
