@@ -72,7 +72,7 @@ def retrospective(rho: pd.DataFrame, estimates: pd.DataFrame) -> Check:
     facts = "Mohn's rho is " + listed(
         f"{row.rho:.2f} for {LABELS[row.quantity]}" for row in status.itertuples()
     )
-    facts += f", over {status['peels'].max()} peels"
+    facts += f", over {status['peels'].max()} peel" + "s" * int(status["peels"].max() > 1)
     if not status["flagged"].any():
         return Check("retrospective", "pass", f"{facts}.")
     # A pattern fails the result when it also moves the answer by more than its own interval allows.
@@ -128,7 +128,7 @@ def indices(profiles: pd.DataFrame, left_out: pd.DataFrame) -> Check | None:
         for name, gain in gains[gains > 5].items()
     ]
     if not faults:
-        return Check("indices", "pass", "The indices agree, and no single one decides the status.")
+        return Check("indices", "pass", "No index conflicts with the others.")
     return Check(
         "indices",
         "caution",

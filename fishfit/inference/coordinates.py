@@ -49,7 +49,9 @@ class LogAxis(Axis):
     def value(self, z: Array, values: Values) -> Array:
         if self.offset:
             share = np.expm1(self.power * (z - math.log(self.offset)))
-            return self.offset * np.maximum(share, 0) ** (1 / self.power)
+            return self.offset * np.where(share > 1e-9, share, 0) ** (
+                1 / self.power
+            )  # lmfit stops just short of 0
         return np.exp(z) * self.unit(values)
 
     def z(self, value: Any, values: Values) -> Any:
