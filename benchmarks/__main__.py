@@ -11,7 +11,7 @@ os.environ["XLA_FLAGS"] = "--xla_cpu_multi_thread_eigen=false intra_op_paralleli
 
 import fishfit
 from benchmarks import commands, fits, growth, state_space
-from fishfit.workflow.assessment import versions
+from fishfit.version import versions
 
 ALL = {
     "jags": state_space.against_jags,

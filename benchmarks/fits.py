@@ -10,9 +10,9 @@ from scipy.integrate import solve_ivp
 import fishfit as ff
 from benchmarks.measure import REPEATS, agree, cpu, report
 from benchmarks.study import simulate
-from fishfit.inference.integrator import NO_SUMS
-from fishfit.inference.problem import Problem
-from fishfit.inference.setup import Setup
+from fishfit.inference.adapter.integrator import NO_SUMS
+from fishfit.inference.adapter.problem import Problem
+from fishfit.inference.adapter.setup import Setup
 from fishfit.kernel import layout
 from fishfit.kernel.trajectory import integrate
 

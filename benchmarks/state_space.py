@@ -12,7 +12,7 @@ import numpy as np
 
 import fishfit as ff
 from benchmarks.measure import REPEATS, agree, cpu, report
-from fishfit.inference.arviz_bridge import _arviz
+from fishfit.inference.sampler.arviz_bridge import arviz_module
 
 STOCK = ff.load("albacore")
 CATCH, CPUE = np.array(STOCK.catch), np.array(STOCK.indices[0].value)
@@ -129,7 +129,7 @@ def compiled_nuts():
 
 
 def beside(peer, target):
-    arviz, rates = _arviz(), []
+    arviz, rates = arviz_module(), []
     for seed in range(1, REPEATS + 1):
         (posterior, our_time), (theirs, their_time) = (
             cpu(lambda seed=seed: ours(seed)),

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import fishfit as ff
-from fishfit.parallel import as_finished
+from fishfit.parallel.local import as_finished
 
 YEARS = 35
 CANDIDATES = ["schaefer", "fox", "schaefer + process_error", "fox + process_error"]

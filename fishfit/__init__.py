@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     from fishfit.loaders import datasets, load
     from fishfit.models import Growth, Model
     from fishfit.stock import Stock
-    from fishfit.workflow import Assessment, assess, batch, load_result, run, save
+    from fishfit.workflow.api import Assessment, assess, load_result, save
+    from fishfit.workflow.batch.run import batch
+    from fishfit.workflow.scripts.run import run
 
 # Names load on first use, so that `fishfit --help` waits for no numerical library.
 _HOMES = {
@@ -24,7 +26,9 @@ _HOMES = {
     "models": ["Growth", "Model"],
     "inference": ["Fit", "Posterior", "Verdict", "fit", "sample"],
     "diagnostics": ["Comparison", "compare"],
-    "workflow": ["Assessment", "assess", "batch", "load_result", "run", "save"],
+    "workflow.api": ["Assessment", "assess", "load_result", "save"],
+    "workflow.batch.run": ["batch"],
+    "workflow.scripts.run": ["run"],
 }
 
 __all__ = [

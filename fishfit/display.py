@@ -1,9 +1,8 @@
 """One wording for the terminal and the notebook."""
 
-from __future__ import annotations
-
 import math
 import textwrap
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from html import escape
 from typing import Any
@@ -39,6 +38,12 @@ def listed(items: Any) -> str:
     """a, b and c."""
     *most, last = items
     return f"{', '.join(most)} and {last}" if most else last
+
+
+def listing(items: Iterable[str], most: int = 12) -> str:
+    """The distinct names, with a count in place of all but the first few."""
+    names = list(dict.fromkeys(items))
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 @dataclass(frozen=True)
@@ -104,11 +109,11 @@ class Summary:
 class Printable:
     """A result that prints its summary in a terminal, and shows it in a notebook."""
 
-    def _summary(self) -> Summary:
+    def summary(self) -> Summary:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        return self._summary().text()
+        return self.summary().text()
 
     def _repr_html_(self) -> str:
-        return self._summary().html()
+        return self.summary().html()

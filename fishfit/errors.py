@@ -1,7 +1,5 @@
 """The errors that fishfit raises on purpose. Each says where, what, and what to do."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from difflib import get_close_matches
 

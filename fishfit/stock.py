@@ -74,7 +74,7 @@ class Index:
     def __len__(self) -> int:
         return len(self.row)
 
-    def _select(self, keep: Array) -> Index:
+    def select(self, keep: Array) -> Index:
         arrays = {name: value[keep] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
         return replace(self, **arrays)  # type: ignore[arg-type]
 
@@ -211,7 +211,7 @@ class Stock:
     def until(self, time: float) -> Stock:
         """The rows that start before `time`, of every series."""
         rows = int(np.searchsorted(self.time, time - 1e-6))
-        indices = [index._select(index.row < rows) for index in self.indices if index.row[0] < rows]
+        indices = [index.select(index.row < rows) for index in self.indices if index.row[0] < rows]
         return replace(
             self,
             time=self.time[:rows],

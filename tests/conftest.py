@@ -1,7 +1,13 @@
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
+
+import fishfit as ff
+from fishfit.files import to_csv, to_json
+from fishfit.inference.adapter.problem import Problem
 
 settings.register_profile(
     "fishfit",
@@ -40,3 +46,83 @@ def cli(capsys, monkeypatch):
         return (stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Folders with a real script, saved result and tables, but no figures, which take seconds to draw."""
+
+    def files(assessment, jobs=1):
+        tables = {f"tables/{name}.csv": to_csv(table).encode() for name, table in assessment.tables.items()}
+        results = to_json(assessment.to_dict()).encode()
+        return tables | {"results.json": results, "report.html": repr(assessment).encode()}
+
+    monkeypatch.setattr("fishfit.workflow.output.report_files", files)
+
+
+@pytest.fixture
+def no_computing(monkeypatch):
+    """Once this is called, any trajectory, fit or draw fails the test."""
+
+    def forbid():
+        for method in ("evaluate", "paths", "lanes"):
+            monkeypatch.setattr(Problem, method, lambda *_, **__: pytest.fail("something was computed"))
+
+    return forbid
+
+
+@pytest.fixture
+def snapshot():
+    """The content of every file of a folder, but for fishfit's own bookkeeping."""
+
+    def read(folder):
+        paths = (path for path in Path(folder).rglob("*") if path.is_file() and ".fishfit" not in path.parts)
+        return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+    return read
+
+
+@pytest.fixture(scope="session")
+def albacore_table():
+    return ff.load("albacore").to_frame().rename(columns={"time": "year"}).astype({"year": int})
+
+
+@pytest.fixture(scope="session")
+def region(albacore_table):
+    """A long table of stocks like albacore, each with its own size and noise."""
+
+    def table(names):
+        rng = np.random.default_rng(6)
+        names = [f"stock {n}" for n in range(names)] if isinstance(names, int) else names
+        stocks = [
+            albacore_table.assign(
+                stock=name,
+                catch=(albacore_table["catch"] * 7 ** (n % 4)).round(1),
+                cpue=(albacore_table["cpue"] * rng.lognormal(0, 0.05, len(albacore_table))).round(2),
+            )
+            for n, name in enumerate(names)
+        ]
+        return pd.concat(stocks, ignore_index=True)[["stock", "year", "catch", "cpue"]]
+
+    return table
+
+
+@pytest.fixture(scope="session")
+def quick_assessment():
+    return ff.assess("albacore", models=["schaefer", "fox"], quick=True, jobs=1)
+
+
+@pytest.fixture(scope="session")
+def small_assessment():
+    return ff.assess(
+        "albacore",
+        models=["fox", "fox + process_error"],
+        bounds={"r": (None, 2)},
+        ess=100,
+        peels=1,
+        bootstrap=20,
+        scenarios=["fmsy", "catch(20)"],
+        years=3,
+        seed=7,
+        jobs=1,
+    )

@@ -12,12 +12,14 @@ from scipy.special import softmax
 
 from fishfit.diagnostics.comparison import Comparison, akaike_scores
 from fishfit.diagnostics.evidence import log_bayes_factor, pairs
-from fishfit.display import Printable, Summary, Table, listed, number
+from fishfit.display import Printable, Summary, Table, number
 from fishfit.errors import ModelError, unknown
 from fishfit.inference import Check, Posterior
+from fishfit.inference.adapter.setup import DERIVED
+from fishfit.inference.checks.averaging import agreement
 from fishfit.inference.fitting import fit_setup
 from fishfit.inference.posterior import bands
-from fishfit.inference.setup import DERIVED
+from fishfit.inference.result import inner
 from fishfit.stock import Array, Stock
 
 WEIGHTINGS = ("akaike", "stacking", "equal")
@@ -33,7 +35,7 @@ def pool(posteriors: Iterable[Posterior], *, weights: str = "akaike") -> Pool:
     """
     members = {str(posterior.model): posterior for posterior in posteriors}
     observations = {
-        np.sort(each._problem.observations.y).tobytes() + each.stock.edges.tobytes()
+        np.sort(inner(each).problem.observations.y).tobytes() + each.stock.edges.tobytes()
         for each in members.values()
     }
     if len(observations) != 1 or len({each.relative for each in members.values()}) != 1:
@@ -51,7 +53,7 @@ def weighted(members: Mapping[str, Posterior], method: str, comparison: Comparis
     if method == "akaike" and len(members) > 1:
         if comparison is None:
             comparison = Comparison(
-                {name: fit_setup(each._setup) for name, each in members.items()}, dict(members)
+                {name: fit_setup(inner(each).setup) for name, each in members.items()}, dict(members)
             )
         scores = log_support(comparison)
         weights = softmax([scores[name] for name in members])
@@ -71,6 +73,11 @@ def log_support(comparison: Comparison) -> dict[str, float]:
     for pair in pairs(comparison.posteriors.values()):
         scores[str(pair[1].model)] = scores[str(pair[0].model)] + log_bayes_factor(pair)
     return scores
+
+
+def status_probabilities(posterior: Posterior) -> dict[str, float]:
+    draws = inner(posterior).chains.draws
+    return {"B < Bmsy": float(np.mean(draws["b_bmsy"] < 1)), "F > Fmsy": float(np.mean(draws["f_fmsy"] > 1))}
 
 
 def _stacking(elpd: Array) -> Array:
@@ -98,7 +105,7 @@ class Pool(Printable):
     def stock(self) -> Stock:
         return self.lead.stock
 
-    def _shares(self, total: int) -> list[tuple[Posterior, int]]:
+    def shares(self, total: int) -> list[tuple[Posterior, int]]:
         """How many of `total` draws each posterior gives."""
         counts = np.diff(np.round(np.cumsum([0, *self.weights.values()]) * total)).astype(int)
         return [
@@ -109,8 +116,8 @@ class Pool(Printable):
     def draws(self) -> pd.DataFrame:
         """10,000 equally weighted draws of K, the reference points and status, each with its `model`."""
         parts = []
-        for posterior, count in self._shares(10_000):
-            values = posterior._sets(count)[0]
+        for posterior, count in self.shares(10_000):
+            values = inner(posterior).sets(count)[0]
             parts.append(
                 pd.DataFrame(
                     {"model": str(posterior.model)} | {name: values[name] for name in ("K", *DERIVED)}
@@ -136,7 +143,7 @@ class Pool(Printable):
 
     def trajectory(self) -> pd.DataFrame:
         """Pooled biomass and status through time, as `Posterior.trajectory` gives them."""
-        parts = [posterior._series(count) for posterior, count in self._shares(3000)]
+        parts = [inner(posterior).series(count) for posterior, count in self.shares(3000)]
         columns = {"time": self.stock.edges}
         for name in ("biomass", "depletion", "b_bmsy", "F", "f_fmsy"):
             columns |= bands(name, np.hstack([part[name] for part in parts]))
@@ -144,31 +151,10 @@ class Pool(Printable):
 
     def agreement(self) -> Check | None:
         """Whether the choice among the models that carry weight decides if the stock is overfished."""
-        serious = [
-            name for name, weight in self.weights.items() if weight >= 0.1 * max(self.weights.values())
-        ]
-        if len(serious) < 2:
-            return None
-        faults = []
-        for quantity, question, sign in (("b_bmsy", "B < Bmsy", -1), ("f_fmsy", "F > Fmsy", 1)):
-            chance = {
-                name: np.mean(sign * (self.posteriors[name]._chains.draws[quantity] - 1) > 0)
-                for name in serious
-            }
-            least, most = min(chance, key=chance.__getitem__), max(chance, key=chance.__getitem__)
-            if chance[least] < 0.5 < chance[most] and chance[most] - chance[least] > 0.4:
-                faults.append(
-                    f"the chance that {question} is {chance[most]:.0%} under {most} and "
-                    f"{chance[least]:.0%} under {least}"
-                )
-        if not faults:
-            return Check("model choice", "pass", "The models that carry weight agree on the stock's status.")
-        remedy = "Quote the pooled interval, or choose a growth form on biological grounds."
-        return Check(
-            "model choice", "caution", f"The choice of model decides the answer: {listed(faults)}. {remedy}"
-        )
+        found = agreement({n: (w, status_probabilities(self.posteriors[n])) for n, w in self.weights.items()})
+        return found and Check("model choice", *found)
 
-    def _summary(self) -> Summary:
+    def summary(self) -> Summary:
         rows = [[str(name), *map(number, row)] for name, row in self.estimates.iterrows()]
         weights = Table(
             ["model", "weight"], [[name, f"{weight:.3f}"] for name, weight in self.weights.items()]

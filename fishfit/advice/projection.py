@@ -1,7 +1,5 @@
 """The stock carried forward, draw by draw, under a harvest rule."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -13,9 +11,10 @@ from fishfit.advice.pooling import Pool
 from fishfit.advice.scenarios import DEFAULT_SCENARIOS, Scenario
 from fishfit.errors import ModelError
 from fishfit.inference import Fit, Posterior
-from fishfit.inference.integrator import Integrator
+from fishfit.inference.adapter.integrator import Integrator
+from fishfit.inference.adapter.timeline import Timeline
 from fishfit.inference.posterior import SEED, bands, check_counts
-from fishfit.inference.timeline import Timeline
+from fishfit.inference.result import inner
 from fishfit.kernel import layout as at
 from fishfit.stock import Array, Stock
 
@@ -42,11 +41,11 @@ class _Member:
     """
 
     def __init__(self, result: Fit | Posterior, count: int, years: int, rng: np.random.Generator) -> None:
-        values, paths = result._paths(count)
+        values, paths = inner(result).paths(count)
         picks = np.arange(count) % paths.nodes.shape[1]
         self.values = {name: value[picks] for name, value in values.items()}
         self.start = paths.nodes[-1, picks]
-        stock, last_year = result.stock, result._problem._last_year
+        stock, last_year = result.stock, inner(result).problem.last_year
         lengths = stock.durations[last_year]
         modelled = np.median(paths.caught * values["K"], axis=1)
         caught = (modelled if stock.removals is None else stock.removals)[last_year]
@@ -105,7 +104,7 @@ class Future:
                 "A projection needs a fit, a posterior, a pool, or an assessment that was not quick."
             )
         rng = np.random.default_rng([seed, 2])
-        shares = source._shares(DRAWS) if isinstance(source, Pool) else [(source, DRAWS)]
+        shares = source.shares(DRAWS) if isinstance(source, Pool) else [(source, DRAWS)]
         self._members = [_Member(result, count, interim + years, rng) for result, count in shares]
         self._cuts = np.cumsum([count for _, count in shares])[:-1]
         self.values = {
@@ -147,9 +146,7 @@ class Future:
         return ("F", numbers["rate"]) if rule == "F" else ("H", numbers.get("amount", 0.0))
 
     def steps(self, scenario: Scenario) -> Iterator[dict[str, Array]]:
-        """For each year, every draw's catch and F/Fmsy, its biomass at the year's end, and whether
-        it has collapsed.
-        """
+        """For each year: every draw's catch, F/Fmsy, final biomass, and whether it has collapsed."""
         x = np.concatenate([member.start for member in self._members])
         collapsed = np.zeros(len(x), dtype=bool)
         for year in range(self.interim + self.years):

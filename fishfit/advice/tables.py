@@ -1,18 +1,17 @@
 """The summaries of projections that managers ask for."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fishfit.advice.projection import Future
+from fishfit.advice.projection import Future, project
 from fishfit.advice.scenarios import Scenario
 from fishfit.errors import ModelError
 
 RISK = 0.05
+TABLES = ("projections", "scenarios", "kobe_matrix", "largest_catch")
 
 
 def _fixed(catch: float) -> Scenario:
@@ -86,3 +85,10 @@ def largest_catch(result: Any, *, risk: float = RISK, **options: Any) -> pd.Data
     reached = chance(low)
     row = {"catch": low if reached <= risk else np.nan, "risk": risk, "p_collapse": reached}
     return pd.DataFrame([row | {"years": future.years, "collapse": future.collapse}])
+
+
+def all_tables(result: Any, scenarios: Iterable[str], risk: float, **options: Any) -> dict[str, pd.DataFrame]:
+    """The tables named in `TABLES`."""
+    projection = project(result, scenarios, **options)
+    summaries = kobe_matrix(result, **options), largest_catch(result, risk=risk, **options)
+    return dict(zip(TABLES, (projection, scenario_table(projection), *summaries), strict=True))

@@ -1,23 +1,43 @@
 """The program, its exit statuses, and what its commands share."""
 
-from __future__ import annotations
-
+import functools
+import inspect
 import logging
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import is_dataclass
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from fishfit.errors import FishfitError, ModelError
-from fishfit.parallel import collect_rarely
+from fishfit.parallel.local import collect_rarely
 from fishfit.version import __version__
 
 BAD_INPUT = 2
 FAILED_VERDICT = 3
 
+# The sections of --help, from the main job down. Any other command is listed under Dynamics.
+_SECTIONS = {
+    "Assess": ("assess", "fit", "sample", "compare", "init", "run", "batch"),
+    "Data": ("check", "datasets"),
+    "Results": ("report", "project", "changes"),
+}
+
+
+class _Grouped(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        formatter.width = 120  # so that each description stays on one line
+        others = [name for name in self.commands if not any(name in each for each in _SECTIONS.values())]
+        for title, names in (_SECTIONS | {"Dynamics": others}).items():
+            with formatter.section(title):
+                formatter.write_dl([(name, self.commands[name].help or "") for name in names])
+
+
 app = typer.Typer(
+    cls=_Grouped,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -65,6 +85,34 @@ def assignments(flag: str, items: Iterable[str] | None) -> dict[str, str]:
             raise ModelError(f"{flag}: {name} is given twice. Keep one.")
         pairs[name] = value
     return pairs
+
+
+def grouped(command: Callable[..., None]) -> Callable[..., None]:
+    """Let a command take a dataclass of flags as one parameter, so that commands can share the flags."""
+    own = inspect.signature(command, eval_str=True).parameters
+    groups = {
+        name: inspect.signature(each.annotation, eval_str=True).parameters
+        for name, each in own.items()
+        if is_dataclass(each.annotation) and name != "source"
+    }
+    flags = [flag for name, each in own.items() for flag in groups.get(name, {name: each}).values()]
+
+    @functools.wraps(command)
+    def wrapper(**given: Any) -> None:
+        made = {
+            name: own[name].annotation(**{f: given.pop(f) for f in group}) for name, group in groups.items()
+        }
+        command(**given, **made)
+
+    return with_parameters(wrapper, flags)
+
+
+def with_parameters(function: Any, parameters: Iterable[inspect.Parameter]) -> Callable[..., None]:
+    """The function, as Typer is to see it."""
+    keywords = [each.replace(kind=each.KEYWORD_ONLY) for each in parameters]
+    function.__signature__ = inspect.Signature(keywords)
+    function.__annotations__ = {each.name: each.annotation for each in keywords}
+    return function
 
 
 def number(place: str, text: str) -> float:

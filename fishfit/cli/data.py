@@ -10,6 +10,7 @@ import typer
 
 from fishfit.cli.app import Json, app, print_json, tell
 from fishfit.cli.reading import Source, reads_data
+from fishfit.display import Table
 from fishfit.errors import StorageError
 
 if TYPE_CHECKING:
@@ -53,11 +54,6 @@ def _summary(stock: Stock) -> dict[str, Any]:
     }
 
 
-def _aligned(rows: list[tuple[str, ...]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
-
-
 def _description(stock: Stock) -> str:
     import numpy as np
 
@@ -79,8 +75,8 @@ def _description(stock: Stock) -> str:
     blocks = [
         f"{stock.name}: {len(stock)} rows, {time_label(stock.time[0])} to {time_label(stock.time[-1])}\n"
         f"Source: {stock.source}",
-        _aligned([("Column", "Role", ""), *((c.name, c.role, c.detail) for c in stock.columns)]),
-        _aligned([("Series", "Values", "From", "To", "Total", "Unit"), *totals]),
+        Table(["Column", "Role", ""], [[c.name, c.role, c.detail] for c in stock.columns], (0, 1, 2)).text(),
+        Table(["Series", "Values", "From", "To", "Total", "Unit"], [*map(list, totals)], (*range(6),)).text(),
         "\n".join(f"Note: {note}" for note in stock.notes),
     ]
     return "\n\n".join(filter(None, blocks))

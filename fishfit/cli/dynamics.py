@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from fishfit.cli.app import Json, app, assignments, print_json, tell
+from fishfit.cli.app import Json, app, assignments, grouped, print_json, tell
 from fishfit.errors import ModelError
 
 if TYPE_CHECKING:
@@ -29,6 +30,20 @@ Seed = Annotated[int, typer.Option(help="The seed of the random numbers.")]
 Quota = Annotated[float, typer.Option(help="The catch a year.")]
 
 
+@dataclass(frozen=True)
+class Subject:
+    model: ModelText = None
+    pairs: Set = None
+    saved: Saved = None
+
+
+@dataclass(frozen=True)
+class Output:
+    json: Json = False
+    plot: Plot = None
+    csv: Csv = None
+
+
 def _fraction(place: str, text: str) -> float:
     top, slash, bottom = text.partition("/")
     try:
@@ -41,10 +56,9 @@ def _step(text: str | None) -> float | None:
     return None if text is None else _fraction("--step", text)
 
 
-def _analyse(
-    name: str, model: str | None, saved: Path | None, pairs: list[str] | None, **options: Any
-) -> Any:
+def _analyse(name: str, subject: Subject, **options: Any) -> Any:
     """Run an analysis, and tell its notes."""
+    model, saved, pairs = subject.model, subject.saved, subject.pairs
     if (model is None) == (saved is None):
         raise ModelError(
             "Give either --model with its values (--set NAME=VALUE), or --from with a saved fit."
@@ -76,23 +90,22 @@ def _save(result: Result, plot: Path | None, csv: Path | None) -> None:
         write_atomically(csv, to_csv(result.table))
 
 
-def _show(result: Result, json: bool, plot: Path | None, csv: Path | None, table: str = "table") -> None:
-    _save(result, plot, csv)
-    if json:
+def _show(result: Result, output: Output, table: str = "table") -> None:
+    _save(result, output.plot, output.csv)
+    if output.json:
         print_json({table if key == "table" else key: value for key, value in result.to_dict().items()})
     else:
         print(result.summary())
 
 
 @app.command()
+@grouped
 def simulate(
-    model: ModelText = None,
-    pairs: Set = None,
+    subject: Subject,
     years: Annotated[
         float | None, typer.Option(help="How long to run. A fit's data set the default.")
     ] = None,
     step: Step = None,
-    saved: Saved = None,
     harvest: Harvest = None,
     seed: Seed = 1,
     data: Annotated[Path | None, typer.Option(help="Also save a data set with a noisy index here.")] = None,
@@ -101,15 +114,11 @@ def simulate(
     plot: Plot = None,
 ) -> None:
     """Print the course of a stock as CSV, from time 0."""
-    from dataclasses import replace
-
     from fishfit.files import to_csv, write_atomically
 
     if sigma is not None and data is None:
         raise ModelError("--sigma is the noise of a data set. Say where to save one, with --data FILE.csv.")
-    result = _analyse(
-        "simulate", model, saved, pairs, years=years, step=_step(step), harvest=harvest, seed=seed
-    )
+    result = _analyse("simulate", subject, years=years, step=_step(step), harvest=harvest, seed=seed)
     _save(result, plot, None)
     if data is not None:
         stock = result.observe(sigma=sigma)
@@ -130,67 +139,42 @@ def simulate(
 
 
 @app.command()
-def equilibria(
-    model: ModelText = None,
-    pairs: Set = None,
-    saved: Saved = None,
-    harvest: Harvest = None,
-    step: Step = None,
-    json: Json = False,
-    plot: Plot = None,
-    csv: Csv = None,
-) -> None:
+@grouped
+def equilibria(subject: Subject, output: Output, harvest: Harvest = None, step: Step = None) -> None:
     """List the equilibria, with their stability and basins."""
-    result = _analyse("equilibria", model, saved, pairs, harvest=harvest, step=_step(step))
-    _show(result, json, plot, csv, table="equilibria")
+    result = _analyse("equilibria", subject, harvest=harvest, step=_step(step))
+    _show(result, output, table="equilibria")
 
 
 @app.command()
+@grouped
 def bifurcation(
-    model: ModelText = None,
-    pairs: Set = None,
+    subject: Subject,
+    output: Output,
     parameter: Annotated[str | None, typer.Option(help="What to vary. The default is the harvest.")] = None,
     between: Between = None,
-    saved: Saved = None,
     harvest: Harvest = None,
     step: Step = None,
-    json: Json = False,
-    plot: Plot = None,
-    csv: Csv = None,
 ) -> None:
     """Follow the equilibria along a parameter, and locate the bifurcations."""
     options = {"parameter": parameter, "between": between, "harvest": harvest, "step": _step(step)}
-    _show(_analyse("bifurcation", model, saved, pairs, **options), json, plot, csv)
+    _show(_analyse("bifurcation", subject, **options), output)
 
 
 @app.command("yield-curve")
+@grouped
 def yield_curve(
-    model: ModelText = None,
-    pairs: Set = None,
-    between: Between = None,
-    saved: Saved = None,
-    harvest: Harvest = None,
-    step: Step = None,
-    json: Json = False,
-    plot: Plot = None,
-    csv: Csv = None,
+    subject: Subject, output: Output, between: Between = None, harvest: Harvest = None, step: Step = None
 ) -> None:
     """The equilibrium yield against effort."""
     options = {"between": between, "harvest": harvest, "step": _step(step)}
-    _show(_analyse("yield_curve", model, saved, pairs, **options), json, plot, csv)
+    _show(_analyse("yield_curve", subject, **options), output)
 
 
 def _under_cycles(name: str) -> Callable[..., None]:
-    def command(
-        model: ModelText = None,
-        pairs: Set = None,
-        saved: Saved = None,
-        harvest: Harvest = None,
-        json: Json = False,
-        plot: Plot = None,
-        csv: Csv = None,
-    ) -> None:
-        _show(_analyse(name, model, saved, pairs, harvest=harvest), json, plot, csv)
+    @grouped
+    def command(subject: Subject, output: Output, harvest: Harvest = None) -> None:
+        _show(_analyse(name, subject, harvest=harvest), output)
 
     return command
 
@@ -204,57 +188,43 @@ for _name, _help in {
 
 
 @app.command()
+@grouped
 def multiscale(
+    subject: Subject,
+    output: Output,
     years: Annotated[float, typer.Option(help="How long to run.")],
-    model: ModelText = None,
-    pairs: Set = None,
     step: Step = None,
-    saved: Saved = None,
     harvest: Harvest = None,
-    json: Json = False,
-    plot: Plot = None,
-    csv: Csv = None,
 ) -> None:
     """The two-term solution for slow cycles, beside the numerical one."""
     options = {"years": years, "step": _step(step), "harvest": harvest}
-    _show(_analyse("multiscale", model, saved, pairs, **options), json, plot, csv)
+    _show(_analyse("multiscale", subject, **options), output)
 
 
 @app.command("schaefer-map")
-def schaefer_map(
-    model: ModelText = None,
-    pairs: Set = None,
-    years: Years = 100,
-    saved: Saved = None,
-    harvest: Harvest = None,
-    json: Json = False,
-    plot: Plot = None,
-    csv: Csv = None,
-) -> None:
+@grouped
+def schaefer_map(subject: Subject, output: Output, years: Years = 100, harvest: Harvest = None) -> None:
     """The yearly Schaefer map: its outcome, safe starts and largest safe catch."""
-    model = "schaefer" if model is None and saved is None else model
-    _show(_analyse("schaefer_map", model, saved, pairs, years=years, harvest=harvest), json, plot, csv)
+    subject = subject if subject.model or subject.saved else replace(subject, model="schaefer")
+    _show(_analyse("schaefer_map", subject, years=years, harvest=harvest), output)
 
 
 @app.command("good-and-bad-years")
+@grouped
 def good_and_bad_years(
-    model: ModelText = None,
-    pairs: Set = None,
+    subject: Subject,
+    output: Output,
     factors: Annotated[str, typer.Option(help="The values of the yearly factor V.")] = "0.5,1,1.5",
     in_order: Annotated[bool, typer.Option("--in-order", help="Take them in turn, not at random.")] = False,
     runs: Annotated[int | None, typer.Option(help="How many random runs; 1000 by default.")] = None,
     years: Years = 100,
     seed: Seed = 1,
-    saved: Saved = None,
     harvest: Harvest = None,
-    json: Json = False,
-    plot: Plot = None,
-    csv: Csv = None,
 ) -> None:
     """The risk of extinction when each year's biomass is multiplied by its luck."""
     luck = [_fraction("--factors", text) for text in factors.split(",")]
     options = {"factors": luck, "in_order": in_order, "runs": runs, "years": years, "seed": seed}
-    _show(_analyse("good_and_bad_years", model, saved, pairs, harvest=harvest, **options), json, plot, csv)
+    _show(_analyse("good_and_bad_years", subject, harvest=harvest, **options), output)
 
 
 def _window(text: str) -> tuple[float | str, float]:
@@ -267,38 +237,32 @@ def _window(text: str) -> tuple[float | str, float]:
 
 
 @app.command()
+@grouped
 def seasons(
+    subject: Subject,
+    output: Output,
     quota: Quota,
     window: Annotated[
         list[str],
         typer.Option(metavar="OPENING,LENGTH", help="Shares of the year; OPENING may be 'peak'. Repeat it."),
     ],
-    model: ModelText = None,
-    pairs: Set = None,
     years: Years = 20,
-    saved: Saved = None,
-    json: Json = False,
-    plot: Plot = None,
-    csv: Csv = None,
 ) -> None:
     """Compare fishing seasons that take the same yearly quota."""
     options = {"quota": quota, "windows": [_window(text) for text in window], "years": years}
-    _show(_analyse("seasons", model, saved, pairs, **options), json, plot, csv, table="seasons")
+    _show(_analyse("seasons", subject, **options), output, table="seasons")
 
 
 @app.command("best-season")
+@grouped
 def best_season(
+    subject: Subject,
+    output: Output,
     quota: Quota,
-    model: ModelText = None,
-    pairs: Set = None,
     goal: Annotated[str, typer.Option(help="mean_biomass or lowest_biomass.")] = "mean_biomass",
     shortest: Annotated[str, typer.Option(help="The shortest season, as a share of the year.")] = "1/12",
     longest: Annotated[str, typer.Option(help="The longest season.")] = "1",
-    saved: Saved = None,
-    json: Json = False,
-    plot: Plot = None,
-    csv: Csv = None,
 ) -> None:
     """Search for the opening and length that leave the most fish."""
     limits = {"shortest": _fraction("--shortest", shortest), "longest": _fraction("--longest", longest)}
-    _show(_analyse("best_season", model, saved, pairs, quota=quota, goal=goal, **limits), json, plot, csv)
+    _show(_analyse("best_season", subject, quota=quota, goal=goal, **limits), output)

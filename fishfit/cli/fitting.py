@@ -1,7 +1,5 @@
 """The commands that give one result: `fit`, `sample` and `compare`."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -39,9 +37,9 @@ def _one(models: list[str] | None, stock: Any) -> str:
 def _show(result: Any, as_json: bool, save: Path | None = None) -> None:
     print_json(result.to_dict()) if as_json else print(result)
     if save:
-        from fishfit import workflow
+        from fishfit.workflow import api
 
-        workflow.save(result, save)
+        api.save(result, save)
 
 
 @app.command()

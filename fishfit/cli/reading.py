@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from fishfit.cli.app import assignments, tell
+from fishfit.cli.app import assignments, grouped, tell, with_parameters
 from fishfit.errors import DataError
 
 if TYPE_CHECKING:
@@ -83,10 +83,11 @@ def _by_name(flag: str, items: list[str]) -> dict[str, str]:
 
 def reads_data(command: Callable[..., None]) -> Callable[..., None]:
     """Replace a command's first parameter, `source: Source`, with DATA… and the reading flags."""
+    command = grouped(command)
     _, *own = inspect.signature(command, eval_str=True).parameters.values()
     parameters = [
         inspect.Parameter("read_data", inspect.Parameter.KEYWORD_ONLY, annotation=_DATA),
-        *(parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in own),
+        *own,
         *map(_parameter, _FLAGS),
     ]
 
@@ -96,8 +97,6 @@ def reads_data(command: Callable[..., None]) -> Callable[..., None]:
         options = {option: value for option, value in values.items() if value is not None and value != []}
         for option in options.keys() & {"timing", "uncertainty"}:
             options[option] = _by_name(f"--{option}", options[option])
-        command(Source(list(read_data), options), **arguments)
+        command(source=Source(list(read_data), options), **arguments)
 
-    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return wrapper
+    return with_parameters(wrapper, parameters)

@@ -1,7 +1,5 @@
 """The commands that work from saved results, without refitting."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Annotated
 
@@ -67,8 +65,8 @@ def changes(
     as_json: Json = False,
 ) -> None:
     """Compare two saved assessments: answers, data and settings."""
+    from fishfit.storage.saving import load_assessment
     from fishfit.workflow.changes import changes as compared
-    from fishfit.workflow.saving import load_assessment
 
     result = compared(load_assessment(old), load_assessment(new))
     if out:

@@ -1,7 +1,5 @@
 """The flags that set up a model, shared by the commands that fit."""
 
-from __future__ import annotations
-
 from typing import Annotated, Any
 
 import typer

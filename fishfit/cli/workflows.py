@@ -1,7 +1,6 @@
 """The commands that assess: one stock, a script, or many stocks."""
 
-from __future__ import annotations
-
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,7 +10,7 @@ from fishfit.cli.app import FAILED_VERDICT, Json, app, print_json, tell
 from fishfit.cli.reading import Source, reads_data
 from fishfit.cli.settings import Bound, Ess, Fix, Models, Prior, Seed, Strict, chosen, conclude, settings
 from fishfit.errors import FitError
-from fishfit.parallel import start_early
+from fishfit.parallel.local import start_early
 
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write.")]
 Jobs = Annotated[
@@ -35,6 +34,29 @@ Risk = Annotated[
 ]
 
 
+@dataclass(frozen=True)
+class Choices:
+    """The flags that `assess` and `batch` share."""
+
+    model: Models = None
+    prior: Prior = None
+    fix: Fix = None
+    bound: Bound = None
+    weights: Weights = None
+    peels: Peels = None
+    bootstrap: Bootstrap = None
+    scenario: Scenarios = None
+    years: Years = None
+    risk: Risk = None
+    seed: Seed = None
+    ess: Ess = None
+
+    def keywords(self) -> dict[str, Any]:
+        given = vars(self).copy()
+        named = {"models": given.pop("model"), "scenarios": given.pop("scenario")}
+        return settings(given.pop("fix"), given.pop("bound"), given.pop("prior")) | chosen(**named, **given)
+
+
 def _show(result: Any, page: Path, as_json: bool, strict: bool) -> None:
     print_json(result.to_dict()) if as_json else print(f"{result}\n\nReport: {page}")
     conclude(result.verdict, strict)
@@ -44,36 +66,23 @@ def _show(result: Any, page: Path, as_json: bool, strict: bool) -> None:
 @reads_data
 def assess(
     source: Source,
+    choices: Choices,
     out: Out = Path("out"),
-    model: Models = None,
-    prior: Prior = None,
-    fix: Fix = None,
-    bound: Bound = None,
     quick: Annotated[bool, typer.Option("--quick", help="Fits and their comparison alone.")] = False,
-    weights: Weights = None,
-    peels: Peels = None,
-    bootstrap: Bootstrap = None,
-    scenario: Scenarios = None,
-    years: Years = None,
     interim_catch: InterimCatch = None,
-    risk: Risk = None,
-    seed: Seed = None,
-    ess: Ess = None,
     jobs: Jobs = None,
     strict: Strict = False,
     as_json: Json = False,
 ) -> None:
     """The main job: fit, compare, sample, check and report."""
-    start_early(jobs, "fishfit.workflow")
-    from fishfit import workflow
+    start_early(jobs, "fishfit.workflow.api")
+    from fishfit.workflow import api
     from fishfit.workflow.output import check_folder, deliver
     from fishfit.workflow.script_text import data_table
 
-    options = chosen(models=model, weights=weights, peels=peels, bootstrap=bootstrap, seed=seed, ess=ess)
-    options |= chosen(scenarios=scenario, years=years, interim_catch=interim_catch, risk=risk)
-    options |= settings(fix, bound, prior)
+    options = choices.keywords() | chosen(interim_catch=interim_catch)
     check_folder(out)
-    result = workflow.assess(source.load(), quick=quick, jobs=jobs, progress=True, **options)
+    result = api.assess(source.load(), quick=quick, jobs=jobs, progress=True, **options)
     _show(result, deliver(result, out, data_table(source.data, source.options, out), jobs), as_json, strict)
 
 
@@ -85,7 +94,7 @@ def init(
     model: Models = None,
 ) -> None:
     """Write a commented script for these data, to edit and run."""
-    from fishfit.workflow.script_text import write_starter
+    from fishfit.workflow.scripts.starter import write_starter
 
     write_starter(out, source.load(), source.data, source.options, model or ())
     print(f"Wrote {out}. Edit it, then: fishfit run {out}")
@@ -102,8 +111,8 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Run a scripted assessment."""
-    start_early(jobs, "fishfit.workflow")
-    from fishfit.workflow.scripts import plan
+    start_early(jobs, "fishfit.workflow.api")
+    from fishfit.workflow.scripts.run import plan
 
     checked = plan(script, out)
     tell("\n".join([checked.stock.reading, *(f"Note: {note}" for note in checked.stock.notes)]))
@@ -114,22 +123,11 @@ def run(
 @reads_data
 def batch(
     source: Source,
+    choices: Choices,
     out: Out = Path("out"),
-    model: Models = None,
-    fix: Fix = None,
-    bound: Bound = None,
     full: Annotated[
         bool, typer.Option("--full", help="Assess each stock in full, with its own report.")
     ] = False,
-    prior: Prior = None,
-    weights: Weights = None,
-    peels: Peels = None,
-    bootstrap: Bootstrap = None,
-    scenario: Scenarios = None,
-    years: Years = None,
-    risk: Risk = None,
-    seed: Seed = None,
-    ess: Ess = None,
     jobs: Jobs = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
@@ -140,12 +138,9 @@ def batch(
     as_json: Json = False,
 ) -> None:
     """Fit many stocks, by default with Schaefer and Fox. Run it again to resume."""
-    from fishfit.workflow.batching import run_batch
+    from fishfit.workflow.batch.run import run_batch
 
-    options = chosen(models=model, weights=weights, peels=peels, bootstrap=bootstrap, seed=seed, ess=ess)
-    options |= (
-        chosen(scenarios=scenario, years=years, risk=risk) | settings(fix, bound, prior) | source.options
-    )
+    options = choices.keywords() | source.options
     summary, stocks = run_batch(source.data, out, full, jobs, scheduler, None, options)
     counts = {
         status: int((stocks["status"] == status).sum()) for status in ("pass", "caution", "fail", "error")

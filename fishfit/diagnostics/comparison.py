@@ -14,9 +14,10 @@ from scipy.special import softmax
 from fishfit.display import Printable, Summary, Table, listed, number
 from fishfit.errors import FishfitError, ModelError
 from fishfit.inference import Fit, Posterior
+from fishfit.inference.adapter.setup import Bounds, Setup, checked_bounds
 from fishfit.inference.fitting import fit_setup
 from fishfit.inference.posterior import ESS, SEED, sample_setup
-from fishfit.inference.setup import Bounds, Setup, checked_bounds
+from fishfit.inference.result import inner
 from fishfit.loaders import load
 from fishfit.models import Growth, Model, ModelLike
 from fishfit.models.parameters import START
@@ -150,7 +151,7 @@ class Comparison(Printable):
             | {figure: getattr(fit, figure) for figure in ("loglik", "n", "k", "aic", "aicc", "bic")}
             | {"delta_aicc": 0.0 if fit is self.best else fit.aicc - self.best.aicc}
             | {"weight": weight, "status": fit.verdict.status}
-            | {quantity: fit._optimum.values[quantity] for quantity in ("msy", "b_bmsy", "f_fmsy")}
+            | {quantity: inner(fit).optimum.values[quantity] for quantity in ("msy", "b_bmsy", "f_fmsy")}
             for (name, fit), weight in zip(
                 self.fits.items(), softmax(akaike_scores(self.fits.values())), strict=True
             )
@@ -211,7 +212,7 @@ class Comparison(Printable):
             "verdict": verdict,
         }
 
-    def _summary(self) -> Summary:
+    def summary(self) -> Summary:
         columns = {
             "loglik": "{:.2f}",
             "k": "{}",
@@ -232,7 +233,7 @@ class Comparison(Printable):
             ]
             for row in self.table.to_dict("records")
         ]
-        verdict = self.best.verdict._summary()
+        verdict = self.best.verdict.summary()
         failed = [f"{name} failed: {message}" for name, message in self.failures.items()]
         table = Table(["model", *columns, "msy", "b_bmsy", "verdict"], rows)
         return Summary(

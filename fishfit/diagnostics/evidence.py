@@ -5,14 +5,14 @@ the last digits of K, at no cost in AIC, so it mimics noise that is really there
 charges for that fine tuning.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 from fishfit.inference import Posterior
+from fishfit.inference.refit import refit
+from fishfit.inference.result import inner
 
 Pair = tuple[Posterior, Posterior]
 
@@ -32,12 +32,12 @@ def twin(posterior: Posterior) -> Pair:
     """The posterior, and a new one with process error added or taken away."""
     model = posterior.model
     if model.process_error:
-        return posterior._refit(model=model.without("process_error")), posterior
-    return posterior, posterior._refit(model=model + "process_error")
+        return refit(posterior, model=model.without("process_error")), posterior
+    return posterior, refit(posterior, model=model + "process_error")
 
 
 def log_bayes_factor(pair: Pair) -> float:
-    return pair[1]._chains.log_evidence - pair[0]._chains.log_evidence
+    return inner(pair[1]).chains.log_evidence - inner(pair[0]).chains.log_evidence
 
 
 def process_error(posterior: Posterior) -> pd.DataFrame:

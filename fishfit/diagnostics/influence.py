@@ -1,12 +1,11 @@
 """How much of each answer comes from the priors rather than the data."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from fishfit.inference import Posterior
+from fishfit.inference.result import inner
 
 
 def prior_influence(posterior: Posterior) -> pd.DataFrame:
@@ -17,13 +16,17 @@ def prior_influence(posterior: Posterior) -> pd.DataFrame:
     decide x, and 1 where they say nothing. `pull` is the rate at which x moves, in its own standard
     deviations, as the priors are given more weight. `main_prior` has the largest part in the share.
     """
-    values, _ = posterior._sets(10_000)
-    beliefs = posterior._beliefs
+    values, _ = inner(posterior).sets(10_000)
+    beliefs = inner(posterior).beliefs
     shares = [belief.prior.probability(belief.quantity(values)) for belief in beliefs]
     scores = special.ndtri(np.clip(shares, 1e-9, 1 - 1e-9))
     centred, rows = scores - scores.mean(axis=1, keepdims=True), []
-    for name in posterior._reported:
-        x = np.log(np.maximum(values[name], 1e-300)) if posterior._setup.is_positive(name) else values[name]
+    for name in inner(posterior).reported:
+        x = (
+            np.log(np.maximum(values[name], 1e-300))
+            if inner(posterior).setup.is_positive(name)
+            else values[name]
+        )
         if x.std() < 1e-9:
             continue
         overlap = centred @ ((x - x.mean()) / x.std()) / len(x)
@@ -35,12 +38,10 @@ def prior_influence(posterior: Posterior) -> pd.DataFrame:
 
 
 def densities(posterior: Posterior, bins: int = 60) -> pd.DataFrame:
-    """Each prior's and its posterior's share in bins from `left` to `right`, which are even in logs
-    if `log`.
-    """
-    values, _ = posterior._sets(20_000)
+    """The share of each prior and its posterior in bins from `left` to `right`, even in logs if `log`."""
+    values, _ = inner(posterior).sets(20_000)
     parts = []
-    for belief in posterior._beliefs:
+    for belief in inner(posterior).beliefs:
         prior, x = belief.prior, belief.quantity(values)
         low, high = np.quantile(x, [0.001, 0.999])
         bounded = prior.name.endswith(("_amp", "_phase", "_period")) or prior.text.startswith(

@@ -1,7 +1,5 @@
 """What the likelihood says away from its maximum: profiles, a bootstrap, and tests of a term."""
 
-from __future__ import annotations
-
 from dataclasses import asdict
 
 import numpy as np
@@ -9,13 +7,16 @@ import pandas as pd
 from scipy import stats
 
 from fishfit.errors import FishfitError, ModelError, unknown
-from fishfit.inference import Fit, periods
-from fishfit.inference.descent import Objective, climb
-from fishfit.inference.intervals import critical_drop
-from fishfit.inference.likelihood import log_density
+from fishfit.inference import Fit
+from fishfit.inference.adapter.likelihood import log_density
+from fishfit.inference.adapter.problem import COLLAPSED
+from fishfit.inference.adapter.replicates import replicate
+from fishfit.inference.optimiser import period_test as periods
+from fishfit.inference.optimiser.descent import Objective, climb
+from fishfit.inference.optimiser.profiles import critical_drop
 from fishfit.inference.posterior import SEED, check_counts
-from fishfit.inference.problem import COLLAPSED
-from fishfit.inference.replicates import replicate
+from fishfit.inference.refit import refit
+from fishfit.inference.result import inner
 from fishfit.stock import Array
 
 
@@ -26,9 +27,9 @@ def profile(fit: Fit, name: str, *, points: int = 21) -> pd.DataFrame:
     `drop_<index>` is that index's part of it; indices that pull opposite ways are in conflict.
     """
     check_counts(points=(points, 3))
-    profiler = fit._profiler
+    profiler = inner(fit).profiler
     if name not in profiler.names:
-        fixed = name in fit._setup.fixed
+        fixed = name in inner(fit).setup.fixed
         raise ModelError(
             f"{name} is fixed, so it has no profile." if fixed else unknown("quantity", name, profiler.names)
         )
@@ -63,9 +64,9 @@ def bootstrap(fit: Fit, *, replicates: int = 1000, seed: int = SEED) -> pd.DataF
     process error the states are simulated afresh. Each refit starts from the fit's own optimum.
     """
     check_counts(replicates=(replicates, 1), seed=(seed, 0))
-    problem, start, rng = fit._profiler.problem, fit._profiler.z, np.random.default_rng(seed)
+    problem, start, rng = inner(fit).profiler.problem, inner(fit).profiler.z, np.random.default_rng(seed)
     values = problem.evaluate(start, derived=True).values
-    spare = max(fit.n - fit.k + len(set(problem.observed.sigma_names) & set(fit._setup.free)), 1)
+    spare = max(fit.n - fit.k + len(set(problem.observed.sigma_names) & set(inner(fit).setup.free)), 1)
     residuals = fit.fitted()["residual"].to_numpy() * np.sqrt(fit.n / spare)
 
     def resampled() -> Array:
@@ -82,7 +83,9 @@ def bootstrap(fit: Fit, *, replicates: int = 1000, seed: int = SEED) -> pd.DataF
     for first in range(0, replicates, problem.batch):
         lanes = slice(first, first + problem.batch)
         found = problem.evaluate(summits.z[lanes], y[:, lanes], derived=True)
-        columns = {name: np.broadcast_to(found.values[name], found.loglik.shape) for name in fit._reported}
+        columns = {
+            name: np.broadcast_to(found.values[name], found.loglik.shape) for name in inner(fit).reported
+        }
         parts.append(pd.DataFrame(columns | {"loglik": found.loglik, "converged": summits.converged[lanes]}))
     return pd.concat(parts, ignore_index=True)
 
@@ -93,13 +96,13 @@ def fished_start(fit: Fit) -> pd.DataFrame:
     Empty if b0 is free or set.
     """
     columns = ["gain", "p_value", "b0", "b_bmsy", "message"]
-    if "b0" in fit._setup.free or "b0" in fit._setup.fix:
+    if "b0" in inner(fit).setup.free or "b0" in inner(fit).setup.fix:
         return pd.DataFrame(columns=columns)
     try:
-        other = fit._refit(model=fit.model + "free_b0")
+        other = refit(fit, model=fit.model + "free_b0")
     except FishfitError as error:
         return pd.DataFrame([{"message": str(error)}], columns=columns)
-    gain, values = other.loglik - fit.loglik, other._optimum.values
+    gain, values = other.loglik - fit.loglik, inner(other).optimum.values
     return pd.DataFrame(
         [(gain, stats.chi2.sf(2 * max(gain, 0), 1), values["b0"], values["b_bmsy"], "")], columns=columns
     )
@@ -108,7 +111,7 @@ def fished_start(fit: Fit) -> pd.DataFrame:
 def period_test(fit: Fit, *, simulations: int = 99, seed: int = SEED) -> pd.DataFrame:
     """The chance that a scan for a period gains as much on series simulated with no cycle."""
     check_counts(simulations=(simulations, 1), seed=(seed, 0))
-    test = periods.period_test(fit._setup, fit._optimum, simulations, seed)
+    test = periods.period_test(inner(fit).setup, inner(fit).optimum, simulations, seed)
     if test is None:
         raise ModelError(f"'{fit.model}' estimates no period. Write a cycle without one, as in K_cycle.")
     return pd.DataFrame([asdict(test) | {"periods": ", ".join(test.periods)}])

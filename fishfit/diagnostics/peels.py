@@ -3,8 +3,6 @@
 Each takes a fit, which is refitted, or a posterior, which is sampled again with the same priors.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -13,22 +11,24 @@ import pandas as pd
 
 from fishfit.errors import FishfitError
 from fishfit.inference import Fit, Posterior
-from fishfit.inference.integrator import Integrator
-from fishfit.inference.likelihood import ObservationModel
+from fishfit.inference.adapter.integrator import Integrator
+from fishfit.inference.adapter.likelihood import ObservationModel
+from fishfit.inference.adapter.timeline import Timeline
+from fishfit.inference.checks.diagnostics import RHO_RANGE
 from fishfit.inference.posterior import check_counts
-from fishfit.inference.timeline import Timeline
+from fishfit.inference.refit import refit
+from fishfit.inference.result import inner
 from fishfit.stock import Stock
 
 Estimate = Fit | Posterior
 Refit = Estimate | FishfitError
-RHO_RANGE = (-0.15, 0.20)  # for long-lived stocks: Hurtado-Ferro and others (2015)
 _TRACKED = ["biomass", "b_bmsy", "f_fmsy"]
 
 
 def peel(result: Estimate, years: int) -> Refit:
     """The result without the last `years` of every series, or the reason that it cannot be had."""
     try:
-        return result._refit(stock=result.stock.until(_cut(result.stock, years)))
+        return refit(result, stock=result.stock.until(_cut(result.stock, years)))
     except FishfitError as error:
         return error
 
@@ -53,17 +53,16 @@ def retrospective(result: Estimate, *, peels: int = 5) -> pd.DataFrame:
 
 def retrospective_of(result: Estimate, refits: Mapping[int, Refit]) -> pd.DataFrame:
     parts = []
-    for years, refit in {0: result, **refits}.items():
-        if isinstance(refit, FishfitError):
-            parts.append(pd.DataFrame({"peel": [years], "message": str(refit)}))
+    for years, peeled in {0: result, **refits}.items():
+        if isinstance(peeled, FishfitError):
+            parts.append(pd.DataFrame({"peel": [years], "message": str(peeled)}))
         else:
-            parts.append(refit.trajectory()[["time", *_TRACKED]].assign(peel=years, message=""))
+            parts.append(peeled.trajectory()[["time", *_TRACKED]].assign(peel=years, message=""))
     return pd.concat(parts, ignore_index=True)[["peel", "time", *_TRACKED, "message"]]
 
 
 def mohns_rho(retrospective: pd.DataFrame) -> pd.DataFrame:
-    """Mohn's rho from `retrospective`: the mean over peels of (peel's last value − full fit's then)
-    / full fit's.
+    """Mohn's rho from `retrospective`: the mean relative gap between a peel's last value and the full fit.
 
     Biomass is at the peel's end, and F/Fmsy is the mean over its last year.
     """
@@ -94,21 +93,21 @@ def hindcast(result: Estimate, *, peels: int = 5) -> pd.DataFrame:
 
 def hindcast_of(result: Estimate, refits: Mapping[int, Refit]) -> pd.DataFrame:
     rows = []
-    for years, refit in refits.items():
-        if not isinstance(refit, FishfitError):
+    for years, peeled in refits.items():
+        if not isinstance(peeled, FishfitError):
             rows += [
-                (years, *row) for row in _forecasts(refit, result.stock.until(_cut(result.stock, years - 1)))
+                (years, *row) for row in _forecasts(peeled, result.stock.until(_cut(result.stock, years - 1)))
             ]
     table = pd.DataFrame(rows, columns=["peel", "index", "time", "observed", "forecast", "naive"])
     return table.sort_values("time", kind="stable", ignore_index=True)
 
 
-def _forecasts(refit: Estimate, longer: Stock) -> list[tuple[str, float, float, float, float]]:
-    known, rows = {index.name: index for index in refit.stock.indices}, len(refit.stock)
+def _forecasts(peeled: Estimate, longer: Stock) -> list[tuple[str, float, float, float, float]]:
+    known, rows = {index.name: index for index in peeled.stock.indices}, len(peeled.stock)
     longer = replace(longer, indices=tuple(index for index in longer.indices if index.name in known))
-    timeline = Timeline(refit.model, longer, standards=refit._problem.timeline.standards)
-    integrator = Integrator(refit.model, timeline, refit._refine)
-    values, paths = refit._paths(1000)
+    timeline = Timeline(peeled.model, longer, standards=inner(peeled).problem.timeline.standards)
+    integrator = Integrator(peeled.model, timeline, inner(peeled).refine)
+    values, paths = inner(peeled).paths(1000)
     lanes = integrator.pack(values, paths.nodes.shape[1])
     # Run on freely, but from the peel's own last state.
     kept, added = np.zeros((2, len(longer) + 1, len(lanes)))
@@ -119,7 +118,7 @@ def _forecasts(refit: Estimate, longer: Stock) -> list[tuple[str, float, float, 
     log_x = integrator.walk(lanes, kept, added)[1][timeline.observed_nodes]
     biomass = np.fmax(np.exp(log_x), 1e-6) * values["K"]
     seen = timeline.observations
-    log_q = ObservationModel(refit._setup.changed(stock=longer), seen).log_q(values, len(lanes))
+    log_q = ObservationModel(inner(peeled).setup.changed(stock=longer), seen).log_q(values, len(lanes))
     forecast = np.median(biomass * np.exp(log_q), axis=1)
     names = [index.name for index in longer.indices]
     return [
@@ -149,7 +148,7 @@ def mase(hindcast: pd.DataFrame) -> pd.DataFrame:
 
 def without_index(result: Estimate, name: str) -> dict[str, object]:
     try:
-        return status_row(result._refit(stock=result.stock.without(name))) | {"message": ""}
+        return status_row(refit(result, stock=result.stock.without(name))) | {"message": ""}
     except FishfitError as error:
         return {"message": str(error)}
 

@@ -1,7 +1,5 @@
 """Whether what a model leaves unexplained looks like the noise that it assumes."""
 
-from __future__ import annotations
-
 import warnings
 
 import numpy as np
@@ -9,6 +7,7 @@ import pandas as pd
 from scipy import stats
 
 from fishfit.inference import Fit, Posterior
+from fishfit.inference.result import inner
 from fishfit.stock import Array
 
 _FEWEST = 5  # observations for a test to mean anything
@@ -78,8 +77,8 @@ def predictive_checks(posterior: Posterior) -> pd.DataFrame:
     The statistics are of the standardised errors: their mean square (spread), the largest (outlier), and
     their lag-1 autocorrelation. A p-value near 0 or 1 shows something that the model cannot reproduce.
     """
-    mean, variance, replicates = posterior._predictions(4000)
-    seen = posterior._problem.observations
+    mean, variance, replicates = inner(posterior).predictions(4000)
+    seen = inner(posterior).problem.observations
     real, simulated = ((y - mean) / np.sqrt(variance) for y in (seen.y[:, None], replicates))
     statistics = {
         "spread": lambda errors: (errors**2).mean(axis=0),

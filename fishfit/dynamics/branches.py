@@ -1,7 +1,5 @@
 """How the equilibria move with a parameter."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """The solution of the differential equation, by LSODA, restarted wherever an input jumps."""
 
-from __future__ import annotations
-
 import math
 import warnings
 from collections.abc import Callable

@@ -114,7 +114,7 @@ def _templates(truth: Truth) -> dict[str, Index]:
     if not all(biomass.any() for biomass in readings):
         raise ModelError("The stock dies out before an index is first read, so there is nothing to observe.")
     return {
-        design.name: replace(design._select(biomass > 0), value=biomass[biomass > 0])
+        design.name: replace(design.select(biomass > 0), value=biomass[biomass > 0])
         for design, biomass in zip(designs, readings, strict=True)
     }
 
@@ -129,7 +129,7 @@ def _with_cv(index: Index, cv: Any, rows: int) -> Index:
 
 
 def _every(index: Index, every: int) -> Index:
-    return index if every == 1 else index._select((index.row - index.row[0]) % every == 0)
+    return index if every == 1 else index.select((index.row - index.row[0]) % every == 0)
 
 
 def _row_means(steps: Steps, edges: Array) -> Array:

@@ -1,7 +1,5 @@
 """Periodic solutions, by shooting: the starting biomass to which the stock returns after one period."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import cache

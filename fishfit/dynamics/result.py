@@ -1,7 +1,5 @@
 """What the results of every analysis share."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar
 

@@ -1,7 +1,5 @@
 """The course of a stock through time."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace

@@ -4,8 +4,6 @@ It is their (23), with the signed net rate a = r − F, which serves below and a
 Derivatives are in time itself, so their ε is inside them.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import ClassVar
 

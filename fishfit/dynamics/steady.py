@@ -5,8 +5,6 @@ P(B) = r g(B/K) / exposure(B). Between its turning points P is monotone and has 
 no root is missed, however near another. A turning point that touches the pressure is a double root.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -14,6 +14,7 @@ import numpy as np
 
 from fishfit.dynamics.inputs import SLACK, Steps, checked, is_series, positive, series_edges, series_values
 from fishfit.errors import FishfitWarning, ModelError, unknown
+from fishfit.kernel import terms
 from fishfit.models import Growth, Model, ModelLike, Parameter
 from fishfit.stock import Array, Stock, time_label
 
@@ -106,11 +107,9 @@ class System:
     @cached_property
     def exposure(self) -> Callable[[Any], Any]:
         """The harvest per unit of biomass and of pressure, at a positive biomass (or an array of them)."""
-        half = self.values.get("B_half", 0.0)
-        if self.model.harvest == "holling2":
-            return lambda biomass: 1 / (half + biomass)
-        if self.model.harvest == "holling3":
-            return lambda biomass: biomass / (half * half + biomass * biomass)
+        if self.level == "H_max":
+            half, sigmoid = self.values["B_half"], self.model.harvest == "holling3"
+            return lambda biomass: terms.holling(biomass, half, sigmoid)
         return (lambda biomass: 1 / biomass) if self.absolute else (lambda biomass: 1.0)
 
     @cached_property
@@ -141,8 +140,8 @@ class System:
         season, q = self.model.season, self.catchability
         if season is None:
             return lambda t: (r(t), capacity(t), q * level(t))
-        half_turn, on = math.pi / season.period, 2.0 * (at + SLACK / 2 >= season.start)
-        return lambda t: (r(t), capacity(t), on * level(t) * math.sin(half_turn * t) ** 2)
+        frequency, on = 1 / season.period, at + SLACK / 2 >= season.start
+        return lambda t: (r(t), capacity(t), on * level(t) * terms.season(t, frequency))
 
     def _course(self, name: str, at: float) -> Callable[[float], float]:
         driver, scale = self.drivers.get(name), 1.0
@@ -154,10 +153,8 @@ class System:
         amplitude = self.values.get(f"{name}_amp", 0.0)
         if not amplitude:
             return (lambda t: scale * function(t)) if function else (lambda t: scale)
-        phase, turn = self.values[f"{name}_phase"], math.tau / self.model.period(name, self.values)
-        return lambda t: (
-            scale * (function(t) if function else 1.0) * (1 + amplitude * math.sin(turn * (t - phase)))
-        )
+        wave = amplitude, self.values[f"{name}_phase"], 1 / self.model.period(name, self.values)
+        return lambda t: scale * (function(t) if function else 1.0) * terms.cycle(t, *wave)
 
     def courses(self, times: Array) -> Array:
         """r, K and the pressure at these ascending times: (3, times)."""

@@ -6,8 +6,6 @@ below the root of g(x) = max F1/r. A periodic solution lies between, and attract
 The argument needs nothing more of g, so it is checked here for any growth curve.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass

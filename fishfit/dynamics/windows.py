@@ -1,7 +1,5 @@
 """Fishing seasons: a yearly quota, taken at an even rate in a window of each year."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace

@@ -4,8 +4,6 @@ Under a quota or a share it is the logistic map y' = μ y (1 − y) in other uni
 Δ = r² − 4rC/M for a quota C, or μ = 1 + r − p for a share p. All that is said here follows from that.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

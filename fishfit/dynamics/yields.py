@@ -1,7 +1,5 @@
 """The largest mean yield that can be sustained under cycles."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cache
 from typing import ClassVar

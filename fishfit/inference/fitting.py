@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -12,18 +12,17 @@ import numpy as np
 import pandas as pd
 
 from fishfit.display import Summary, Table, number
-from fishfit.inference import fit_checks, plausibility
-from fishfit.inference.intervals import Limits, Profiler
-from fishfit.inference.periods import PeriodTest, period_test
-from fishfit.inference.polish import natural_parameters
-from fishfit.inference.problem import Problem
+from fishfit.inference.adapter.setup import Bounds, Setup
+from fishfit.inference.checks.cases import FitCase
+from fishfit.inference.checks.index import OF_FIT, judge
+from fishfit.inference.checks.verdict import Verdict
+from fishfit.inference.optimiser.polish import natural_parameters
+from fishfit.inference.optimiser.profiles import Limits
+from fishfit.inference.optimiser.search import optimise
 from fishfit.inference.result import Result
-from fishfit.inference.search import Optimum, optimise
-from fishfit.inference.setup import Bounds, Setup
-from fishfit.inference.verdict import Verdict
+from fishfit.inference.solution import Optimised
 from fishfit.loaders import load
 from fishfit.models import ModelLike
-from fishfit.stock import Array
 
 
 def fit(
@@ -41,7 +40,8 @@ def fit(
 
 
 def fit_setup(setup: Setup, warm: dict[str, float] | None = None) -> Fit:
-    return Fit(setup, *optimise(setup, warm=warm))
+    optimum, polished = optimise(setup, warm=warm)
+    return Fit(Optimised(setup, optimum.refine, optimum), polished)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,25 +53,21 @@ class Fit(Result):
             units. None if there was nothing to search for, or if the fit was read from a file.
     """
 
-    _setup: Setup
-    _optimum: Optimum
-    lmfit_result: Any = field(default=None)
-
-    @property
-    def _refine(self) -> int:
-        return self._optimum.refine
+    _inner: Optimised
+    lmfit_result: Any = None
 
     @property
     def values(self) -> dict[str, float]:
         """Every parameter, fixed ones too, by name."""
         return {
-            name: self._optimum.values[name] for name in (*self._setup.parameters, *self.model.parameters)
+            name: self._inner.optimum.values[name]
+            for name in (*self._inner.setup.parameters, *self.model.parameters)
         }
 
     @property
     def loglik(self) -> float:
         """The log density of ln I, constants included."""
-        return self._optimum.loglik
+        return self._inner.optimum.loglik
 
     @property
     def n(self) -> int:
@@ -81,7 +77,7 @@ class Fit(Result):
     @property
     def k(self) -> int:
         """The number of estimated parameters, q and σ too."""
-        return len(self._setup.free)
+        return len(self._inner.setup.free)
 
     @property
     def aic(self) -> float:
@@ -97,74 +93,42 @@ class Fit(Result):
     def bic(self) -> float:
         return self.k * math.log(self.n) - 2 * self.loglik
 
-    def _refit(self, **changes: Any) -> Fit:
-        """A full search with a changed stock or model and every other setting kept, also starting
-        from here.
-        """
-        setup = self._setup.changed(**changes)
-        return fit_setup(
-            setup, self._optimum.values if set(setup.parameters) <= set(self._optimum.values) else None
-        )
-
-    @cached_property
-    def _profiler(self) -> Profiler:
-        return Profiler(Problem(self._setup, profiling=True), self._optimum)
-
     @cached_property
     def estimates(self) -> pd.DataFrame:
         """`value`, and the 95% profile-likelihood interval from `lower` to `upper`, for each quantity.
 
         `open_below` and `open_above` mark an end that the data do not set: it is where the search stopped.
         """
-        limits, rows = self._profiler.limits(), {}
-        for name in self._reported:
-            value = self._optimum.values[name]
+        limits, rows = self._inner.profiler.limits(), {}
+        for name in self._inner.reported:
+            value = self._inner.optimum.values[name]
             found = limits.get(name, Limits(value, value))
-            low, high = self._setup.bounds.get(name, (-math.inf, math.inf))
+            low, high = self._inner.setup.bounds.get(name, (-math.inf, math.inf))
             ends = {"lower": min(max(found.lower, low), value), "upper": max(min(found.upper, high), value)}
-            rows[name] = {"value": value, **vars(found), **ends, "fixed": name in self._setup.fixed}
+            rows[name] = {"value": value, **vars(found), **ends, "fixed": name in self._inner.setup.fixed}
         return pd.DataFrame.from_dict(rows, orient="index")
 
     @cached_property
     def params(self) -> Any:
         """The estimates as `lmfit.Parameters`, in natural units, with first-order standard errors."""
-        profiler = self._profiler
+        profiler = self._inner.profiler
         errors = {
             name: float(np.ptp(profiler.natural(name, centre + np.array([0, 1e-4 * error]))) * 1e4)
             for name, centre, error in zip(
                 profiler.names, profiler.centre, profiler.standard_errors(), strict=True
             )
         }
-        values = {name: self._optimum.values[name] for name in self._setup.parameters}
-        return natural_parameters(values, self._setup.free, self._setup.bounds, errors)
-
-    @cached_property
-    def _period_test(self) -> PeriodTest | None:
-        return period_test(self._setup, self._optimum)
+        values = {name: self._inner.optimum.values[name] for name in self._inner.setup.parameters}
+        return natural_parameters(values, self._inner.setup.free, self._inner.setup.bounds, errors)
 
     @cached_property
     def verdict(self) -> Verdict:
         """Whether this fit can be trusted, with reasons and remedies."""
-        problem, optimum, estimates = self._problem, self._optimum, self.estimates
-        values, paths = self._paths(1)
-        checks = [
-            fit_checks.convergence(optimum, self._profiler.highest - self._profiler.top),
-            fit_checks.starts(optimum),
-            fit_checks.bounds(problem, optimum),
-            fit_checks.two_errors(problem, optimum),
-            fit_checks.sample_size(problem),
-            fit_checks.integration(problem, optimum),
-            fit_checks.period(self._period_test),
-            *plausibility.checks(problem, estimates, values, paths),
-        ]
-        return Verdict(tuple(check for check in checks if check))
-
-    def _sets(self, most: int) -> tuple[dict[str, Array], Array | None]:
-        values = {name: np.array([value]) for name, value in self._optimum.values.items()}
-        if not self.model.process_error:
-            return values, None
-        with np.errstate(all="ignore"):
-            return values, self._problem.state_space(values, 1).mode(1e-9).states
+        inner, profiler = self._inner, self._inner.profiler
+        seen = inner.problem, self.estimates, *inner.paths(1)
+        return judge(
+            OF_FIT, FitCase(*seen, inner.optimum, profiler.highest - profiler.top, inner.period_test)
+        )
 
     def trajectory(self) -> pd.DataFrame:
         """Biomass and status at each row's start and at the end.
@@ -172,7 +136,7 @@ class Fit(Result):
         `catch`, `F` and `f_fmsy` are over the row.
         """
         return pd.DataFrame(
-            {"time": self.stock.edges} | {name: x[:, 0] for name, x in self._series().items()}
+            {"time": self.stock.edges} | {name: x[:, 0] for name, x in self._inner.series().items()}
         )
 
     def fitted(self) -> pd.DataFrame:
@@ -180,27 +144,29 @@ class Fit(Result):
 
         Under process error the residual is that of the forecast one step ahead.
         """
-        values, paths = self._paths(1)
-        mean, variance = self._problem.expected(values, paths)
-        errors = self._problem.observations.y[:, None] - mean
+        values, paths = self._inner.paths(1)
+        mean, variance = self._inner.problem.expected(values, paths)
+        errors = self._inner.problem.observations.y[:, None] - mean
         if self.model.process_error:
             with np.errstate(all="ignore"):
-                errors, variance = self._problem.state_space(values, 1).mode(1e-9).ahead
+                errors, variance = self._inner.problem.state_space(values, 1).mode(1e-9).ahead
         spread = np.sqrt(variance[:, 0])
-        return self._observed().assign(fitted=np.exp(mean[:, 0]), residual=errors[:, 0] / spread, sd=spread)
+        return self._inner.observed().assign(
+            fitted=np.exp(mean[:, 0]), residual=errors[:, 0] / spread, sd=spread
+        )
 
     def production(self) -> pd.DataFrame:
         """Surplus production a year against biomass, at the mean r and K."""
-        x, curve = self._curves()
+        x, curve = self._inner.curves()
         return pd.DataFrame({"depletion": x, "biomass": x * self.values["K"], "production": curve[:, 0]})
 
     def to_dict(self) -> dict[str, Any]:
         """What `fishfit fit --json` prints."""
         figures = {name: getattr(self, name) for name in ("loglik", "n", "k", "aic", "aicc", "bic")}
-        scan = {"period_p_value": self._period_test.p_value} if self._period_test else {}
+        scan = {"period_p_value": self._inner.period_test.p_value} if self._inner.period_test else {}
         return self._common() | figures | scan
 
-    def _summary(self) -> Summary:
+    def summary(self) -> Summary:
         rows = [
             [
                 str(name),

@@ -14,18 +14,19 @@ from scipy.special import logsumexp
 
 from fishfit.display import Summary, Table, number
 from fishfit.errors import ModelError
-from fishfit.inference import arviz_bridge, fit_checks, plausibility
-from fishfit.inference.chains import ENSEMBLES, MOST_RHAT, Chains
-from fishfit.inference.density import Belief, Density, beliefs
-from fishfit.inference.importance import efficiency
-from fishfit.inference.likelihood import log_density
-from fishfit.inference.problem import Problem
+from fishfit.inference.adapter.setup import Bounds, Setup
+from fishfit.inference.checks.cases import PosteriorCase
+from fishfit.inference.checks.index import OF_POSTERIOR, judge
+from fishfit.inference.checks.verdict import Verdict
 from fishfit.inference.result import Result
-from fishfit.inference.setup import Bounds, Setup
-from fishfit.inference.verdict import Check, Verdict
+from fishfit.inference.sampler import arviz_bridge
+from fishfit.inference.sampler.chains import ENSEMBLES
+from fishfit.inference.sampler.density import Density
+from fishfit.inference.sampler.importance import efficiency
+from fishfit.inference.solution import Sampled
 from fishfit.loaders import load
 from fishfit.models import ModelLike
-from fishfit.parallel import progress_bar
+from fishfit.parallel.progress import progress_bar
 from fishfit.stock import Array
 
 SEED = 1
@@ -64,14 +65,17 @@ def check_counts(**counts: tuple[Any, int]) -> None:
 
 
 def sample_setup(setup: Setup, seed: int, ess: int, progress: bool | None = False) -> Posterior:
-    from fishfit.inference.sampler import run  # emcee takes a while to import, and a fit does not need it
+    from fishfit.inference.sampler.ensembles import (
+        run,
+    )  # emcee takes a while to import, and a fit does not need it
 
     check_counts(seed=(seed, 0), ess=(ess, 100))
     if not setup.free:
         raise ModelError(f"Every parameter of '{setup.model}' is fixed, so there is nothing to sample.")
     density = Density(setup)
     with progress_bar(f"Sampling {setup.model}", ess, progress) as advance:
-        return Posterior(setup, run(density, int(seed), ess, advance), int(seed), int(ess))
+        chains = run(density, int(seed), ess, advance)
+    return Posterior(Sampled(setup, chains.refine, chains, int(seed), int(ess)))
 
 
 def bands(name: str, draws: Array) -> dict[str, Array]:
@@ -84,37 +88,30 @@ def bands(name: str, draws: Array) -> dict[str, Array]:
 class Posterior(Result):
     """Draws from a model's posterior. The verdict is worked out when first asked for."""
 
-    _setup: Setup
-    _chains: Chains
-    seed: int
-    _wanted_ess: int
+    _inner: Sampled
 
     @property
-    def _refine(self) -> int:
-        return self._chains.refine
-
-    def _refit(self, **changes: Any) -> Posterior:
-        """A shorter run with a changed stock or model and every other setting kept."""
-        return sample_setup(self._setup.changed(**changes), self.seed, min(self._wanted_ess, 1000))
+    def seed(self) -> int:
+        return self._inner.seed
 
     @property
     def draws(self) -> pd.DataFrame:
         """Equally weighted draws of every quantity. `chain` is the ensemble that each came from."""
-        draws = self._chains.draws
+        draws = self._inner.chains.draws
         chain = np.repeat(np.arange(ENSEMBLES), draws["r"].shape[1])
-        return pd.DataFrame({"chain": chain} | {name: draws[name].ravel() for name in self._reported})
+        return pd.DataFrame({"chain": chain} | {name: draws[name].ravel() for name in self._inner.reported})
 
     @property
     def values(self) -> dict[str, float]:
         """The median of each parameter."""
-        names = (*self._setup.parameters, *self.model.parameters)
-        return {name: float(np.median(self._chains.draws[name])) for name in names}
+        names = (*self._inner.setup.parameters, *self.model.parameters)
+        return {name: float(np.median(self._inner.chains.draws[name])) for name in names}
 
     @cached_property
     def estimates(self) -> pd.DataFrame:
         """The median (`value`), the central 95% interval, `ess` and `rhat` of each quantity."""
-        chains, rows = self._chains, {}
-        for name in self._reported:
+        chains, rows = self._inner.chains, {}
+        for name in self._inner.reported:
             lower, value, upper = np.quantile(chains.draws[name], [0.025, 0.5, 0.975])
             rows[name] = {
                 "value": value,
@@ -124,18 +121,14 @@ class Posterior(Result):
                 "rhat": chains.rhat[name],
             }
         return pd.DataFrame.from_dict(rows, orient="index").assign(
-            fixed=[name in self._setup.fixed for name in rows]
+            fixed=[name in self._inner.setup.fixed for name in rows]
         )
-
-    @cached_property
-    def _beliefs(self) -> list[Belief]:
-        return beliefs(Problem(self._setup, sampling=True))
 
     @cached_property
     def priors(self) -> pd.DataFrame:
         """Each `prior` as text, its `source` (default, user or data set), and its median and 95% range."""
         rows = {}
-        for belief in self._beliefs:
+        for belief in self._inner.beliefs:
             lower, median, upper = belief.prior.quantile([0.025, 0.5, 0.975])
             rows[belief.prior.name] = {
                 "prior": belief.prior.text,
@@ -148,11 +141,8 @@ class Posterior(Result):
 
     @cached_property
     def sampler(self) -> dict[str, float]:
-        """How the sampling went.
-
-        Under process error, also the importance weights' efficiency and Pareto k.
-        """
-        chains, estimates = self._chains, self.estimates
+        """How the sampling went; with states, also the importance weights' efficiency and Pareto k."""
+        chains, estimates = self._inner.chains, self.estimates
         figures = {
             "draws": chains.draws["r"].size,
             "steps": chains.steps,
@@ -166,62 +156,16 @@ class Posterior(Result):
             figures |= {"weight_efficiency": efficiency(chains.log_weights), "pareto_k": float(k[0])}
         return figures
 
-    def _convergence(self) -> Check:
-        rhat, ess = self.sampler["greatest_rhat"], self.sampler["least_ess"]
-        facts = f"R-hat is at most {rhat:.3f} across {ENSEMBLES} ensembles, and the least ESS is {ess:,.0f}."
-        if rhat < MOST_RHAT and ess >= self._wanted_ess:
-            return Check("sampling", "pass", facts)
-        return Check(
-            "sampling",
-            "caution" if rhat < 1.02 and ess >= min(400, self._wanted_ess) else "fail",
-            f"The sampler could not reach R-hat < {MOST_RHAT} and an ESS of {self._wanted_ess:,}. {facts} "
-            "Use a simpler model or firmer priors.",
-        )
-
-    def _approximation(self) -> Check | None:
-        if "pareto_k" not in self.sampler:
-            return None
-        share, k = self.sampler["weight_efficiency"], self.sampler["pareto_k"]
-        facts = f"The states' importance weights have an efficiency of {share:.2f} and a Pareto k of {k:.2f}."
-        if share >= 0.5 or (share >= 0.1 and k <= 0.7):
-            return Check("approximation", "pass", facts)
-        remedy = (
-            "They may not correct Laplace's approximation fully. "
-            "Use longer rows or a firmer prior on sigma_process."
-        )
-        return Check("approximation", "fail" if share < 0.05 else "caution", f"{facts} {remedy}")
-
     @cached_property
     def verdict(self) -> Verdict:
         """Whether this posterior can be trusted, with reasons and remedies."""
-        checks = [
-            self._convergence(),
-            self._approximation(),
-            fit_checks.sample_size(self._problem),
-            *plausibility.checks(self._problem, self.estimates, *self._paths(400)),
-        ]
-        return Verdict(tuple(check for check in checks if check))
-
-    def _sets(self, most: int) -> tuple[dict[str, Array], Array | None]:
-        chains = self._chains
-        count = chains.draws["r"].size
-        picks = np.arange(most) * count // most
-        states = None if chains.states is None else chains.states.take(picks, axis=1)
-        return {name: draws.ravel()[picks] for name, draws in chains.draws.items()}, states
-
-    def _predictions(self, most: int) -> tuple[Array, Array, Array]:
-        """ln(qB), its observation variance and a replicate of ln I: each (observations, draws)."""
-        mean, variance = self._problem.expected(*self._paths(most))
-        noise = self._problem.observed.noise(np.random.default_rng([self.seed, 1]), mean.shape)
-        return mean, variance, mean + np.sqrt(variance) * noise
-
-    def _pointwise(self, mean: Array, variance: Array) -> Array:
-        return log_density(self._problem.observations.y[:, None] - mean, variance, self.model.student_t)
+        seen = self._inner.problem, self.estimates, *self._inner.paths(400)
+        return judge(OF_POSTERIOR, PosteriorCase(*seen, self.sampler, self._inner.wanted_ess))
 
     def trajectory(self) -> pd.DataFrame:
         """As `Fit.trajectory`, with medians; each column also has its `_lower` and `_upper` 95% limits."""
         columns = {"time": self.stock.edges}
-        for name, draws in self._series().items():
+        for name, draws in self._inner.series().items():
             columns |= bands(name, draws)
         return pd.DataFrame(columns)
 
@@ -230,41 +174,41 @@ class Posterior(Result):
 
         `quantile` is the observation's place among its posterior predictive draws.
         """
-        mean, _, replicates = self._predictions(4000)
-        place = (replicates < self._problem.observations.y[:, None]).mean(axis=1)
-        return self._observed().assign(
+        mean, _, replicates = self._inner.predictions(4000)
+        place = (replicates < self._inner.problem.observations.y[:, None]).mean(axis=1)
+        return self._inner.observed().assign(
             **bands("fitted", np.exp(mean)), **bands("predicted", np.exp(replicates)), quantile=place
         )
 
     def production(self) -> pd.DataFrame:
         """Surplus production a year against B/K, at the mean r and K, with a 95% band."""
-        x, curves = self._curves()
+        x, curves = self._inner.curves()
         return pd.DataFrame({"depletion": x, "biomass": x * self.values["K"]} | bands("production", curves))
 
     @cached_property
     def loo(self) -> pd.DataFrame:
         """PSIS-LOO: each observation's log predictive density when left out (`elpd`), and its `pareto_k`."""
-        pointwise = self._pointwise(*self._predictions(4000)[:2])
+        pointwise = self._inner.pointwise(*self._inner.predictions(4000)[:2])
         weights, k = arviz_bridge.smoothed_weights(-pointwise)
-        return self._observed().assign(elpd=logsumexp(weights + pointwise, axis=1), pareto_k=k)
+        return self._inner.observed().assign(elpd=logsumexp(weights + pointwise, axis=1), pareto_k=k)
 
     def to_arviz(self) -> Any:
         """The draws, posterior predictive draws, pointwise log-likelihood and data, for ArviZ.
 
         Each ensemble is a chain. All indices form one variable, `log_index`, along `observation`.
         """
-        draws, observed = self._chains.draws, self._observed()
-        mean, variance, replicates = self._predictions(draws["r"].size)
+        draws, observed = self._inner.chains.draws, self._inner.observed()
+        mean, variance, replicates = self._inner.predictions(draws["r"].size)
 
         def by_chain(array: Array) -> Array:
             return array.T.reshape(ENSEMBLES, -1, len(array))
 
-        varying = {name: draws[name] for name in self._reported if name not in self._setup.fixed}
+        varying = {name: draws[name] for name in self._inner.reported if name not in self._inner.setup.fixed}
         groups = {
-            "posterior": varying | {"biomass": by_chain(self._series(draws["r"].size)["biomass"])},
+            "posterior": varying | {"biomass": by_chain(self._inner.series(draws["r"].size)["biomass"])},
             "posterior_predictive": {"log_index": by_chain(replicates)},
-            "log_likelihood": {"log_index": by_chain(self._pointwise(mean, variance))},
-            "observed_data": {"log_index": self._problem.observations.y},
+            "log_likelihood": {"log_index": by_chain(self._inner.pointwise(mean, variance))},
+            "observed_data": {"log_index": self._inner.problem.observations.y},
             "constant_data": {
                 "index_name": observed["index"].to_numpy(dtype=str),
                 "index_time": observed["time"].to_numpy(),
@@ -283,7 +227,7 @@ class Posterior(Result):
         described = {"priors": priors["prior"].to_dict(), "prior_sources": priors["source"].to_dict()}
         return self._common() | described | {"seed": self.seed, "sampler": self.sampler}
 
-    def _summary(self) -> Summary:
+    def summary(self) -> Summary:
         rows = [
             [
                 str(name),

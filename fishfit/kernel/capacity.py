@@ -7,8 +7,6 @@ point is a stock that survives, and the ridge is wide.
 With u = 1/K and h(u) the harmonic mean of x = B/K, the root of h(u) − target × u is wanted.
 """
 
-from __future__ import annotations
-
 import math
 
 from fishfit.kernel import layout as at
@@ -18,6 +16,7 @@ from fishfit.stock import Array
 # Rows of `search`. TARGET, LANE and the first U are the caller's; LAST_* is the last surviving trial.
 TARGET, LANE, LOW, HIGH, LAST_U, LAST_F, SLOPE, TOTAL, LEAST = range(9)
 SEARCH_ROWS = 9
+ROOT, GAIN = range(2)  # rows of `found`
 _TOLERANCE = 1e-12
 _CLOSEST = 1e-8  # a root this near the cliff, in relative terms, is given up
 
@@ -67,8 +66,8 @@ def narrow(p: Array, nodes: Array, search: Array, found: Array, n: int, last_try
         lost = last_try or high - low < (1e-15 if last_u == high or least[j] > 0.0 else _CLOSEST) * low
         if done or lost:
             lane = int(search[LANE, j])
-            found[0, lane] = last_u if last_u > 0.0 else u
-            found[1, lane] = -slope / target if abs(last_f) < 1e-6 * target * last_u else math.inf
+            found[ROOT, lane] = last_u if last_u > 0.0 else u
+            found[GAIN, lane] = -slope / target if abs(last_f) < 1e-6 * target * last_u else math.inf
             continue
         if kept < j:
             for row in range(p.shape[0]):

@@ -1,7 +1,5 @@
 """How kernels are compiled, and where they are cached."""
 
-from __future__ import annotations
-
 import hashlib
 import logging
 import os
@@ -13,6 +11,7 @@ from typing import Any
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
 # Fused multiply-add is the only liberty taken, so NaN and infinity behave. Kernels allocate nothing,
@@ -22,7 +21,7 @@ _njit: Any = numba.njit  # its annotations leave out some of its options
 
 
 @cache
-def _cache_folder() -> Path | None:
+def cache_folder() -> Path | None:
     """A writable folder named after all the kernel sources.
 
     Numba's own check looks only at a function's file, and would miss a change in one that it calls.
@@ -45,7 +44,7 @@ def _cache_folder() -> Path | None:
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile on first call from Python, and keep the result on disk."""
-    folder = _cache_folder()
+    folder = cache_folder()
     config: Any = numba.config
     before, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
     try:
@@ -64,6 +63,11 @@ def scalar(function: Callable[..., Any]) -> Any:
     return _njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
 
 
+def formula(function: Callable[..., Any]) -> Any:
+    """As `scalar`, but Python can call it too, on numbers or arrays."""
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
+
+
 class _Announcer(event.Listener):
     announced = False
 
@@ -74,7 +78,7 @@ class _Announcer(event.Listener):
         self.announced = True
         kept = (
             "This happens once."
-            if _cache_folder()
+            if cache_folder()
             else "Set NUMBA_CACHE_DIR to a writable folder to keep them."
         )
         logging.getLogger("fishfit").info("Compiling the models for this machine, in about 10 s. %s", kept)

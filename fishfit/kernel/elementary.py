@@ -1,13 +1,11 @@
 """log, exp and sin to about 1e-15, written without calls or tables so that loops over them vectorise."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 
 import numpy as np
 from numba import types
-from numba.extending import intrinsic
+from numba.extending import intrinsic, overload
 
 from fishfit.kernel.compiling import scalar
 
@@ -68,9 +66,18 @@ def exp(x: float) -> float:
 
 
 @scalar
-def sin_turns(turns: float) -> float:
-    """sin(2π turns)."""
+def _sin_turns(turns: float) -> float:
     halves = (2.0 * turns + _ROUNDER) - _ROUNDER
     f = turns - 0.5 * halves
     odd = halves - 2.0 * ((0.5 * halves + _ROUNDER) - _ROUNDER)
     return (1.0 - 2.0 * abs(odd)) * f * _polynomial(_SIN, f * f)
+
+
+def sin_turns(turns: Any) -> Any:
+    """sin(2π turns). A kernel gets the polynomial above in its place."""
+    return math.sin(math.tau * turns) if isinstance(turns, float) else np.sin(math.tau * turns)
+
+
+overload(sin_turns, jit_options={"forceinline": True}, strict=False)(
+    lambda turns: lambda turns: _sin_turns(turns)
+)

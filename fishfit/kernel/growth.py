@@ -1,7 +1,5 @@
 """The growth forms. This is their one definition: fits, posteriors and dynamics all call it."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

@@ -11,9 +11,9 @@ FORM, ADDRESS, HARVEST, DISCRETE, R_VARIES, K_VARIES, COVARIATES, REFINE = range
 SPEC_SIZE = 8
 
 # Rows of `p`, which has a column for each lane. PRESSURE is the harvest's own parameter: F, q, H or H_max.
-# A cycle is its amplitude, phase and frequency, in that order, followed by the covariate's effect.
 R, PER_K, B0, PRESSURE, B_HALF, SHAPE = range(6)
 MAX_SHAPES = 3
+AMPLITUDE, PHASE, FREQUENCY, EFFECT = range(4)  # counted from R_FORCING or K_FORCING
 R_FORCING = SHAPE + MAX_SHAPES
 K_FORCING = R_FORCING + 4
 P_ROWS = K_FORCING + 4
@@ -23,6 +23,9 @@ P_ROWS = K_FORCING + 4
 # rates a year. SEASON is the frequency of a seasonal F, or 0.
 START, LENGTH, STEPS, OPENS, CATCH, EFFORT, SEASON, R_COVARIATE, K_COVARIATE = range(9)
 SEGMENT_COLUMNS = 9
+
+# Rows of `sums`: the integrals of x and of the harvest.
+AREA, CAUGHT = range(2)
 
 # The rows of scratch space that an integration needs.
 WORK_ROWS = 10

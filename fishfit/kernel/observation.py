@@ -1,27 +1,33 @@
 """The q and σ that fit a trajectory best, so that the optimiser need not search for them."""
 
-from __future__ import annotations
-
 from fishfit.kernel.compiling import kernel
 from fishfit.stock import Array
 
 
 @kernel
 def profile(
-    gaps: Array, groups: Array, errors: Array, limits: Array, df: float, best: Array, work: Array
+    gaps: Array,
+    of_q: Array,
+    of_variance: Array,
+    known: Array,
+    factor: Array,
+    least: Array,
+    most: Array,
+    df: float,
+    best: Array,
+    work: Array,
 ) -> None:
     """Maximise each lane's likelihood over ln q and σ², by turns.
 
     Args:
         gaps: (lanes, observations): ln I − ln B.
-        groups: (2, observations): which entry of `best` is each one's ln q, and which its σ².
-        errors: (2, observations): the known variance, and the factor on σ².
-        limits: (entries, 2): the least and greatest value of each entry.
+        of_q, of_variance: Which entry of `best` is each observation's ln q, and which its σ².
+        known, factor: Each observation's known variance, and its factor on σ².
+        least, most: The limits of each entry.
         df: Student-t degrees of freedom, or 0 for normal errors.
         best: Out, (lanes, entries): the values of ln q, then those of σ².
         work: Scratch, (3, entries).
     """
-    of_q, of_variance, known, factor = groups[0], groups[1], errors[0], errors[1]
     entries, first_variance = best.shape[1], best.shape[1]
     for i in range(of_variance.size):
         first_variance = min(first_variance, of_variance[i])
@@ -41,7 +47,7 @@ def profile(
                 expected[of_q[i]] += weight
             change = 0.0
             for e in range(first_variance):
-                new = min(max(value[e] + score[e] / expected[e], limits[e, 0]), limits[e, 1])
+                new = min(max(value[e] + score[e] / expected[e], least[e]), most[e])
                 change = max(change, abs(new - value[e]))
                 value[e] = new
             for i in range(gap.size):
@@ -57,7 +63,7 @@ def profile(
                 # Newton's step near the answer, and Fisher's, which cannot change sign, further out.
                 near = not df and turn > 0 and observed[e] > 0.5 * expected[e]
                 new = value[e] + score[e] / (observed[e] if near else expected[e])
-                new = min(max(new, limits[e, 0]), limits[e, 1])
+                new = min(max(new, least[e]), most[e])
                 change = max(change, abs(new - value[e]) / (new + 1e-6))
                 value[e] = new
             if not change > 1e-9:

@@ -4,8 +4,6 @@ The states' precision matrix is tridiagonal, and a Kalman filter with its backwa
 O(rows). Every kernel works on the first n lanes.
 """
 
-from __future__ import annotations
-
 import math
 
 from fishfit.kernel.compiling import kernel, part
@@ -15,6 +13,7 @@ from fishfit.stock import Array
 BUMP = 1e-5  # the step in ln x at which slopes are taken
 _GROWN = math.exp(BUMP)
 _FLOOR = 0.02
+GAP, SLOPE, VARIANCE = range(3)  # of a linearised step or observation
 # The last rows of the array that holds everything about each lane.
 HEIGHT, STRIDE, LANE = -3, -2, -1
 
@@ -67,27 +66,24 @@ def linearise(
         df: Student-t degrees of freedom, or 0. A t stands in as the normal of its slope and mean curvature.
     """
     count, observations = states.shape[0], seen.shape[1]
+    log_b0, step_variances = data[0], data[1:]
+    signals, variances = step_variances[count:], step_variances[count + observations :]
     for j in range(n):
-        process[0, 0, j] = data[0, j]
+        process[GAP, 0, j] = log_b0[j]
         height[j] = 0.0
     for i in range(count):
-        gap, variance, state, copy = process[0, i], data[1 + i], states[i], process[2, i]
+        gap, variance, state, copy = process[GAP, i], step_variances[i], states[i], process[VARIANCE, i]
         if i:
             node = links[0, i - 1]
-            _log_and_slope(nodes[0, node], nodes[1, node], starts[0, i - 1, 0], gap, process[1, i], n)
+            _log_and_slope(nodes[0, node], nodes[1, node], starts[0, i - 1, 0], gap, process[SLOPE, i], n)
         for j in range(n):
             gap[j] -= state[j]
             copy[j] = variance[j]
             height[j] -= 0.5 * gap[j] * gap[j] / variance[j]
     for k in range(observations):
         node, row = links[0, count - 1 + k], links[1, count - 1 + k]
-        error, signal, variance, copy = (
-            seen[0, k],
-            data[1 + count + k],
-            data[1 + count + observations + k],
-            seen[2, k],
-        )
-        _log_and_slope(nodes[0, node], nodes[1, node], starts[0, row, 0], error, seen[1, k], n)
+        error, signal, variance, copy = (seen[GAP, k], signals[k], variances[k], seen[VARIANCE, k])
+        _log_and_slope(nodes[0, node], nodes[1, node], starts[0, row, 0], error, seen[SLOPE, k], n)
         if df:
             for j in range(n):
                 miss = signal[j] - error[j]
@@ -115,7 +111,13 @@ def smooth(process: Array, seen: Array, rows: Array, shift: Array, ahead: Array,
     states = shift.shape[0]
     k = 0
     for i in range(states):
-        mean, spread, gap, slope, variance = shift[i], work[i], process[0, i], process[1, i], process[2, i]
+        mean, spread, gap, slope, variance = (
+            shift[i],
+            work[i],
+            process[GAP, i],
+            process[SLOPE, i],
+            process[VARIANCE, i],
+        )
         if i == 0:
             for j in range(n):
                 mean[j], spread[j] = gap[j], variance[j]
@@ -126,9 +128,9 @@ def smooth(process: Array, seen: Array, rows: Array, shift: Array, ahead: Array,
                 spread[j] = slope[j] * slope[j] * work[i - 1, j] + variance[j]
         while k < rows.size and rows[k] == i:
             error, slope, variance, surprise, total = (
-                seen[0, k],
-                seen[1, k],
-                seen[2, k],
+                seen[GAP, k],
+                seen[SLOPE, k],
+                seen[VARIANCE, k],
                 ahead[0, k],
                 ahead[1, k],
             )
@@ -142,7 +144,7 @@ def smooth(process: Array, seen: Array, rows: Array, shift: Array, ahead: Array,
             k += 1
     for i in range(states - 2, -1, -1):
         mean, spread, later = shift[i], work[i], shift[i + 1]
-        gap, slope, variance = process[0, i + 1], process[1, i + 1], process[2, i + 1]
+        gap, slope, variance = process[GAP, i + 1], process[SLOPE, i + 1], process[VARIANCE, i + 1]
         for j in range(n):
             share = spread[j] / (slope[j] * slope[j] * spread[j] + variance[j])
             mean[j] += share * slope[j] * (later[j] - slope[j] * mean[j] - gap[j])

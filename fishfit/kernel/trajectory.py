@@ -4,12 +4,11 @@ A stock that the catches exhaust goes on falling below zero, with no growth. How
 the optimiser a slope back towards stocks that survive.
 """
 
-from __future__ import annotations
-
 from fishfit.kernel import layout as at
 from fishfit.kernel.compiling import kernel, part
-from fishfit.kernel.elementary import exp, log, sin_turns
+from fishfit.kernel.elementary import exp, log
 from fishfit.kernel.growth import per_capita
+from fishfit.kernel.terms import cycle, holling, season
 from fishfit.stock import Array
 
 _TINY = 1e-30
@@ -20,9 +19,14 @@ _X, _STAGE, _RELATIVE, _G, _TAKEN, _NEXT, _R, _PER_K, _SLOPE, _HELD = range(at.W
 @part
 def _multiplier(p: Array, first: int, t: float, covariate: float, covaries: int, out: Array, n: int) -> None:
     """The factor on r or K at time t, from the four rows of p that start at `first`."""
-    amplitude, phase, frequency, effect = p[first], p[first + 1], p[first + 2], p[first + 3]
+    amplitude, phase, frequency, effect = (
+        p[first + at.AMPLITUDE],
+        p[first + at.PHASE],
+        p[first + at.FREQUENCY],
+        p[first + at.EFFECT],
+    )
     for j in range(n):
-        out[j] = 1.0 + amplitude[j] * sin_turns((t - phase[j]) * frequency[j])
+        out[j] = cycle(t, amplitude[j], phase[j], frequency[j])
     if covaries:
         for j in range(n):
             out[j] *= exp(effect[j] * covariate)
@@ -55,15 +59,14 @@ def _slope(spec: Array, p: Array, segment: Array, t: float, work: Array, n: int)
     if harvest == at.BY_SHARE:
         effort = segment[at.EFFORT]
         if segment[at.SEASON] > 0.0:
-            effort *= 1.0 - sin_turns(t * segment[at.SEASON] + 0.25)
+            effort *= season(t, segment[at.SEASON])
         for j in range(n):
             taken[j] = effort * pressure[j] * x[j]
     elif harvest >= at.BY_HOLLING2:
-        b_half = p[at.B_HALF]
+        b_half, sigmoid = p[at.B_HALF], harvest == at.BY_HOLLING3
         for j in range(n):
-            ratio = abs(x[j]) / (b_half[j] * unit[j])
-            ratio = ratio * ratio if harvest == at.BY_HOLLING3 else ratio
-            taken[j] = pressure[j] * unit[j] * ratio / (1.0 + ratio)
+            size = abs(x[j])
+            taken[j] = pressure[j] * unit[j] * size * holling(size, b_half[j] * unit[j], sigmoid)
     for j in range(n):
         slope[j] = (r[j] * x[j] * g[j] if x[j] > 0.0 else 0.0) - taken[j]
 
@@ -73,7 +76,7 @@ def _runge_kutta(
     spec: Array, p: Array, segment: Array, sums: Array, work: Array, n: int, summing: bool
 ) -> None:
     x, stage, following, slope, taken = work[_X], work[_STAGE], work[_NEXT], work[_SLOPE], work[_TAKEN]
-    area, caught = sums[0], sums[1]
+    area, caught = sums[at.AREA], sums[at.CAUGHT]
     steps = int(segment[at.STEPS]) * spec[at.REFINE]
     h = segment[at.LENGTH] / steps
     for j in range(n):
@@ -116,8 +119,8 @@ def _map_step(spec: Array, p: Array, segment: Array, sums: Array, work: Array, n
         x[j] += length * held[j]
     if summing:
         for j in range(n):
-            sums[0, j] += length * work[_STAGE, j]
-            sums[1, j] += length * work[_TAKEN, j]
+            sums[at.AREA, j] += length * work[_STAGE, j]
+            sums[at.CAUGHT, j] += length * work[_TAKEN, j]
 
 
 @kernel

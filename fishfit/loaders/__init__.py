@@ -1,11 +1,7 @@
-"""Files, DataFrames and data sets, read into a Stock.
-
-A file becomes a grid of cells (`text`, `workbook`), a table (`table`), numbers with roles (`records`),
-series (`series`; `aspic` starts here), and last a Stock (`assemble`).
-"""
+"""Files, DataFrames and data sets, read into a Stock."""
 
 from fishfit.loaders.catalogue import datasets
-from fishfit.loaders.clean import clean_table
+from fishfit.loaders.formats.plain_table import clean_table
 from fishfit.loaders.loading import Stocks, load, load_many
 from fishfit.loaders.options import ReadOptions
 

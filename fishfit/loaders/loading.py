@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from fishfit.errors import DataError, FishfitError, unknown
 from fishfit.loaders.catalogue import Entry, catalogue
-from fishfit.loaders.headings import printable
+from fishfit.loaders.columns.headings import printable
+from fishfit.loaders.columns.roles import file_role
 from fishfit.loaders.options import ReadOptions, flag
-from fishfit.loaders.roles import file_role
 from fishfit.loaders.sources import Reading
 from fishfit.stock import Settings, Stock
 
@@ -46,7 +46,7 @@ def load(data: Data, **options: Any) -> Stock:
         if isinstance(item, Stock | Entry):
             raise DataError(f"{item.name} cannot be joined with other data. Load it alone.")
         if isinstance(item, Path) and item.is_dir():
-            groups = _together(_data_files(item))
+            groups = _together(data_files(item))
             if len(groups) > 1 and not all(
                 len(group) == 1 and file_role(group[0].stem, [])[0] for group in groups
             ):
@@ -74,9 +74,9 @@ def load_many(data: Data, **options: Any) -> Stocks:
         if not isinstance(item, Path):
             groups.append([item])
         elif item.is_dir():
-            folders = [path for path in _listed(item) if path.is_dir() and _data_files(path, needed=False)]
+            folders = [path for path in _listed(item) if path.is_dir() and data_files(path, needed=False)]
             for folder in (item, *folders):
-                groups += _together(_data_files(folder, needed=not folders))
+                groups += _together(data_files(folder, needed=not folders))
         else:
             loose.append(item)
     return Stocks([*_together(loose), *groups], options)
@@ -179,7 +179,7 @@ def _listed(folder: Path) -> list[Path]:
         raise DataError(f"{folder} cannot be opened: {error.strerror or error}.") from error
 
 
-def _data_files(folder: Path, needed: bool = True) -> list[Path]:
+def data_files(folder: Path, needed: bool = True) -> list[Path]:
     paths = [path for path in _listed(folder) if path.suffix.lower() in SUFFIXES and path.is_file()]
     paths = [path for path in paths if path.stem.lower() not in ("readme", "license", "licence")]
     if needed and not paths:

@@ -9,19 +9,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fishfit.display import listing
 from fishfit.errors import DataError, unknown
-from fishfit.loaders import grid
-from fishfit.loaders.aspic import Aspic, is_aspic
-from fishfit.loaders.assemble import assemble
-from fishfit.loaders.grid import Grid, NoTableError, frame_grid
-from fishfit.loaders.headings import UNCERTAINTY_ROLES, fold, printable, read_heading
+from fishfit.loaders.cells import grid
+from fishfit.loaders.cells.grid import Grid, NoTableError, frame_grid
+from fishfit.loaders.cells.text import find_encoding, numbered_lines, text_grid
+from fishfit.loaders.cells.workbook import is_workbook, workbook_grids
+from fishfit.loaders.columns.headings import UNCERTAINTY_ROLES, fold, printable, read_heading
+from fishfit.loaders.columns.roles import file_role
+from fishfit.loaders.columns.table import Table, find_tables, side_by_side
+from fishfit.loaders.formats.aspic import Aspic, is_aspic
 from fishfit.loaders.options import EVERY, ReadOptions, flag
-from fishfit.loaders.records import Records
-from fishfit.loaders.roles import file_role
-from fishfit.loaders.series import Account, listing
-from fishfit.loaders.table import Table, find_tables, side_by_side
-from fishfit.loaders.text import find_encoding, numbered_lines, text_grid
-from fishfit.loaders.workbook import is_workbook, workbook_grids
+from fishfit.loaders.series.assemble import assemble
+from fishfit.loaders.series.records import Records
+from fishfit.loaders.series.series import Account
 from fishfit.stock import Stock
 
 if TYPE_CHECKING:

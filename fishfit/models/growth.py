@@ -1,7 +1,5 @@
 """Growth curves and their reference points."""
 
-from __future__ import annotations
-
 import ctypes
 import inspect
 import math

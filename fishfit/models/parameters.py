@@ -1,7 +1,5 @@
 """What a parameter is, and the values that it may take."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from typing import Literal

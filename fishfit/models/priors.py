@@ -1,7 +1,5 @@
 """Prior distributions, from text or from SciPy."""
 
-from __future__ import annotations
-
 import ast
 import math
 from collections.abc import Callable

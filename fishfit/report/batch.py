@@ -1,7 +1,5 @@
 """The index page of a batch: a Kobe plot of all its stocks, and a table that sorts."""
 
-from __future__ import annotations
-
 import io
 from base64 import b64encode
 from collections.abc import Callable, Sequence
@@ -12,7 +10,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from fishfit.report.document import environment
-from fishfit.report.figures import _own_style
+from fishfit.report.figures import own_style
 from fishfit.report.kobe import QUADRANTS, quadrants
 from fishfit.report.style import BLUE, GREY, WIDTH
 
@@ -26,7 +24,7 @@ _TOP = 4.0
 def figure_files(name: str, draw: Callable[[], Figure]) -> dict[str, bytes]:
     """A figure as PNG and SVG, in the report's style and with no date in either."""
     png, svg = io.BytesIO(), io.BytesIO()
-    with _own_style():
+    with own_style():
         figure = draw()
         figure.savefig(png, format="png", metadata={"Software": None})
         figure.savefig(svg, format="svg", metadata={"Date": None})

@@ -1,7 +1,5 @@
 """Numbers as the text of a table's cells."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any

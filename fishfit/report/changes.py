@@ -1,7 +1,5 @@
 """The page that sets one assessment beside an earlier one."""
 
-from __future__ import annotations
-
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
 

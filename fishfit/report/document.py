@@ -1,7 +1,5 @@
 """The HTML page. Its order and its words are in `templates/`."""
 
-from __future__ import annotations
-
 import re
 from base64 import b64encode
 from collections.abc import Mapping
@@ -11,9 +9,9 @@ from itertools import count
 import jinja2
 import pandas as pd
 
-from fishfit.diagnostics.peels import RHO_RANGE
 from fishfit.display import LABELS, listed, number
-from fishfit.inference.verdict import _MEANING
+from fishfit.inference.checks.diagnostics import RHO_RANGE
+from fishfit.inference.checks.verdict import MEANING
 from fishfit.report import cells
 from fishfit.report.grids import grids
 from fishfit.report.page import ADVICE, Page
@@ -23,9 +21,7 @@ from fishfit.report.page import ADVICE, Page
 def environment() -> jinja2.Environment:
     """The templates, with everything escaped, and a mistyped name an error."""
     found = jinja2.Environment(
-        loader=jinja2.PackageLoader("fishfit.report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
+        loader=jinja2.PackageLoader("fishfit.report"), autoescape=True, undefined=jinja2.StrictUndefined
     )
     found.filters |= {
         "number": number,
@@ -51,7 +47,7 @@ def html(page: Page, figures: Mapping[str, bytes]) -> str:
             figures={name: b64encode(svg).decode() for name, svg in figures.items()},
             next_table=count(1).__next__,
             next_figure=count(1).__next__,
-            meaning=_MEANING[page.verdict.status],
+            meaning=MEANING[page.verdict.status],
             labels=LABELS,
             rho_range=RHO_RANGE,
             advice_tables=[name for name in ADVICE if name in page.tables],

@@ -1,7 +1,5 @@
 """Figures for the results of `fishfit.dynamics`."""
 
-from __future__ import annotations
-
 import io
 from collections.abc import Callable
 from pathlib import Path

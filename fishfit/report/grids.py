@@ -1,17 +1,15 @@
 """The tables that the page shows: which columns of the results, under which headings."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
-from fishfit.diagnostics.peels import RHO_RANGE
 from fishfit.display import LABELS, number
-from fishfit.inference.chains import MOST_RHAT
+from fishfit.inference.checks.diagnostics import RHO_RANGE
+from fishfit.inference.checks.verdict import RANK
 from fishfit.inference.result import MEANINGS
-from fishfit.inference.verdict import RANK
+from fishfit.inference.sampler.chains import MOST_RHAT
 from fishfit.report import cells
 from fishfit.report.cells import (
     Cell,

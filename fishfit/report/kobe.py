@@ -1,7 +1,5 @@
 """The ground of a Kobe plot, for one stock or for many."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

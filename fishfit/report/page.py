@@ -1,18 +1,16 @@
 """What a report is drawn from."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
+from fishfit.advice.tables import TABLES as ADVICE
 from fishfit.inference import Verdict
 from fishfit.stock import Stock
 
 STATUS = ("msy", "b_bmsy", "f_fmsy")
-ADVICE = ("scenarios", "projections", "kobe_matrix", "largest_catch")
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from fishfit.errors import ModelError, StorageError, unknown
 from fishfit.files import to_csv
-from fishfit.parallel import as_finished
+from fishfit.parallel.local import as_finished
 from fishfit.report.page import Page
 
 if TYPE_CHECKING:

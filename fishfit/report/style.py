@@ -1,7 +1,5 @@
 """One look for every figure: print-sized, colour-blind-safe, and with users' text kept as text."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import wraps
 from typing import Any, ParamSpec

@@ -1,7 +1,5 @@
 """What changed from one assessment to the next: the answer, the data, the settings and the checks."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -11,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fishfit.assessment.result import Findings
 from fishfit.display import LABELS, Printable, Summary, Table, listed, number
 from fishfit.files import to_csv, to_json
 from fishfit.stock import Stock, time_label
-from fishfit.workflow.assessment import Assessment
-from fishfit.workflow.folder import Folder
-from fishfit.workflow.stored_inputs import options_record
+from fishfit.storage.folder import Folder
+from fishfit.storage.inputs import options_record
 
 _LONGEST = 12  # rows of a table that are printed
 
@@ -56,7 +54,7 @@ class Changes(Printable):
                 shown[name] = Table([str(column).replace("_", " ") for column in table.columns], rows, left)
         return shown
 
-    def _summary(self) -> Summary:
+    def summary(self) -> Summary:
         body: list[str | Table] = list(self.finding)
         for table in self.shown().values():
             body.append(Table(table.header, table.rows[:_LONGEST], table.left))
@@ -96,7 +94,7 @@ def _cell(column: str, value: Any) -> str:
     return number(value) if column.endswith("catch") else f"{value:.8g}"
 
 
-def changes(old: Assessment, new: Assessment) -> Changes:
+def changes(old: Findings, new: Findings) -> Changes:
     tables = {
         "estimates": _estimates(old, new),
         "trajectories": pd.concat(
@@ -113,12 +111,12 @@ def changes(old: Assessment, new: Assessment) -> Changes:
     return Changes(new.stock.name, verdicts, tuple(_finding(old, new, tables)), tables)
 
 
-def _one_scale(old: Assessment, new: Assessment) -> bool:
+def _one_scale(old: Findings, new: Findings) -> bool:
     units = {old.stock.catch_unit, new.stock.catch_unit} - {""}
-    return old._lead.relative == new._lead.relative and len(units) < 2
+    return old.lead.relative == new.lead.relative and len(units) < 2
 
 
-def _estimates(old: Assessment, new: Assessment) -> pd.DataFrame:
+def _estimates(old: Findings, new: Findings) -> pd.DataFrame:
     names = ["b_bmsy", "f_fmsy", "depletion", "msy", "bmsy", "fmsy", "K"]
     sides = [
         each.estimates.loc[names, ["value", "lower", "upper"]].set_axis(
@@ -133,7 +131,7 @@ def _estimates(old: Assessment, new: Assessment) -> pd.DataFrame:
     return table.rename_axis("quantity").reset_index()
 
 
-def _trajectory(assessment: Assessment) -> pd.DataFrame:
+def _trajectory(assessment: Findings) -> pd.DataFrame:
     if assessment.pool:
         table = assessment.tables["trajectory"]
     else:
@@ -143,14 +141,14 @@ def _trajectory(assessment: Assessment) -> pd.DataFrame:
     return table.reindex(columns=["time", *columns])
 
 
-def _advice(assessment: Assessment) -> dict[str, tuple[float, ...]]:
+def _advice(assessment: Findings) -> dict[str, tuple[float, ...]]:
     """An assessment that failed gives none."""
     if assessment.verdict.status == "fail" or "scenarios" not in assessment.tables:
         return {}
     return {row.scenario: (row.year, row.catch) for row in assessment.tables["scenarios"].itertuples()}
 
 
-def _weights(assessment: Assessment) -> dict[str, tuple[float, ...]]:
+def _weights(assessment: Findings) -> dict[str, tuple[float, ...]]:
     table = assessment.comparison.table
     weights = (
         assessment.pool.weights
@@ -181,8 +179,8 @@ def _flattened(prefix: str, value: Any) -> Iterator[tuple[str, str]]:
         yield prefix, ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
 
 
-def _settings(assessment: Assessment) -> Iterator[tuple[str, str]]:
-    stock, record = assessment.stock, options_record(assessment._options)
+def _settings(assessment: Findings) -> Iterator[tuple[str, str]]:
+    stock, record = assessment.stock, options_record(assessment.options)
     for run in record["sensitivity"].values():
         if "data" in run:
             run["data"] = "its own"
@@ -231,7 +229,7 @@ def _data(old: Stock, new: Stock) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["series", "time", "change", "old", "new"])
 
 
-def _finding(old: Assessment, new: Assessment, tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+def _finding(old: Findings, new: Findings, tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
     for side, each in (("old", old), ("new", new)):
         if each.verdict.status == "fail":
             yield f"The {side} assessment failed its checks, so its figures are unsound."

@@ -1,7 +1,5 @@
 """Writing an assessment's folder."""
 
-from __future__ import annotations
-
 import itertools
 import os
 import tomllib
@@ -10,40 +8,34 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from fishfit.assessment.result import Findings
 from fishfit.errors import StorageError
 from fishfit.files import to_json
-from fishfit.workflow.assessment import Assessment
-from fishfit.workflow.folder import Folder, InTheWay
-from fishfit.workflow.saving import SAVED, load_assessment, saved_files
+from fishfit.storage.folder import Folder, InTheWay
+from fishfit.storage.saving import SAVED, load_assessment, saved_files
 from fishfit.workflow.script_text import repeating_script
 
 PAGE, SCRIPT = "report.html", "assessment.toml"
 _ALWAYS = (PAGE, "results.json", SAVED, "tables/data.csv", "tables/comparison.csv")
 
 
-def report_files(assessment: Assessment, jobs: int | None = 1) -> dict[str, bytes]:
-    """The page, its tables and figures, and `results.json`, by relative path."""
-    from fishfit.report import Page, render  # drawing is slow to import
+def page_of(assessment: Findings) -> Any:
+    from fishfit.report import Page  # drawing is slow to import
 
-    lead, options = assessment._lead, assessment._options
-    page = Page(
-        stock=assessment.stock,
-        verdict=assessment.verdict,
-        finding=assessment.finding,
-        tables=assessment.tables,
-        lead=str(lead.model),
-        relative=lead.relative,
-        notes=tuple(lead.notes),
-        settings={
-            name: getattr(options, name) for name in ("seed", "ess", "weights", "fix", "bounds", "collapse")
-        },
-        versions=assessment.versions,
-    )
-    return render(page, jobs) | {"results.json": to_json(assessment.to_dict()).encode()}
+    lead, settings = assessment.lead, vars(assessment.options)
+    results = assessment.stock, assessment.verdict, assessment.finding, assessment.tables
+    return Page(*results, str(lead.model), lead.relative, tuple(lead.notes), settings, assessment.versions)
+
+
+def report_files(assessment: Findings, jobs: int | None = 1) -> dict[str, bytes]:
+    """The page, its tables and figures, and `results.json`, by relative path."""
+    from fishfit.report import render
+
+    return render(page_of(assessment), jobs) | {"results.json": to_json(assessment.to_dict()).encode()}
 
 
 def assessment_files(
-    assessment: Assessment, origin: Mapping[str, Any] | None = None, jobs: int | None = 1
+    assessment: Findings, origin: Mapping[str, Any] | None = None, jobs: int | None = 1
 ) -> dict[str, bytes]:
     """The whole folder. `origin` is the `[data]` table that the stock was read by, where that is known."""
     script, data = repeating_script(assessment, origin)
@@ -86,12 +78,12 @@ def write_files(files: dict[str, bytes], path: str | os.PathLike[str], running: 
     return folder.path / PAGE
 
 
-def write_assessment(assessment: Assessment, folder: Path) -> Path:
+def write_assessment(assessment: Findings, folder: Path) -> Path:
     return write_files(assessment_files(assessment), folder)
 
 
 def deliver(
-    assessment: Assessment,
+    assessment: Findings,
     folder: Path,
     origin: Mapping[str, Any] | None,
     jobs: int | None,

@@ -8,9 +8,9 @@ from scipy import stats
 
 import fishfit as ff
 from fishfit import diagnostics as dx
-from fishfit.diagnostics import review
 from fishfit.diagnostics.peels import peel
 from fishfit.diagnostics.residuals import _runs
+from fishfit.inference.checks import diagnostics as review
 
 
 @pytest.fixture(scope="module")

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fishfit as ff
-from fishfit.inference.problem import Problem
-from fishfit.inference.setup import Setup
+from fishfit.inference.adapter.problem import Problem
+from fishfit.inference.adapter.setup import Setup
 
 YEARS = 12
 RNG = np.random.default_rng(3)

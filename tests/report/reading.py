@@ -11,7 +11,7 @@ RUN = "_low $b0$ <img src=x>"
 
 
 def page_of(assessment):
-    lead = assessment._lead
+    lead = assessment.lead
     return Page(
         assessment.stock,
         assessment.verdict,
@@ -20,7 +20,7 @@ def page_of(assessment):
         str(lead.model),
         lead.relative,
         tuple(lead.notes),
-        vars(assessment._options),
+        vars(assessment.options),
         assessment.versions,
     )
 

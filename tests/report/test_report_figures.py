@@ -110,7 +110,7 @@ def test_long_names_leave_the_legend_and_eight_panels_apart():
     names = [
         f"Japanese longline CPUE,\nstandardised with a delta-lognormal model, area {n}" for n in range(8)
     ]
-    with figures._own_style():
+    with figures.own_style():
         drawn, panels = sheet(8, 2, 1.2, keys=marks.pens(names), titles=names)
         marks.from_zero(panels[0], "Index", 1e7, "kilograms for each thousand hooks that were set")
         assert_nothing_is_cut_off(drawn)

@@ -6,8 +6,8 @@ from report.reading import INDICES
 from scipy import stats
 
 import fishfit as ff
+from fishfit.assessment import tables as tabulate
 from fishfit.stock import Index, Stock
-from fishfit.workflow import tabulate
 
 
 def test_a_yearly_kobe_track_pairs_each_years_fishing_with_its_closing_biomass(quick):

@@ -10,7 +10,8 @@ import pytest
 
 import fishfit as ff
 from fishfit.files import plain
-from fishfit.workflow.scripts import plan
+from fishfit.inference.result import inner
+from fishfit.workflow.scripts.run import plan
 
 SAMPLE = Path(__file__).parent / "saved_v1"
 
@@ -39,7 +40,7 @@ def test_a_fit():
     assert_shows(fit, stored)
     assert [fit.loglik, fit.k, fit.aicc] == [stored["loglik"], stored["k"], stored["aicc"]]
     assert fit.stock.catch.tolist() == ff.load("albacore").catch.tolist()
-    assert fit._setup.bounds == {"K": (100, np.inf)}
+    assert inner(fit).setup.bounds == {"K": (100, np.inf)}
     assert fit.trajectory()["b_bmsy"].iloc[-1] == pytest.approx(stored["values"]["b_bmsy"], rel=1e-5)
 
 

@@ -1,7 +1,5 @@
 """The figures of an assessment. Each is an independent job: a function from the page to a figure."""
 
-from __future__ import annotations
-
 import io
 import warnings
 from collections.abc import Callable, Iterator
@@ -69,7 +67,7 @@ def _fonts() -> list[str]:
 
 
 @contextmanager
-def _own_style() -> Iterator[None]:
+def own_style() -> Iterator[None]:
     """Start from Matplotlib's defaults, so that the user's settings do not change a report."""
     with (
         matplotlib.style.context(["default", STYLE | _OWN | {"font.family": _fonts()}]),
@@ -86,14 +84,14 @@ def available(page: Page) -> list[str]:
 
 
 def draw(page: Page, name: str) -> Figure:
-    with _own_style():
+    with own_style():
         return FIGURES[name][0](page)
 
 
 def files(page: Page, name: str) -> dict[str, bytes]:
     """One figure as `png` and as `svg`, with no date in either."""
     png, svg = io.BytesIO(), io.BytesIO()
-    with _own_style():
+    with own_style():
         figure = FIGURES[name][0](page)
         figure.savefig(png, format="png", metadata={"Software": None}, pil_kwargs={"compress_level": 3})
         figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))

@@ -1,7 +1,5 @@
 """The stock through time: its status, its productivity, and its future."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

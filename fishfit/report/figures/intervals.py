@@ -1,7 +1,5 @@
 """MSY and status side by side: for each model, each sensitivity run, or each index left out."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Lines, bands and axes that the figures share."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The data, and how well the models reproduce them."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

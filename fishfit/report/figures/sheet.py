@@ -4,8 +4,6 @@ Matplotlib's layout engines measure every label twice over, which would double t
 Fixed margins do here because tick labels are kept short (see `marks.amounts`).
 """
 
-from __future__ import annotations
-
 import io
 import math
 import re

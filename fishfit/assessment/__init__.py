@@ -1,0 +1,1 @@
+"""The main job, in memory. Others take `assess`, `Options`, `Findings` and `candidates`."""

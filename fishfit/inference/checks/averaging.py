@@ -1,0 +1,48 @@
+"""Checks on the models of a model average, taken together."""
+
+from collections.abc import Mapping
+
+from fishfit.display import listed
+from fishfit.inference.checks.cases import AssessmentCase, Finding
+
+
+def support(case: AssessmentCase) -> Finding:
+    """A model can pass by being too rigid to show the doubt that better-fitting models do."""
+    if len(case.candidates) == 1:
+        return None
+    share = sum(each.support for each in case.candidates.values() if each.weight is not None)
+    left_out = [name for name, each in case.candidates.items() if each.weight is None and each.support > 0.05]
+    facts = f"The pooled models hold {share:.0%} of the weight of all that were fitted."
+    if share >= 0.6 or not left_out:
+        return "pass", facts
+    return (
+        "fail" if share < 0.35 else "caution",
+        f"{facts} {listed(left_out)} fit well but failed their own checks, so the pooled intervals are too "
+        "narrow. See why in the table of models, and add the prior that they lack.",
+    )
+
+
+def choice(case: AssessmentCase) -> Finding:
+    pooled = {name: each for name, each in case.candidates.items() if each.weight is not None}
+    return agreement({name: (each.weight or 0.0, each.probabilities) for name, each in pooled.items()})
+
+
+def agreement(models: Mapping[str, tuple[float, Mapping[str, float]]]) -> Finding:
+    """Whether the choice of model decides the status. Each model is its weight and its probabilities."""
+    top = max(weight for weight, _ in models.values())
+    serious = {name: found for name, (weight, found) in models.items() if weight >= 0.1 * top}
+    if len(serious) < 2:
+        return None
+    faults = []
+    for question in ("B < Bmsy", "F > Fmsy"):
+        chance = {name: found[question] for name, found in serious.items()}
+        least, most = min(chance, key=chance.__getitem__), max(chance, key=chance.__getitem__)
+        if chance[least] < 0.5 < chance[most] and chance[most] - chance[least] > 0.4:
+            faults.append(
+                f"the chance that {question} is {chance[most]:.0%} under {most} and "
+                f"{chance[least]:.0%} under {least}"
+            )
+    if not faults:
+        return "pass", "The models that carry weight agree on the stock's status."
+    remedy = "Quote the pooled interval, or choose a growth form on biological grounds."
+    return "caution", f"The choice of model decides the answer: {listed(faults)}. {remedy}"

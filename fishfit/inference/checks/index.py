@@ -1,0 +1,52 @@
+"""Every check, by the name that a verdict gives it. docs/judging.md states their thresholds."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from fishfit.inference.checks import averaging, diagnostics, optimum, plausibility, sampling
+from fishfit.inference.checks.cases import Finding
+from fishfit.inference.checks.verdict import Check, Verdict
+
+Index = Mapping[str, Callable[[Any], Finding]]
+
+_OF_ANY_RESULT: Index = {
+    "scale": plausibility.scale,
+    "precision": plausibility.precision,
+    "collapse": plausibility.collapse,
+    "catches": plausibility.catches,
+    "shape": plausibility.shape,
+    "catchability": plausibility.catchability,
+}
+OF_FIT: Index = {
+    "convergence": optimum.convergence,
+    "starts": optimum.starts,
+    "bounds": optimum.bounds,
+    "two errors": optimum.two_errors,
+    "sample size": plausibility.sample_size,
+    "integration": optimum.integration,
+    "period": optimum.period,
+    **_OF_ANY_RESULT,
+}
+OF_POSTERIOR: Index = {
+    "sampling": sampling.convergence,
+    "approximation": sampling.approximation,
+    "sample size": plausibility.sample_size,
+    **_OF_ANY_RESULT,
+}
+OF_ASSESSMENT: Index = {
+    "model support": averaging.support,
+    "model choice": averaging.choice,
+    "residuals": diagnostics.residuals,
+    "predictive": diagnostics.predictive,
+    "priors": diagnostics.priors,
+    "retrospective": diagnostics.retrospective,
+    "hindcast": diagnostics.hindcast,
+    "indices": diagnostics.indices,
+    "unfished start": diagnostics.fished_start,
+    "process error": diagnostics.process_error,
+}
+
+
+def judge(index: Index, case: Any) -> Verdict:
+    """Run the checks of an index, and keep those that apply."""
+    return Verdict(tuple(Check(name, *found) for name, check in index.items() if (found := check(case))))

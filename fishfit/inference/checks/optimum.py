@@ -1,0 +1,161 @@
+"""Checks on how a maximum-likelihood fit was reached."""
+
+import numpy as np
+
+from fishfit.display import listed, number
+from fishfit.inference.adapter.coordinates import MOST_AMPLITUDE
+from fishfit.inference.adapter.problem import Problem
+from fishfit.inference.checks.cases import Finding, FitCase
+from fishfit.inference.checks.plausibility import free_start_hint
+from fishfit.inference.checks.verdict import RANK, Status
+from fishfit.inference.optimiser.search import SAME_HEIGHT
+
+
+def convergence(case: FitCase) -> Finding:
+    optimum, shortfall = case.optimum, case.shortfall
+    remedy = "Try a simpler model, or fix a parameter."
+    if shortfall > 0.05:
+        message = (
+            f"A log-likelihood higher by {shortfall:.2f} turned up while tracing the intervals. {remedy}"
+        )
+        return ("fail" if shortfall > 0.5 else "caution", message)
+    if not optimum.converged:
+        return ("fail", f"The optimiser stopped while the likelihood was still rising. {remedy}")
+    return ("pass", "The optimiser came to rest at a maximum.")
+
+
+def starts(case: FitCase) -> Finding:
+    optimum = case.optimum
+    heights = np.array(optimum.heights)
+    status = np.array(optimum.others["b_bmsy"])
+    agreeing = int((heights > heights[0] - 5 * SAME_HEIGHT).sum())
+    differs = (np.abs(np.log(np.maximum(status, 1e-9) / optimum.values["b_bmsy"])) > 0.4) & (
+        heights > heights[0] - 2
+    )
+    if differs.any():
+        rival = int(differs.argmax())
+        return (
+            "caution",
+            f"Another start ended within {heights[0] - heights[rival]:.2f} log-likelihood units, "
+            "with B/Bmsy = "
+            f"{number(status[rival])} rather than {number(optimum.values['b_bmsy'])}. "
+            "The intervals cover both. "
+            "Sample the posterior, with priors from what you know of the stock.",
+        )
+    if agreeing < min(2, len(heights)):
+        message = (
+            f"Only one of {len(heights)} starts reached this optimum, so a better one may exist. "
+            "Try a simpler model."
+        )
+        return ("caution", message)
+    return (
+        "pass",
+        f"{agreeing} of {len(heights)} starts reached this optimum, and no rival gives another status.",
+    )
+
+
+def bounds(case: FitCase) -> Finding:
+    problem, optimum = case.problem, case.optimum
+    space, setup, values = problem.space, problem.setup, optimum.values
+    z = problem.encode(values)[0]
+    sides = dict.fromkeys(optimum.pinned, "")
+    for position, axis in enumerate(space.axes):
+        if position in space.waves and values[axis.name] > MOST_AMPLITUDE - 0.005:
+            sides[axis.name] = "upper "
+        elif position not in space.waves and position - 1 not in space.waves:
+            low, high = z[position] < axis.limits[0] + 1e-3, z[position] > axis.limits[1] - 1e-3
+            sides |= {axis.name: "lower " if low else "upper "} if low or high else {}
+    for name, (low, high) in space.walls.items():
+        sides |= {name: ""} if np.isclose(values[name], [low, high], rtol=1e-6, atol=0).any() else {}
+    found = [_on_bound(problem, name, side, values[name]) for name, side in sides.items()]
+    faults = [(status, message) for status, message in found if status != "pass"]
+    if not faults:
+        return ("pass", " ".join(message for _, message in found) or "No parameter is on a bound.")
+    worst = max((status for status, _ in faults), key=RANK.__getitem__)
+    hint = free_start_hint(setup) if worst == "fail" else ""
+    return (worst, " ".join(message for _, message in faults) + hint)
+
+
+def _on_bound(problem: Problem, name: str, side: str, value: float) -> tuple[Status, str]:
+    setup = problem.setup
+    fact = f"{name} = {number(value)} is on its {side}bound"
+    if any(np.isclose(value, bound, rtol=2e-3, atol=0) for bound in setup.bounds.get(name, ()) if bound):
+        return (
+            "caution",
+            f"{fact}, which you set, so the bound decides it. Widen the bound, or fix the value.",
+        )
+    if name in ("r", "K"):
+        return (
+            "fail",
+            f"{fact}, so the data do not estimate it, nor MSY. Fix it, or sample with a prior on it.",
+        )
+    if side == "lower " and name == "sigma_process":
+        return "pass", f"{fact}."
+    if side == "lower " and name in setup.sigma_of.values():
+        if value < 1e-2 and setup.parameters[name].domain == "nonnegative":
+            return "pass", f"{name} is 0: the CVs account for all the scatter."
+        if setup.model.process_error:
+            return "pass", f"{fact}."
+        return (
+            "caution",
+            f"{fact}: the index is fitted almost exactly. Check that it is data, not a model's output.",
+        )
+    if name in (shape.name for shape in setup.model.growth.shapes):
+        return (
+            "caution",
+            f"{fact}, so the data do not give the curve's shape. Use schaefer or fox, or fix {name}.",
+        )
+    return "caution", f"{fact}, so the data do not estimate it. Fix it, or drop its term."
+
+
+def two_errors(case: FitCase) -> Finding:
+    """Maximum likelihood tends to give all the scatter to one of the two errors."""
+    setup, optimum = case.problem.setup, case.optimum
+    if "sigma_process" not in setup.free:
+        return None
+    sigmas = [name for name in ("sigma_process", *setup.sigma_of.values()) if name in setup.free]
+    lost = [
+        name
+        for name in sigmas
+        if setup.parameters[name].domain == "positive" and optimum.values[name] < 0.0101
+    ]
+    if not lost:
+        return ("pass", "Both process and observation error are estimated.")
+    return (
+        "caution",
+        f"The fit finds no {setup.parameters[lost[0]].meaning}. "
+        "Maximum likelihood often does so when there is "
+        "some, and its intervals are then too narrow. Sample the posterior instead.",
+    )
+
+
+def integration(case: FitCase) -> Finding:
+    problem, optimum = case.problem, case.optimum
+    model, values = problem.model, optimum.values
+    if model.discrete:
+        if values["r"] * float(model.growth.g(0.999, values)) / 0.001 * problem.stock.durations.max() > 2:
+            message = (
+                "This map overshoots K and oscillates by itself, so it may be fitting noise. Drop discrete."
+            )
+            return ("caution", message)
+        return ("pass", "The map is exact, and settles at K when unfished.")
+    fact = f"Halving the step changes the biomass by a share of {optimum.step_error:.0e}"
+    if optimum.step_error > 1e-3:
+        remedy = "the trajectory is stiff or close to collapse. Try schaefer or fox, or add process_error"
+        return ("fail" if optimum.step_error > 0.05 else "caution", f"{fact}: {remedy}.")
+    return ("pass", f"{fact}.")
+
+
+def period(case: FitCase) -> Finding:
+    test = case.period_test
+    if test is None:
+        return None
+    fact = (
+        f"The scan for {listed(test.periods)} gained {test.gain:.1f} log-likelihood units. "
+        f"Of {test.simulations} series "
+        f"simulated with no cycle, {test.as_large} gained as much: p = {test.p_value:.2g}."
+    )
+    if test.p_value <= 0.05:
+        return ("pass", fact)
+    remedy = "The cycle may be chance, whatever the AIC says. Drop it, or give a period known from elsewhere."
+    return ("fail" if test.p_value > 0.1 else "caution", f"{fact} {remedy}")

@@ -1,0 +1,157 @@
+"""Many small maximisations at once: Levenberg-Marquardt steps on the Fisher information.
+
+Starts, profile points and bootstrap refits all move together, so that each step is one call of the
+kernels. That call holds each trial point and its neighbours, and so gives the Jacobian too.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from fishfit.inference.adapter.problem import COLLAPSED, Evaluation, Problem
+from fishfit.stock import Array
+
+BUMP = 1e-6
+_LONGEST_MOVE = 1.5
+
+# Given an evaluation and the task of each lane: a term to add to the log-likelihood, (lanes,), and
+# residuals whose squares have about that term's curvature, (any number, lanes).
+Penalty = Callable[[Evaluation, Array], tuple[Array, Array]]
+
+
+@dataclass(frozen=True)
+class Summits:
+    """Where each task ended, the objective there, its information matrix, and whether it came to rest."""
+
+    z: Array
+    height: Array
+    information: Array
+    converged: Array
+
+
+@dataclass(frozen=True)
+class Objective:
+    """The log-likelihood, within the user's bounds, plus a penalty. `y` holds other data for each task."""
+
+    problem: Problem
+    penalty: Penalty | None = None
+    y: Array | None = None
+    derived: bool = False
+
+    def __call__(self, z: Array, tasks: Array) -> tuple[Array, Array, Array]:
+        """The height at each z, with errors and variances, (rows, lanes), that give its curvature."""
+        found = self.problem.evaluate(z, None if self.y is None else self.y[:, tasks], derived=self.derived)
+        height, extra = found.loglik, []
+        with np.errstate(all="ignore"):
+            for name, (low, high) in self.problem.space.walls.items():
+                value = found.values[name]
+                extra.append((np.log(value / np.clip(value, low, high)) / 0.003)[None])
+                height = height - 0.5 * extra[-1][0] ** 2
+            if self.penalty:
+                term, residuals = self.penalty(found, tasks)
+                height = height + term
+                extra.append(residuals)
+        height = np.where(np.isfinite(height), height, 100 * COLLAPSED)
+        if not extra:
+            return height, found.errors, found.variances
+        more = np.concatenate(extra)
+        return (
+            height,
+            np.concatenate([found.errors, more]),
+            np.concatenate([found.variances, np.ones_like(more)]),
+        )
+
+    def heights(self, z: Array) -> Array:
+        batches = range(0, len(z), self.problem.batch)
+        tasks = np.arange(len(z))
+        return np.concatenate(
+            [self(z[i : i + batches.step], tasks[i : i + batches.step])[0] for i in batches]
+        )
+
+    def slopes(self, z: Array, tasks: Array) -> tuple[Array, Array, Array]:
+        """The height, gradient and Fisher information at each z."""
+        count, k = z.shape
+        most = max(self.problem.batch // (k + 1), 1)
+        if count > most:
+            parts = [self.slopes(z[i : i + most], tasks[i : i + most]) for i in range(0, count, most)]
+            return tuple(np.concatenate(part) for part in zip(*parts, strict=True))  # type: ignore[return-value]
+        points, bumps = neighbours(z, self.problem.space.upper[:k])
+        height, errors, variances = self(points, np.repeat(tasks, k + 1))
+        height = height.reshape(count, k + 1)
+        errors, variances = (array.T.reshape(count, k + 1, -1) for array in (errors, variances))
+        with np.errstate(all="ignore"):
+            jacobian = (errors[:, 1:] - errors[:, :1]) / np.sqrt(variances[:, :1])
+            if k > self.problem.space.dynamic:
+                spread = (variances[:, 1:] / variances[:, :1] - 1) / math.sqrt(2)
+                jacobian = np.concatenate([jacobian, spread], axis=2)
+            jacobian /= bumps[:, :, None]
+            information = jacobian @ jacobian.transpose(0, 2, 1)
+            gradient = (height[:, 1:] - height[:, :1]) / bumps
+        if (lost := (height[:, 0] < COLLAPSED) | ~np.isfinite(information).all(axis=(1, 2))).any():
+            # Past the cliff there is a slope and no curvature: walk straight up it.
+            information[lost] = np.eye(k) * (
+                np.abs(gradient[lost]).max(axis=1, initial=0)[:, None, None] * 3 + 1
+            )
+        return height[:, 0], gradient, information
+
+
+def neighbours(z: Array, upper: Array) -> tuple[Array, Array]:
+    """Each point followed by one small step along each axis, and the steps' signed sizes."""
+    count, k = z.shape
+    bumps = np.where(z + BUMP > upper, -BUMP, BUMP)
+    points = np.repeat(z[:, None], k + 1, axis=1)
+    points[:, 1:] += bumps[:, :, None] * np.eye(k)
+    return points.reshape(count * (k + 1), k), bumps
+
+
+def climb(objective: Objective, starts: Array, *, tolerance: float = 1e-6, most_steps: int = 80) -> Summits:
+    """From each start, go up until a further step promises less than `tolerance`."""
+    count, k = starts.shape
+    lower, upper = objective.problem.space.lower[:k], objective.problem.space.upper[:k]
+    z, moving = np.clip(starts, lower, upper), np.arange(count)
+    height, gradient, information = objective.slopes(z, moving)
+    # What the information misses of the true curvature, learnt from the gradients met on the way.
+    missed, damping, converged = np.zeros_like(information), np.full(count, 0.1), np.full(count, k == 0)
+    blocked = np.zeros(count, dtype=bool)
+    for _ in range(most_steps if k else 0):
+        here, slope = z[moving], gradient[moving]
+        free = ~(((here <= lower) & (slope < 0)) | ((here >= upper) & (slope > 0)))
+        curvature = (information[moving] + missed[moving]) * (free[:, :, None] & free[:, None, :])
+        sizes, directions = np.linalg.eigh(curvature)
+        sizes, along = np.abs(sizes), np.einsum("nij,ni->nj", directions, slope * free)
+        promise = (along**2 / (2 * sizes + np.abs(along) + 1e-12)).sum(axis=1)
+        at_rest = promise < tolerance
+        stuck = blocked[moving]
+        converged[moving] = at_rest | (stuck & (promise < 0.01))
+        going = ~(at_rest | stuck)
+        if not going.any():
+            break
+        reach = along / (sizes + damping[moving, None] + np.abs(along) / _LONGEST_MOVE)
+        moving, here, slope, curvature = moving[going], here[going], slope[going], curvature[going]
+        trial = np.clip(here + np.einsum("nij,nj->ni", directions[going], reach[going]), lower, upper)
+        new_height, new_gradient, new_information = objective.slopes(trial, moving)
+
+        step, gain = trial - here, new_height - height[moving]
+        bent = np.einsum("ni,nij,nj->n", step, curvature, step)
+        ratio = gain / np.maximum((slope * step).sum(axis=1) - bent / 2, 1e-300 + np.abs(gain) * 1e-9)
+        length = (step * step).sum(axis=1) + 1e-300
+        floor = 0.3 * np.abs((slope * step).sum(axis=1)) / length
+        firmer = np.maximum(damping[moving] * 3, floor * np.where(gain > 0, 1, 4))
+        damping[moving] = np.where(
+            ratio > 0.6, damping[moving] / 6, np.where(ratio > 0.2, damping[moving], firmer)
+        )
+
+        surprise = slope - new_gradient - np.einsum("nij,nj->ni", new_information + missed[moving], step)
+        overlap = (surprise * step).sum(axis=1)
+        trusted = (gain > 0) & (gain < 0.1) & (overlap**2 > 0.01 * length * (surprise * surprise).sum(axis=1))
+        update = surprise[:, :, None] * surprise[:, None, :] / np.where(trusted, overlap, 1)[:, None, None]
+        missed[moving] = np.where(trusted[:, None, None], missed[moving] + update, 0)
+
+        better = gain > 0
+        blocked[moving] = ~better & (length < (3 * BUMP) ** 2)
+        won = moving[better]
+        z[won], height[won] = trial[better], new_height[better]
+        gradient[won], information[won] = new_gradient[better], new_information[better]
+    return Summits(z, height, information, converged)

@@ -1,0 +1,89 @@
+"""The last steps to the optimum, by lmfit's trust-region-reflective least squares."""
+
+from typing import Any
+
+import lmfit
+import numpy as np
+
+from fishfit.inference.adapter.problem import Problem
+from fishfit.inference.optimiser.descent import Objective, neighbours
+from fishfit.stock import Array
+
+
+def polish(problem: Problem, z: Array) -> tuple[Array, Any]:
+    """The polished z, and lmfit's result, whose parameters are the axes under the names of their parameters.
+
+    The residuals are the standardised errors, and one more that carries the variances' share of the
+    likelihood. Their sum of squares is thus a constant less twice the log-likelihood.
+    """
+    if not len(z):
+        return z, None
+    objective, space = Objective(problem), problem.space
+    lower, upper = space.lower[: len(z)], space.upper[: len(z)]
+    memory: dict[str, Any] = {"point": []}
+    heights: dict[bytes, float] = {}
+
+    def evaluated(point: Array) -> tuple[Array, Array]:
+        """The residuals and their Jacobian, from one call."""
+        if not np.array_equal(memory["point"], point):
+            points, bumps = neighbours(point[None], upper)
+            height, errors, variances = objective(points, np.zeros(len(points), dtype=int))
+            heights[point.tobytes()] = height[0]
+            standard = np.nan_to_num(errors / np.sqrt(variances), posinf=1e6, neginf=-1e6)
+            rest = -2 * height - (standard * standard).sum(axis=0)
+            constant = memory.setdefault("constant", 4 * problem.n - rest[0])
+            residuals = np.vstack([standard, np.sqrt(np.abs(rest + constant))])
+            memory.update(
+                point=point, result=(residuals[:, 0], (residuals[:, 1:] - residuals[:, :1]) / bumps)
+            )
+        return memory["result"]
+
+    def point_of(parameters: Any) -> Array:
+        return np.array(
+            [p.value for p in parameters.values()] if hasattr(parameters, "values") else parameters
+        )
+
+    evaluated(z)
+    parameters = lmfit.Parameters()
+    for position, axis in enumerate(space.axes[: len(z)]):
+        parameters.add(_symbol(axis.name, parameters), z[position], min=lower[position], max=upper[position])
+    with np.errstate(all="ignore"):  # lmfit takes roots of a singular covariance
+        result = lmfit.minimize(
+            lambda parameters: evaluated(point_of(parameters))[0],
+            parameters,
+            method="least_squares",
+            jac=lambda parameters, **_: evaluated(point_of(parameters))[1],
+            x_scale=1.0,
+            ftol=1e-9,
+            xtol=1e-9,
+            scale_covar=False,
+            max_nfev=20,
+        )
+    result.call_kws = {
+        key: value for key, value in result.call_kws.items() if not callable(value)
+    }  # picklable
+    polished = point_of(result.params)
+    return polished if heights.get(polished.tobytes(), -np.inf) >= heights.get(
+        z.tobytes(), np.inf
+    ) else z, result
+
+
+def _symbol(name: str, taken: Any) -> str:
+    """A name that lmfit accepts."""
+    symbol = "".join(c if c.isascii() and c.isalnum() else "_" for c in name)
+    while symbol in taken:
+        symbol += "_"
+    return symbol
+
+
+def natural_parameters(
+    values: dict[str, float], free: list[str], bounds: Any, errors: dict[str, float]
+) -> Any:
+    """lmfit Parameters in natural units."""
+    parameters = lmfit.Parameters()
+    for name, value in values.items():
+        low, high = bounds.get(name, (-np.inf, np.inf))
+        symbol = _symbol(name, parameters)
+        parameters.add(symbol, value, vary=name in free, min=low, max=high)
+        parameters[symbol].stderr = errors.get(name)
+    return parameters

@@ -1,0 +1,82 @@
+"""Draws of the states, with the importance weights that undo Laplace's approximation."""
+
+from itertools import islice
+
+import numpy as np
+
+from fishfit.inference.sampler.density import Density
+from fishfit.stock import Array
+
+# Tries for each parameter set, and the lift of their guide. The first that a pilot finds efficient is used.
+_PLANS = ((1, 0.0), (4, 0.7), (16, 0.7))
+
+
+def _weights(log_weights: Array) -> Array:
+    """Scaled to a mean of about 1, and truncated at the root of their number (Ionides 2008)."""
+    top = log_weights.max()
+    if not np.isfinite(top):
+        return np.ones_like(log_weights)
+    weights = np.exp(log_weights - top)
+    return np.minimum(weights / weights.mean(), np.sqrt(weights.size))
+
+
+def efficiency(log_weights: Array) -> float:
+    """The share of the draws that the weights leave effective."""
+    weights = _weights(log_weights)
+    return (
+        float(weights.mean() ** 2 / (weights**2).mean())
+        if np.isfinite(log_weights.max())
+        else 1 / weights.size
+    )
+
+
+def resampled(log_weights: Array, rng: np.random.Generator) -> Array:
+    """Flat positions of equally weighted draws, by systematic resampling within each ensemble, in order."""
+    ensembles, count = log_weights.shape
+    cumulative = np.cumsum(_weights(log_weights) + 1e-300, axis=1)
+    marks = (np.arange(count) + rng.random((ensembles, 1))) / count * cumulative[:, -1:]
+    return np.array([i * count + np.searchsorted(cumulative[i], marks[i]) for i in range(ensembles)])
+
+
+class Weigher:
+    """Gives each parameter set its states.
+
+    Where weights vary much, it tries several and keeps one by weight.
+    """
+
+    def __init__(self, density: Density, rng: np.random.Generator) -> None:
+        self.density, self.rng, self.tries, self.lift = density, rng, 0, 0.0
+
+    def __call__(self, table: Array) -> tuple[Array, Array, Array]:
+        """The quantities (..., names) with status filled in, the states (..., edges), and log weights."""
+        flat = table.reshape(-1, table.shape[-1]).copy()
+        if not self.tries:
+            pilot = flat[:: max(len(flat) // 1000, 1)]
+            for self.tries, self.lift in _PLANS:
+                if (self.tries, self.lift) == _PLANS[-1] or efficiency(self._draw(pilot.copy())[1]) > 0.92:
+                    break
+        batch = min(self.density.problem.batch, 496)
+        parts = [self._draw(flat[first : first + batch]) for first in range(0, len(flat), batch)]
+        states, weights = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+        shape = table.shape[:-1]
+        return flat.reshape(table.shape), states.reshape(*shape, -1), weights.reshape(shape)
+
+    def _draw(self, table: Array) -> tuple[Array, Array]:
+        """Fills in the table's status as it goes."""
+        density, problem, n = self.density, self.density.problem, len(table)
+        values = {name: table[:, column].copy() for column, name in enumerate(density.names)}
+        with np.errstate(all="ignore"):
+            model = problem.state_space(values, n)
+            mode = model.mode(problem.tolerance)
+            chosen, total = mode.states, np.full(n, -np.inf)
+            for states, weight in islice(model.draws(mode, self.rng, self.lift), self.tries):
+                weight = weight + density.state_correction(np.exp(states[-1]), np.exp(mode.states[-1]))
+                total = np.logaddexp(total, weight)
+                chosen = np.where(np.log(self.rng.random(n)) < weight - total, states, chosen)
+            chosen = chosen.astype(np.float32)  # half the memory, and far finer than the posterior's spread
+            status = problem.status(
+                values, problem.integrator.run(model.lanes, np.exp(chosen, dtype=float), summed=True)
+            )
+        for name, value in status.items():
+            table[:, density.names.index(name)] = value
+        return chosen.T, total - np.log(self.tries)

@@ -1,0 +1,145 @@
+"""The inner results, which the rest of the package works with. `Fit` and `Posterior` show them to users."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishfit.inference.adapter.integrator import Paths, Values
+from fishfit.inference.adapter.likelihood import log_density
+from fishfit.inference.adapter.problem import Problem
+from fishfit.inference.adapter.setup import DERIVED, Setup
+from fishfit.inference.optimiser.period_test import PeriodTest, period_test
+from fishfit.inference.optimiser.profiles import Profiler
+from fishfit.inference.optimiser.search import Optimum
+from fishfit.inference.sampler.chains import Chains
+from fishfit.inference.sampler.density import Belief, beliefs
+from fishfit.kernel import layout as at
+from fishfit.kernel.terms import cycle
+from fishfit.stock import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Parameter sets of one setup: one for a fit, many for a posterior. `refine` divides the step."""
+
+    setup: Setup
+    refine: int
+
+    def sets(self, most: int) -> tuple[dict[str, Array], Array | None]:
+        """The fit's one parameter set, or `most` evenly spaced draws; with their states, if any."""
+        raise NotImplementedError
+
+    @cached_property
+    def problem(self) -> Problem:
+        return Problem(self.setup, refine=self.refine)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Problems hold closures and addresses of this process, and are quick to make again."""
+        return {name: value for name, value in vars(self).items() if name not in ("problem", "profiler")}
+
+    @property
+    def reported(self) -> list[str]:
+        return [*self.setup.parameters, *DERIVED]
+
+    def paths(self, most: int) -> tuple[dict[str, Array], Paths]:
+        values, states = self.sets(most)
+        return values, self.problem.paths(values, states)
+
+    def series(self, most: int = 2000) -> dict[str, Array]:
+        """Quantities through time, each (row edges, lanes). Those of a whole row stand at its start."""
+        values, paths = self.paths(most)
+        edges, model = self.problem.timeline.edge_nodes, self.setup.model
+        x = paths.nodes[edges]
+
+        def by_row(array: Array) -> Array:
+            return np.vstack([array, np.full(x.shape[1], np.nan)])
+
+        mortality = by_row(paths.caught / paths.area)
+        series = {
+            "biomass": x * values["K"],
+            "depletion": x,
+            "b_bmsy": x * values["K"] / values["bmsy"],
+            "catch": by_row(paths.caught * values["K"]),
+            "F": mortality,
+            "f_fmsy": mortality / values["fmsy"],
+        }
+        if model.cycles or model.covariates:
+            series |= {target: self._environment(target, values) for target in ("r", "K")}
+        if model.process_error:
+            before = np.vstack([values["b0"] * np.ones(x.shape[1]), paths.nodes[edges[1:] - 1]])
+            series["process_deviation"] = np.log(x / np.maximum(before, 1e-12))
+        return series
+
+    def _environment(self, target: str, values: Values) -> Array:
+        timeline, model = self.problem.timeline, self.setup.model
+        rows = timeline.segments[timeline.edge_nodes]
+        level = values[target] * np.ones((len(rows), 1))
+        if target in model.cycles:
+            wave = values[f"{target}_amp"], values[f"{target}_phase"], 1 / model.period(target, values)
+            level = level * cycle(rows[:, [at.START]], *wave)
+        if target in model.covariates:
+            column = at.R_COVARIATE if target == "r" else at.K_COVARIATE
+            level = level * np.exp(values[f"{target}_effect"] * rows[:, [column]])
+        return level
+
+    def curves(self, most: int = 1000) -> tuple[Array, Array]:
+        """B/K on a grid, and each set's surplus production there."""
+        values, x = self.sets(most)[0], np.linspace(0, 1, 101)[:, None]
+        return x[:, 0], values["r"] * values["K"] * x * self.setup.model.growth.g(
+            np.maximum(x, 1e-30), values
+        )
+
+    def observed(self) -> pd.DataFrame:
+        seen = self.problem.observations
+        names = np.array([index.name for index in self.setup.stock.indices], dtype=object)
+        return pd.DataFrame({"index": names[seen.series], "time": seen.time, "observed": np.exp(seen.y)})
+
+
+@dataclass(frozen=True, eq=False)
+class Optimised(Solution):
+    optimum: Optimum
+
+    def sets(self, most: int) -> tuple[dict[str, Array], Array | None]:
+        values = {name: np.array([value]) for name, value in self.optimum.values.items()}
+        if not self.setup.model.process_error:
+            return values, None
+        with np.errstate(all="ignore"):
+            return values, self.problem.state_space(values, 1).mode(1e-9).states
+
+    @cached_property
+    def profiler(self) -> Profiler:
+        return Profiler(Problem(self.setup, profiling=True), self.optimum)
+
+    @cached_property
+    def period_test(self) -> PeriodTest | None:
+        return period_test(self.setup, self.optimum)
+
+
+@dataclass(frozen=True, eq=False)
+class Sampled(Solution):
+    chains: Chains
+    seed: int
+    wanted_ess: int
+
+    def sets(self, most: int) -> tuple[dict[str, Array], Array | None]:
+        chains = self.chains
+        picks = np.arange(most) * chains.draws["r"].size // most
+        states = None if chains.states is None else chains.states.take(picks, axis=1)
+        return {name: draws.ravel()[picks] for name, draws in chains.draws.items()}, states
+
+    @cached_property
+    def beliefs(self) -> list[Belief]:
+        return beliefs(Problem(self.setup, sampling=True))
+
+    def predictions(self, most: int) -> tuple[Array, Array, Array]:
+        """ln(qB), its observation variance and a replicate of ln I: each (observations, draws)."""
+        mean, variance = self.problem.expected(*self.paths(most))
+        noise = self.problem.observed.noise(np.random.default_rng([self.seed, 1]), mean.shape)
+        return mean, variance, mean + np.sqrt(variance) * noise
+
+    def pointwise(self, mean: Array, variance: Array) -> Array:
+        """The log-likelihood of each observation in each draw."""
+        return log_density(self.problem.observations.y[:, None] - mean, variance, self.setup.model.student_t)

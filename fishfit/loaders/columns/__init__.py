@@ -1,0 +1,1 @@
+"""What a grid's columns hold. Others take `table`, `headings`, `times` and `roles`."""

@@ -1,0 +1,237 @@
+"""What a column's heading says that it holds."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from fishfit.loaders.columns import vocabulary as v
+
+TIME_ROLES = frozenset(v.TIMES)
+UNCERTAINTY_ROLES = ("log_se", "cv", "se", "variance")
+# Columns that describe the observations of an index.
+COMPANION_ROLES = (*UNCERTAINTY_ROLES, "sd_factor", "timing")
+
+_REMOVALS = v.CATCHES | v.LANDINGS | v.DISCARDS
+_MARKERS = v.CVS | v.ERRORS | v.SIGMAS | v.VARIANCES | v.LOGS | v.UNCERTAINTY_FILLERS
+_STEMS = _REMOVALS | v.INDICES | v.EFFORTS | v.TIMES["year"] | v.SAMPLES | v.STOCKS | {"fishing", "count"}
+_AFFIXES = _STEMS | v.TOTALS | v.CVS | v.ENDS | v.LIMITS | {"se", "sd", "log", "n", "id", "name"}
+_TAG = re.compile(r"\s*\[(index|absolute index|covariate|sample)\]$")
+_BRACKET = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
+_SPICT = re.compile(r"(obs|time|stdevfac)[._ ]?([cie])[._ ]?(\d*)")
+_SPICT_ROLES = {"c": "catch", "i": "index", "e": "effort"}
+_LETTERS = {"c": "catch", "i": "index", "it": "index", "u": "index", "e": "effort", "t": "time"}
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A heading, taken apart.
+
+    Attributes:
+        name: The text without its unit.
+        words: The words of the name.
+        role: What the words suggest; "unknown" if nothing, and "" if there is no heading.
+        tag: A role that is stated in square brackets, as a clean table may have it.
+    """
+
+    text: str
+    name: str
+    unit: str
+    words: tuple[str, ...]
+    role: str
+    tag: str = ""
+
+    @property
+    def subject(self) -> frozenset[str]:
+        """The words that say which series this is, or is about."""
+        return frozenset(self.words) - _MARKERS - v.FILLERS - v.MASSES
+
+    @property
+    def qualifiers(self) -> frozenset[str]:
+        """The words that tell this catch, effort or index from another, such as a fleet's name."""
+        generic = _REMOVALS | v.EFFORTS | v.INDICES | v.UNITS | v.FILLERS | v.TOTALS | {"000", "1000"}
+        return frozenset() if self.spict and not self.spict[2] else frozenset(self.words) - generic
+
+    @property
+    def spict(self) -> tuple[str, ...] | None:
+        """For SPiCT's names, such as timeI2: ("time", "i", "2")."""
+        match = _SPICT.fullmatch(self.name.lower())
+        return match.groups() if match else None
+
+    def has(self, words: frozenset[str] | set[str]) -> bool:
+        return not words.isdisjoint(self.words)
+
+    def answers_to(self, name: str) -> bool:
+        """Whether an option's value names this column, in any case and with or without its unit."""
+        return bool(self.text) and fold(name) in (fold(self.text), fold(self.name))
+
+
+def printable(text: str) -> str:
+    """The text on one line, with no control character, and without a spreadsheet's guard on a formula."""
+    text = " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    return text[1:] if re.match(r"'[-=+@]", text) else text
+
+
+@lru_cache(maxsize=4096)
+def fold(text: str) -> str:
+    """The text in lower case and without accents."""
+    return _unaccented(text).casefold().strip()
+
+
+def _unaccented(text: str) -> str:
+    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+
+
+def words_of(text: str) -> tuple[str, ...]:
+    """The words of a name, however they were joined: `CPUEse`, `total_catch`, `nTows`, `surveycv`."""
+    text = re.sub(r"(?i)([cl]pue)", r" \1 ", _unaccented(text[:300]))
+    text = re.sub(r"(?i)\b(c)\.(v)\b|\b(s)\.([ed])\b", r"\1\2\3\4", text).replace("%", " percent ")
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text)
+    return tuple(part for word in re.findall(r"[^\W\d_]+|\d+", text.casefold()) for part in _parts(word))
+
+
+def _parts(word: str) -> tuple[str, ...]:
+    if word not in _AFFIXES and word not in v.INDICES:
+        for cut in range(1, min(len(word), 14)):
+            head, tail = word[:cut], word[cut:]
+            long_stem = any(part in _STEMS and len(part) > 3 for part in (head, tail))
+            if head in _AFFIXES and tail in _AFFIXES and long_stem:
+                return head, tail
+    return (word,)
+
+
+@lru_cache(maxsize=4096)
+def read_heading(text: str) -> Heading:
+    name = text = printable(text)
+    tag, unit = "", ""
+    if match := _TAG.search(name):
+        name, tag = name[: match.start()], match[1]
+    if (match := _BRACKET.search(name)) and match.start() and _is_unit(match[1]):
+        name, unit = name[: match.start()], match[1].strip()
+    words = words_of(name)
+    role = _role(name, words, unit) if text else ""
+    if not unit and role in ("catch", "total"):
+        unit = " ".join(word for word in words if word in v.MASSES or word in ("000", "1000", "thousand"))
+    return Heading(text, name, unit, words, role, tag)
+
+
+def _is_unit(text: str) -> bool:
+    words = set(words_of(text))
+    if words & (v.CVS | v.ERRORS | v.LOGS | v.ENDS - {"min"} | v.LIMITS | _REMOVALS | v.INDICES | v.EFFORTS):
+        return False
+    times = frozenset().union(*v.TIMES.values())
+    return "/" in text or not words or bool(words & (v.UNITS | v.PER | v.COUNTS | times | {"m", "c", "000"}))
+
+
+def _role(name: str, words: tuple[str, ...], unit: str) -> str:
+    if match := _SPICT.fullmatch(name.lower()):
+        return {"time": "time", "stdevfac": "sd_factor"}.get(match[1]) or _SPICT_ROLES[match[2]]
+    if name.lower() in _LETTERS:
+        return _LETTERS[name.lower()]
+    said = frozenset(words) - v.FILLERS
+    return _time_role(said) or _companion_role(said) or _series_role(name, said, unit) or _other_role(said)
+
+
+def _time_role(said: frozenset[str]) -> str | None:
+    times = frozenset().union(*v.TIMES.values())
+    if said == {"time", "end"}:
+        return "time_end"
+    if not said or not all(word in times or word in v.TIME_FILLERS or word.isdigit() for word in said):
+        return None
+    if said & v.TIMES["day"] and said & (v.TIMES["year"] | v.TIMES["week"] | {"fishing"}):
+        return "other"
+    if "time" in said and "fishing" in said:
+        return "effort"
+    return next((role for role, names in v.TIMES.items() if said & names), None)
+
+
+def _companion_role(said: frozenset[str]) -> str | None:
+    if said & {"stdevfac", "timing"}:
+        return "sd_factor" if "stdevfac" in said else "timing"
+    relative = "relative" in said and said & v.ERRORS
+    if said & v.CVS or relative or said & {"variation", "variacion", "variacao"}:
+        return "cv"
+    if said & v.SIGMAS or (said & v.LOGS and said & (v.ERRORS | {"std"})):
+        return "log_se"
+    if said & v.ERRORS or said >= {"std", "dev"} or said == {"std"}:
+        return "se"
+    if said & v.VARIANCES:
+        return "variance"
+    rest = {word for word in said - v.LIMIT_FILLERS if not word.isdigit()}
+    ends = rest and rest <= v.ENDS | {"l", "u", "q", "p", "ll", "ul", "lb"}
+    levels = said & {"025", "05", "95", "975", "97", "90"} or said >= {"2", "5"} or said >= {"5", "percent"}
+    if said & v.LIMITS or (ends and (rest & v.ENDS or levels)) or (not rest and levels):
+        return "limit"
+    return None
+
+
+def _series_role(name: str, said: frozenset[str], unit: str) -> str | None:
+    if said & v.ENVIRONMENT and not said & (v.RATES | _REMOVALS | v.EFFORTS | {"survey"}):
+        return "environment"
+    labels = v.STOCKS | v.AREAS | v.FLEETS | v.SERIES | v.INDICES
+    if said & {"id", "code", "name"} and said & labels:
+        return _label_role(said) or "series"
+    if said & v.OTHERS or (said & _REMOVALS and said & {"value", "valeur", "valor"}):
+        return "other"
+    if said & v.LOGS and said & (v.INDICES | _REMOVALS):
+        return "logarithm"
+    ratio = f"{name} {unit}".lower()
+    below = re.split(r"/|\b(?:per|par|por)\b", ratio.replace("_", " "))[1:]
+    by_period = bool(below) and _time_role(frozenset(words_of(below[-1]))) not in (None, "day")
+    divided = bool(below) and not by_period and not set(words_of(below[-1])) <= _REMOVALS | v.MASSES
+    if said & v.EFFORTS and not said & (v.RATES | _REMOVALS | v.MASSES) and not said & v.PER:
+        return "effort"
+    if said & v.RATES or (said & v.PER and not below):
+        return "other" if "harvest" in said else "index"
+    if divided and (
+        said & (_REMOVALS | v.MASSES) or set(words_of(below[-1])) & (v.EFFORT_UNITS | v.GEAR_UNITS)
+    ):
+        return "index"
+    if said & (v.MASSES | _REMOVALS) and said & (v.EFFORT_UNITS | v.EFFORTS) - {"min"}:
+        return "index"
+    if said & _REMOVALS:
+        return "unclear" if said & v.INDICES else "catch"
+    if said & v.MASSES and said & v.GEAR_UNITS:
+        return "index"
+    if said & v.EFFORT_UNITS - {"min", "h"} and not said & v.INDICES:
+        return "effort"
+    if said & v.SAMPLES and (said & v.COUNTS or not said & v.INDICES or said & {"tows", "hauls", "stations"}):
+        return "count"
+    return "index" if said & v.INDICES else None
+
+
+def _label_role(said: frozenset[str]) -> str | None:
+    kinds = (("stock", v.STOCKS), ("area", v.AREAS), ("fleet", v.FLEETS), ("unit", v.UNIT_COLUMNS))
+    return next((role for role, names in kinds if said & names), None)
+
+
+def _other_role(said: frozenset[str]) -> str:
+    if not said:
+        return "unknown"
+    if said <= v.VALUES:
+        return "value"
+    if said <= v.COUNTS:
+        return "count"
+    if said & v.POSITIONS - {"long"} or said - {"start", "end"} == {"long"}:
+        return "position"
+    if said <= v.OTHERS_ALONE | v.MASSES and said & v.OTHERS_ALONE:
+        return "other"
+    if said <= v.TOTALS | v.MASSES:
+        return "total"
+    return _label_role(said) or ("series" if said & v.SERIES else "unknown")
+
+
+def find_subject(companion: Heading, candidates: Sequence[Heading]) -> int | None:
+    """Which candidate a heading such as `survey_cv` is about, by its words; None if no one is."""
+    wanted = companion.subject
+    if companion.spict:
+        matches = [[n for n, c in enumerate(candidates) if c.spict == ("obs", *companion.spict[1:])]]
+    else:
+        matches = [
+            [n for n, c in enumerate(candidates) if companion.name.rpartition("_")[0] == c.name],
+            [n for n, c in enumerate(candidates) if wanted and wanted == c.subject],
+            [n for n, c in enumerate(candidates) if wanted and wanted < c.subject],
+            [n for n, c in enumerate(candidates) if c.subject and wanted - v.INDICES == c.subject],
+        ]
+    return next((found[0] for found in matches if len(found) == 1), None)

@@ -1,0 +1,133 @@
+"""The columns of labels that divide a table's rows into stocks, or into fleets and surveys."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from fishfit.display import listing
+from fishfit.loaders.columns import vocabulary as v
+from fishfit.loaders.columns.headings import Heading, fold, printable, read_heading
+from fishfit.loaders.columns.table import Table
+from fishfit.loaders.columns.times import When
+from fishfit.loaders.options import ReadOptions
+from fishfit.stock import Array
+
+UNNAMED = "(unnamed)"
+_RANK = {role: rank for rank, role in enumerate(["stock", "series", "fleet", "area", "season", "label"])}
+_METHODS = v.INDICES | {"series", "serie", "fleet", "gear", "flota", "frota", "flotte", "engin", "arte"}
+
+
+class Labels:
+    """The rows of a table grouped by the text in some of its columns."""
+
+    def __init__(self, codes: Array, names: list[str]) -> None:
+        self.codes, self.names = codes, names
+
+    @classmethod
+    def of(cls, cells: Array) -> Labels:
+        seen: dict[str, int] = {}
+        chunks = (cells[first : first + 10_000].tolist() for first in range(0, len(cells), 10_000))
+        codes = np.fromiter(
+            (seen.setdefault(c, len(seen)) for chunk in chunks for c in chunk), int, len(cells)
+        )
+        if "" in seen and codes[0] != seen[""] and (codes != seen[""]).sum() == len(seen) - 1:
+            # Each label is written once, on the first of its rows, as merged cells leave it.
+            codes = codes[np.maximum.accumulate(np.where(codes != seen[""], np.arange(len(codes)), 0))]
+        return cls._named(codes, [_whole(printable(name)) for name in seen])
+
+    @classmethod
+    def _named(cls, codes: Array, names: list[str]) -> Labels:
+        distinct: dict[str, int] = {}
+        used = np.bincount(codes, minlength=len(names)) > 0
+        new = [distinct.setdefault(name, len(distinct)) if used[n] else 0 for n, name in enumerate(names)]
+        return cls(np.array(new)[codes], list(distinct))
+
+    def crossed(self, other: Labels) -> Labels:
+        """Grouped by both, if the other tells more rows apart."""
+        pairs, codes = np.unique(self.codes * len(other.names) + other.codes, return_inverse=True)
+        if len(pairs) == len(self.names):
+            return self
+        first = self.names if len(self.names) > 1 else [""]
+        both = zip(*np.divmod(pairs, len(other.names)), strict=True)
+        return self._named(codes, [f"{first[a]} {other.names[b]}".strip() for a, b in both])
+
+    def rows(self, among: Array) -> dict[str, Array]:
+        """The positions that have each label, in the order of the table."""
+        order = among[np.argsort(self.codes[among], kind="stable")]
+        groups = np.split(order, np.flatnonzero(np.diff(self.codes[order])) + 1)
+        return {self.names[self.codes[group[0]]]: group for group in sorted(groups, key=lambda g: g[0])}
+
+
+def find_groups(
+    table: Table, roles: list[str], bases: list[str], when: When, options: ReadOptions, notes: list[str]
+) -> tuple[dict[str, Array], Labels | None, Heading]:
+    """The rows of each stock, the series' labels and their heading. The columns used get new roles."""
+    count, long = len(table.lines), "value" in roles
+    stocks = series = Labels(np.zeros(count, int), [""])
+    name, title = "", read_heading("")
+    kinds = {n: role for n, role in enumerate(roles) if role in _RANK}
+    if long:  # Stock Synthesis numbers its surveys under `index`
+        kinds |= {n: "series" for n, role in enumerate(roles) if role == "index" and _is_id(table.columns[n])}
+    moments = np.unique(when.start, return_inverse=True)[1] if kinds else stocks.codes
+
+    def distinct(*more: Labels) -> int:
+        key = moments
+        for labels in (stocks, series, *more):
+            if len(labels.names) > 1:
+                key = np.unique(key * len(labels.names) + labels.codes, return_inverse=True)[1]
+        return int(key.max()) + 1
+
+    def divides(kind: str, heading: Heading, labels: Labels) -> bool:
+        """Whether rows with different labels are different series, and not just annotated."""
+        if kind == "series" and (long or (heading.has(v.INDICES) and len(labels.names) > 1)):
+            return True
+        if len(labels.names) == 1:
+            return False
+        before, after = distinct(), distinct(labels)
+        if (options.aggregate or when.dated) and (after < 0.9 * count or _scattered(when)) and before < count:
+            if kind in ("area", "fleet"):
+                notes.append(f"Rows of every {heading.name} were taken together: {listing(labels.names, 5)}.")
+            return False
+        if kind in ("label", "season"):
+            return after - before > 2 and "" not in labels.names and len(labels.names) <= count / 2
+        return after > before or (heading.has(_METHODS) and not options.aggregate)
+
+    for n in sorted(kinds, key=lambda n: (bases[n] != "option", _RANK[kinds[n]])):
+        kind, told, labels = kinds[n], bases[n] == "option", Labels.of(table.columns[n])
+        if kind == "stock" and len(labels.names) == 1:
+            name, roles[n] = name or labels.names[0], "stock name"
+            continue
+        if kind == "stock" and options.stock_column and not told:
+            continue
+        named = (read_heading(label).role for label in labels.names[:200])
+        quantities = long and kind != "stock" and "catch" in named
+        picked = kind in ("area", "label") and len(stocks.names) == 1 and options.stock is not None
+        picked = picked and fold(options.stock or "") in map(fold, labels.names)
+        if not (told or kind == "stock" or quantities or picked or divides(kind, table.headings[n], labels)):
+            continue
+        if kind in ("stock", "area", "label") and not quantities:
+            stocks, roles[n] = labels if stocks.names == [""] else stocks.crossed(labels), "stock name"
+        else:
+            series, roles[n] = labels if series.names == [""] else series.crossed(labels), "series name"
+            title = title if title.text else table.headings[n]
+    rows = {label or name or UNNAMED: own for label, own in stocks.rows(np.arange(count)).items()}
+    if UNNAMED in rows and len(rows) > 1:
+        lines = listing(map(str, table.lines[rows[UNNAMED]][:20]), 5)
+        notes.append(f"{table.place}: row {lines} names no stock, and belongs to none.")
+    return {} if list(rows) == [UNNAMED] else rows, series if series.names != [""] else None, title
+
+
+def _whole(label: str) -> str:
+    """Fleet 1.0 is fleet 1."""
+    return label.removesuffix(".0") if label.removesuffix(".0").isdigit() else label
+
+
+def _is_id(cells: Array) -> bool:
+    labels = set(map(_whole, set(cells)))
+    return len(labels) <= len(cells) / 2 and all(label.isdigit() and len(label) < 4 for label in labels)
+
+
+def _scattered(when: When) -> bool:
+    """Whether the dates are those of single days' fishing, and not of weeks or months."""
+    gaps = np.diff(np.unique(when.day[np.isfinite(when.day)]))
+    return bool(((gaps < 28) & (gaps % 7 != 0)).any())

@@ -1,0 +1,314 @@
+"""The role of each column: from the options, then its heading, the file's name and its values."""
+
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from fishfit.display import listing
+from fishfit.errors import DataError
+from fishfit.loaders.cells.numbers import is_code, is_number
+from fishfit.loaders.columns import vocabulary as v
+from fishfit.loaders.columns.headings import (
+    COMPANION_ROLES,
+    TIME_ROLES,
+    UNCERTAINTY_ROLES,
+    Heading,
+    find_subject,
+    fold,
+    read_heading,
+    words_of,
+)
+from fishfit.loaders.columns.table import Table
+from fishfit.loaders.columns.time_columns import head, looks_like_time
+from fishfit.loaders.options import ReadOptions, flag
+from fishfit.stock import Array
+
+LABEL_ROLES = ("stock", "area", "fleet", "series", "label")
+VALUE_ROLES = ("catch", "effort", "index", "covariate", "value", "unknown", *COMPANION_ROLES)
+
+# Why a column is left out, by its role. Those in DOUBTFUL are worth a note.
+REASONS = {
+    "ignored": "named by --ignore",
+    "unwanted": "an option names other columns",
+    "": "it has no heading",
+    "empty": "it is empty",
+    "row numbers": "row numbers",
+    "limit": "the limit of an interval",
+    "count": "a count of tows, vessels or samples",
+    "position": "a position",
+    "environment": "a condition, not abundance; --covariate keeps it",
+    "other": "neither catch nor abundance; --index reads it as an index",
+    "logarithm": "a logarithm; give the values themselves",
+    "unclear": "it may be catch or an index; say which with --catch or --index",
+    "signed": "it has negative values, so it is no index; --covariate keeps it",
+    "constant": "it never changes",
+    "part": "a part of the total catch",
+    "orphan": "it describes a column that is not an index",
+    "unit": "units",
+    "text": "remarks or codes",
+    **dict.fromkeys(LABEL_ROLES, "text or labels"),
+    **dict.fromkeys([*TIME_ROLES, "time_end"], "the time is read from another column"),
+}
+DOUBTFUL = ("other", "logarithm", "unclear", "signed")
+
+_LIMIT_SUFFIX = re.compile(r"[_ .](?:[lu]|[lupq]?(?:025|975|05|95))$", re.IGNORECASE)
+_FILE_WORDS = (
+    ("cv", v.CVS),
+    ("log_se", v.SIGMAS | {"se", "sd", "stderr"}),
+    ("index", v.INDICES),
+    ("catch", v.CATCHES | v.LANDINGS),
+    ("effort", v.EFFORTS),
+)
+
+
+def file_role(name: str, others: Sequence[str]) -> tuple[str, str]:
+    """What a file's or sheet's name says it holds, and the rest of the name: `seSWO` is ("log_se", "swo")."""
+    words = words_of(name)
+    said = {role for role, names in _FILE_WORDS if names.intersection(words)}
+    rest = "".join(word for word in words if not any(word in names for _, names in _FILE_WORDS))
+    if not said and (match := re.fullmatch(r"(catch|se)(.+)", rest)):
+        partners = {"".join(words_of(other)) for other in others}
+        if "cpue" + match[2] in partners:
+            return "catch" if match[1] == "catch" else "log_se", match[2]
+    if "catch" in said and said & {"index", "effort"}:
+        return "", rest
+    return next((role for role, _ in _FILE_WORDS if role in said), ""), rest
+
+
+def chosen_role(options: ReadOptions, *headings: Heading) -> str | None:
+    """The role that an option gives to a column or series that goes by these headings."""
+    named = {
+        "ignore": options.ignore,
+        "catch": options.catch,
+        "effort": [options.effort or ""],
+        "index": options.index,
+        "covariates": options.covariates,
+        "stock_column": [options.stock_column or ""],
+        "series_column": [options.series_column or ""],
+    }
+    found = [o for o, names in named.items() if any(h.answers_to(n) for n in names if n for h in headings)]
+    if len(found) > 1 and len(headings) == 1:
+        raise DataError(
+            f"{headings[0].text} is named by both {flag(found[0])} and {flag(found[1])}. Keep one."
+        )
+    roles = {"ignore": "ignored", "covariates": "covariate"}
+    return roles.get(found[0], found[0].removesuffix("_column")) if found else None
+
+
+def first_roles(table: Table, options: ReadOptions) -> tuple[list[str], list[str]]:
+    """Each column's role before any number is read, and the basis for it."""
+    roles, bases = [], []
+    for heading, cells in zip(table.headings, table.columns, strict=True):
+        role = chosen_role(options, heading)
+        bases.append("option" if role else "heading")
+        if role is None and heading.tag:
+            role = {"absolute index": "index", "sample": "catch"}.get(heading.tag, heading.tag)
+            bases[-1] = "tag"
+        roles.append(role or _by_heading(heading, cells, table.headings, options))
+    return roles, bases
+
+
+def _by_heading(heading: Heading, cells: Array, headings: list[Heading], options: ReadOptions) -> str:
+    role, shown = heading.role, head(cells)
+    if not shown:
+        return role if role == "catch" else "empty"
+    numeric = sum(is_number(cell.rstrip("% ")) for cell in shown[:20]) / len(shown[:20])
+    dated = heading.has(v.TIMES["year"] | v.TIMES["date"] - {"data"}) and not heading.has(v.PER)
+    if role not in TIME_ROLES and role != "time_end" and dated and looks_like_time(cells):
+        return "year" if heading.has(v.TIMES["year"]) else "date"
+    if heading.words == ("data",) and numeric > 0.5 and not looks_like_time(cells):
+        return "value"
+    if role in TIME_ROLES or not role:
+        return role
+    if numeric < 0.5 and sum(any(map(str.isalpha, cell)) for cell in shown) > len(shown) / 2:
+        amounts = role in ("catch", "effort") and any(cell[0].isdigit() for cell in shown)
+        if role in LABEL_ROLES or role == "unit" or amounts or (role == "index" and numeric):
+            return role
+        return {"index": "series", "other": "text"}.get(role, "label")
+    if role in LABEL_ROLES:
+        return "unknown" if _measures(heading, shown) else role
+    others = [other for other in headings if other is not heading]
+    if role == "se" and _is_compass_point(heading, others):
+        return role if any(map(heading.answers_to, options.uncertainty)) else "index"
+    return _beside_its_subject(heading, others) or role
+
+
+def _measures(heading: Heading, shown: list[str]) -> bool:
+    """Whether numbers under a name such as `Fleet 2` or `North area` are measurements, and not codes."""
+    if len(heading.words) == 1 or heading.has({"id", "code", "name", "no", "number"}):
+        return False
+    return any(len(word) == 1 or word.isdigit() for word in heading.words) or len(set(shown)) > len(shown) / 3
+
+
+def _beside_its_subject(heading: Heading, others: list[Heading]) -> str | None:
+    """The role of `survey_low` or `survey_n`, which only the `survey` beside them shows."""
+    if heading.role not in ("index", "catch", "effort", "unknown"):
+        return None
+    rest = {word for word in heading.subject - v.ENDS - v.LIMIT_FILLERS if not word.isdigit()}
+    if heading.has(v.ENDS) and rest and any(rest <= set(o.words) and not o.has(v.ENDS) for o in others):
+        return "limit"
+    end = _LIMIT_SUFFIX.search(heading.name)
+    if end and any(other.name == heading.name[: end.start()] for other in others):
+        return "limit"
+    if heading.has({"n", "nobs", "count"}) and any(
+        set(heading.words) - v.COUNTS == set(o.words) for o in others
+    ):
+        return "count"
+    counted = heading.role == "unknown" and heading.words[:1] in (("n",), ("nb",), ("num",), ("number",))
+    return "other" if counted else None
+
+
+def _is_compass_point(heading: Heading, others: list[Heading]) -> bool:
+    rest = set(heading.words) - {"se"}
+    return any(set(other.words) ^ rest in ({"ne"}, {"nw"}, {"sw"}) for other in others)
+
+
+def settle_roles(
+    table: Table, roles: list[str], bases: list[str], read: Callable[[int], Array], hint: str, long: bool
+) -> None:
+    """Decide, by their values and the file's name, the columns whose headings leave it open."""
+
+    def having(*wanted: str) -> list[int]:
+        return [n for n, role in enumerate(roles) if role in wanted and bases[n] == "heading"]
+
+    headings = table.headings
+    for n in having("index", "unknown"):
+        if n == 0 or headings[n].words == ("index",):
+            values = read(n)
+            if len(values) > 3 and values[0] in (0, 1) and (values[1:] == values[:-1] + 1).all():
+                roles[n] = "row numbers"
+    for n in having("se"):
+        if "std" in headings[n].words and not headings[n].has(v.ERRORS | {"dev"}):
+            roles[n] = _standardised_or_deviation(table, n, read)
+    if not long:
+        for n in having("value"):
+            roles[n] = "unknown"
+    if hint in UNCERTAINTY_ROLES and (catches := having("catch")):
+        small = all((read(n)[np.isfinite(read(n))] < 2).all() for n in catches)
+        for n in catches * small:
+            roles[n] = "orphan"
+        hint = hint if small else ""
+    for n in having("total"):
+        rates = hint in ("index", "effort", "cv", "log_se") and not having("catch")
+        roles[n] = "unknown" if rates else "catch"
+    _leave_out_parts(roles, having("catch"), having("catch", "unknown"), read)
+    if hint == "catch" and any(role == "catch" and bases[n] == "option" for n, role in enumerate(roles)):
+        for n in having("unknown"):
+            roles[n] = "unwanted"
+    if hint == "catch" and having("unknown"):
+        _check_fleets(table, having("catch"), having("unknown"), having("effort", "other", "count"))
+    for n in having("unknown", *(["index"] if hint in UNCERTAINTY_ROLES else [])):
+        values = read(n)[np.isfinite(read(n))]
+        if hint in ("index", "catch") or (hint and "catch" not in roles):
+            roles[n], bases[n] = hint, "file"
+        elif ((values < 0) & ~is_code(values)).sum() > max(1, len(values) / 10):
+            roles[n] = "signed"
+        elif len(values) > 3 and np.ptp(values) == 0:
+            roles[n] = "constant"
+    months = [n for n in having("unknown") if re.fullmatch(r"[qt][1-4]", fold(headings[n].name))]
+    months += [
+        n for n, h in enumerate(headings) if fold(h.name) in v.MONTH_NUMBERS and n in having("unknown")
+    ]
+    if len(months) > 3:
+        raise DataError(
+            f"{table.place}: {listing(headings[n].text for n in months)} are parts of a year. "
+            "Give each a row "
+            "of its own, or sum them into a yearly catch by naming each with --catch."
+        )
+
+
+def _check_fleets(table: Table, catches: list[int], unknown: list[int], others: list[int]) -> None:
+    """In a file of catches, a column that may or may not be a fleet is not guessed at."""
+    unsure = [n for n in others if not table.headings[n].has(v.EFFORTS)]
+    qualified = all(table.headings[n].qualifiers for n in catches)
+    if doubtful := unsure or (unknown if catches and not qualified else []):
+        raise DataError(
+            f"{table.place}: {table.headings[doubtful[0]].text} may or may not be a fleet's catch. "
+            "Name every catch column with --catch, or name this one with --index or --ignore."
+        )
+
+
+def _standardised_or_deviation(table: Table, n: int, read: Callable[[int], Array]) -> str:
+    """`cpue_std` is a standardised index, unless it stands beside `cpue` and is far smaller."""
+    heading = table.headings[n]
+    twins = [m for m, h in enumerate(table.headings) if m != n and h.subject == heading.subject and h.subject]
+    if not twins:
+        return "index" if heading.subject else "se"
+    own, other = (read(m)[np.isfinite(read(m)) & (read(m) > 0)] for m in (n, twins[0]))
+    scaled_to_one = own.size and abs(own.mean() - 1) < 0.02
+    if own.size and other.size and np.median(own) < 0.5 * np.median(other) and not scaled_to_one:
+        return "se"
+    raise DataError(
+        f"{table.place}: {heading.text} may be a standardised index or a standard deviation. "
+        f"Give --index {heading.name}, or --uncertainty {heading.name}=se."
+    )
+
+
+def _leave_out_parts(
+    roles: list[str], catches: list[int], candidates: list[int], read: Callable[[int], Array]
+) -> None:
+    """Columns such as Trawl and Longline that add up to a catch column are no indices."""
+    if "unknown" not in (roles[n] for n in candidates):
+        return
+    for total in catches[:20]:
+        others = [n for n in candidates if n != total][:40]
+        rows = np.flatnonzero(np.isfinite(read(total)) & (read(total) > 0))[:500]
+        if len(others) < 2 or len(rows) < 3:
+            continue
+        parts = np.nan_to_num([read(n)[rows] for n in others], posinf=0).clip(0, 1e300)
+        sums = np.vstack([np.zeros(len(rows)), parts.cumsum(axis=0)])
+        for first in range(len(others) - 1):
+            close = np.abs(sums[first + 2 :] - sums[first] - read(total)[rows]) <= 0.01 * read(total)[rows]
+            if (adds_up := close.mean(axis=1) >= 0.9).any():
+                misses = np.abs(sums[first + 2 :] - sums[first] - read(total)[rows]).sum(axis=1)
+                run = others[first : first + 2 + int(np.where(adds_up, misses, np.inf).argmin())]
+                if np.median(parts[first : first + len(run)].max(axis=0) / read(total)[rows]) < 0.999:
+                    for n in run:
+                        roles[n] = "part"
+                    return
+
+
+def find_owners(
+    table: Table, roles: list[str], bases: list[str], read: Callable[[int], Array]
+) -> dict[int, int]:
+    """The column that each CV, standard error or timing column is about, where the table has it."""
+    headings, everything = table.headings, range(len(roles))
+    subjects = [n for n in everything if roles[n] not in (*COMPANION_ROLES, "limit", "count", "")]
+    indices = [n for n in everything if roles[n] in ("index", "unknown", "value")]
+    bare = [n for n in everything if roles[n] in COMPANION_ROLES and not _unnumbered(table, n).subject]
+    owners = {}
+    for n in (n for n in everything if roles[n] in COMPANION_ROLES):
+        alike = [m for m in bare if roles[m] == roles[n]]
+        before = [m for m in subjects if m < n and roles[m] in (*VALUE_ROLES, "ignored", "unwanted", "empty")]
+        if n not in bare:
+            found = find_subject(headings[n], [headings[m] for m in subjects])
+            if found is not None:
+                owners[n] = subjects[found]
+            elif before and (bases[n] == "option" or headings[n].subject <= headings[before[-1]].subject):
+                owners[n] = before[-1]
+            elif len(indices) == 1 and headings[n].subject <= v.INDICES | v.VALUES | {"i", "mean"}:
+                owners[n] = indices[0]
+        elif len(alike) == len(indices) and not (before and _goes_with(n, before[-1], indices, roles, read)):
+            owners[n] = indices[alike.index(n)]
+        elif before:
+            owners[n] = before[-1]
+    return owners
+
+
+def _goes_with(
+    n: int, before: int, indices: list[int], roles: list[str], read: Callable[[int], Array]
+) -> bool:
+    """Whether a bare `cv` belongs to the column before it, which is no index."""
+    if before in indices:
+        return False
+    return roles[before] not in ("catch", "effort") or bool(
+        ((read(n) > 0) & ~(read(indices[0]) > 0)).mean() > 0.2
+    )
+
+
+def _unnumbered(table: Table, n: int) -> Heading:
+    """R and pandas rename a second `cv` to `cv.1`."""
+    heading = table.headings[n]
+    stem = re.sub(r"\.\d+$", "", heading.text)
+    return read_heading(stem) if any(other.text == stem for other in table.headings) else heading

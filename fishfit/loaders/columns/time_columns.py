@@ -1,0 +1,175 @@
+"""Which columns of a table give its time."""
+
+import re
+from itertools import pairwise
+
+import numpy as np
+
+from fishfit.display import listing
+from fishfit.errors import DataError
+from fishfit.loaders.cells.grid import NoTableError
+from fishfit.loaders.cells.numbers import TYPO, NumberReader, is_missing, is_number, is_value
+from fishfit.loaders.columns import vocabulary as v
+from fishfit.loaders.columns.table import Table, is_year
+from fishfit.loaders.columns.times import (
+    PARTS,
+    When,
+    part_numbers,
+    read_times,
+    with_day,
+    with_part,
+    without_clock,
+)
+from fishfit.loaders.options import ReadOptions
+from fishfit.stock import Array
+
+_GROUPED_YEAR = re.compile(r"(?:1\W[89]|2\W0)[0-9]{2}")
+
+
+def head(cells: Array) -> list[str]:
+    """The first cells that are not missing: enough to tell what a column holds."""
+    shown = cells[:60] if len(cells) <= 60 else cells[np.flatnonzero((cells != "") & (cells != "NA"))[:60]]
+    return [cell.strip() for cell in shown.tolist() if not is_missing(cell)]
+
+
+def looks_like_time(cells: Array) -> bool:
+    shown = head(cells)
+    values = filter(is_value, shown)
+    timely = [c for c in values if is_year(c[:4]) or _GROUPED_YEAR.fullmatch(c) or not is_number(c)]
+    return len(timely) > len(shown) / 2
+
+
+class Clock:
+    """Chooses the time columns among those that no option has given another role.
+
+    Attributes:
+        used: The positions of the columns that `when` was read from.
+    """
+
+    def __init__(
+        self, table: Table, roles: list[str], numbers: NumberReader, options: ReadOptions, notes: list[str]
+    ) -> None:
+        self._table, self._roles, self._numbers = table, roles, numbers
+        self._order, self._notes = options.date_order, notes
+        self._read_before: dict[int, When] = {}
+        headings = table.headings
+        named = [next((n for n, h in enumerate(headings) if h.answers_to(t)), -1) for t in options.time]
+        self.used = [n for n in named if n >= 0] or self._choose()
+        self.when = self._read(self.used)
+        spict = headings[self.used[0]].spict
+        if spict and spict[1] == "i" and np.isnan(self.when.span).all():
+            self.when = When.of(self.when.start, 0.0)
+        if len(self.used) == 1 and (ends := self._having("time_end")):
+            with np.errstate(invalid="ignore"):
+                span = self._single(ends[0]).start - self.when.start
+            wrong = (span < 0) | np.isinf(span)
+            self.when = When.of(np.where(wrong, TYPO, self.when.start), span)
+            self.used.append(ends[0])
+
+    def _having(self, *roles: str) -> list[int]:
+        found = (n for role in roles for n, own in enumerate(self._roles) if own == role)
+        return [n for n in found if head(self._table.columns[n])]
+
+    def _where(self, n: int) -> str:
+        return f"{self._table.place}, column {self._table.headings[n].text or n + 1}"
+
+    def _values(self, n: int, cells: Array) -> Array:
+        if all(
+            map(_GROUPED_YEAR.fullmatch, head(cells))
+        ):  # a spreadsheet's number format made 1998 into 1,998
+            years = [cell[0] + cell[2:] if _GROUPED_YEAR.fullmatch(cell) else cell for cell in cells]
+            cells = np.array(years, cells.dtype)
+        return self._numbers.read(cells, self._where(n))
+
+    def _single(self, n: int) -> When:
+        if n not in self._read_before:
+            cells = self._table.columns[n]
+            if any(":" in cell for cell in head(cells)):
+                cells = without_clock(cells)
+            self._read_before[n] = read_times(
+                cells, self._values(n, cells), self._where(n), self._order, self._notes
+            )
+        return self._read_before[n]
+
+    def _part(self, n: int) -> Array:
+        return part_numbers(self._table.columns[n], self._values(n, self._table.columns[n]))
+
+    def _choose(self) -> list[int]:
+        columns, names = self._table.columns, [heading.text for heading in self._table.headings]
+        whole = [n for n in self._having("year", "season") if looks_like_time(columns[n])]
+        years = whole or self._having("year")
+        if not years:
+            alone = self._having("date", "time", "month", "quarter", "week", "day")
+            timely = [n for n in alone if looks_like_time(columns[n])] or self._having("date", "time")
+            return timely[:1] or [self._by_values()]
+        year, parts = years[0], self._parts()
+        for n in self._having("date", "time"):
+            complete = not ((columns[n] == "") & (columns[year] != "")).any()
+            if complete and looks_like_time(columns[n]) and (columns[n] != columns[year]).any():
+                try:
+                    self._single(n)
+                except DataError:
+                    if parts:  # they say what the dates leave in doubt
+                        continue
+                    raise
+                return [n]
+        rivals = [n for n in self._having("year") if (columns[n] != columns[year]).any()]
+        if rivals and year in self._having("year"):
+            raise DataError(
+                f"{self._table.place}: {names[year]} and {names[rivals[0]]} both hold years, "
+                "and they differ. "
+                "Choose one with --time."
+            )
+        return [year, *parts]
+
+    def _parts(self) -> list[int]:
+        usable: dict[str, int] = {}
+        for n in self._having("day", "week", "month", "quarter", "season"):
+            values = self._part(n)
+            if (values < 54).sum() > (values > 53).sum():
+                usable.setdefault(self._roles[n], n)
+        if "month" in usable and "day" in usable:
+            return [usable["month"], usable["day"]]
+        return [n for role, n in usable.items() if role != "day"][:1]
+
+    def _by_values(self) -> int:
+        table = self._table
+        for n in self._having("", "unknown", "other", "position", "series", "index"):
+            shown = head(table.columns[n])
+            steps = {int(b[:4]) - int(a[:4]) for a, b in pairwise(shown) if _years(a, b)}
+            dated = not any(cell.replace(".", "", 1).isdigit() for cell in shown)
+            if n < 3 and looks_like_time(table.columns[n]) and (dated or steps & {-1, 1}):
+                self._notes.append(
+                    f"{self._where(n)}: taken for the time, by its values. If not, use --time."
+                )
+                return n
+        words = {word for heading in table.headings for word in heading.words}
+        kind = DataError if words & (v.CATCHES | v.LANDINGS | v.RATES) else NoTableError
+        found = listing(heading.text for heading in table.headings if heading.text)
+        raise kind(f"{table.place} has no column of years or dates, among: {found}. Name it with --time.")
+
+    def _read(self, used: list[int]) -> When:
+        when = self._single(used[0])
+        if len(used) == 1 or when.dated:
+            return when
+        when = When.of(_filled_down(when.start), when.span)
+        if len(used) > 2:
+            return with_day(when.start, self._part(used[1]), self._part(used[2]))
+        if (when.span != 1).any():
+            del used[1:]
+            return when
+        role = self._table.headings[used[1]].role
+        kind = role if role in PARTS else "season"
+        return with_part(when, self._part(used[1]), kind, self._where(used[1]), self._notes)
+
+
+def _years(*cells: str) -> bool:
+    return all(is_year(cell[:4]) for cell in cells)
+
+
+def _filled_down(years: Array) -> Array:
+    """Where a year is written only on the first of its months, give it to the rest."""
+    known = ~np.isnan(years)
+    if known.all() or not known[0] or (np.diff(years[known & (years != TYPO)]) == 0).any():
+        return years
+    return years[np.maximum.accumulate(np.where(known, np.arange(len(years)), 0))]

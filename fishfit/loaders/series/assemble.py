@@ -1,0 +1,239 @@
+"""From the series that were read to a Stock."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fishfit.display import listing
+from fishfit.errors import DataError
+from fishfit.loaders.cells.numbers import is_code
+from fishfit.loaders.columns.headings import COMPANION_ROLES, fold, read_heading, words_of
+from fishfit.loaders.columns.roles import DOUBTFUL, REASONS
+from fishfit.loaders.columns.times import When
+from fishfit.loaders.columns.vocabulary import CATCHES, EFFORTS, LANDINGS, UNITS
+from fishfit.loaders.options import EVERY, ReadOptions
+from fishfit.loaders.series.catches import Catches, read_catches, without_codes
+from fishfit.loaders.series.indices import names_index, read_indices
+from fishfit.loaders.series.rows import Rows, rows_without_catch
+from fishfit.loaders.series.series import LEFT_OUT, Account, Series, once_each, times_of, values_at
+from fishfit.loaders.series.tows import aggregate
+from fishfit.stock import Array, Index, Stock
+
+_ORDER = ["stock", "series", "time", "catch", "effort", "index"]
+
+
+def assemble(found: list[Series], name: str, source: str, options: ReadOptions, account: Account) -> Stock:
+    """The stock that the series make, with every choice written into the account."""
+    found = _in_years(_wanted(found, options, account), source, options, account)
+    sample = options.catch_is_sample or any(series.sample for series in found)
+    if options.aggregate:
+        found = aggregate(found, options.aggregate, sample, account)
+    for series in found:
+        series.check_numbers()
+        _note_nines(series, account)
+
+    def having(*roles: str) -> list[Series]:
+        return [series for series in found if series.role in roles]
+
+    catches = read_catches(having("catch"), sample, account)
+    indices = having("index", "unknown")
+    _check_guesses(indices, catches is not None, account)
+    efforts = [once_each(without_codes(series, account), account) for series in having("effort")]
+    if catches:
+        rows = catches.rows
+    else:
+        whens = [series.filled.when for series in [*indices, *efforts] if len(series.filled)]
+        if not whens:
+            unused = listing(column.name for column in account.columns if column.role == LEFT_OUT)
+            raise DataError(
+                f"{source} has no catch and no index" + (f", among: {unused}" if unused else "") + ". "
+                "Name the columns with --catch and --index."
+            )
+        rows = rows_without_catch(When.joined(whens), source)
+        account.notes.append(
+            "There is no catch, so results will be relative. If a column has it, use --catch."
+        )
+    named = any(fold(name) == "cpue" for name in options.index) and not any(
+        fold(s.name) == "cpue" for s in indices
+    )
+    if catches and (named or not (options.index or any((s.values > 0).any() for s in indices))):
+        indices += _catch_rates(catches, efforts, account)
+    effort = _effort(efforts, rows, account)
+    read = read_indices(indices, having(*COMPANION_ROLES), rows, options, account)
+    covariates = {series.name: _covariate(series, rows, account) for series in having("covariate")}
+    _closing_notes(read, indices, catches, sample, options, account)
+    rank = {role: place for place, role in enumerate(_ORDER)} | {LEFT_OUT: len(_ORDER) + 1}
+    return Stock(
+        time=rows.edges[:-1],
+        end=rows.edges[-1],
+        catch=catches.total if catches else None,
+        indices=tuple(read),
+        effort=effort,
+        covariates=covariates,
+        name=name,
+        catch_unit=options.catch_unit or (catches.unit if catches else ""),
+        catch_is_sample=sample and catches is not None,
+        columns=tuple(sorted(dict.fromkeys(account.columns), key=lambda c: rank.get(c.role, len(_ORDER)))),
+        notes=tuple(dict.fromkeys(account.notes)),
+        source=source,
+        trimmed=catches.trimmed if catches else (),
+    )
+
+
+def _wanted(found: list[Series], options: ReadOptions, account: Account) -> list[Series]:
+    """Without the series that have no use, or whose role an option gives to others."""
+    chosen = {
+        "catch": options.catch,
+        "effort": options.effort,
+        "index": options.index,
+        "unknown": options.index,
+    }
+    kept = []
+    for series in found:
+        if series.role in REASONS:
+            account.leave_out(series, REASONS[series.role], note=series.role in DOUBTFUL)
+        elif chosen.get(series.role) and series.basis != "option":
+            account.leave_out(series, REASONS["unwanted"], note=False)
+        else:
+            kept.append(series)
+    return kept
+
+
+def _in_years(found: list[Series], source: str, options: ReadOptions, account: Account) -> list[Series]:
+    first, last = options.first_year, options.last_year
+    if first is None and last is None:
+        return found
+    low, high = -np.inf if first is None else first - 1e-8, np.inf if last is None else last + 1 - 1e-8
+    kept = [series[(series.when.start >= low) & (series.when.start < high)] for series in found]
+    years = " ".join(
+        f"{word} {year}" for word, year in (("from", first), ("up to", last)) if year is not None
+    )
+    if found and not any(map(len, kept)):
+        raise DataError(f"{source} has no rows {years}. Check --first-year and --last-year.")
+    account.notes.append(f"Only the rows {years} were read.")
+    for series in kept:
+        if not len(series):
+            account.leave_out(series, f"it has no rows {years}", note=False)
+    return [series for series in kept if len(series)]
+
+
+def _note_nines(series: Series, account: Account) -> None:
+    nines = (series.values == 999) | (series.values == 9999) | (series.values == 99999)
+    if nines.any() and series.values[nines].min() > 5 * np.nanmax(series.values[~nines], initial=0) > 0:
+        account.notes.append(
+            f"{series.name} is {series.values[nines][0]:g} in {times_of(series.when, nines)}, far above the "
+            "rest, and was read as a value. If it stands for missing, empty the cell."
+        )
+
+
+def _check_guesses(indices: list[Series], has_catch: bool, account: Account) -> None:
+    guessed = [series for series in indices if series.role == "unknown"]
+    names = listing(series.name for series in guessed)
+    columns = {series.key[:2] for series in indices if series.role == "unknown" or not series.labelled_by}
+    times = 0 if has_catch else len({start for series in indices for start in series.filled.when.start})
+    unbroken = any(len(series.filled) >= 0.8 * times for series in guessed)
+    if unbroken and not has_catch and len(columns) > 1:
+        raise DataError(
+            f"{guessed[0].place}: no column is headed as a catch, and {names} could be one. "
+            "Name the catch with "
+            "--catch; or, if there is none, name the indices with --index."
+        )
+    if guessed:
+        account.notes.append(
+            f"Taken for an index, as the heading says nothing else: {names}. To choose, "
+            "use --index or --ignore."
+        )
+
+
+def _catch_rates(catches: Catches, efforts: list[Series], account: Account) -> list[Series]:
+    """Catch over effort, for the whole fishery or for each fleet that has both."""
+
+    def fleet(series: Series) -> list[str]:
+        return [word for word in words_of(series.name) if word not in CATCHES | LANDINGS | EFFORTS | UNITS]
+
+    rates = []
+    for effort in efforts:
+        own = [part for part in catches.fleets if fleet(part) == fleet(effort) and fleet(part)]
+        if own and len(catches.fleets) > 1:
+            name, caught, of = (
+                "_".join(["cpue", *fleet(effort)]),
+                values_at(own[0], effort.when.start),
+                own[0].name,
+            )
+        elif len(efforts) == 1:
+            row, share = catches.rows.locate(effort.when)
+            whole = (row >= 0) & (np.isnan(share) | (effort.key[0] == catches.fleets[0].key[0]))
+            name, caught, of = "cpue", np.where(whole, catches.total[row], np.nan), "catch"
+        else:
+            raise DataError(f"{effort.place} has several columns of effort. Choose one with --effort.")
+        with np.errstate(over="ignore"):
+            values = caught / np.where(effort.values > 0, effort.values, np.nan)
+        unit = f"{catches.unit} per {effort.unit}" if catches.unit and effort.unit else ""
+        rate = replace(effort, name=name, role="index", heading=read_heading(name), values=values, unit=unit)
+        if not np.isnan(values).all():
+            account.notes.append(f"The index {name} was worked out as {of} over {effort.name}.")
+            rates.append(rate)
+    return rates
+
+
+def _effort(efforts: list[Series], rows: Rows, account: Account) -> Array | None:
+    if len(efforts) != 1:
+        for series in efforts:
+            account.leave_out(series, "one of several efforts; --effort chooses one for the `effort` term")
+        return None
+    series = efforts[0]
+    row, _ = rows.locate(series.when)
+    inside = row >= 0
+    longer = series.when.span[inside] > 1.5 * np.diff(rows.edges)[row[inside]]
+    if not inside.any() or longer.any() or (np.diff(row[inside]) == 0).any():
+        account.leave_out(series, "its rows are not those of the catch")
+        return None
+    effort = np.full(len(rows), np.nan)
+    effort[row[inside]] = series.values[inside]
+    account.use(series, "effort", series.unit)
+    return effort
+
+
+def _covariate(series: Series, rows: Rows, account: Account) -> Array:
+    """A value for each row: the mean of those in it, or that of the longer period that holds it."""
+    coded = is_code(series.values) & (series.values <= -99)
+    if coded.any():
+        account.notes.append(f"{series.name}: {series.values[coded][0]:g} was read as missing.")
+    series = once_each(series[~coded], account)
+    row, _ = rows.locate(series.when)
+    inside = row >= 0
+    counts = np.bincount(row[inside], minlength=len(rows))
+    values = np.bincount(row[inside], series.values[inside], len(rows)) / np.where(counts, counts, np.nan)
+    if len(series) and (series.when.span > 1.5 * np.diff(rows.edges).min()).all():
+        middles = (rows.edges[:-1] + rows.edges[1:]) / 2
+        holder = (np.searchsorted(series.when.start, middles) - 1).clip(0)
+        since = middles - series.when.start[holder]
+        values = np.where((since >= 0) & (since < series.when.span[holder]), series.values[holder], np.nan)
+    if counts.max() > 1:
+        account.notes.append(f"{series.name} was averaged over each row.")
+    if np.isnan(values).any():
+        account.notes.append(f"{series.name} has no value in {np.isnan(values).sum()} of {len(rows)} rows.")
+    account.use(series, "covariate", series.unit)
+    return values
+
+
+def _closing_notes(
+    read: list[Index],
+    found: list[Series],
+    catches: Catches | None,
+    sample: bool,
+    options: ReadOptions,
+    account: Account,
+) -> None:
+    if not read:
+        account.notes.append(
+            "There is no abundance index, so no model can be fitted. Add one, or use --index."
+        )
+    if sample and catches:
+        account.notes.append("The catch is a sample, not the removals, so results will be relative.")
+    for name in options.timing.keys() - {EVERY}:
+        if not any(names_index(name, s) for s in found) and name not in (index.name for index in read):
+            known = listing(index.name for index in read) or "none"
+            raise DataError(f"--timing names {name}, which is not an index. The indices are: {known}.")
+    if options.uncertainty and all(index.log_se is None for index in read):
+        raise DataError("--uncertainty was given, but no index has a column of CVs or standard errors.")

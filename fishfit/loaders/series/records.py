@@ -1,0 +1,236 @@
+"""A table read once into numbers, from which each stock's series are then cut."""
+
+import functools
+import itertools
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from fishfit.display import listing
+from fishfit.errors import DataError
+from fishfit.loaders.cells.numbers import TYPO, NumberReader
+from fishfit.loaders.columns import vocabulary as v
+from fishfit.loaders.columns.headings import (
+    COMPANION_ROLES,
+    UNCERTAINTY_ROLES,
+    Heading,
+    printable,
+    read_heading,
+)
+from fishfit.loaders.columns.label_columns import Labels, find_groups
+from fishfit.loaders.columns.roles import (
+    DOUBTFUL,
+    REASONS,
+    VALUE_ROLES,
+    chosen_role,
+    find_owners,
+    first_roles,
+    settle_roles,
+)
+from fishfit.loaders.columns.table import Table
+from fishfit.loaders.columns.time_columns import Clock
+from fishfit.loaders.options import ReadOptions
+from fishfit.loaders.series.series import LEFT_OUT, Account, Series
+from fishfit.stock import Array, Column
+
+MOST_SERIES = 2_000
+_SPICT_EFFORT_FLEET = "999"
+_numbering = itertools.count()
+
+
+class Records:
+    """The numbers of one table, with the role of each column.
+
+    Attributes:
+        stocks: The rows of each stock, if a column names stocks.
+        names: Every column and series that an option could name.
+    """
+
+    def __init__(self, table: Table, options: ReadOptions, hint: str) -> None:
+        self.place, self.source = table.place, table.name
+        self._options, self._hint, self._lines, self._id = options, hint, table.lines, next(_numbering)
+        self._account = Account()
+        numbers = NumberReader(table.columns, table.delimiter, options.decimal, self._account.notes)
+        roles, bases = first_roles(table, options)
+
+        @functools.cache
+        def read(n: int) -> Array:
+            where = f"{table.place}, column {table.headings[n].text}"
+            return numbers.read(table.columns[n], where, percent=roles[n] == "cv")
+
+        clock = Clock(table, roles, numbers, options, self._account.notes)
+        self._when = clock.when
+        for n in clock.used:
+            roles[n] = "when"
+        self._bad_times = {
+            int(row): " ".join(table.columns[n][row].strip() for n in clock.used).strip()
+            for row in np.flatnonzero(~np.isfinite(self._when.start))
+        }
+        for n, heading in enumerate(table.headings):
+            kinds = [kind for name, kind in options.uncertainty.items() if heading.answers_to(name)]
+            if kinds and bases[n] != "option" and heading.role in (*UNCERTAINTY_ROLES, "other", "unknown"):
+                followed = any(h.role in UNCERTAINTY_ROLES for h in table.headings if h is not heading)
+                if heading.role != "unknown" or not followed:
+                    roles[n], bases[n] = kinds[0], "option"
+        groups = find_groups(table, roles, bases, self._when, options, self._account.notes)
+        self.stocks, self._labels, self._label_heading = groups
+        self._units = Labels.of(table.columns[roles.index("unit")]) if "unit" in roles else None
+        settle_roles(table, roles, bases, read, hint, self._labels is not None)
+        for n in (n for n, role in enumerate(roles) if role == "unknown" and bases[n] == "heading"):
+            known = np.isfinite(read(n))
+            if (
+                known.any()
+                and (np.abs(read(n)[known] - self._when.start[known]) <= 1).all()
+                and read(n)[known][0] > 1000
+            ):
+                roles[n] = "year"
+        self._spict = {h.role for h in table.headings} >= {"time_end", "fleet", "value"}
+        self._fields = list(self._read_fields(table, roles, bases, read))
+        self.names = [heading.text for heading in table.headings if heading.text]
+        for label in self._labels.names if self._labels else ():
+            self.names += [label, *(self._labelled(field, label).name for field in self._fields)]
+        self._describe(table, roles)
+
+    def _read_fields(
+        self, table: Table, roles: list[str], bases: list[str], read: Callable[[int], Array]
+    ) -> Iterator[Series]:
+        """Each column of numbers, over every row of the table."""
+        owners = find_owners(table, roles, bases, read)
+        for n, owner in owners.items():
+            if roles[owner] not in ("index", "unknown", "value"):
+                roles[n] = "orphan"
+        for n, heading in enumerate(table.headings):
+            if roles[n] in VALUE_ROLES:
+                wrong = np.flatnonzero(read(n) == TYPO)
+                texts = (printable(cell[:40]) for cell in table.columns[n][wrong].tolist())
+                yield Series(
+                    heading.name,
+                    roles[n],
+                    heading,
+                    self.place,
+                    self.source,
+                    self._when,
+                    read(n),
+                    table.lines,
+                    key=(self._id, n, ""),
+                    owner=(self._id, owners[n], "") if n in owners else None,
+                    typos=dict(zip(table.lines[wrong].tolist(), texts, strict=True)),
+                    basis=bases[n],
+                    unit=heading.unit,
+                    absolute=heading.tag == "absolute index",
+                    sample=heading.tag == "sample",
+                )
+
+    def _describe(self, table: Table, roles: list[str]) -> None:
+        shown = {"when": "time", "stock name": "stock", "series name": "series"}
+        if stray := [str(n + 1) for n, role in enumerate(roles) if not role]:
+            self._account.columns.append(Column(f"column {'/'.join(stray)}", LEFT_OUT, REASONS[""]))
+        full = [n for n, role in enumerate(roles) if n and not role and (table.columns[n] != "").mean() > 0.5]
+        if full:
+            self._account.notes.append(
+                f"{self.place}: column {full[0] + 1} has no heading, and was left out."
+            )
+        for n, (heading, role) in enumerate(zip(table.headings, roles, strict=True)):
+            if role in (*VALUE_ROLES, "") or (role == "empty" and not heading.text):
+                continue
+            name = heading.text or f"column {n + 1}"
+            self._account.columns.append(Column(name, shown.get(role, LEFT_OUT), REASONS.get(role, "")))
+            if role in DOUBTFUL:
+                self._account.notes.append(f"{name} was left out: {REASONS[role]}.")
+
+    def has(self, *roles: str) -> bool:
+        return any(field.role in roles for field in self._fields)
+
+    def series(self, stock: str | None, account: Account) -> list[Series]:
+        """The series of one stock, or of the whole table if it names no stocks."""
+        account.columns += self._account.columns
+        account.notes += self._account.notes
+        rows = self.stocks[stock] if stock in self.stocks else np.arange(len(self._lines))
+        for row in rows[~np.isfinite(self._when.start[rows])]:
+            if any(not np.isnan(field.values[row]) for field in self._fields):
+                self._refuse_time(int(row))
+        rows = rows[np.isfinite(self._when.start[rows])]
+        if not rows.size:
+            return []
+        groups = self._labels.rows(rows) if self._labels else {"": rows}
+        if len(groups) > MOST_SERIES:
+            raise DataError(
+                f"{self.place} is past the limit of {MOST_SERIES:,} series. Check --series-column."
+            )
+        found = []
+        for label, own in groups.items():
+            unit = self._unit(own)
+            for field in self._fields:
+                series = field if len(own) == len(self._lines) else field[own]
+                if self._labels:
+                    if np.isnan(series.values).all():
+                        continue
+                    series = self._labelled(series, label)
+                found.append(
+                    replace(series, unit=unit) if unit and field.role in ("value", "catch") else series
+                )
+        return found
+
+    def _refuse_time(self, row: int) -> None:
+        text = printable(self._bad_times[row][:40])
+        problem = f"'{text}' is not a year or a date. Correct it" if text else "the time is empty. Enter it"
+        after = f" (after {self._when.label(row - 1)})" if row and row - 1 not in self._bad_times else ""
+        raise DataError(f"{self.place}, row {self._lines[row]}{after}: {problem}, or remove the row.")
+
+    def _unit(self, rows: Array) -> str:
+        if self._units is None:
+            return ""
+        units = [self._units.names[code] for code in np.unique(self._units.codes[rows])]
+        if len(units := [unit for unit in units if unit]) > 1:
+            raise DataError(
+                f"{self.place}: one series is in several units: {listing(units)}. Convert to one."
+            )
+        return units[0] if units else ""
+
+    def _labelled(self, series: Series, label: str) -> Series:
+        """A column on the rows that have one label, named and given its role by both."""
+        title = f"{self._label_heading.name}_{label}" if label.isdigit() else label or series.name
+        role, basis, heading = series.role, series.basis, series.heading
+        if role == "value":
+            heading = read_heading(title)
+            title, role = heading.name, self._label_role(heading, label)
+            basis = "file" if role == self._hint and role != heading.role else basis
+        elif role in COMPANION_ROLES or role in ("catch", "effort", "covariate") or self._several_indices():
+            title = f"{title} {series.name}" if label else title
+        told = chosen_role(self._options, read_heading(title), read_heading(label))
+        if told in ("ignored", role) or (told and series.role in ("value", "index", "unknown")):
+            role, basis = told or role, "option"
+        owner = series.owner and (*series.owner[:2], label)
+        return replace(
+            series,
+            name=title,
+            role=role,
+            heading=heading,
+            basis=basis,
+            key=(*series.key[:2], label),
+            owner=owner,
+            unit=heading.unit or series.unit,
+            labelled_by="series" if self._label_heading.has(v.INDICES) else "fleet",
+        )
+
+    def _several_indices(self) -> bool:
+        return sum(field.role in ("index", "unknown", "value") for field in self._fields) > 1
+
+    def _label_role(self, heading: Heading, label: str) -> str:
+        if self._spict and label.isdigit():
+            return {"1": "catch", _SPICT_EFFORT_FLEET: "effort"}.get(label, "index")
+        if heading.role in (
+            "catch",
+            "effort",
+            "index",
+            *COMPANION_ROLES,
+            *DOUBTFUL,
+            "limit",
+            "environment",
+            "count",
+        ):
+            return heading.role
+        if self._label_heading.has(v.INDICES) and self._hint not in UNCERTAINTY_ROLES:
+            return "index"
+        return "catch" if heading.role == "total" else self._hint or "unknown"

@@ -1,0 +1,1 @@
+"""Independent calls on many cores. Others take `local`, `batches` and `progress`."""

@@ -1,0 +1,1 @@
+"""The saved format. Others take `saving`, `folder`, and the records of `inputs` and `results`."""

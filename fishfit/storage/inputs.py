@@ -1,0 +1,214 @@
+"""Data, models and settings in the stored format, whose names are those of docs/saved-results.md."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from fishfit.assessment.options import Options
+from fishfit.errors import ModelError
+from fishfit.inference.adapter.setup import Setup
+from fishfit.models import GROWTH_FORMS, Growth, Model
+from fishfit.stock import Column, Index, Settings, Stock
+from fishfit.storage.documents import Document, series
+
+Curves = Mapping[str, Growth]
+DIAGNOSTICS = ("peels", "bootstrap")
+PROJECTIONS = ("scenarios", "years", "interim", "interim_catch", "collapse", "risk")
+_GENERAL = ("quick", "seed", "ess", "weights")
+_PROBES = (0.05, 0.25, 0.5, 0.75, 0.95, 1.2)
+
+
+def stock_record(stock: Stock) -> Document:
+    settings = stock.settings
+    return {
+        "name": stock.name,
+        "time": stock.time,
+        "end": stock.end,
+        "catch": stock.catch,
+        "catch_unit": stock.catch_unit,
+        "catch_is_sample": stock.catch_is_sample,
+        "effort": series(stock.effort),
+        "covariates": {name: series(values) for name, values in stock.covariates.items()},
+        "indices": [
+            {
+                "name": index.name,
+                "row": index.row,
+                "value": index.value,
+                "log_se": index.log_se,
+                "timing": index.timing,
+                "sd_factor": index.sd_factor,
+                "absolute": index.absolute,
+                "unit": index.unit,
+            }
+            for index in stock.indices
+        ],
+        "suggested": {
+            "models": settings.models,
+            "fix": settings.fix,
+            "bounds": settings.bounds,
+            "priors": settings.priors,
+        },
+        "reading": {
+            "source": stock.source,
+            "columns": [{"name": c.name, "role": c.role, "detail": c.detail} for c in stock.columns],
+            "notes": stock.notes,
+            "trimmed": stock.trimmed,
+        },
+    }
+
+
+def _pairs(bounds: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: (low, high) for name, (low, high) in bounds.items()}
+
+
+def stock_from(record: Document) -> Stock:
+    suggested, reading = record["suggested"], record["reading"]
+    parts = ("name", "row", "value", "log_se", "timing", "sd_factor", "absolute", "unit")
+    same = ("name", "time", "end", "catch", "catch_unit", "catch_is_sample", "effort", "covariates")
+    return Stock(
+        **{name: record[name] for name in same},
+        indices=tuple(Index(**{name: index[name] for name in parts}) for index in record["indices"]),
+        settings=Settings(
+            tuple(suggested["models"]), suggested["fix"], _pairs(suggested["bounds"]), suggested["priors"]
+        ),
+        source=reading["source"],
+        columns=tuple(Column(c["name"], c["role"], c["detail"]) for c in reading["columns"]),
+        notes=tuple(reading["notes"]),
+        trimmed=tuple(reading["trimmed"]),
+    )
+
+
+def model_text(model: Model) -> str:
+    """The model's text, with every digit of its numbers."""
+    text = str(model)
+    season = (model.season.period, model.season.start) if model.season else ()
+    for value in (*(cycle.period for cycle in model.cycles.values()), *season, model.student_t):
+        if value and float(shown := f"{value:.12g}") != value:
+            text = re.sub(rf"(?<=[( ]){re.escape(shown)}(?=[,)])", repr(value), text, count=1)
+    return text
+
+
+def model_from(text: str, curves: Curves) -> Model:
+    growth, _, terms = (part.strip() for part in text.partition("+"))
+    return Model(curves[growth], *filter(None, [terms])) if growth in curves else Model(text)
+
+
+def curves_record(models: Iterable[Model]) -> Document:
+    """The user's own curves. Their functions cannot be stored, so each leaves values to be known by."""
+    record = {}
+    for growth in (model.growth for model in models if model.growth.name not in GROWTH_FORMS):
+        shapes: dict[str, Any] = {shape.name: shape.search for shape in growth.shapes}
+        at = {name: low**0.37 * high**0.63 for name, (low, high) in shapes.items()}
+        values = _curve_values(growth, _PROBES, at.values())
+        record[growth.name] = {"shapes": shapes, "at": at, "x": _PROBES, "g": values}
+    return record
+
+
+def _curve_values(growth: Growth, points: Iterable[float], shapes: Iterable[float]) -> list[float]:
+    function, values = getattr(growth.function, "py_func", growth.function), []
+    for x in points:
+        try:
+            with np.errstate(all="ignore"):
+                values.append(float(function(x, *shapes)))
+        except (ArithmeticError, TypeError, ValueError):  # a curve need not exist above K
+            values.append(math.nan)
+    return values
+
+
+def given_curves(growth: Growth | Iterable[Growth] | None, needed: Iterable[str], call: str) -> Curves:
+    """The curves that the user passed to `call`, by name. Those that are needed must be among them."""
+    given = list(growth) if isinstance(growth, Iterable) else [] if growth is None else [growth]
+    if not all(isinstance(each, Growth) for each in given):
+        raise ModelError(f"growth must be a fishfit.Growth or a list of them, not {growth!r}.")
+    curves = {each.name: each for each in given}
+    for name in needed:
+        if name not in curves:
+            raise ModelError(
+                f"It uses a growth curve of your own, '{name}', whose function no file can hold. Pass it "
+                f"again in Python: fishfit.{call}(path, growth=fishfit.Growth('{name}', ...))."
+            )
+    return curves
+
+
+def curves_from(record: Document, growth: Growth | Iterable[Growth] | None) -> Curves:
+    curves = given_curves(growth, record, "load_result")
+    for name, stored in record.items():
+        shapes = {shape.name: list(shape.search or ()) for shape in curves[name].shapes}
+        if shapes != stored["shapes"]:
+            raise ModelError(f"Growth '{name}' was saved with the ranges {stored['shapes']}. Give the same.")
+        values = _curve_values(curves[name], stored["x"], [stored["at"][shape] for shape in shapes])
+        if not np.allclose(values, stored["g"], rtol=1e-8, atol=1e-12, equal_nan=True):
+            raise ModelError(
+                f"Growth '{name}' gives other values than when it was saved. Pass that function."
+            )
+    return curves
+
+
+def setup_record(setup: Setup) -> Document:
+    settings = {"fix": setup.fix, "bounds": setup.bounds, "priors": setup.priors}
+    return {"model": model_text(setup.model), "settings": settings}
+
+
+def setup_from(record: Document, stock: Stock, curves: Curves) -> Setup:
+    settings = record["settings"]
+    model = model_from(record["model"], curves)
+    return Setup(model, stock, settings["fix"], _pairs(settings["bounds"]), settings["priors"])
+
+
+def all_models(options: Options) -> list[Model]:
+    """Those that the base case or any sensitivity run names."""
+    runs = (options, *map(options.varied, options.sensitivity.values()))
+    return [model for run in runs for model in run.models]
+
+
+def _choices(options: Options) -> Document:
+    try:
+        return {
+            "models": [model_text(model) for model in options.models],
+            "priors": dict(options.priors),
+            "fix": {name: float(value) for name, value in options.fix.items()},
+            "bounds": {
+                name: [-math.inf if low is None else float(low), math.inf if high is None else float(high)]
+                for name, (low, high) in options.bounds.items()
+            },
+        }
+    except (TypeError, ValueError):
+        raise ModelError("Each fixed value must be a number, and each bound a pair (low, high).") from None
+
+
+def options_record(options: Options) -> Document:
+    """The settings, laid out as a script has them. A sensitivity run's `data` is its stock's record."""
+    runs = {}
+    for name, changes in options.sensitivity.items():
+        own = Options.of({key: value for key, value in changes.items() if key != "stock"})
+        runs[name] = {k: v for k, v in (_choices(own) | {"weights": own.weights}).items() if k in changes}
+        if "stock" in changes:
+            runs[name]["data"] = stock_record(changes["stock"])
+    return {
+        **{name: getattr(options, name) for name in _GENERAL},
+        **_choices(options),
+        "diagnostics": {name: getattr(options, name) for name in DIAGNOSTICS},
+        "projections": {name: getattr(options, name) for name in PROJECTIONS},
+        "sensitivity": runs,
+    }
+
+
+def keywords_from(record: Document, curves: Curves) -> dict[str, Any]:
+    """The keywords of `assess` that a script or a sensitivity run sets, but for data and further runs."""
+    keywords = {name: record[name] for name in (*_GENERAL, "priors", "fix") if name in record}
+    if "models" in record:
+        keywords["models"] = [model_from(text, curves) for text in record["models"]]
+    if "bounds" in record:
+        keywords["bounds"] = _pairs(record["bounds"])
+    return keywords | record.get("diagnostics", {}) | record.get("projections", {})
+
+
+def options_from(record: Document, curves: Curves) -> Options:
+    runs = {
+        name: keywords_from(run, curves) | ({"stock": stock_from(run["data"])} if "data" in run else {})
+        for name, run in record["sensitivity"].items()
+    }
+    return Options.of(keywords_from(record, curves) | {"sensitivity": runs})

@@ -1,0 +1,81 @@
+"""What users call to assess one stock, to save a result and to open it again."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from fishfit.assessment.assess import carry_out
+from fishfit.assessment.options import Options
+from fishfit.assessment.result import Findings
+from fishfit.inference import Fit, Posterior
+from fishfit.loaders import load
+from fishfit.models import Growth
+from fishfit.storage.saving import read_result, write_result
+from fishfit.workflow.output import page_of, write_assessment
+
+
+class Assessment(Findings):
+    """Everything that `assess` found, with its report."""
+
+    def report(self, folder: str | os.PathLike[str]) -> Path:
+        """Write `report.html`, `results.json`, `tables/` and `figures/`. Returns the page's path."""
+        return write_assessment(self, Path(folder))
+
+    def figure(self, name: str) -> Any:
+        """One figure of the report as a Matplotlib `Figure`, by the name of its file, such as "kobe"."""
+        from fishfit.report import figure  # drawing is slow to import
+
+        return figure(page_of(self), name)
+
+
+def assess(
+    stock: Any, *, jobs: int | None = None, progress: bool | None = None, **options: Any
+) -> Assessment:
+    """Assess a stock. `.report(folder)` on the result writes the page, its tables and its figures.
+
+    Args:
+        stock: A `Stock`, or anything that `load` takes.
+        jobs: Processes to use; by default one for each core. Results do not depend on it.
+        progress: Whether to show a bar; by default, only on a terminal.
+
+    Keyword Args:
+        models: The candidates. By default, the five growth forms, and two of them with process error.
+        priors, fix, bounds: As for `sample`. Each applies to the models that have the parameter.
+        seed, ess: As for `sample`.
+        quick: Fits and their comparison alone.
+        weights: How posteriors are pooled: "akaike", "stacking" or "equal".
+        peels, bootstrap: How many retrospective peels (5) and bootstrap refits (500); 0 for none.
+        scenarios, years, interim, interim_catch, collapse, risk: As for `advice.project` and `largest_catch`.
+        sensitivity: Named runs, each a dict that changes `stock`, `models`, `priors`, `fix`,
+            `bounds` or `weights`.
+    """
+    settings = Options.of(options)
+    return Assessment(**vars(carry_out(load(stock), settings, jobs, progress)))
+
+
+def save(result: Fit | Posterior | Assessment, path: str | os.PathLike[str]) -> Path:
+    """Save a result with its data, settings, seed and versions, for `load_result`. Returns the path.
+
+    A fit becomes one JSON file, and a posterior one NetCDF file that ArviZ opens too. An assessment becomes
+    a folder, as from its `report`. An earlier result at `path` is replaced in one step; nothing else ever is.
+    """
+    target = Path(os.path.expanduser(path))  # noqa: PTH111  (it never raises)
+    if isinstance(result, Assessment):
+        return result.report(target).parent
+    return write_result(result, target)
+
+
+def load_result(path: str | os.PathLike[str], *, growth: Growth | Iterable[Growth] | None = None) -> Any:
+    """Open a saved `Fit` or `Posterior`, or the `Assessment` in a folder. Nothing is refitted.
+
+    The file of one stock of a batch gives its `Comparison`.
+
+    Args:
+        growth: The curves of your own that the result uses, since no file holds their functions.
+
+    Raises:
+        StorageError: The file is missing, damaged, or from a newer fishfit.
+    """
+    result = read_result(path, growth)
+    return Assessment(**vars(result)) if isinstance(result, Findings) else result

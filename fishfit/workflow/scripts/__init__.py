@@ -1,0 +1,1 @@
+"""Assessments described in TOML. Others take `run` and `starter`."""

@@ -1,0 +1,156 @@
+"""Running an assessment from its script."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from fishfit.assessment.candidates import candidates
+from fishfit.assessment.options import Options
+from fishfit.diagnostics.comparison import setups
+from fishfit.errors import DataError, FishfitError, ModelError, unknown
+from fishfit.loaders import ReadOptions, load
+from fishfit.loaders.catalogue import catalogue
+from fishfit.models import GROWTH_FORMS, Growth
+from fishfit.parallel.local import cores
+from fishfit.stock import Stock
+from fishfit.storage.documents import Document, decoding, read_bytes, unsealed
+from fishfit.storage.inputs import given_curves, keywords_from, stock_from
+from fishfit.workflow.api import Assessment, assess
+from fishfit.workflow.output import check_folder, deliver
+from fishfit.workflow.script_text import data_table, dotted
+
+_SOURCES = ("files", "dataset", "saved")
+
+
+def run(
+    script: str | os.PathLike[str],
+    *,
+    out: str | os.PathLike[str] | None = None,
+    jobs: int | None = None,
+    progress: bool | None = None,
+    growth: Growth | Iterable[Growth] | None = None,
+) -> Assessment:
+    """Run the assessment that a TOML script describes, and write its folder. All is checked before any work.
+
+    Args:
+        out: The folder to write, in place of the script's own `out`.
+        jobs, progress: As for `assess`.
+        growth: The curves of your own that the script's models name.
+    """
+    return plan(script, out, growth).carry_out(jobs, progress)[0]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A script that has been checked, with its data read."""
+
+    script: Path
+    stock: Stock
+    keywords: dict[str, Any]
+    out: Path
+    origin: Document | None
+
+    def carry_out(self, jobs: int | None, progress: bool | None) -> tuple[Assessment, Path]:
+        """The assessment, and the path of its page."""
+        cores(jobs)
+        with _at(self.script):
+            assessment = assess(self.stock, jobs=jobs, progress=progress, **self.keywords)
+        return assessment, deliver(assessment, self.out, self.origin, jobs, self.script)
+
+
+@contextmanager
+def _at(place: object) -> Iterator[None]:
+    try:
+        yield
+    except FishfitError as error:
+        raise type(error)(f"{place}: {error}") from error
+
+
+def plan(
+    script: str | os.PathLike[str],
+    out: str | os.PathLike[str] | None = None,
+    growth: Growth | Iterable[Growth] | None = None,
+) -> Plan:
+    from fishfit.workflow.scripts.schema import read_script  # pydantic is slow to import
+
+    path = _beside(Path(), os.fspath(script))
+    with _at(path):
+        tables = read_script(path)
+        curves = given_curves(growth, tables.get("own_growth", ()), "run")
+        keywords = keywords_from(tables, curves)
+        base, data = Options.of(keywords), tables.get("data", {})
+        with _at("[data]"):
+            stock = _stock(data, path.parent)
+        _check_models(stock, base)
+        runs = keywords["sensitivity"] = {}
+        for name, changes in tables.get("sensitivity", {}).items():
+            with _at(f"[{dotted(['sensitivity', name])}]"):
+                if not changes:
+                    raise ModelError("This run changes nothing. Give it data, models, priors, fix or bounds.")
+                runs[name] = keywords_from(changes, curves)
+                if "data" in changes:
+                    own_source = any(key in changes["data"] for key in _SOURCES)
+                    runs[name]["stock"] = _stock(({} if own_source else data) | changes["data"], path.parent)
+                _check_models(runs[name].get("stock", stock), base.varied(runs[name]))
+    folder = _beside(path.parent, tables.get("out", f"{path.stem}-out"))
+    folder = folder if out is None else _beside(Path(), os.fspath(out))
+    check_folder(folder)
+    origin = None if "saved" in data else data
+    if "files" in data:
+        reading = {key: value for key, value in data.items() if key != "files"}
+        origin = data_table([_beside(path.parent, name) for name in data["files"]], reading, folder)
+    return Plan(path, stock, keywords, folder, origin)
+
+
+def _beside(folder: Path, name: str) -> Path:
+    return folder / os.path.expanduser(name)  # noqa: PTH111  (it never raises)
+
+
+def _check_models(stock: Stock, options: Options) -> None:
+    """Choosing the default models takes a few fits, so that is done only if the plain forms fail."""
+    try:
+        setups(options.models or GROWTH_FORMS, stock, options.fix, options.bounds, options.priors)
+    except FishfitError:
+        candidates(stock, options)
+
+
+def _stock(table: Document, folder: Path) -> Stock:
+    reading = {key: value for key, value in table.items() if key not in _SOURCES}
+    if sum(key in table for key in _SOURCES) != 1:
+        raise DataError('Name the data in one way: files = ["perch.csv"], or dataset = "albacore", or saved.')
+    if "saved" in table:
+        return _saved_stock(_beside(folder, table["saved"]), ReadOptions.of(reading))
+    if "dataset" in table:
+        if table["dataset"] not in catalogue():
+            raise DataError(unknown("data set", table["dataset"], catalogue()))
+        return load(table["dataset"], **reading)
+    paths = [_beside(folder, name).absolute() for name in table["files"]]
+    for name, path in zip(table["files"], paths, strict=True):
+        if not os.path.exists(path):  # noqa: PTH110  (Path.exists raises on an impossible name)
+            remedy = f'For the data set, write dataset = "{name}".' if name in catalogue() else ""
+            raise DataError(
+                f"There is no file {path}. {remedy or 'Paths start from the folder of the script.'}"
+            )
+    return load(paths, **reading)
+
+
+def _saved_stock(path: Path, options: ReadOptions) -> Stock:
+    """Saved data have been read already, so they can only lose an index or their last years."""
+    if others := [name for name in options.given if name not in ("ignore", "last_year")]:
+        raise DataError(
+            f"{others[0]} cannot apply to saved data. Name the original files in place of `saved`."
+        )
+    document = unsealed(read_bytes(path), path)
+    with decoding(path):
+        stock = stock_from(document["data"])
+    for name in options.ignore:
+        stock = stock.without(name)
+        columns = tuple(column for column in stock.columns if column.name != name)
+        stock = replace(stock, columns=columns, notes=(*stock.notes, f"{name} was left out."))
+    if options.last_year is not None:
+        stock = stock.until(options.last_year + 1)
+        stock = replace(stock, notes=(*stock.notes, f"Rows after {options.last_year} were left out."))
+    return stock

@@ -1,0 +1,146 @@
+"""What a script may say, and the checking of its keys and types."""
+
+import tomllib
+from dataclasses import fields
+from pathlib import Path
+from typing import Annotated, Any, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, create_model
+
+from fishfit.errors import ModelError, unknown
+from fishfit.loaders import ReadOptions
+from fishfit.storage.documents import Document
+from fishfit.workflow.script_text import SCRIPT_VERSION, dotted
+
+Texts = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
+Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
+
+_WANTED = {
+    "int_type": "a whole number, without quotes",
+    "float_type": "a number, without quotes",
+    "string_type": "text in quotes",
+    "bool_type": "true or false",
+    "list_type": "a list in square brackets",
+    "dict_type": "a table of name = value lines",
+    "model_type": "a table of name = value lines",
+    "too_short": "a pair, [low, high]; write inf for an open end",
+    "too_long": "a pair, [low, high]",
+}
+
+
+class _Table(BaseModel):
+    """None stands for a key that is left out, so the defaults stay those of `assess`."""
+
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+
+class _Source(_Table):
+    files: Texts | None = None
+    dataset: str | None = None
+    saved: str | None = None
+
+
+# `ReadOptions` checks the values of its own keys.
+_READING: dict[str, Any] = {option.name: (Any, None) for option in fields(ReadOptions)}
+_Data: Any = create_model("_Data", __base__=_Source, **_READING)
+
+
+class _Diagnostics(_Table):
+    peels: int | None = None
+    bootstrap: int | None = None
+
+
+class _Projections(_Table):
+    scenarios: Texts | None = None
+    years: int | None = None
+    interim: int | None = None
+    interim_catch: float | None = None
+    collapse: float | None = None
+    risk: float | None = None
+
+
+class _Run(_Table):
+    data: _Data | None = None
+    models: Texts | None = None
+    priors: dict[str, str] | None = None
+    fix: dict[str, float] | None = None
+    bounds: dict[str, Pair] | None = None
+    weights: str | None = None
+
+
+class Script(_Run):
+    version: int | None = None
+    out: str | None = None
+    own_growth: Texts | None = None
+    quick: bool | None = None
+    seed: int | None = None
+    ess: int | None = None
+    diagnostics: _Diagnostics | None = None
+    projections: _Projections | None = None
+    sensitivity: dict[str, _Run] | None = None
+
+
+_HOMES = {"": Script, "data": _Data, "diagnostics": _Diagnostics, "projections": _Projections}
+
+
+def _table_in(annotation: Any) -> Any:
+    if isinstance(annotation, type) and issubclass(annotation, _Table):
+        return annotation
+    return next(filter(None, map(_table_in, get_args(annotation))), None)
+
+
+def _home(key: str) -> str | None:
+    """Where a key belongs, if any table has it."""
+    for name, table in _HOMES.items():
+        if key in table.model_fields:
+            return (
+                f"It belongs under [{name}]." if name else "It belongs at the top, before the first [table]."
+            )
+    return None
+
+
+def _explained(fault: Any) -> str:
+    *above, key = place = [part for part in fault["loc"] if isinstance(part, str)]
+    if fault["type"] != "extra_forbidden":
+        if above[-1:] == ["bounds"]:
+            return f"{dotted(place)} must be {_WANTED['too_short']}."
+        wanted = _WANTED.get(fault["type"])
+        advice = f"It must be {wanted}." if wanted else f"{fault['msg']}."
+        if above[-1:] in (["priors"], ["fix"]):
+            advice = _home(key) or advice
+        return f"{dotted(place)} is {fault['input']!r}. {advice}"
+    table: Any = Script
+    for position, name in enumerate(above):
+        if (position, above[0]) != (1, "sensitivity"):  # that one is the run's name
+            table = _table_in(table.model_fields[name].annotation)
+    where = f"[{dotted(above)}]: " if above else ""
+    if home := _home(key):
+        return f"{where}'{key}' cannot stand here. {home}"
+    return where + unknown("key", key, table.model_fields)
+
+
+def read_script(path: Path) -> Document:
+    """The script's tables, with only the keys that it gives. Every fault is named at once."""
+    try:
+        content = path.read_bytes()
+        tables = tomllib.loads(
+            content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        )
+    except OSError as error:
+        raise ModelError(
+            f"The script cannot be opened: {error.strerror or error}. `fishfit init DATA` writes one."
+        ) from error
+    except UnicodeError:
+        raise ModelError("The script is not UTF-8 text. Save it again in that encoding.") from None
+    except tomllib.TOMLDecodeError as error:
+        slashes = " Write paths with /, or in 'single quotes'." if b"\\" in content else ""
+        raise ModelError(f"This is not valid TOML: {error}.{slashes}") from None
+    if isinstance(version := tables.get("version"), int) and not 1 <= version <= SCRIPT_VERSION:
+        raise ModelError(
+            f"The script is of version {version}, and this fishfit reads version {SCRIPT_VERSION}. "
+            "Upgrade fishfit to run a newer one."
+        )
+    try:
+        return Script.model_validate(tables).model_dump(exclude_unset=True)
+    except ValidationError as error:
+        raise ModelError("\n".join(dict.fromkeys(map(_explained, error.errors())))) from None
