@@ -91,7 +91,7 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
     """Let a command take a dataclass of flags as one parameter, so that commands can share the flags."""
     own = inspect.signature(command, eval_str=True).parameters
     groups = {
-        name: inspect.signature(each.annotation, eval_str=True).parameters
+        name: inspect.signature(own[name].annotation, eval_str=True).parameters
         for name, each in own.items()
         if is_dataclass(each.annotation) and name != "source"
     }

@@ -8,13 +8,7 @@ import pandas as pd
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
-    """The result of an analysis.
-
-    Attributes:
-        model: The model's text.
-        table: The main numbers.
-        notes: What was assumed, and what needs care.
-    """
+    """The model's text, the main numbers, and notes on what was assumed or needs care."""
 
     model: str
     table: pd.DataFrame

@@ -9,16 +9,8 @@ from cycler import cycler
 from matplotlib.figure import Figure
 
 # Okabe and Ito's palette (2008). Line styles change with the colours, so figures also read in grey.
-BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK, YELLOW = COLOURS = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#E69F00",
-    "#CC79A7",
-    "#56B4E9",
-    "#000000",
-    "#F0E442",
-)
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000", "#F0E442")
+BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK, YELLOW = COLOURS
 GREY = "#666666"
 DASHES = ("-", "--", "-.", ":", (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 2)), (0, (8, 2)))
 WIDTH = 7.0  # inches: two columns of a journal page

@@ -62,18 +62,8 @@ class _Linear:
         )
 
     def solve(self, states: Array, data: Array, n: int) -> None:
-        linearise(
-            self.nodes,
-            self.starts,
-            states,
-            self._timeline.links,
-            data,
-            self._df,
-            self.process,
-            self.seen,
-            self.height,
-            n,
-        )
+        given = self.nodes, self.starts, states, self._timeline.links, data, self._df
+        linearise(*given, self.process, self.seen, self.height, n)
         self.smooth(n)
 
 
@@ -158,15 +148,8 @@ class StateSpace:
                 integrate(spec, p, segments, linear.starts[0], linear.nodes[0], NO_SUMS, work, n)
                 integrate(spec, p, segments, linear.starts[1], linear.nodes[1], NO_SUMS, work, n)
                 linear.solve(trial, data, n)
-                n = step(
-                    bank,
-                    trial,
-                    linear.step,
-                    linear.height,
-                    states,
-                    tolerance if turn < _MOST_STEPS else np.inf,
-                    n,
-                )
+                close = tolerance if turn < _MOST_STEPS else np.inf
+                n = step(bank, trial, linear.step, linear.height, states, close, n)
                 if not n:
                     break
         return states

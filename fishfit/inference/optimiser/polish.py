@@ -59,13 +59,10 @@ def polish(problem: Problem, z: Array) -> tuple[Array, Any]:
             scale_covar=False,
             max_nfev=20,
         )
-    result.call_kws = {
-        key: value for key, value in result.call_kws.items() if not callable(value)
-    }  # picklable
+    result.call_kws = {k: v for k, v in result.call_kws.items() if not callable(v)}  # so that it pickles
     polished = point_of(result.params)
-    return polished if heights.get(polished.tobytes(), -np.inf) >= heights.get(
-        z.tobytes(), np.inf
-    ) else z, result
+    is_higher = heights.get(polished.tobytes(), -np.inf) >= heights.get(z.tobytes(), np.inf)
+    return polished if is_higher else z, result
 
 
 def _symbol(name: str, taken: Any) -> str:
