@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Array = NDArray[Any]
+_BY_ROW = ("catch", "effort", "catch_log_se", "catch_sd_factor", "effort_sd_factor")
 
 
 def _frozen(values: ArrayLike, dtype: type = float) -> Array:
@@ -81,15 +82,17 @@ class Index:
 
 @dataclass(frozen=True)
 class Settings:
-    """Model settings that came with the data, from a catalogue entry or an ASPIC file.
+    """Model settings that came with the data, from a catalogue entry or a peer's input file.
 
     They apply wherever the model has the parameter and the user has not set it, and results say so.
+    `like` names the peer whose defaults lie under them.
     """
 
     models: tuple[str, ...] = ()
     fix: Mapping[str, float] = field(default_factory=dict)
     bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     priors: Mapping[str, str] = field(default_factory=dict)
+    like: str = ""
 
 
 @dataclass(frozen=True)
@@ -108,7 +111,7 @@ class Stock:
     Attributes:
         time: The start of each row, in decimal years. A row lasts until the next one starts.
         end: The end of the last row.
-        catch: The catch in each row, or None.
+        catch: The catch in each row, or None. NaN marks one that is unknown, which only `F_walk` can fit.
         effort: The effort in each row, NaN where unknown, or None.
         covariates: A value for each row, NaN where unknown, by name.
         catch_is_sample: The catch column is a sample, not the removals, so models ignore it.
@@ -116,6 +119,12 @@ class Stock:
         notes: Everything that was assumed or left out in reading.
         source: The files that were read, or the data set's credit.
         trimmed: The times of the table's first and last rows that were left out for having no catch.
+        catch_log_se: The known standard error of each row's ln(catch), NaN where there is none; or None.
+        catch_sd_factor, effort_sd_factor: Multiply the estimated σ in each row (SPiCT's `stdevfac`); or None.
+        later: The rows after the last catch, up to the last observation in them, with no catch; or None.
+        interim_rows: How many of the last rows came from `later`. Their catch was not reported.
+        interim_catch: The yearly catch in those rows, if the user gave it.
+        doubts: The guesses of the reading that could change the answer, each with the option that settles it.
     """
 
     time: Array
@@ -132,6 +141,13 @@ class Stock:
     source: str = ""
     settings: Settings = field(default_factory=Settings)
     trimmed: tuple[float, ...] = ()
+    catch_log_se: Array | None = None
+    catch_sd_factor: Array | None = None
+    effort_sd_factor: Array | None = None
+    later: Stock | None = None
+    interim_rows: int = 0
+    interim_catch: float | None = None
+    doubts: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "time", _frozen(self.time))
@@ -141,10 +157,12 @@ class Stock:
             raise DataError(f"{self.name}: there are no rows of data.")
         if not (np.isfinite(self.edges).all() and (self.durations > 0).all()):
             raise DataError(f"{self.name}: times must increase from row to row, and on to the end.")
-        for name in ("catch", "effort"):
+        for name in _BY_ROW:
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, self._amounts(name))
         object.__setattr__(self, "covariates", {k: self._by_row(k, v) for k, v in self.covariates.items()})
+        if self.later is not None and abs(self.later.time[0] - self.end) > 1e-6:
+            raise DataError(f"{self.name}: the later rows must start at {time_label(self.end)}.")
         names = [index.name for index in self.indices]
         for index in self.indices:
             if names.count(index.name) > 1:
@@ -160,12 +178,12 @@ class Stock:
 
     def _amounts(self, name: str) -> Array:
         values = self._by_row(name, getattr(self, name))
-        bad = (values < 0) | np.isinf(values) | (np.isnan(values) & (name == "catch"))
+        bad = (values < 0) | np.isinf(values) | (~(values > 0) & name.endswith("_factor"))
         if bad.any():
             row = int(bad.argmax())
             raise DataError(
                 f"{self.name} ({time_label(self.time[row])}): {name} is {values[row]:g}. "
-                "It must be a number, zero or more."
+                f"It must be a number, {'above zero' if name.endswith('_factor') else 'zero or more'}."
             )
         return values
 
@@ -190,7 +208,7 @@ class Stock:
     @property
     def removals(self) -> Array | None:
         """The catch that models take from the stock; None if there is none in absolute units."""
-        if self.catch is None or self.catch_is_sample or not self.catch.any():
+        if self.catch is None or self.catch_is_sample or not (self.catch > 0).any():
             return None
         return self.catch
 
@@ -212,20 +230,29 @@ class Stock:
         """The rows that start before `time`, of every series."""
         rows = int(np.searchsorted(self.time, time - 1e-6))
         indices = [index.select(index.row < rows) for index in self.indices if index.row[0] < rows]
+        columns = {name: column[:rows] for name in _BY_ROW if (column := getattr(self, name)) is not None}
         return replace(
             self,
             time=self.time[:rows],
             end=self.edges[rows],
-            catch=None if self.catch is None else self.catch[:rows],
-            effort=None if self.effort is None else self.effort[:rows],
             covariates={name: values[:rows] for name, values in self.covariates.items()},
             indices=tuple(indices),
+            later=self.later.until(time) if self.later is not None and time > self.end + 1e-6 else None,
+            interim_rows=max(self.interim_rows - (len(self) - rows), 0),
+            **columns,
         )
 
     def without(self, name: str) -> Stock:
         """The same data less one index."""
-        dropped = self.index(name)
-        return replace(self, indices=tuple(index for index in self.indices if index is not dropped))
+        dropped, later = self.index(name), self.later
+        if later is not None:
+            kept = tuple(index for index in later.indices if index.name != name)
+            later = (
+                replace(later, indices=kept).until(later.edges[max(i.row[-1] for i in kept) + 1])
+                if kept
+                else None
+            )
+        return replace(self, indices=tuple(i for i in self.indices if i is not dropped), later=later)
 
     def to_frame(self) -> pd.DataFrame:
         """The data as a wide table: time, catch, effort, each index with its CV, covariates.

@@ -18,6 +18,7 @@ Curves = Mapping[str, Growth]
 DIAGNOSTICS = ("peels", "bootstrap")
 PROJECTIONS = ("scenarios", "years", "interim", "interim_catch", "collapse", "risk")
 _GENERAL = ("quick", "seed", "ess", "weights")
+_ERRORS = ("catch_log_se", "catch_sd_factor", "effort_sd_factor")
 _PROBES = (0.05, 0.25, 0.5, 0.75, 0.95, 1.2)
 
 
@@ -27,7 +28,7 @@ def stock_record(stock: Stock) -> Document:
         "name": stock.name,
         "time": stock.time,
         "end": stock.end,
-        "catch": stock.catch,
+        "catch": series(stock.catch),
         "catch_unit": stock.catch_unit,
         "catch_is_sample": stock.catch_is_sample,
         "effort": series(stock.effort),
@@ -50,13 +51,19 @@ def stock_record(stock: Stock) -> Document:
             "fix": settings.fix,
             "bounds": settings.bounds,
             "priors": settings.priors,
+            "like": settings.like,
         },
         "reading": {
             "source": stock.source,
             "columns": [{"name": c.name, "role": c.role, "detail": c.detail} for c in stock.columns],
             "notes": stock.notes,
             "trimmed": stock.trimmed,
+            "doubts": stock.doubts,
         },
+        **{name: series(getattr(stock, name)) for name in _ERRORS},
+        "later": stock.later and stock_record(stock.later),
+        "interim_rows": stock.interim_rows,
+        "interim_catch": stock.interim_catch,
     }
 
 
@@ -72,12 +79,19 @@ def stock_from(record: Document) -> Stock:
         **{name: record[name] for name in same},
         indices=tuple(Index(**{name: index[name] for name in parts}) for index in record["indices"]),
         settings=Settings(
-            tuple(suggested["models"]), suggested["fix"], _pairs(suggested["bounds"]), suggested["priors"]
+            tuple(suggested["models"]),
+            suggested["fix"],
+            _pairs(suggested["bounds"]),
+            suggested["priors"],
+            suggested.get("like", ""),
         ),
         source=reading["source"],
         columns=tuple(Column(c["name"], c["role"], c["detail"]) for c in reading["columns"]),
         notes=tuple(reading["notes"]),
         trimmed=tuple(reading["trimmed"]),
+        doubts=tuple(reading.get("doubts", ())),
+        later=record.get("later") and stock_from(record["later"]),
+        **{name: record[name] for name in (*_ERRORS, "interim_rows", "interim_catch") if name in record},
     )
 
 
