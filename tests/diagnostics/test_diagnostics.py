@@ -10,7 +10,8 @@ import fishfit as ff
 from fishfit import diagnostics as dx
 from fishfit.diagnostics.peels import peel
 from fishfit.diagnostics.residuals import _runs
-from fishfit.inference.checks import diagnostics as review
+from fishfit.inference.checks.cases import AssessmentCase
+from fishfit.inference.checks.index import OF_ASSESSMENT, judge
 
 
 @pytest.fixture(scope="module")
@@ -21,6 +22,10 @@ def table():
 @pytest.fixture(scope="module")
 def fox(table):
     return ff.fit("fox", table)
+
+
+def checked(name, **tables):
+    return judge({name: OF_ASSESSMENT[name]}, AssessmentCase(tables, {}, None, None))[name]
 
 
 def test_rho_and_mase_match_refits_worked_by_hand(table):
@@ -89,9 +94,9 @@ def test_residual_tests_pass_noise_and_catch_a_pattern():
     clean = ff.fit("schaefer", table)
     tests = dx.residual_tests(clean).set_index("test")
     assert tests.at["normality", "p_value"] == stats.shapiro(clean.fitted()["residual"]).pvalue
-    assert review.residuals(tests.reset_index(), False).status == "pass"
+    assert checked("residuals", residual_tests=tests.reset_index()).status == "pass"
     wavy = ff.fit("schaefer", table.assign(cpue=table["cpue"] * np.exp(0.3 * np.sin(np.arange(36) / 1.5))))
-    check = review.residuals(dx.residual_tests(wavy), False)
+    check = checked("residuals", residual_tests=dx.residual_tests(wavy))
     assert check.status == "fail"
     assert "autocorrelation in cpue" in check.message
     checks = dx.predictive_checks(ff.sample("schaefer", wavy.stock, ess=500)).set_index("statistic")[
@@ -119,7 +124,7 @@ def test_indices_in_conflict_are_found(trend, status):
     assert left_out.at[2, "msy"] == pytest.approx(
         ff.fit("schaefer", table.drop(columns="b")).estimates.at["msy", "value"], rel=1e-3
     )
-    assert review.indices(dx.profile(fit, "b_bmsy"), left_out).status == status
+    assert checked("indices", profiles=dx.profile(fit, "b_bmsy"), leave_one_out=left_out).status == status
 
 
 def test_the_bootstrap_has_the_spread_of_real_repeats():
@@ -149,8 +154,11 @@ def test_the_priors_share_is_that_of_a_normal_model(fox):
 def test_a_fished_start_is_noticed():
     fished = dx.fished_start(ff.fit("schaefer", truth.contrast(b0=0.4)))
     assert fished.at[0, "b0"] == pytest.approx(0.4, abs=0.07)
-    assert review.fished_start(fished).status == "fail"
-    assert review.fished_start(dx.fished_start(ff.fit("schaefer", truth.contrast()))).status == "pass"
+    assert checked("unfished start", fished_start=fished).status == "fail"
+    assert (
+        checked("unfished start", fished_start=dx.fished_start(ff.fit("schaefer", truth.contrast()))).status
+        == "pass"
+    )
 
 
 @pytest.mark.parametrize(("size", "status"), [(0.0, "pass"), (0.25, "fail")])
@@ -163,7 +171,9 @@ def test_process_error_is_weighed_against_its_absence(size, status):
     assert (
         weighed["with_upper"] - weighed["with_lower"] > weighed["without_upper"] - weighed["without_lower"]
     ).all()
-    assert review.process_error(weighed.sort_values("bayes_factor").iloc[[2]], 0).status == status
+    assert (
+        checked("process error", process_error=weighed.sort_values("bayes_factor").iloc[[2]]).status == status
+    )
 
 
 OPTIONS = [

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from loaders.cells.test_dialects import DIALECTS
-from loaders.test_load_peers import ASPIC5, ASPIC7
+from loaders.formats.test_peers import ASPIC5, ASPIC7
 
 from fishfit.errors import DataError
 

@@ -4,13 +4,20 @@ import json
 
 import pandas as pd
 import pytest
+import typer
 
 import fishfit as ff
+from fishfit.cli import app
 from fishfit.workflow.changes import changes
 
 
-def test_help_starts_with_the_main_job(cli):
-    assert cli("--help")[1].split("Commands:")[1].split()[0] == "assess"
+def test_help_groups_every_command_and_gives_each_a_whole_line(cli):
+    sections = dict(part.split(":\n", 1) for part in cli("--help")[1].split("\n\n")[3:])
+    assert list(sections) == ["Assess", "Data", "Results", "Dynamics"]
+    lines = [line for section in sections.values() for line in section.splitlines()]
+    assert lines[0].split()[0] == "assess"
+    assert sorted(line.split()[0] for line in lines) == sorted(typer.main.get_command(app).commands)
+    assert all(line.endswith(".") and "..." not in line for line in lines)
 
 
 def test_report_redraws_without_refitting(cli, quick_assessment, tmp_path, no_computing, snapshot):

@@ -97,7 +97,7 @@ def test_a_lost_stock_gets_its_row_and_is_tried_again(tmp_path, monkeypatch):
     monkeypatch.setattr("fishfit.report.batch.render_batch", lambda *_, **__: {})
     with monkeypatch.context() as patch:
         patch.setattr(
-            batching.workers, "finished", lambda calls, *_: ((key, workers.Lost()) for key, _ in calls)
+            batching.batches, "finished", lambda calls, *_: ((key, workers.Lost()) for key, _ in calls)
         )
         assert "killed or crashed" in ff.batch("albacore", tmp_path, models="fox").at[0, "message"]
     assert ff.batch("albacore", tmp_path, models="fox").at[0, "status"] == "pass"
