@@ -54,6 +54,7 @@ _FLAGS: dict[str, tuple[Any, str, str]] = {
     "date_order": (str, "ORDER", "The order in dates: dmy, mdy or ymd."),
     "aggregate": (str, "PERIOD", "Sum tows or shorter rows by week, month, quarter or year."),
     "catch_is_sample": (bool, "", "The catch is a sample, not the removals."),
+    "missing_catch": (bool, "", "Keep an empty catch as unknown, for a model with F_walk."),
     "first_year": (int, "YEAR", "Leave out earlier rows."),
     "last_year": (int, "YEAR", "Leave out later rows."),
     "catch_unit": (str, "UNIT", "The unit of the catch, for labels."),

@@ -51,6 +51,8 @@ class ReadOptions:
         date_order: "dmy", "mdy" or "ymd".
         aggregate: Sum the rows, such as tows, by "week", "month", "quarter" or "year".
         catch_is_sample: The catch is a sample, not the removals.
+        missing_catch: Keep an empty catch as unknown (NaN), which a model with `F_walk` can fit. The rows
+            then start at the first observation, even if that is before the first catch.
         first_year: Leave out earlier rows.
         last_year: Leave out later rows.
         catch_unit: The unit of the catch, for labels. Nothing is converted.
@@ -73,6 +75,7 @@ class ReadOptions:
     date_order: str | None = None
     aggregate: str | None = None
     catch_is_sample: bool = False
+    missing_catch: bool = False
     first_year: int | None = None
     last_year: int | None = None
     catch_unit: str | None = None
@@ -105,8 +108,9 @@ class ReadOptions:
         self._check()
 
     def _check(self) -> None:
-        if not isinstance(self.catch_is_sample, bool):
-            raise DataError(f"catch_is_sample is {self.catch_is_sample!r}. It must be true or false.")
+        for name in ("catch_is_sample", "missing_catch"):
+            if not isinstance(value := getattr(self, name), bool):
+                raise DataError(f"{name} is {value!r}. It must be true or false.")
         for name in ("first_year", "last_year"):
             year = getattr(self, name)
             if year is not None and (isinstance(year, bool) or not isinstance(year, Integral)):
@@ -122,8 +126,8 @@ class ReadOptions:
 
     @property
     def given(self) -> list[str]:
-        """The names of the options that differ from their defaults."""
-        defaults = vars(ReadOptions())
+        """The names of the options that ask for something. `missing_catch` only permits, so is not one."""
+        defaults = vars(ReadOptions(missing_catch=self.missing_catch))
         return [name for name, value in vars(self).items() if value != defaults[name]]
 
 

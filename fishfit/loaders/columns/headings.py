@@ -147,8 +147,10 @@ def _time_role(said: frozenset[str]) -> str | None:
 
 
 def _companion_role(said: frozenset[str]) -> str | None:
-    if said & {"stdevfac", "timing"}:
-        return "sd_factor" if "stdevfac" in said else "timing"
+    if "stdevfac" in said or (said & {"factor", "multiplier"} and said & (v.ERRORS | v.SIGMAS)):
+        return "sd_factor"
+    if "timing" in said:
+        return "timing"
     relative = "relative" in said and said & v.ERRORS
     if said & v.CVS or relative or said & {"variation", "variacion", "variacao"}:
         return "cv"

@@ -70,7 +70,7 @@ VARIANCES = _words("var variance varianza variancia")
 LOGS = _words("log ln lognormal")
 UNCERTAINTY_FILLERS = _words(
     "std standard type typique estandar tipica padrao dev scale coefficient coef coeficiente variation "
-    "variacion variacao percent pct relative timing stdevfac"
+    "variacion variacao percent pct relative timing stdevfac factor multiplier"
 )
 LIMITS = _words("lci uci lcl ucl lwr upr ci ic cl lb95 ll95 ul95 conf quantile percentile bound interval")
 ENDS = _words(

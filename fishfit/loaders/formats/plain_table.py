@@ -20,42 +20,52 @@ def _heading(name: str, unit: str, tag: str = "") -> str:
 
 
 def clean_table(stock: Stock) -> pd.DataFrame:
-    """Time, catch, effort, each index with what is known of it, and covariates.
+    """Time, catch, effort and each index, with what is known of them, and covariates.
 
-    Where an index has several observations in a row, the time is repeated for each.
+    Where an index has several observations in a row, the time is repeated for each. The rows after the
+    last catch come last, with no catch. A catch that is not known is an empty cell too.
     """
+    import pandas as pd
+
+    table = _rows(stock)
+    if stock.later is not None:
+        table = pd.concat([table, _rows(stock.later)], ignore_index=True)
+    if (stock.edges % 1).any():
+        return table.assign(time=table["time"].round(8))
+    return table.astype({"time": int}).rename(columns={"time": "year"})
+
+
+def _cv(log_se: Array | None) -> Array | None:
+    return None if log_se is None else np.sqrt(np.expm1(log_se**2)).round(12)
+
+
+def _rows(stock: Stock) -> pd.DataFrame:
     import pandas as pd
 
     depth = np.max(
         [np.ones(len(stock), int), *(np.bincount(i.row, minlength=len(stock)) for i in stock.indices)], axis=0
     )
     first = np.cumsum(depth) - depth
-    time = np.repeat(stock.time, depth)
-    yearly = not (stock.edges % 1).any()
-    columns: list[tuple[str, Array]] = [("year", time.astype(int)) if yearly else ("time", time.round(8))]
+    columns = {"time": np.repeat(stock.time, depth)}
 
     def add(heading: str, values: Array | None, lines: Array = first) -> None:
         if values is not None:
-            columns.append((heading, np.full(len(time), np.nan)))
-            columns[-1][1][lines] = values
+            columns[heading] = np.full(depth.sum(), np.nan)
+            columns[heading][lines] = values
 
     add(_heading("catch", stock.catch_unit, "sample" * stock.catch_is_sample), stock.catch)
+    add("catch_cv", _cv(stock.catch_log_se))
+    add("catch_sd_factor", stock.catch_sd_factor)
     add("effort", stock.effort)
+    add("effort_sd_factor", stock.effort_sd_factor)
     for index in stock.indices:
         lines = first[index.row] + np.arange(len(index)) - np.searchsorted(index.row, index.row)
         plain = read_heading(index.name).role == "index"
-        add(
-            _heading(index.name, index.unit, "absolute index" if index.absolute else "index" * (not plain)),
-            index.value,
-            lines,
-        )
-        add(
-            f"{index.name}_cv",
-            None if index.log_se is None else np.sqrt(np.expm1(index.log_se**2)).round(12),
-            lines,
-        )
+        tag = "absolute index" if index.absolute else "index" * (not plain)
+        add(_heading(index.name, index.unit, tag), index.value, lines)
+        add(f"{index.name}_cv", _cv(index.log_se), lines)
         add(f"{index.name}_timing", index.timing, lines)
         add(f"{index.name}_stdevfac", index.sd_factor, lines)
     for name, values in stock.covariates.items():
         add(_heading(name, "", "covariate"), values)
-    return pd.concat([pd.Series(values, name=heading) for heading, values in columns], axis=1)
+    return pd.DataFrame(columns)

@@ -1,6 +1,7 @@
 """From the series that were read to a Stock."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -12,11 +13,19 @@ from fishfit.loaders.columns.roles import DOUBTFUL, REASONS
 from fishfit.loaders.columns.times import When
 from fishfit.loaders.columns.vocabulary import CATCHES, EFFORTS, LANDINGS, UNITS
 from fishfit.loaders.options import EVERY, ReadOptions
-from fishfit.loaders.series.catches import Catches, read_catches, without_codes
-from fishfit.loaders.series.indices import names_index, read_indices
+from fishfit.loaders.series.catches import (
+    Catches,
+    catch_errors,
+    describes_catch,
+    note_unknown,
+    read_catches,
+    without_codes,
+)
+from fishfit.loaders.series.indices import note_later, read_indices
 from fishfit.loaders.series.rows import Rows, rows_without_catch
 from fishfit.loaders.series.series import LEFT_OUT, Account, Series, once_each, times_of, values_at
 from fishfit.loaders.series.tows import aggregate
+from fishfit.loaders.series.uncertainty import sd_factor_of
 from fishfit.stock import Array, Index, Stock
 
 _ORDER = ["stock", "series", "time", "catch", "effort", "index"]
@@ -27,7 +36,7 @@ def assemble(found: list[Series], name: str, source: str, options: ReadOptions, 
     found = _in_years(_wanted(found, options, account), source, options, account)
     sample = options.catch_is_sample or any(series.sample for series in found)
     if options.aggregate:
-        found = aggregate(found, options.aggregate, sample, account)
+        found = aggregate(found, options.aggregate, sample, options.missing_catch, account)
     for series in found:
         series.check_numbers()
         _note_nines(series, account)
@@ -35,12 +44,13 @@ def assemble(found: list[Series], name: str, source: str, options: ReadOptions, 
     def having(*roles: str) -> list[Series]:
         return [series for series in found if series.role in roles]
 
-    catches = read_catches(having("catch"), sample, account)
+    catches = read_catches(having("catch"), sample, options.missing_catch, account)
     indices = having("index", "unknown")
     _check_guesses(indices, catches is not None, account)
     efforts = [once_each(without_codes(series, account), account) for series in having("effort")]
     if catches:
-        rows = catches.rows
+        observed = [series[series.values > 0].when for series in indices + efforts * (len(efforts) == 1)]
+        rows = catches.rows.covering(observed, earlier=options.missing_catch and not sample)
     else:
         whens = [series.filled.when for series in [*indices, *efforts] if len(series.filled)]
         if not whens:
@@ -58,26 +68,84 @@ def assemble(found: list[Series], name: str, source: str, options: ReadOptions, 
     )
     if catches and (named or not (options.index or any((s.values > 0).any() for s in indices))):
         indices += _catch_rates(catches, efforts, account)
-    effort = _effort(efforts, rows, account)
-    read = read_indices(indices, having(*COMPANION_ROLES), rows, options, account)
+    companions = having(*COMPANION_ROLES)
+    of_catch = [column for column in companions if catches and describes_catch(column, catches)]
+    of_effort = [column for column in companions if _describes_effort(column, efforts)]
+    by_row = _catch_columns(catches, of_catch, rows, options, account) if catches else {}
+    by_row |= _effort_columns(efforts, of_effort, rows, account)
+    of_indices = [column for column in companions if column not in of_catch and column not in of_effort]
+    read, later = read_indices(indices, of_indices, rows, options, account)
     covariates = {series.name: _covariate(series, rows, account) for series in having("covariate")}
-    _closing_notes(read, indices, catches, sample, options, account)
+    _check_options([*read, *later], indices, "catch_log_se" in by_row, options)
+    _closing_notes(read, catches, sample, account)
+    end = rows.reported
+    after = _later(name, rows, later, by_row, covariates)
+    trimmed = _trimmed(catches.empty, rows, len(after) if after else 0, account) if catches else ()
     rank = {role: place for place, role in enumerate(_ORDER)} | {LEFT_OUT: len(_ORDER) + 1}
-    return Stock(
-        time=rows.edges[:-1],
-        end=rows.edges[-1],
-        catch=catches.total if catches else None,
+    stock = Stock(
+        time=rows.edges[:end],
+        end=rows.edges[end],
         indices=tuple(read),
-        effort=effort,
-        covariates=covariates,
+        covariates={name: values[:end] for name, values in covariates.items()},
         name=name,
         catch_unit=options.catch_unit or (catches.unit if catches else ""),
         catch_is_sample=sample and catches is not None,
         columns=tuple(sorted(dict.fromkeys(account.columns), key=lambda c: rank.get(c.role, len(_ORDER)))),
         notes=tuple(dict.fromkeys(account.notes)),
         source=source,
-        trimmed=catches.trimmed if catches else (),
+        trimmed=trimmed,
+        later=after,
     )
+    return _with(stock, by_row, slice(end))
+
+
+def _with(stock: Stock, by_row: dict[str, Array], rows: slice) -> Stock:
+    columns: dict[str, Any] = {name: values[rows] for name, values in by_row.items()}
+    return replace(stock, **columns)
+
+
+def _catch_columns(
+    catches: Catches, companions: list[Series], rows: Rows, options: ReadOptions, account: Account
+) -> dict[str, Array]:
+    """The catch and its errors on every row, by the names that a Stock gives them."""
+    log_se, factor = catch_errors(catches, companions, options, account)
+    if rows.before:
+        note_unknown(rows, np.arange(len(rows)) < rows.before, account)
+    columns = (
+        ("catch", catches.total, np.nan),
+        ("catch_log_se", log_se, np.nan),
+        ("catch_sd_factor", factor, 1),
+    )
+    return {
+        name: np.pad(values, (rows.before, rows.after), constant_values=fill)
+        for name, values, fill in columns
+        if values is not None
+    }
+
+
+def _later(
+    name: str, rows: Rows, indices: list[Index], by_row: dict[str, Array], covariates: dict[str, Array]
+) -> Stock | None:
+    """The rows after the last catch, up to the last observation in them."""
+    first = rows.reported
+    worked = np.flatnonzero(by_row.get("effort", np.zeros(0))[first:] > 0)
+    if not (observed := [*worked[-1:], *(index.row[-1] for index in indices)]):
+        return None
+    span = slice(first, first + max(observed) + 1)
+    kept = {name: values[span] for name, values in covariates.items()}
+    stock = Stock(rows.edges[span], rows.edges[span.stop], indices=tuple(indices), covariates=kept, name=name)
+    efforts = {name: values for name, values in by_row.items() if name.startswith("effort") and worked.size}
+    return _with(stock, efforts, span)
+
+
+def _trimmed(empty: When, rows: Rows, later: int, account: Account) -> tuple[float, ...]:
+    """The times of the table's rows that come before the stock's rows, or after them."""
+    row = rows.locate(empty)[0]
+    if (unused := (row < 0) | (row >= rows.reported + later)).any():
+        account.notes.append(
+            f"Rows at the start or end have no catch, and were left out: {times_of(empty, unused)}."
+        )
+    return tuple(empty.start[(row < 0) | (row >= rows.reported)].tolist())
 
 
 def _wanted(found: list[Series], options: ReadOptions, account: Account) -> list[Series]:
@@ -176,22 +244,35 @@ def _catch_rates(catches: Catches, efforts: list[Series], account: Account) -> l
     return rates
 
 
-def _effort(efforts: list[Series], rows: Rows, account: Account) -> Array | None:
+def _describes_effort(companion: Series, efforts: list[Series]) -> bool:
+    named = companion.owner is None and companion.heading.subject == {"effort"}
+    return companion.role == "sd_factor" and (named or any(companion.owner == s.key for s in efforts))
+
+
+def _effort_columns(
+    efforts: list[Series], companions: list[Series], rows: Rows, account: Account
+) -> dict[str, Array]:
+    """The effort and the multiplier of its σ on every row, by the names that a Stock gives them."""
     if len(efforts) != 1:
         for series in efforts:
             account.leave_out(series, "one of several efforts; --effort chooses one for the `effort` term")
-        return None
+        return {}
     series = efforts[0]
     row, _ = rows.locate(series.when)
     inside = row >= 0
     longer = series.when.span[inside] > 1.5 * np.diff(rows.edges)[row[inside]]
     if not inside.any() or longer.any() or (np.diff(row[inside]) == 0).any():
         account.leave_out(series, "its rows are not those of the catch")
-        return None
-    effort = np.full(len(rows), np.nan)
-    effort[row[inside]] = series.values[inside]
+        return {}
+    columns = {"effort": np.full(len(rows), np.nan)}
+    columns["effort"][row[inside]] = series.values[inside]
     account.use(series, "effort", series.unit)
-    return effort
+    if (factor := sd_factor_of(series, companions, account)) is not None:
+        columns["effort_sd_factor"] = np.ones(len(rows))
+        columns["effort_sd_factor"][row[inside]] = factor[inside]
+    if (after := (row >= rows.reported) & (series.values > 0)).any():
+        note_later(series[after], account)
+    return columns
 
 
 def _covariate(series: Series, rows: Rows, account: Account) -> Array:
@@ -211,29 +292,28 @@ def _covariate(series: Series, rows: Rows, account: Account) -> Array:
         values = np.where((since >= 0) & (since < series.when.span[holder]), series.values[holder], np.nan)
     if counts.max() > 1:
         account.notes.append(f"{series.name} was averaged over each row.")
-    if np.isnan(values).any():
-        account.notes.append(f"{series.name} has no value in {np.isnan(values).sum()} of {len(rows)} rows.")
+    if gaps := np.isnan(values[: rows.reported]).sum():
+        account.notes.append(f"{series.name} has no value in {gaps} of {rows.reported} rows.")
     account.use(series, "covariate", series.unit)
     return values
 
 
-def _closing_notes(
-    read: list[Index],
-    found: list[Series],
-    catches: Catches | None,
-    sample: bool,
-    options: ReadOptions,
-    account: Account,
-) -> None:
+def _closing_notes(read: list[Index], catches: Catches | None, sample: bool, account: Account) -> None:
     if not read:
         account.notes.append(
             "There is no abundance index, so no model can be fitted. Add one, or use --index."
         )
     if sample and catches:
         account.notes.append("The catch is a sample, not the removals, so results will be relative.")
+
+
+def _check_options(
+    read: list[Index], found: list[Series], catch_has_error: bool, options: ReadOptions
+) -> None:
+    """No option may be without effect."""
     for name in options.timing.keys() - {EVERY}:
-        if not any(names_index(name, s) for s in found) and name not in (index.name for index in read):
+        if not any(s.answers_to(name) for s in found) and name not in (index.name for index in read):
             known = listing(index.name for index in read) or "none"
             raise DataError(f"--timing names {name}, which is not an index. The indices are: {known}.")
-    if options.uncertainty and all(index.log_se is None for index in read):
+    if options.uncertainty and not catch_has_error and all(index.log_se is None for index in read):
         raise DataError("--uncertainty was given, but no index has a column of CVs or standard errors.")

@@ -1,4 +1,4 @@
-"""The catch of each row: fleets summed, totals counted once, and no gap."""
+"""The catch of each row: fleets summed, and totals counted once."""
 
 from dataclasses import dataclass, replace
 from typing import NoReturn
@@ -9,13 +9,18 @@ from fishfit.display import listing
 from fishfit.errors import DataError
 from fishfit.loaders.cells.numbers import is_code
 from fishfit.loaders.columns import vocabulary as v
-from fishfit.loaders.columns.headings import words_of
+from fishfit.loaders.columns.headings import UNCERTAINTY_ROLES, words_of
 from fishfit.loaders.columns.times import When, period_label
+from fishfit.loaders.options import ReadOptions
 from fishfit.loaders.series.rows import Periods, Rows, periods_of
 from fishfit.loaders.series.series import Account, Series, merged, once_each, same, times_of, values_at
+from fishfit.loaders.series.uncertainty import log_se_of, sd_factor_of
 from fishfit.stock import Array
 
-_ENTER = "Enter 0 if nothing was caught, or an estimate; or start after it, with --first-year."
+UNKNOWN_CATCH = "If it is not known, give --missing-catch and use a model with `F_walk`."
+_ENTER = (
+    f"Enter 0 if nothing was caught, or an estimate; or start after it, with --first-year. {UNKNOWN_CATCH}"
+)
 _SAME_UNIT = dict.fromkeys(["mt", "tm", "ton", "tons", "tonne", "tonnes", "tonelada", "toneladas"], "t")
 
 
@@ -25,14 +30,15 @@ class Catches:
 
     Attributes:
         fleets: The series that were summed.
-        trimmed: The times of the rows at either end that were left out for having no catch.
+        total: NaN where it is not known.
+        empty: The labels of the rows at either end that have no catch.
     """
 
     rows: Rows
     total: Array
     fleets: list[Series]
     unit: str
-    trimmed: tuple[float, ...]
+    empty: When
 
 
 def without_codes(series: Series, account: Account) -> Series:
@@ -49,8 +55,8 @@ def without_codes(series: Series, account: Account) -> Series:
     return replace(series, values=np.where(coded, np.nan, series.values), typos=written)
 
 
-def read_catches(found: list[Series], sample: bool, account: Account) -> Catches | None:
-    """The total of the catch series; None if they are all empty."""
+def read_catches(found: list[Series], sample: bool, gaps: bool, account: Account) -> Catches | None:
+    """The total of the catch series; None if they are all empty. With `gaps`, a catch may be unknown."""
     written = [without_codes(series, account) for series in found]
     parts = [once_each(series, account) for series in written]
     for part in parts:
@@ -68,21 +74,25 @@ def read_catches(found: list[Series], sample: bool, account: Account) -> Catches
             "them with --aggregate week, month, quarter or year."
         )
     written = [s for s in written if any(s.key == part.key or s.name == part.name for part in parts)]
-    if (periods.gaps < -0.4).any() or not (sample or periods.unbroken):
+    gaps = gaps and not (periods.by_day and periods.span.max() < 0.01)  # single days with gaps are tows
+    if (periods.gaps < -0.4).any() or not (sample or gaps or periods.unbroken):
         _refuse_gap(periods, when, parts, written)
     rows = Rows.of(periods, parts[0].place)
-    total = np.zeros(len(rows))
+    total = np.full(len(rows), 0 if sample else np.nan, float)
+    total[rows.labelled] = 0
     for part in parts:
         values = values_at(part, when.start)
         if len(parts) > 1:
-            _check_fleet(part, values, when, written, account)
-        total[rows.labelled] += np.nan_to_num(values)
+            values = _fleet_values(part, values, when, written, gaps, account)
+        total[rows.labelled] += values
         account.use(part, "catch", "summed with the other catches" if len(parts) > 1 else "")
     if len(parts) > 1:
         account.notes.append(
             f"The catch is the sum of {listing(p.name for p in parts)}. To choose, use --catch."
         )
-    if len(rows) > len(when.start):
+    if (unknown := np.isnan(total)).any():
+        note_unknown(rows, unknown, account)
+    if sample and len(rows) > len(when.start):
         account.notes.append(f"{len(rows) - len(when.start)} row(s) have no sampled catch, and show 0.")
     if np.ptp(lengths := np.diff(rows.edges)) > 0.3 * lengths.max():
         account.notes.append(
@@ -90,7 +100,12 @@ def read_catches(found: list[Series], sample: bool, account: Account) -> Catches
         )
     elif lengths[0] > 0.9 and abs(rows.edges[0] - round(rows.edges[0])) > 0.01:
         account.notes.append(f"Each row is a year long, and the first starts at {periods.label(0)}.")
-    return Catches(rows, total, parts, parts[0].unit, _trimmed(written, when, rows, account))
+    return Catches(rows, total, parts, parts[0].unit, _empty_ends(written, when, rows))
+
+
+def note_unknown(rows: Rows, which: Array, account: Account) -> None:
+    times = times_of(When.of(rows.edges[:-1], np.diff(rows.edges)), which)
+    account.notes.append(f"The catch of {times} is not known. Only a model with `F_walk` can fit that.")
 
 
 def _is_plain(series: Series) -> bool:
@@ -195,15 +210,20 @@ def _check_alike(parts: list[Series]) -> None:
         )
 
 
-def _check_fleet(part: Series, values: Array, when: When, written: list[Series], account: Account) -> None:
+def _fleet_values(
+    part: Series, values: Array, when: When, written: list[Series], gaps: bool, account: Account
+) -> Array:
     """A fleet may start late or stop early, but an empty cell in between may hide a catch."""
+    unknown = np.zeros(len(values), bool)
     for series in (series for series in written if series.key == part.key):
         starts = series.when.start
         between = (starts > part.when.start[0]) & (starts < part.when.start[-1])
-        if (empty := between & np.isnan(values_at(part, starts))).any():
+        if (empty := between & np.isnan(values_at(part, starts))).any() and not gaps:
             _refuse_empty(series, int(empty.argmax()))
-    if (absent := np.isnan(values)).any():
+        unknown |= np.isin(when.start, starts[empty])
+    if (absent := np.isnan(values) & ~unknown).any():
         account.notes.append(f"{part.name} has no value in {times_of(when, absent)}, which was counted as 0.")
+    return np.where(absent, 0, values)
 
 
 def _refuse_empty(series: Series, row: int) -> NoReturn:
@@ -233,14 +253,61 @@ def _refuse_gap(periods: Periods, when: When, parts: list[Series], written: list
     )
 
 
-def _trimmed(written: list[Series], when: When, rows: Rows, account: Account) -> tuple[float, ...]:
+def _empty_ends(written: list[Series], when: When, rows: Rows) -> When:
     labels = When.joined([series.when for series in written])
     labels = labels[np.unique(labels.start, return_index=True)[1]]
     outside = (labels.start < when.start[0]) | (labels.start > when.start[-1])
     if outside.any():
         outside &= rows.locate(labels)[0] < 0
-    if outside.any():
-        account.notes.append(
-            f"Rows at the start or end have no catch, and were left out: {times_of(labels, outside)}."
-        )
-    return tuple(labels.start[outside].tolist())
+    return labels[outside]
+
+
+def describes_catch(companion: Series, catches: Catches) -> bool:
+    """Whether a column of CVs or the like is about the catch, or about one fleet's."""
+    if companion.owner is not None:
+        return any(companion.owner == part.key for part in catches.fleets)
+    heading = companion.heading
+    named = heading.subject and heading.subject <= v.CATCHES | v.LANDINGS | v.TOTALS
+    return bool(named or (heading.spict and heading.spict[1] == "c"))
+
+
+def catch_errors(
+    catches: Catches, companions: list[Series], options: ReadOptions, account: Account
+) -> tuple[Array | None, Array | None]:
+    """For each row, the standard error of ln(catch) and the multiplier of σ; None where no column gives it.
+
+    Fleets' errors are taken to be independent, so the variances of their catches add.
+    """
+    rows, fleets = catches.rows, catches.fleets
+    total = merged(fleets) if len(fleets) > 1 else fleets[0]
+    total = replace(
+        total, name="the catch" if len(fleets) > 1 else total.name, values=catches.total[rows.labelled]
+    )
+    of_all = [column for column in companions if column.owner is None or len(fleets) == 1]
+    log_se, factor = log_se_of(total, of_all, options, account), sd_factor_of(total, of_all, account)
+    own = [[c for c in companions if c.owner == part.key and c.role in UNCERTAINTY_ROLES] for part in fleets]
+    used = of_all
+    if log_se is None and len(fleets) > 1 and all(own):
+        variance, used = np.zeros(len(total)), [*of_all, *(c for columns in own for c in columns)]
+        for part, columns in zip(fleets, own, strict=True):
+            error = log_se_of(part, columns, options, account)
+            each = np.where(
+                part.values > 0, part.values**2 * np.expm1(np.nan if error is None else error**2), 0
+            )
+            variance[np.isin(total.when.start, part.when.start)] += each
+        log_se = np.sqrt(np.log1p(variance / np.where(total.values > 0, total.values, np.nan) ** 2))
+        log_se = None if np.isnan(log_se).all() else log_se
+    for column in companions:
+        if column not in used and not np.isnan(column.values).all():
+            account.leave_out(
+                column, "it describes only a part of the catch; a column catch_cv describes it all"
+            )
+
+    def by_row(values: Array | None, fill: float) -> Array | None:
+        if values is None:
+            return None
+        filled = np.full(len(rows), fill)
+        filled[rows.labelled] = values
+        return filled
+
+    return by_row(log_se, np.nan), by_row(factor, 1.0)

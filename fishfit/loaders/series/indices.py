@@ -6,40 +6,31 @@ import numpy as np
 
 from fishfit.errors import DataError
 from fishfit.loaders.cells.numbers import is_code
-from fishfit.loaders.columns.headings import UNCERTAINTY_ROLES, find_subject, fold, read_heading
+from fishfit.loaders.columns.headings import find_subject, fold, read_heading
 from fishfit.loaders.columns.times import When
 from fishfit.loaders.options import EVERY, ReadOptions
 from fishfit.loaders.series.rows import Rows
 from fishfit.loaders.series.series import Account, Series, merged, once_each, same, times_of, values_at
+from fishfit.loaders.series.uncertainty import log_se_of, sd_factor_of
 from fishfit.stock import Array, Index
-
-_MEANINGS = {
-    "cv": "a CV",
-    "percent": "a CV in percent",
-    "log_se": "a standard error on the log scale",
-    "se": "a standard error in the index's own units",
-    "variance": "a variance in the index's own units",
-    "log_variance": "a variance on the log scale",
-}
-
-
-def names_index(name: str, series: Series) -> bool:
-    """Whether an option's value names this series."""
-    return fold(name) in (fold(series.name), fold(series.key[2])) or series.heading.answers_to(name)
 
 
 def read_indices(
     found: list[Series], companions: list[Series], rows: Rows, options: ReadOptions, account: Account
-) -> list[Index]:
-    """The indices that have an observation on the rows."""
+) -> tuple[list[Index], list[Index]]:
+    """The indices on the rows up to the last catch, and on the rows after it, which count from 0 again."""
     about = _pair(found, companions, account)
     observed = [_observed(series, about[series.key], rows, account) for series in found]
-    indices = []
+    indices, later = [], []
     for series in _distinct(observed, account):
         row, share = rows.locate(series.when)
         if (outside := row < 0).any():
             when = times_of(series.when, outside)
-            account.notes.append(f"{series.name} in {when} is outside the catches' span, and was left out.")
+            early = not options.missing_catch and (series.when.start[outside] < rows.edges[0]).all()
+            remedy = " A model with `F_walk` can use it, with --missing-catch." * bool(early)
+            account.notes.append(
+                f"{series.name} in {when} is outside the catches' span, and was left out.{remedy}"
+            )
             series, row, share = series[~outside], row[~outside], share[~outside]
         if not len(series):
             for unused in (series, *about[series.key]):
@@ -48,18 +39,33 @@ def read_indices(
         order = np.argsort(row, kind="stable")
         series, row, share = series[order], row[order], share[order]
         timing = _timing(series, share, rows, options, account)
-        detail = [f"{len(series)} values", series.unit, "absolute biomass" * series.absolute]
+        after = row >= rows.reported
+        count = f"{(~after).sum()} values" + f" and {after.sum()} after the last catch" * bool(after.any())
+        detail = [count, series.unit, "absolute biomass" * series.absolute]
         if timing is not None:
             detail.append(
                 f"read at {timing[0]:.3g} of its row" if not np.ptp(timing) else "read at its own times"
             )
         account.use(series, "index", ", ".join(filter(None, detail)))
         own = about[series.key]
-        log_se, factor = _log_se(series, own, options, account), _sd_factor(series, own, account)
-        indices.append(
-            Index(series.name, row, series.values, log_se, timing, factor, series.absolute, series.unit)
-        )
-    return indices
+        log_se, factor = log_se_of(series, own, options, account), sd_factor_of(series, own, account)
+        index = Index(series.name, row, series.values, log_se, timing, factor, series.absolute, series.unit)
+        if not after.all():
+            timed = not np.isnan(share[~after]).all() or _given_timing(series, options) is not None
+            indices.append(
+                replace(index.select(~after), timing=timing[~after] if timed and timing is not None else None)
+            )
+        if after.any():
+            later.append(replace(index.select(after), row=row[after] - rows.reported))
+            note_later(series[after], account)
+    return indices, later
+
+
+def note_later(series: Series, account: Account) -> None:
+    account.notes.append(
+        f"{series.name} in {times_of(series.when, np.ones(len(series), bool))} comes after the last catch. "
+        "It is used only by a model with `F_walk`, or with --interim-catch."
+    )
 
 
 def _pair(found: list[Series], companions: list[Series], account: Account) -> dict[object, list[Series]]:
@@ -152,10 +158,14 @@ def _distinct(found: list[Series], account: Account) -> list[Series]:
     return kept
 
 
+def _given_timing(series: Series, options: ReadOptions) -> float | None:
+    given = (value for name, value in options.timing.items() if series.answers_to(name))
+    return next(given, options.timing.get(EVERY))
+
+
 def _timing(series: Series, share: Array, rows: Rows, options: ReadOptions, account: Account) -> Array | None:
-    given = [value for name, value in options.timing.items() if names_index(name, series)]
-    if given or EVERY in options.timing:
-        return np.full(len(series), given[0] if given else options.timing[EVERY])
+    if (given := _given_timing(series, options)) is not None:
+        return np.full(len(series), given)
     if np.isnan(share).all():
         if series.heading.spict and (series.when.span == 1).all():
             account.notes.append(
@@ -169,83 +179,3 @@ def _timing(series: Series, share: Array, rows: Rows, options: ReadOptions, acco
             f"{series.name} covers longer periods than the rows, and is read at their middles."
         )
     return np.round(np.nan_to_num(share, nan=0.5), 6)
-
-
-def _beside(companion: Series, series: Series, account: Account) -> Array:
-    """A companion's value for each observation; NaN where it is missing or negative."""
-    if companion.key[0] == series.key[0] and (shared := np.isin(companion.lines, series.lines)).any():
-        companion = companion[shared]
-    return values_at(once_each(companion[companion.values >= 0], account), series.when.start)
-
-
-def _log_se(series: Series, companions: list[Series], options: ReadOptions, account: Account) -> Array | None:
-    candidates = [c for role in UNCERTAINTY_ROLES for c in companions if c.role == role]
-    candidates.sort(key=lambda companion: companion.basis != "option")
-    for spare in candidates[1:]:
-        account.leave_out(spare, f"{candidates[0].name} gives the uncertainty of {series.name}", note=False)
-    if not candidates:
-        return None
-    column = candidates[0]
-    values = _beside(column, series, account)
-    if not (values > 0).any():
-        account.leave_out(column, "it has no value above zero where the index has one")
-        return None
-    stated = [kind for name, kind in options.uncertainty.items() if names_index(name, series)]
-    told = column.role if column.basis == "option" else next(iter(stated), options.uncertainty.get(EVERY))
-    kind = _meaning(told or column.role, bool(told), column, values, series)
-    own_file = column.basis == "file"
-    name = f"{column.name} of {column.place}" if own_file else column.name
-    if kind == "percent" or not (told or column.heading.role == kind in ("cv", "log_se")):
-        account.notes.append(
-            f"{f'Each value of {column.place}' if own_file else name} was read as {_MEANINGS[kind]}. "
-            "If it is not, give --uncertainty cv, log_se or se."
-        )
-    shown = {"percent": "cv", "log_variance": "variance"}.get(kind, kind)
-    account.use(column, shown, f"{_MEANINGS[kind]}, of {series.name}")
-    if (absent := np.isnan(values)).any():
-        account.notes.append(
-            f"{name} is missing in {times_of(series.when, absent)}, and was taken as 0 there."
-        )
-    values = np.nan_to_num(np.sqrt(values) if "variance" in kind else values)
-    with np.errstate(over="ignore"):
-        cv = values / {"percent": 100, "se": series.values, "variance": series.values}.get(kind, 1)
-        log_se = values if kind.startswith("log") else np.sqrt(np.log1p(cv**2))
-    if (log_se > 5).any():
-        row = int(log_se.argmax())
-        raise DataError(
-            f"{series.at(row)}: {name} is {values[row]:g}, which is far too large for {_MEANINGS[kind]}. "
-            "Correct it, or say what it is with --uncertainty cv, log_se or se."
-        )
-    return log_se
-
-
-def _meaning(role: str, told: bool, column: Series, values: Array, series: Series) -> str:
-    """What an uncertainty column holds, where its size must decide."""
-    given = values > 0
-    size = np.sqrt(values[given]) if role == "variance" else values[given]
-    typical = float(np.median(size))
-    if role == "cv":
-        marked = "percent" in column.heading.words or "%" in column.unit or "percent" in column.unit.lower()
-        if typical > 200:
-            raise DataError(
-                f"{column.place}: {column.name} is about {typical:g}, which is too large for a CV. "
-                f"If it is in the index's units, give --uncertainty {column.name}=se."
-            )
-        return "percent" if typical > 2 or (marked and size.max() > 1) else "cv"
-    if told or role == "log_se":
-        return role
-    with np.errstate(over="ignore"):
-        relative = float(np.median(size / series.values[given]))
-    constant = given.sum() > 2 and not np.ptp(size)
-    logged = "log" in column.heading.words or (typical <= 1.5 and (constant or not 0.03 <= relative <= 1.5))
-    return {"se": "log_se", "variance": "log_variance"}[role] if logged else role
-
-
-def _sd_factor(series: Series, companions: list[Series], account: Account) -> Array | None:
-    for column in companions:
-        if column.role == "sd_factor":
-            values = np.nan_to_num(_beside(column, series, account), nan=1)
-            replace(series, name=column.name, values=values).refuse(values == 0, "It must be above zero.")
-            account.use(column, "sd_factor", f"multiplies the estimated σ of {series.name}")
-            return None if (values == 1).all() else values
-    return None

@@ -36,6 +36,8 @@ from fishfit.stock import Array, Column
 
 MOST_SERIES = 2_000
 _SPICT_EFFORT_FLEET = "999"
+# What a column may describe, other than an index.
+_DESCRIBED = {**dict.fromkeys(UNCERTAINTY_ROLES, ("catch",)), "sd_factor": ("catch", "effort")}
 _numbering = itertools.count()
 
 
@@ -98,7 +100,7 @@ class Records:
         """Each column of numbers, over every row of the table."""
         owners = find_owners(table, roles, bases, read)
         for n, owner in owners.items():
-            if roles[owner] not in ("index", "unknown", "value"):
+            if roles[owner] not in ("index", "unknown", "value", *_DESCRIBED.get(roles[n], ())):
                 roles[n] = "orphan"
         for n, heading in enumerate(table.headings):
             if roles[n] in VALUE_ROLES:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from fishfit.loaders.columns.times import When, decimal_years, period_label
 from fishfit.stock import Array, time_label
 
 MOST_ROWS = 500_000
+# An observation that is more years than this from every catch is taken for a mistake.
+_REACH = 50
 # Decimal years that were rounded to two places are out by up to this much.
 _ROUNDING = 0.0051
 
@@ -142,13 +144,20 @@ def _weeks(start: Array) -> Periods | None:
 
 @dataclass(frozen=True)
 class Rows:
-    """A stock's rows: their edges, and the labels that stood for them in the file."""
+    """A stock's rows: their edges, and the labels that stood for them in the file.
+
+    Attributes:
+        labelled: The row of each label.
+        before, after: How many rows were added before the first label and after the last.
+    """
 
     edges: Array
     labels: Array
     labelled: Array
     by_day: bool
     label_span: float
+    before: int = 0
+    after: int = 0
 
     @classmethod
     def of(cls, periods: Periods, place: str) -> Rows:
@@ -169,6 +178,29 @@ class Rows:
     def __len__(self) -> int:
         return len(self.edges) - 1
 
+    @property
+    def reported(self) -> int:
+        """How many rows there are up to the last label."""
+        return len(self) - self.after
+
+    def covering(self, whens: list[When], earlier: bool) -> Rows:
+        """With further rows to hold the times that come after these rows, and before them if `earlier`."""
+        first, last = np.diff(self.edges)[[0, -1]]
+        before, after = (min(int(_REACH / step), 20_000) for step in (first, last))
+        wide = self._padded(before * earlier, after)
+        rows = np.concatenate([[wide.before, wide.reported - 1], *(wide.locate(when)[0] for when in whens)])
+        rows = rows[rows >= 0]
+        return self._padded(int(wide.before - rows.min()), int(rows.max() + 1 - wide.reported))
+
+    def _padded(self, before: int, after: int) -> Rows:
+        first, last = np.diff(self.edges)[[0, -1]]
+        ends = (
+            self.edges[0] - first * np.arange(before, 0, -1),
+            self.edges[-1] + last * np.arange(1, after + 1),
+        )
+        edges = np.concatenate([ends[0], self.edges, ends[1]])
+        return replace(self, edges=edges, labelled=self.labelled + before, before=before, after=after)
+
     def locate(self, when: When) -> tuple[Array, Array]:
         """The row of each time (-1 outside them all), and its share of that row.
 
@@ -180,22 +212,26 @@ class Rows:
         length = lengths[np.minimum(near, len(self) - 1)]
         slack = np.minimum(0.3 * length, 2 * _ROUNDING)
         on_edge = np.abs(start - edges[near]) <= slack
-        inside = (start >= edges[0] - slack) & (start < edges[-1] - slack)
+        end = edges[self.reported]
+        inside = (start >= edges[self.before] - slack) & (start < end - slack)
         unsaid = np.isnan(when.span)
         whole = np.where(unsaid, on_edge[inside].all(), on_edge & (np.abs(when.span / length - 1) < 0.1))
 
         moment = start + np.where(unsaid, 0, when.span / 2)
         row = np.searchsorted(edges, moment + 1e-9, side="right") - 1
-        row = np.where((when.span == 0) & (np.abs(moment - edges[-1]) < 1e-9), len(self) - 1, row)
+        row = np.where((when.span == 0) & (np.abs(moment - end) < 1e-9), self.reported - 1, row)
         safe = row.clip(0, len(self) - 1)
         share = ((moment - edges[safe]) / lengths[safe]).clip(0, 1)
         whole &= on_edge
         row, share = np.where(whole, near, row), np.where(whole, np.nan, share)
         if self.labels.size:
-            twin = np.searchsorted(self.labels, when.start).clip(0, len(self.labels) - 1)
-            same = (unsaid | (when.span == self.label_span)) & (self.labels[twin] == when.start)
-            if (same | ~inside).all():
-                row, share = np.where(same, self.labelled[twin], row), np.where(same, np.nan, share)
+            nearest = np.searchsorted(self.labels, when.start).clip(0, len(self.labels) - 1)
+            same = (unsaid | (when.span == self.label_span)) & (self.labels[nearest] == when.start)
+            if (same | ~inside).all() and same.any():
+                # An added row has no label, but a time that is placed in it as the labels are stands for it.
+                alike = ~inside & (np.abs(share - share[same][-1]) < 0.05)
+                row = np.where(same, self.labelled[nearest], row)
+                share = np.where(same | alike, np.nan, share)
         return np.where((row < 0) | (row >= len(self)), -1, row), share
 
 

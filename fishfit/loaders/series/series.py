@@ -11,7 +11,7 @@ import numpy as np
 from fishfit.display import listing
 from fishfit.errors import DataError
 from fishfit.loaders.cells.numbers import TYPO
-from fishfit.loaders.columns.headings import Heading
+from fishfit.loaders.columns.headings import Heading, fold
 from fishfit.loaders.columns.times import When
 from fishfit.stock import Array, Column
 
@@ -60,6 +60,10 @@ class Series:
         """Without the missing values."""
         missing = np.isnan(self.values)
         return self[~missing] if missing.any() else self
+
+    def answers_to(self, name: str) -> bool:
+        """Whether an option's value names this series."""
+        return fold(name) in (fold(self.name), fold(self.key[2])) or self.heading.answers_to(name)
 
     def at(self, row: int) -> str:
         return f"{self.place}, row {self.lines[row]} ({self.when.label(row)})"

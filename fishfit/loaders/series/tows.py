@@ -7,7 +7,7 @@ import numpy as np
 from fishfit.errors import DataError
 from fishfit.loaders.columns.headings import COMPANION_ROLES, read_heading
 from fishfit.loaders.columns.times import When
-from fishfit.loaders.series.catches import without_codes, without_totals
+from fishfit.loaders.series.catches import UNKNOWN_CATCH, without_codes, without_totals
 from fishfit.loaders.series.rows import MOST_ROWS, periods_of
 from fishfit.loaders.series.series import Account, Series, times_of
 from fishfit.stock import Array
@@ -55,8 +55,8 @@ def _length(when: When) -> float | None:
     return float(np.median(periods.span)) if periods and periods.span.min() > 0.01 else None
 
 
-def aggregate(found: list[Series], period: str, sample: bool, account: Account) -> list[Series]:
-    """The series by period. A survey with a time of its own stays as it is."""
+def aggregate(found: list[Series], period: str, sample: bool, gaps: bool, account: Account) -> list[Series]:
+    """The series by period. A survey with a time of its own stays as it is. `gaps` allows unknown catches."""
     tables: dict[tuple[int, str], list[Series]] = {}
     for series in found:
         tables.setdefault((series.key[0], series.key[2]), []).append(series)
@@ -66,20 +66,22 @@ def aggregate(found: list[Series], period: str, sample: bool, account: Account) 
     result = []
     for key, table in tables.items():
         if (length := lengths[key]) is None:
-            summed = _sum_tows(table, period, sample or whole, account)
+            summed = _sum_tows(table, period, sample or whole, gaps, account)
             for series in summed:
                 if whole and series.role in ("catch", "effort"):
                     account.leave_out(series, "the tows give CPUE only, since another table has the catch")
                 else:
                     result.append(series)
         elif any(series.role in ("catch", "effort") for series in table):
-            result += _sum_periods(table, period, length, account)
+            result += _sum_periods(table, period, length, gaps, account)
         else:
             result += table
     return result
 
 
-def _sum_periods(table: list[Series], period: str, length: float, account: Account) -> list[Series]:
+def _sum_periods(
+    table: list[Series], period: str, length: float, gaps: bool, account: Account
+) -> list[Series]:
     """Months into years, say. A sum that lacks one of its parts is missing."""
     if length > 1.1 / _PARTS[period]:
         raise DataError(f"{table[0].place}: the rows are longer than a {period}. Give a longer --aggregate.")
@@ -99,13 +101,13 @@ def _sum_periods(table: list[Series], period: str, length: float, account: Accou
             series.check_numbers()
             amounts[series.role] = values = without_codes(series, account).values
             known = ~np.isnan(values)
-            if series.role == "catch" and known.any():
+            if series.role == "catch" and known.any() and not gaps:
                 inside = np.maximum.accumulate(known) & np.maximum.accumulate(known[::-1])[::-1]
                 if (hole := inside & ~(known & np.append(True, periods.gaps < 0.4))).any():
                     raise DataError(
                         f"{series.at(int(hole.argmax()))}: {series.name} is empty, "
                         "or the row before this one is "
-                        "missing. Enter 0 if nothing was caught, or an estimate."
+                        f"missing. Enter 0 if nothing was caught, or an estimate. {UNKNOWN_CATCH}"
                     )
             result.append(
                 bins.series(series, np.where(short | (bins.sum(~known) > 0), np.nan, bins.sum(values)))
@@ -122,6 +124,8 @@ def _sum_periods(table: list[Series], period: str, length: float, account: Accou
             account.notes.append(
                 f"{series.name} was worked out again, as each {period}'s catch over its effort."
             )
+        elif series.owner in [summed.key for summed in table if summed.role in ("catch", "effort")]:
+            account.leave_out(series, f"it describes the rows before they were summed by {period}")
         elif series.role not in ("catch", "effort"):
             result.append(replace(series, when=labels))
     account.notes.append(f"{table[0].place}: the rows were summed by the {period} in which they start.")
@@ -139,7 +143,7 @@ def _is_ratio(series: Series, amounts: dict[str, Array]) -> bool:
     return bool(rows.any()) and bool(np.median(np.abs(scale / np.median(scale) - 1)) < 0.01)
 
 
-def _sum_tows(table: list[Series], period: str, sample: bool, account: Account) -> list[Series]:
+def _sum_tows(table: list[Series], period: str, sample: bool, gaps: bool, account: Account) -> list[Series]:
     bins = _Bins(table[0], period)
     result: list[Series] = []
     amounts: dict[str, Array] = {}
@@ -157,16 +161,18 @@ def _sum_tows(table: list[Series], period: str, sample: bool, account: Account) 
         else:
             values = without_codes(series, account).values
             if (empty := np.isnan(values)).any():
-                if series.role == "catch" and not sample:
+                if series.role == "catch" and not (sample or gaps):
                     raise DataError(
                         f"{series.at(int(empty.argmax()))}: {series.name} is empty. Enter 0 if nothing was "
-                        "caught. If these tows are only a sample, --catch-is-sample leaves such rows out."
+                        "caught. If these tows are only a sample, --catch-is-sample leaves such rows out. "
+                        + UNKNOWN_CATCH
                     )
                 account.notes.append(f"{empty.sum()} tow(s) have no {series.name}, and count in no CPUE.")
             if series.role == "effort" and "effort" in amounts:
                 raise DataError(f"{series.place} has several columns of effort. Choose one with --effort.")
             amounts[series.role] = by_tow[series.key] = values
-            result.append(bins.series(series, bins.sum(values)))
+            unknown = (bins.sum(empty) > 0) & (series.role == "catch" and not sample)
+            result.append(bins.series(series, np.where(unknown, np.nan, bins.sum(values))))
     if len(catches := [series for series in result if series.role == "catch"]) > 1:
         kept = without_totals(catches, account)
         result = [series for series in result if series.role != "catch" or series in kept]

@@ -250,7 +250,8 @@ def test_options_choose_columns_years_and_timing(read):
 def test_rows_without_catch_at_the_ends_are_left_out_with_notes(read):
     stock = read(table({"catch": ["", 5, 6, 7, -999], "survey": INDEX}))
     assert (stock.time.tolist(), stock.trimmed) == ([1991, 1992, 1993], (1990, 1994))
-    assert sum("1990, 1994" in note for note in stock.notes) == 2
+    assert sum("1990" in note for note in stock.notes) == 2
+    assert stock.later.indices[0].value.tolist() == INDEX[-1:]
 
 
 def test_an_index_of_zero_or_less_is_left_out_by_year(read):
