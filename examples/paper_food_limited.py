@@ -79,7 +79,7 @@ def main(out):
     seasons = dynamics.seasons(
         "food_limited + K_cycle(1)", SEASONAL, quota=12, windows=WINDOWS.values(), years=80
     )
-    save(figure(means, seasons), out / "paper_food_limited.png", dpi=110)
+    save(figure(means, seasons), out / "paper_food_limited.png", dpi=110, overwrite=True)
     tables = {
         "means": pd.concat(means, names=["regime"]).reset_index(),
         "seasons": seasons.table.assign(season=list(WINDOWS)).drop(columns="rate"),

@@ -86,7 +86,7 @@ def main(tows, out, equal_weights=False):
     if equal_weights:
         stock = replace(stock, indices=[replace(index, log_se=None) for index in stock.indices])
     fits, table = compared(stock)
-    save(figure(stock, fits), out / f"{name}.png", dpi=110)
+    save(figure(stock, fits), out / f"{name}.png", dpi=110, overwrite=True)
     table.to_csv(out / f"{name}_aic.csv", index=False)
     print(table.round(2).to_string(index=False, na_rep=""))
     if tows is None:

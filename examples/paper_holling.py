@@ -41,7 +41,7 @@ def figure(diagrams):
 
 def main(out):
     diagrams = {name: dynamics.bifurcation(f"schaefer + {name}", values) for name, values in HARVESTS.items()}
-    save(figure(diagrams), out / "paper_holling.png", dpi=110)
+    save(figure(diagrams), out / "paper_holling.png", dpi=110, overwrite=True)
     points = pd.concat(
         diagram.bifurcations.rename(columns={diagram.parameter: "level"}).assign(harvest=harvest)
         for harvest, diagram in diagrams.items()

@@ -55,7 +55,7 @@ def figure(coarse, fine):
 
 def main(out):
     coarse, fine = solutions(0.1), solutions(0.05)
-    save(figure(coarse, fine), out / "paper_multiscale.png", dpi=110)
+    save(figure(coarse, fine), out / "paper_multiscale.png", dpi=110, overwrite=True)
     errors = pd.DataFrame(
         [(name, each.regime, each.largest_error, fine[name].largest_error) for name, each in coarse.items()],
         columns=["case", "regime", "eps=0.1", "eps=0.05"],

@@ -58,7 +58,7 @@ def figure(maps, luck):
 def main(out):
     maps = {r: dynamics.schaefer_map("schaefer", STOCK | {"r": r}, years=60) for r in RATES}
     luck = dynamics.good_and_bad_years("schaefer + quota", STOCK | {"r": 2, "H": 5}, years=30)
-    save(figure(maps, luck), out / "paper_schaefer_map.png", dpi=110)
+    save(figure(maps, luck), out / "paper_schaefer_map.png", dpi=110, overwrite=True)
     table = pd.DataFrame([summary(r, result) for r, result in maps.items()])
     table.to_csv(out / "paper_schaefer_map.csv", index=False)
     print(table.to_string(index=False, na_rep="none"))

@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import numpy as np
@@ -69,6 +70,20 @@ def no_computing(monkeypatch):
             monkeypatch.setattr(Problem, method, lambda *_, **__: pytest.fail("something was computed"))
 
     return forbid
+
+
+@pytest.fixture
+def hold_open(monkeypatch):
+    """Make a file behave as on Windows while a spreadsheet has it open. Gives the set of such files."""
+    held, real = set(), os.replace
+
+    def replace(source, target):
+        if {Path(source), Path(target)} & held:
+            raise PermissionError(13, "The process cannot access the file")
+        return real(source, target)
+
+    monkeypatch.setattr(os, "replace", replace)
+    return held
 
 
 @pytest.fixture

@@ -1,23 +1,30 @@
 """The program, its exit statuses, and what its commands share."""
 
+import _thread
 import functools
 import inspect
 import logging
+import os
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import is_dataclass
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperGroup
 
-from fishfit.errors import FishfitError, ModelError
-from fishfit.parallel.local import collect_rarely
+from fishfit.errors import FishfitError, ModelError, StorageError
+from fishfit.parallel.local import collect_rarely, stop_workers
 from fishfit.version import __version__
 
 BAD_INPUT = 2
 FAILED_VERDICT = 3
+INTERRUPTED = 130  # as a shell reports Ctrl-C
 
 # The sections of --help, from the main job down. Any other command is listed under Dynamics.
 _SECTIONS = {
@@ -46,6 +53,9 @@ app = typer.Typer(
 )
 
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+Overwrite = Annotated[
+    bool, typer.Option("--overwrite", help="Replace files that are in the way, even if they are your own.")
+]
 
 
 def _show_version(wanted: bool) -> None:
@@ -72,6 +82,16 @@ def print_json(result: Any) -> None:
     from fishfit.files import to_json
 
     print(to_json(result))
+
+
+def check_apart(read: Iterable[str | Path | None], written: Mapping[str, Path | None]) -> None:
+    """Before any work: no flag names a file that the command reads, or that another flag names."""
+    taken = {os.path.realpath(os.path.expanduser(path)): "the file that is read" for path in read if path}  # noqa: PTH111
+    for flag, path in written.items():
+        if path is not None:
+            if (real := os.path.realpath(path)) in taken:
+                raise StorageError(f"{flag} {path} would replace {taken[real]}. Choose another name.")
+            taken[real] = f"the file of {flag}"
 
 
 def assignments(flag: str, items: Iterable[str] | None) -> dict[str, str]:
@@ -127,6 +147,47 @@ def numbers(flag: str, items: Iterable[str] | None) -> dict[str, float]:
     return {name: number(f"{flag} {name}", text) for name, text in assignments(flag, items).items()}
 
 
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """End on Ctrl-C with one line, whatever error a library turns it into on the way up."""
+    pressed, usual_hook = threading.Event(), sys.unraisablehook
+
+    def interrupt(*_: Any) -> None:
+        pressed.set()
+        raise KeyboardInterrupt
+
+    def unraisable(event: Any) -> None:
+        # Python drops an exception in a callback from C, and the compiler has many. So raise it again later.
+        if not issubclass(event.exc_type, KeyboardInterrupt):
+            return usual_hook(event)
+        again = threading.Timer(0.05, _thread.interrupt_main)
+        again.daemon = True
+        return again.start()
+
+    in_charge = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    )
+    if in_charge:
+        signal.signal(signal.SIGINT, interrupt)
+    sys.unraisablehook = unraisable
+    try:
+        yield
+    except BaseException as error:
+        if not (pressed.is_set() or (isinstance(error, SystemExit) and error.code == INTERRUPTED)):
+            raise
+        if in_charge:
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
+        stop_workers()
+        resume = " The finished stocks are kept. Run the same command again to resume."
+        tell("Interrupted." + (resume if sys.argv[1:2] == ["batch"] else ""))
+        sys.exit(INTERRUPTED)
+    finally:
+        sys.unraisablehook = usual_hook
+        if in_charge:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
 def main() -> None:
     collect_rarely()
     for stream in (sys.stdout, sys.stderr):
@@ -137,7 +198,8 @@ def main() -> None:
     log.setLevel(logging.INFO)
     warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}")
     try:
-        app(prog_name="fishfit")
+        with _interruptible():
+            app(prog_name="fishfit")
     except FishfitError as error:
         tell(f"Error: {error}")
         sys.exit(BAD_INPUT)

@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from fishfit.cli.app import Json, app, print_json, tell
+from fishfit.cli.app import Json, Overwrite, app, check_apart, print_json, tell
 from fishfit.cli.reading import Source, reads_data
 from fishfit.display import Table
-from fishfit.errors import StorageError
 
 if TYPE_CHECKING:
     from fishfit.stock import Stock
@@ -84,17 +83,16 @@ def _description(stock: Stock) -> str:
 
 @app.command()
 @reads_data
-def check(source: Source, json: Json = False, write: Write = None) -> None:
+def check(source: Source, json: Json = False, write: Write = None, overwrite: Overwrite = False) -> None:
     """Show how the data are read: each column's role, the span, the totals, and what is left out."""
-    from fishfit.files import to_csv, write_atomically
+    from fishfit.files import to_csv, write_file
     from fishfit.loaders import clean_table, load
 
+    check_apart(source.data, {"--write": write})
     stock = load(source.data, **source.options)
     tell(stock.reading)
     if write is not None:
-        if any(write.resolve() == Path(name).resolve() for name in source.data):
-            raise StorageError(f"--write {write} would replace the data that were read. Choose another name.")
-        write_atomically(write, to_csv(clean_table(stock)))
+        write_file(write, to_csv(clean_table(stock)), overwrite=overwrite)
         tell(f"The clean table is in {write}.")
     if json:
         print_json(_summary(stock))

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from fishfit.cli.app import Json, app, assignments, grouped, print_json, tell
+from fishfit.cli.app import Json, Overwrite, app, assignments, check_apart, grouped, print_json, tell
 from fishfit.errors import ModelError
 
 if TYPE_CHECKING:
@@ -42,6 +42,7 @@ class Output:
     json: Json = False
     plot: Plot = None
     csv: Csv = None
+    overwrite: Overwrite = False
 
 
 def _fraction(place: str, text: str) -> float:
@@ -79,19 +80,36 @@ def _analyse(name: str, subject: Subject, **options: Any) -> Any:
     return result
 
 
-def _save(result: Result, plot: Path | None, csv: Path | None) -> None:
+def _save(result: Result, plot: Path | None, tables: dict[Path, str], overwrite: bool) -> None:
+    """Write all the files, or none if one is refused."""
+    from fishfit.files import check_file, write_file
+
+    files: dict[Path, str | bytes] = {**tables}
     if plot is not None:
-        from fishfit.report.dynamics import save
+        from fishfit.report.dynamics import image
 
-        save(result, plot)
-    if csv is not None:
-        from fishfit.files import to_csv, write_atomically
+        files[plot] = image(result, plot)
+    for step in (check_file, write_file):
+        for path, content in files.items():
+            step(path, content, overwrite=overwrite)
 
-        write_atomically(csv, to_csv(result.table))
+
+def _data_set(result: Any, sigma: float | None) -> str:
+    """The clean table keeps all that a refit needs, such as the timing of each index."""
+    from fishfit.files import to_csv
+    from fishfit.loaders import clean_table
+
+    stock = result.observe(sigma=sigma)
+    table = clean_table(stock)
+    return f"# {stock.notes[0]}\n{to_csv(table.set_axis(['time', *table.columns[1:]], axis=1))}"
 
 
-def _show(result: Result, output: Output, table: str = "table") -> None:
-    _save(result, output.plot, output.csv)
+def _show(name: str, subject: Subject, output: Output, table: str = "table", /, **options: Any) -> None:
+    from fishfit.files import to_csv
+
+    check_apart([subject.saved], {"--plot": output.plot, "--csv": output.csv})
+    result = _analyse(name, subject, **options)
+    _save(result, output.plot, {output.csv: to_csv(result.table)} if output.csv else {}, output.overwrite)
     if output.json:
         print_json({table if key == "table" else key: value for key, value in result.to_dict().items()})
     else:
@@ -112,17 +130,16 @@ def simulate(
     sigma: Annotated[float | None, typer.Option(help="The noise of that index: 0.1, or the fit's.")] = None,
     json: Json = False,
     plot: Plot = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Print the course of a stock as CSV, from time 0."""
-    from fishfit.files import to_csv, write_atomically
+    from fishfit.files import to_csv
 
     if sigma is not None and data is None:
         raise ModelError("--sigma is the noise of a data set. Say where to save one, with --data FILE.csv.")
+    check_apart([subject.saved], {"--plot": plot, "--data": data})
     result = _analyse("simulate", subject, years=years, step=_step(step), harvest=harvest, seed=seed)
-    _save(result, plot, None)
-    if data is not None:
-        stock = result.observe(sigma=sigma)
-        write_atomically(data, f"# {stock.notes[0]}\n{to_csv(stock.to_frame())}")
+    _save(result, plot, {data: _data_set(result, sigma)} if data else {}, overwrite)
     if start := result.table["time"].iloc[0]:
         table, rows = (
             each.assign(year=each["time"], time=(each["time"] - start).round(10))
@@ -142,8 +159,7 @@ def simulate(
 @grouped
 def equilibria(subject: Subject, output: Output, harvest: Harvest = None, step: Step = None) -> None:
     """List the equilibria, with their stability and basins."""
-    result = _analyse("equilibria", subject, harvest=harvest, step=_step(step))
-    _show(result, output, table="equilibria")
+    _show("equilibria", subject, output, "equilibria", harvest=harvest, step=_step(step))
 
 
 @app.command()
@@ -158,7 +174,7 @@ def bifurcation(
 ) -> None:
     """Follow the equilibria along a parameter, and locate the bifurcations."""
     options = {"parameter": parameter, "between": between, "harvest": harvest, "step": _step(step)}
-    _show(_analyse("bifurcation", subject, **options), output)
+    _show("bifurcation", subject, output, **options)
 
 
 @app.command("yield-curve")
@@ -168,13 +184,13 @@ def yield_curve(
 ) -> None:
     """The equilibrium yield against effort."""
     options = {"between": between, "harvest": harvest, "step": _step(step)}
-    _show(_analyse("yield_curve", subject, **options), output)
+    _show("yield_curve", subject, output, **options)
 
 
 def _under_cycles(name: str) -> Callable[..., None]:
     @grouped
     def command(subject: Subject, output: Output, harvest: Harvest = None) -> None:
-        _show(_analyse(name, subject, harvest=harvest), output)
+        _show(name, subject, output, harvest=harvest)
 
     return command
 
@@ -198,7 +214,7 @@ def multiscale(
 ) -> None:
     """The two-term solution for slow cycles, beside the numerical one."""
     options = {"years": years, "step": _step(step), "harvest": harvest}
-    _show(_analyse("multiscale", subject, **options), output)
+    _show("multiscale", subject, output, **options)
 
 
 @app.command("schaefer-map")
@@ -206,7 +222,7 @@ def multiscale(
 def schaefer_map(subject: Subject, output: Output, years: Years = 100, harvest: Harvest = None) -> None:
     """The yearly Schaefer map: its outcome, safe starts and largest safe catch."""
     subject = subject if subject.model or subject.saved else replace(subject, model="schaefer")
-    _show(_analyse("schaefer_map", subject, years=years, harvest=harvest), output)
+    _show("schaefer_map", subject, output, years=years, harvest=harvest)
 
 
 @app.command("good-and-bad-years")
@@ -224,7 +240,7 @@ def good_and_bad_years(
     """The risk of extinction when each year's biomass is multiplied by its luck."""
     luck = [_fraction("--factors", text) for text in factors.split(",")]
     options = {"factors": luck, "in_order": in_order, "runs": runs, "years": years, "seed": seed}
-    _show(_analyse("good_and_bad_years", subject, harvest=harvest, **options), output)
+    _show("good_and_bad_years", subject, output, harvest=harvest, **options)
 
 
 def _window(text: str) -> tuple[float | str, float]:
@@ -250,7 +266,7 @@ def seasons(
 ) -> None:
     """Compare fishing seasons that take the same yearly quota."""
     options = {"quota": quota, "windows": [_window(text) for text in window], "years": years}
-    _show(_analyse("seasons", subject, **options), output, table="seasons")
+    _show("seasons", subject, output, "seasons", **options)
 
 
 @app.command("best-season")
@@ -265,4 +281,4 @@ def best_season(
 ) -> None:
     """Search for the opening and length that leave the most fish."""
     limits = {"shortest": _fraction("--shortest", shortest), "longest": _fraction("--longest", longest)}
-    _show(_analyse("best_season", subject, quota=quota, goal=goal, **limits), output)
+    _show("best_season", subject, output, quota=quota, goal=goal, **limits)

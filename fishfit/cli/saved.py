@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from fishfit.cli.app import Json, app, print_json, tell
+from fishfit.cli.app import Json, Overwrite, app, print_json, tell
 from fishfit.cli.settings import Seed, Strict, chosen, conclude
 from fishfit.cli.workflows import InterimCatch, Risk, Scenarios, Years
 
@@ -16,11 +16,12 @@ Also = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Also wr
 def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of an assessment.")],
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write a whole new folder instead.")] = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Draw a saved assessment's report again."""
     from fishfit.workflow.output import redraw
 
-    print(f"Report: {redraw(folder, out)}")
+    print(f"Report: {redraw(folder, out, overwrite)}")
 
 
 @app.command()
@@ -41,6 +42,7 @@ def project(
     risk: Risk = None,
     seed: Seed = None,
     out: Also = None,
+    overwrite: Overwrite = False,
     strict: Strict = False,
     as_json: Json = False,
 ) -> None:
@@ -50,7 +52,7 @@ def project(
     given = chosen(
         years=years, interim=interim, interim_catch=interim_catch, collapse=collapse, risk=risk, seed=seed
     )
-    result = reproject(saved, scenario, out, **given)
+    result = reproject(saved, scenario, out, overwrite, **given)
     if result.verdict.status == "fail":
         tell("Warning: the saved result failed its checks, so these projections are no basis for advice.")
     print_json(result.to_dict()) if as_json else print(result)
@@ -62,6 +64,7 @@ def changes(
     old: Annotated[Path, typer.Argument(metavar="OLD", help="The folder of the earlier assessment.")],
     new: Annotated[Path, typer.Argument(metavar="NEW", help="The folder of the later one.")],
     out: Also = None,
+    overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
     """Compare two saved assessments: answers, data and settings."""
@@ -70,5 +73,5 @@ def changes(
 
     result = compared(load_assessment(old), load_assessment(new))
     if out:
-        tell(f"Page: {result.write(out)}")
+        tell(f"Page: {result.write(out, overwrite)}")
     print_json(result.to_dict()) if as_json else print(result)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from fishfit.cli.app import FAILED_VERDICT, Json, app, print_json, tell
+from fishfit.cli.app import FAILED_VERDICT, Json, Overwrite, app, check_apart, print_json, tell
 from fishfit.cli.reading import Source, reads_data
 from fishfit.cli.settings import Bound, Ess, Fix, Models, Prior, Seed, Strict, chosen, conclude, settings
 from fishfit.errors import FitError
@@ -68,6 +68,7 @@ def assess(
     source: Source,
     choices: Choices,
     out: Out = Path("out"),
+    overwrite: Overwrite = False,
     quick: Annotated[bool, typer.Option("--quick", help="Fits and their comparison alone.")] = False,
     interim_catch: InterimCatch = None,
     jobs: Jobs = None,
@@ -81,9 +82,10 @@ def assess(
     from fishfit.workflow.script_text import data_table
 
     options = choices.keywords() | chosen(interim_catch=interim_catch)
-    check_folder(out)
+    check_folder(out, overwrite)
     result = api.assess(source.load(), quick=quick, jobs=jobs, progress=True, **options)
-    _show(result, deliver(result, out, data_table(source.data, source.options, out), jobs), as_json, strict)
+    page = deliver(result, out, data_table(source.data, source.options, out), jobs, overwrite=overwrite)
+    _show(result, page, as_json, strict)
 
 
 @app.command()
@@ -92,11 +94,13 @@ def init(
     source: Source,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The script to write.")] = Path("assessment.toml"),
     model: Models = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Write a commented script for these data, to edit and run."""
     from fishfit.workflow.scripts.starter import write_starter
 
-    write_starter(out, source.load(), source.data, source.options, model or ())
+    check_apart(source.data, {"--out": out})
+    write_starter(out, source.load(), source.data, source.options, model or (), overwrite)
     print(f"Wrote {out}. Edit it, then: fishfit run {out}")
 
 
@@ -106,6 +110,7 @@ def run(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The folder to write, in place of the script's.")
     ] = None,
+    overwrite: Overwrite = False,
     jobs: Jobs = None,
     strict: Strict = False,
     as_json: Json = False,
@@ -114,7 +119,7 @@ def run(
     start_early(jobs, "fishfit.workflow.api")
     from fishfit.workflow.scripts.run import plan
 
-    checked = plan(script, out)
+    checked = plan(script, out, overwrite=overwrite)
     tell("\n".join([checked.stock.reading, *(f"Note: {note}" for note in checked.stock.notes)]))
     _show(*checked.carry_out(jobs, progress=True), as_json, strict)
 
@@ -125,6 +130,7 @@ def batch(
     source: Source,
     choices: Choices,
     out: Out = Path("out"),
+    overwrite: Overwrite = False,
     full: Annotated[
         bool, typer.Option("--full", help="Assess each stock in full, with its own report.")
     ] = False,
@@ -141,7 +147,7 @@ def batch(
     from fishfit.workflow.batch.run import run_batch
 
     options = choices.keywords() | source.options
-    summary, stocks = run_batch(source.data, out, full, jobs, scheduler, None, options)
+    summary, stocks = run_batch(source.data, out, full, jobs, scheduler, None, options, overwrite)
     counts = {
         status: int((stocks["status"] == status).sum()) for status in ("pass", "caution", "fail", "error")
     }

@@ -14,6 +14,8 @@ from numba.core import event
 from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
+from fishfit.kernel.cache import CheckedCache
+
 # Fused multiply-add is the only liberty taken, so NaN and infinity behave. Kernels allocate nothing,
 # which lets them run without reference counting (`_nrt`): calls between them are then nearly free.
 _OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "nogil": True, "_nrt": False}
@@ -44,13 +46,15 @@ def cache_folder() -> Path | None:
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile on first call from Python, and keep the result on disk."""
-    folder = cache_folder()
-    config: Any = numba.config
-    before, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
-    try:
-        return _njit(cache=folder is not None, no_cfunc_wrapper=True, **_OPTIONS)(function)
-    finally:
-        config.CACHE_DIR = before
+    compiled = _njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
+    if folder := cache_folder():
+        config: Any = numba.config
+        before, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+        try:
+            compiled._cache = CheckedCache(function)  # noqa: SLF001  (as `cache=True` does; Numba has no hook)
+        finally:
+            config.CACHE_DIR = before
+    return compiled
 
 
 def part(function: Callable[..., Any]) -> Any:

@@ -13,7 +13,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from fishfit.errors import FishfitError, ModelError
-from fishfit.parallel.local import processes
+from fishfit.parallel.local import processes, submit
 from fishfit.version import __version__
 
 Call = Callable[[], Any]
@@ -55,7 +55,7 @@ def _until_broken(pool: Any, calls: Iterator[tuple[Any, Call]], room: int, left:
     while True:
         for entry in itertools.islice(calls, 0 if left else room - len(running)):
             try:
-                running[pool.submit(entry[1])] = entry
+                running[submit(pool, entry[1])] = entry
             except BrokenProcessPool:
                 left.append(entry)
         if not running:

@@ -2,18 +2,25 @@
 
 import atexit
 import gc
+import multiprocessing
 import os
 import signal
+import sys
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
+from contextlib import ExitStack, suppress
+from functools import cache
 from importlib import import_module
+from multiprocessing import resource_tracker
 from queue import SimpleQueue
 from typing import Any
+from weakref import WeakSet
 
 from fishfit.errors import ModelError
+
+_POOLS: WeakSet[Any] = WeakSet()
 
 
 def cores(jobs: int | None) -> int:
@@ -61,8 +68,7 @@ def as_finished(calls: Iterable[tuple[Any, ...]], jobs: int | None = None) -> It
                 result = _call(*job) if job else finished.get().result()
             yield result
     except KeyboardInterrupt:
-        if workers:
-            processes(workers).shutdown(kill_workers=True)
+        stop_workers()
         raise
     finally:
         waiting.clear()
@@ -75,12 +81,22 @@ def _next(waiting: deque[Any]) -> Any:
         return None
 
 
-def _serve(parent: int) -> None:
+@cache
+def _lifeline() -> tuple[Any, Any]:
+    """A pipe that nothing is written to. The system closes its writing end when this process ends."""
+    return multiprocessing.Pipe(duplex=False)
+
+
+def _serve(lifeline: Any) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+    parent = os.getppid()
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        # Each sign covers for the other. On Windows the parent's number stays the same after its death.
+        # Elsewhere, a forked copy of the parent can hold the pipe open.
+        with suppress(OSError):
+            while os.getppid() == parent and not lifeline.poll(0.5):
+                pass
         os._exit(1)
 
     collect_rarely()
@@ -93,15 +109,36 @@ def processes(count: int) -> Any:
     from joblib.externals.loky import get_reusable_executor
 
     libraries = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-    return get_reusable_executor(
-        count, timeout=120, initializer=_serve, initargs=(os.getpid(),), env=dict.fromkeys(libraries, "1")
+    pool = get_reusable_executor(
+        count, timeout=120, initializer=_serve, initargs=_lifeline()[:1], env=dict.fromkeys(libraries, "1")
     )
+    _POOLS.add(pool)
+    return pool
+
+
+def submit(pool: Any, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+    """Hand a call to the pool, which may start a worker for it.
+
+    The worker inherits a block on Ctrl-C, or it would print a traceback for one pressed while it starts.
+    """
+    with ExitStack() as stack:
+        if sys.platform != "win32":
+            resource_tracker.ensure_running()  # the pool would start it, which lifts the block
+            before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
+        return pool.submit(function, *arguments)
+
+
+def stop_workers() -> None:
+    """End the worker processes, without waiting for their calls."""
+    for pool in list(_POOLS):
+        pool.shutdown(kill_workers=True)
 
 
 def start_early(jobs: int | None, module: str) -> None:
     """Have one worker process import a module while this one does the same."""
     if workers := cores(jobs) - 1:
-        processes(workers).submit(_prepare, module)
+        submit(processes(workers), _prepare, module)
 
 
 def _start_workers(count: int, waiting: deque[Any], finished: SimpleQueue[Future[Any]]) -> None:
@@ -112,7 +149,7 @@ def _start_workers(count: int, waiting: deque[Any], finished: SimpleQueue[Future
             return
         while job := _next(waiting):
             try:
-                future = pool.submit(_call, *job)
+                future = submit(pool, _call, *job)
             except RuntimeError as error:
                 future = Future()
                 future.set_exception(error)
@@ -121,5 +158,5 @@ def _start_workers(count: int, waiting: deque[Any], finished: SimpleQueue[Future
 
     for _ in range(min(count, len(waiting) - 1)):
         threading.Thread(
-            target=feed, args=(pool.submit(_prepare, waiting[0][1].__module__),), daemon=True
+            target=feed, args=(submit(pool, _prepare, waiting[0][1].__module__),), daemon=True
         ).start()

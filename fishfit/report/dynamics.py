@@ -20,12 +20,12 @@ from fishfit.dynamics.windows import BestSeason, Seasons
 from fishfit.dynamics.yearly import GoodAndBadYears, SchaeferMap
 from fishfit.dynamics.yields import SustainableYield
 from fishfit.errors import ModelError, StorageError, unknown
-from fishfit.files import write_atomically
+from fishfit.files import write_file
 from fishfit.report.style import BLACK, BLUE, GREEN, GREY, STYLE, VERMILION, panels, styled
 
 __all__ = ["draw", "plot", "save"]
 
-_FORMATS = (".png", ".svg", ".pdf")
+_FORMATS = {".png": (), ".svg": ("Date",), ".pdf": ("CreationDate",)}  # with the keys that date a file
 _FILL = {STABLE: "full", UNSTABLE: "none", HALF_STABLE: "right"}
 _MARK = {"fold": "D", "transcritical": "s", "flip": "^"}
 _TIME = "Time (years)"
@@ -232,12 +232,20 @@ def plot(result: Result) -> Figure:
     return figure
 
 
-def save(figure: Figure | Result, path: str | Path, *, dpi: int = 200) -> None:
-    """Write a figure, or the figure of a result, as PNG, SVG or PDF by the path's ending."""
-    path, content = Path(path), io.BytesIO()
-    if path.suffix.lower() not in _FORMATS:
+def image(figure: Figure | Result, path: Path, dpi: int = 200) -> bytes:
+    """The content of a figure's file. It holds no date, so the same figure always gives the same bytes."""
+    ending, content = path.suffix.lower(), io.BytesIO()
+    if ending not in _FORMATS:
         raise StorageError(f"{path}: " + unknown("figure format", path.suffix, _FORMATS))
     drawn = figure if isinstance(figure, Figure) else plot(figure)
     with matplotlib.rc_context(STYLE):
-        drawn.savefig(content, format=path.suffix[1:].lower(), dpi=dpi)
-    write_atomically(path, content.getvalue())
+        drawn.savefig(content, format=ending[1:], dpi=dpi, metadata=dict.fromkeys(_FORMATS[ending]))
+    return content.getvalue()
+
+
+def save(figure: Figure | Result, path: str | Path, *, dpi: int = 200, overwrite: bool = False) -> None:
+    """Write a figure, or the figure of a result, as PNG, SVG or PDF by the path's ending.
+
+    A file that is not fishfit's own, or that was edited, is replaced only with `overwrite`.
+    """
+    write_file(Path(path), image(figure, Path(path), dpi), overwrite=overwrite)

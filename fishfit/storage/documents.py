@@ -65,14 +65,18 @@ def sealed(kind: str, body: Mapping[str, Any]) -> bytes:
     return f"{{\n{lines}\n}}\n".encode()
 
 
+class Damaged(StorageError):
+    """A file began as one of fishfit's, but its contents are not those that were saved."""
+
+
 def damaged(path: Path, why: str) -> StorageError:
-    return StorageError(f"{path} is damaged: {why}. Restore it from a copy, or run the analysis again.")
+    return Damaged(f"{path} is damaged: {why}. Restore it from a copy, or run the analysis again.")
 
 
 def unchecked(path: Path, strict: bool) -> None:
     """A file whose checksum was taken off still opens, but no longer counts as fishfit's own."""
     if strict:
-        raise damaged(path, "it has no checksum")
+        raise StorageError(f"{path} has no checksum.")
     message = f"{path} has no checksum, so it may have been changed since it was saved."
     warnings.warn(message, FishfitWarning, stacklevel=2)
 

@@ -6,16 +6,24 @@ new ones into place, and renaming `pending.json` to `manifest.json` makes it fin
 be undone: at once after an error, and by the next command after a kill.
 """
 
-import hashlib
 import os
 import shutil
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path, PureWindowsPath
 
 from fishfit.errors import StorageError
-from fishfit.files import write_atomically, write_durably
+from fishfit.files import (
+    InTheWay,
+    InUse,
+    check_is_file,
+    checksum,
+    refusal,
+    unused,
+    write_atomically,
+    write_durably,
+)
 from fishfit.storage.documents import digest, intact, sealed
 
 _HOLDS = {
@@ -26,19 +34,19 @@ _HOLDS = {
 }
 
 
-class InTheWay(StorageError):
-    """A file that is not fishfit's has a name that the results need."""
-
-
 def _inside(name: str) -> bool:
     path = PureWindowsPath(name)  # which knows both kinds of slash
     return bool(path.parts) and not path.anchor and ".." not in path.parts
 
 
 class Folder:
-    """The folder at `path`, for results of one `kind`. Files are named by their paths within it."""
+    """The folder at `path`, for results of one `kind`. Files are named by their paths within it.
 
-    def __init__(self, path: str | os.PathLike[str], kind: str) -> None:
+    With `overwrite`, a user's file is replaced too, if the results need its name.
+    """
+
+    def __init__(self, path: str | os.PathLike[str], kind: str, overwrite: bool = False) -> None:
+        self.overwrite = overwrite
         self.path, self.kind = Path(os.path.expanduser(path)), kind  # noqa: PTH111  (it never raises)
         self._own = self.path / ".fishfit"
         self._manifest, self._pending = self._own / "manifest.json", self._own / "pending.json"
@@ -51,34 +59,35 @@ class Folder:
 
     def _listed(self, manifest: Path) -> dict[str, str]:
         files = (intact(manifest) or {}).get("files", {})
-        return {name: checksum for name, checksum in files.items() if _inside(name)}
+        return {name: written for name, written in files.items() if _inside(name)}
 
     def _checksum(self, name: str) -> str | None:
-        """None if nothing is there, and "" for anything but a plain, readable file."""
-        path = self.path / name
-        if not os.path.lexists(path):
-            return None
-        if path.is_file() and not path.is_symlink():
-            with suppress(OSError), path.open("rb") as file:
-                return hashlib.file_digest(file, "sha256").hexdigest()
-        return ""
+        return checksum(self.path / name)
 
     def is_free(self, name: str) -> bool:
         """Whether the name is unused, or that of a file just as fishfit wrote it."""
         return self._checksum(name) in (None, self._listed(self._manifest).get(name))
 
+    def lists(self, name: str) -> bool:
+        """Whether fishfit wrote a file of this name here."""
+        return name in self._listed(self._manifest)
+
+    def is_unchanged(self, part: Callable[[str], bool]) -> bool:
+        """Whether each file in `part` is as it was written, or gone."""
+        return all(self.is_free(name) for name in self._listed(self._manifest) if part(name))
+
     def is_complete(self, part: Callable[[str], bool]) -> bool:
         """Whether every file that was written is still there, and those in `part` are unchanged."""
         return all(
-            self._checksum(name) == checksum if part(name) else (self.path / name).exists()
-            for name, checksum in self._listed(self._manifest).items()
+            self._checksum(name) == written if part(name) else (self.path / name).exists()
+            for name, written in self._listed(self._manifest).items()
         )
 
-    def _refuse(self, name: str, listed: Mapping[str, str]) -> InTheWay:
-        why = "was changed after fishfit wrote it" if name in listed else "was not written by fishfit"
-        return InTheWay(
-            f"{self.path / name} {why}, so it will not be replaced. Move it, or choose another folder."
-        )
+    def _give_way(self, name: str, listed: Mapping[str, str]) -> None:
+        """Go on past a file that is not as fishfit wrote it only if the user said so."""
+        check_is_file(self.path / name)
+        if not self.overwrite:
+            raise refusal(self.path / name, changed=name in listed, other="folder")
 
     @contextmanager
     def _writing(self) -> Iterator[None]:
@@ -106,7 +115,7 @@ class Folder:
         listed = self._listed(self._manifest)
         for name in dict.fromkeys([*names, *listed]):
             if not spared(name) and self._checksum(name) not in (None, listed.get(name)):
-                raise self._refuse(name, listed)
+                self._give_way(name, listed)
 
     @contextmanager
     def lock(self, patience: float = 30) -> Iterator[None]:
@@ -143,44 +152,78 @@ class Folder:
     def _undo(self) -> None:
         if self._pending.exists():
             earlier = self._listed(self._manifest)
-            for name, checksum in self._listed(self._pending).items():
-                if checksum != earlier.get(name) and self._checksum(name) == checksum:
+            for name, wanted in self._listed(self._pending).items():
+                arrived = wanted != earlier.get(name) or os.path.lexists(self._own / "old" / name)
+                if arrived and self._checksum(name) == wanted:
                     (self.path / name).unlink()
-            for name in earlier:
-                if (self._own / "old" / name).exists() and not os.path.lexists(self.path / name):
+            for name in earlier | self._listed(self._pending):
+                if os.path.lexists(self._own / "old" / name) and not os.path.lexists(self.path / name):
                     _move(self._own / "old" / name, self.path / name)
             self._pending.unlink()
         for draft in ("new", "old"):
             shutil.rmtree(self._own / draft, ignore_errors=True)
 
-    def write(self, files: Mapping[str, bytes], kept: Callable[[str], bool] = lambda _: False) -> None:
-        """Replace the earlier files by these, or else change nothing. Earlier files that are `kept` stay."""
+    def write_keeping_earlier(
+        self, files: Mapping[str, bytes], kept: Callable[[str], bool], damageable: Callable[[str], bool]
+    ) -> Path:
+        """As `write`, after copying the earlier files to a new subfolder, whose path is returned.
+
+        Files that are `damageable` are replaced even if they have changed, since the copy has them.
+        """
+        with self.lock(), self._writing():
+            aside = Folder(unused(self.path, "earlier"), self.kind)
+            earlier = {
+                name: (self.path / name).read_bytes()
+                for name in self._listed(self._manifest)
+                if self._checksum(name)
+            }
+            try:
+                aside.write(earlier)
+                self.write(files, kept, copied=[name for name in earlier if damageable(name)])
+            except StorageError:
+                if not self._pending.exists():  # the earlier files are all back in their places
+                    shutil.rmtree(aside.path, ignore_errors=True)
+                raise
+        return aside.path
+
+    def write(
+        self,
+        files: Mapping[str, bytes],
+        kept: Callable[[str], bool] = lambda _: False,
+        copied: Collection[str] = (),
+    ) -> None:
+        """Replace the earlier files by these, or else change nothing.
+
+        Earlier files that are `kept` stay. Those that have been `copied` go even if they have changed.
+        """
         if outside := [name for name in files if not _inside(name)]:
             raise StorageError(f"'{outside[0]}' would lie outside {self.path}, so nothing was written.")
         with self._writing():
             self._check_place(files)
         with self.lock(), self._writing():
             earlier = self._listed(self._manifest)
-            manifest = {name: checksum for name, checksum in earlier.items() if kept(name)}
-            leaving = [
-                n for n in earlier if n not in manifest and n not in files and self._checksum(n) == earlier[n]
-            ]
+            manifest = {name: written for name, written in earlier.items() if kept(name)}
+            stale = (name for name in earlier if name not in manifest and name not in files)
+            leaving = [name for name in stale if name in copied or self._checksum(name) == earlier[name]]
             arriving = []
             for name, content in files.items():
                 found, wanted = self._checksum(name), digest(content)
-                if found not in (None, wanted, earlier.get(name)):
-                    raise self._refuse(name, earlier)
-                if found in (None, earlier.get(name)):  # a user's own copy of the very same file stays theirs
+                if found not in (None, wanted, earlier.get(name)) and name not in copied:
+                    self._give_way(name, earlier)
+                if found != wanted or found == earlier.get(name):  # a user's identical copy stays theirs
                     manifest[name] = wanted
                 if found != wanted:
                     arriving.append(name)
-                    leaving += [name] if found else []
+                    leaving += [] if found is None else [name]
             try:
                 for name in arriving:
                     write_durably(self._own / "new" / name, files[name])
                 write_atomically(self._pending, sealed("manifest", {"holds": self.kind, "files": manifest}))
                 for name in leaving:
-                    _move(self.path / name, self._own / "old" / name)
+                    try:
+                        _move(self.path / name, self._own / "old" / name)
+                    except PermissionError as error:
+                        raise InUse.at(self.path / name) from error
                 for name in arriving:
                     _move(self._own / "new" / name, self.path / name)
                 self._pending.replace(self._manifest)

@@ -1,19 +1,22 @@
 """Saving results, and opening them again."""
 
+import logging
 import os
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from fishfit.advice import Pool
 from fishfit.assessment.result import Findings
 from fishfit.errors import StorageError
-from fishfit.files import write_atomically
+from fishfit.files import OVERWRITE, InTheWay, check_is_file, unused, write_atomically, write_or_divert
 from fishfit.inference import Fit, Posterior
 from fishfit.models import Growth
 from fishfit.stock import Array
 from fishfit.storage import inputs, results
 from fishfit.storage.documents import (
+    Damaged,
     Document,
     damaged,
     decoding,
@@ -31,33 +34,43 @@ from fishfit.storage.netcdf import SIGNATURE, from_netcdf
 SAVED = "saved/assessment.json"
 
 
-def write_result(result: Fit | Posterior, target: Path) -> Path:
+def write_result(result: Fit | Posterior, target: Path, overwrite: bool = False) -> Path:
     if not isinstance(result, Fit | Posterior):
         raise StorageError(
             f"A fit, a posterior or an assessment can be saved, but no {type(result).__name__}."
         )
-    kind, suffix, wrong = (
-        ("fit", ".json", ".nc") if isinstance(result, Fit) else ("posterior", ".nc", ".json")
-    )
-    if target.suffix.lower() == wrong:
-        raise StorageError(f"{target}: a {kind} is saved as a {suffix} file. Call it {target.stem}{suffix}.")
-    if os.path.lexists(target) and not _is_saved_result(target):
-        raise StorageError(
-            f"{target} is not a result as fishfit saved it, so it will not be replaced. Choose another name."
-        )
+    is_damaged = check_target("fit" if isinstance(result, Fit) else "posterior", target, overwrite)
     if isinstance(result, Fit):
-        write_atomically(target, sealed("fit", results.context(result) | results.fit_record(result)))
+        content = sealed("fit", results.context(result) | results.fit_record(result))
     else:
-        write_atomically(target, results.posterior_file(result)[0])
+        content = results.posterior_file(result)[0]
+    if is_damaged:  # it may be a user's edit, which cannot be told from damage
+        aside = unused(target.parent, f"{target.stem}-damaged", target.suffix)
+        write_atomically(aside, read_bytes(target))
+        logging.getLogger("fishfit").warning("The earlier %s was damaged. It is kept as %s.", target, aside)
+    write_or_divert(target, content)
     return target
 
 
-def _is_saved_result(path: Path) -> bool:
-    try:
-        plain = path.is_file() and not path.is_symlink()
-        return plain and _opened(path, strict=True)[0].get("kind") in ("fit", "posterior")
-    except StorageError:
+def check_target(kind: str, target: Path, overwrite: bool) -> bool:
+    """Refuse a path that a "fit" or "posterior" cannot be saved at. True if a damaged result is there."""
+    suffix, wrong = (".json", ".nc") if kind == "fit" else (".nc", ".json")
+    if target.suffix.lower() == wrong:
+        raise StorageError(f"{target}: a {kind} is saved as a {suffix} file. Call it {target.stem}{suffix}.")
+    check_is_file(target)
+    if overwrite or not os.path.lexists(target):
         return False
+    with suppress(StorageError):
+        try:
+            document = {} if target.is_symlink() else _opened(target, strict=True)[0]
+            if document.get("kind") in ("fit", "posterior"):
+                return False
+        except Damaged:
+            return True
+    raise InTheWay(
+        f"{target} is not a result as fishfit saved it, so it will not be replaced. "
+        f"Choose another name, or {OVERWRITE}."
+    )
 
 
 def _opened(path: Path, *, strict: bool = False) -> tuple[Document, dict[str, Array]]:

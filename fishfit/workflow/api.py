@@ -18,9 +18,12 @@ from fishfit.workflow.output import page_of, write_assessment
 class Assessment(Findings):
     """Everything that `assess` found, with its report."""
 
-    def report(self, folder: str | os.PathLike[str]) -> Path:
-        """Write `report.html`, `results.json`, `tables/` and `figures/`. Returns the page's path."""
-        return write_assessment(self, Path(folder))
+    def report(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
+        """Write `report.html`, `results.json`, `tables/` and `figures/`. Returns the page's path.
+
+        A file of yours that is in the way is replaced only with `overwrite`.
+        """
+        return write_assessment(self, Path(folder), overwrite)
 
     def figure(self, name: str) -> Any:
         """One figure of the report as a Matplotlib `Figure`, by the name of its file, such as "kobe"."""
@@ -54,16 +57,19 @@ def assess(
     return Assessment(**vars(carry_out(load(stock), settings, jobs, progress)))
 
 
-def save(result: Fit | Posterior | Assessment, path: str | os.PathLike[str]) -> Path:
+def save(
+    result: Fit | Posterior | Assessment, path: str | os.PathLike[str], *, overwrite: bool = False
+) -> Path:
     """Save a result with its data, settings, seed and versions, for `load_result`. Returns the path.
 
     A fit becomes one JSON file, and a posterior one NetCDF file that ArviZ opens too. An assessment becomes
-    a folder, as from its `report`. An earlier result at `path` is replaced in one step; nothing else ever is.
+    a folder, as from its `report`. An earlier result at `path` is replaced in one step. Any other file is
+    replaced only with `overwrite`.
     """
     target = Path(os.path.expanduser(path))  # noqa: PTH111  (it never raises)
     if isinstance(result, Assessment):
-        return result.report(target).parent
-    return write_result(result, target)
+        return result.report(target, overwrite=overwrite).parent
+    return write_result(result, target, overwrite)
 
 
 def load_result(path: str | os.PathLike[str], *, growth: Growth | Iterable[Growth] | None = None) -> Any:

@@ -65,14 +65,14 @@ class Changes(Printable):
             f"{self.stock}: the old verdict was {old.upper()}, and the new is {new.upper()}.", [], body
         )
 
-    def write(self, out: Path) -> Path:
+    def write(self, out: Path, overwrite: bool = False) -> Path:
         from fishfit.report.changes import render_changes  # drawing is slow to import
 
         files = render_changes(
             self.stock, self.verdicts, self.finding, self.shown(), self.tables["trajectories"]
         )
         files |= {f"tables/{name}.csv": to_csv(table).encode() for name, table in self.tables.items()}
-        Folder(out, "changes").write(files | {"changes.json": to_json(self.to_dict()).encode()})
+        Folder(out, "changes", overwrite).write(files | {"changes.json": to_json(self.to_dict()).encode()})
         return out / "changes.html"
 
 

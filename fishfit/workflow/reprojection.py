@@ -62,7 +62,9 @@ class Projections(Printable):
         return replace(self.verdict.summary(), body=body)
 
 
-def reproject(saved: Path, scenarios: Sequence[str] | None, out: Path | None, **given: Any) -> Projections:
+def reproject(
+    saved: Path, scenarios: Sequence[str] | None, out: Path | None, overwrite: bool = False, **given: Any
+) -> Projections:
     """Settings that are not given are the assessment's own, or else the defaults."""
     result = read_result(saved)
     source = result.pool if isinstance(result, Findings) else result
@@ -79,7 +81,7 @@ def reproject(saved: Path, scenarios: Sequence[str] | None, out: Path | None, **
     if given.get("interim") == 0:
         own = replace(own, interim_catch=None)
     options = replace(own, scenarios=tuple(scenarios or own.scenarios or Options().scenarios), **given)
-    folder = Folder(out, "projections") if out else None
+    folder = Folder(out, "projections", overwrite) if out else None
     if folder:
         folder.check(["projections.json", *(f"{name}.csv" for name in TABLES)])
     tables = all_tables(source, options.scenarios, options.risk, **options.horizon)

@@ -100,6 +100,18 @@ def test_a_simulated_data_set_can_be_read_back(cli, tmp_path):
     assert ((biomass[1:] < stock.indices[0].value) & (stock.indices[0].value < biomass[:-1])).all()
 
 
+@pytest.mark.parametrize("timing", ["start", "end", "0.7"])
+def test_data_simulated_from_a_fit_keep_its_timing(cli, tmp_path, timing):
+    saved, data = tmp_path / "fit.json", tmp_path / "data.csv"
+    cli("fit", "albacore", "--model", "schaefer", "--timing", f"cpue={timing}", "--save", saved)
+    assert cli("simulate", "--from", saved, "--data", data, "--sigma", 1e-4)[0] == 0
+    truth, refit = ff.load_result(saved), ff.fit("schaefer", data)
+    assert list(refit.stock.indices[0].timing) == list(truth.stock.indices[0].timing)
+    assert data.read_text().splitlines()[1].startswith("time,catch")
+    for name in ("r", "K"):
+        assert refit.values[name] == pytest.approx(truth.values[name], rel=2e-3)
+
+
 def test_a_fit_can_stand_in_for_the_model(cli, monkeypatch, tmp_path):
     fit = ff.fit("schaefer", ff.load("albacore"))
     monkeypatch.chdir(tmp_path)

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from fishfit.kernel import compiling
 
@@ -19,3 +20,27 @@ def test_kernels_run_where_nothing_can_be_written(monkeypatch):
     monkeypatch.setattr(compiling, "cache_folder", compiling.cache_folder.__wrapped__)
     assert compiling.cache_folder() is None
     assert compiling.kernel(lambda x: 2 * x[0])(np.ones(1)) == 2
+
+
+def doubled(x):
+    return 2 * x[0]
+
+
+def flipped(content):
+    at = len(content) // 4  # in a data file, this is machine code
+    return content[:at] + bytes(255 - byte for byte in content[at : at + 8]) + content[at + 8 :]
+
+
+@pytest.mark.parametrize("ending", ["nbi", "nbc"])
+@pytest.mark.parametrize("spoil", [lambda _: b"", lambda content: content[: len(content) // 2], flipped])
+def test_a_damaged_cache_is_discarded_and_made_again(tmp_path, monkeypatch, ending, spoil):
+    def came_from_the_cache():
+        kernel = compiling.kernel(doubled)
+        assert kernel(np.ones(1)) == 2
+        return bool(kernel.stats.cache_hits)
+
+    monkeypatch.setattr(compiling, "cache_folder", lambda: tmp_path)
+    assert [came_from_the_cache(), came_from_the_cache()] == [False, True]
+    (file,) = tmp_path.rglob(f"*.{ending}")
+    file.write_bytes(spoil(file.read_bytes()))
+    assert [came_from_the_cache(), came_from_the_cache()] == [False, True]

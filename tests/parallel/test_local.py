@@ -1,7 +1,10 @@
 import math
 import operator
 import os
+import subprocess
+import sys
 import time
+from contextlib import suppress
 
 import pytest
 
@@ -35,3 +38,32 @@ def test_a_worker_takes_part_and_its_error_comes_back(tmp_path):
 def test_an_impossible_number_of_jobs_is_refused():
     with pytest.raises(ff.ModelError, match="jobs = 0"):
         list(as_finished([(abs, 1)], 0))
+
+
+AS_ON_WINDOWS = """
+import os, time
+from fishfit.parallel.local import processes
+
+def worker():
+    parent = os.getppid()
+    os.getppid = lambda: parent  # Windows gives the same number after the parent's death
+    return os.getpid()
+
+print(processes(1).submit(worker).result(), flush=True)
+time.sleep(100)
+"""
+
+
+def test_a_worker_ends_with_its_parent_even_if_the_parents_number_stays():
+    psutil = pytest.importorskip("psutil")
+    command = [sys.executable, "-c", AS_ON_WINDOWS]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as parent:
+        worker = psutil.Process(int(parent.stdout.readline()))
+        parent.kill()
+    with suppress(psutil.NoSuchProcess):
+        for _ in range(600):
+            if worker.status() == psutil.STATUS_ZOMBIE:
+                return
+            time.sleep(0.05)
+        worker.kill()
+        pytest.fail("the worker outlived its parent")

@@ -132,10 +132,21 @@ def test_a_clash_that_shows_only_after_the_work_loses_neither(cli, tmp_path, und
     assert str(ff.load_result(tmp_path / "unplaced-1").model) == "fox"
 
 
-def test_a_quick_rerun_leaves_no_posterior_behind(
-    small_assessment, quick_assessment, tmp_path, undrawn, snapshot
-):
-    small_assessment.report(tmp_path / "reused")
-    quick_assessment.report(tmp_path / "reused")
-    quick_assessment.report(tmp_path / "fresh")
-    assert snapshot(tmp_path / "reused") == snapshot(tmp_path / "fresh")
+@pytest.mark.parametrize("name", ["a.txt", "same.txt", "fresh/d.csv"])
+def test_a_file_that_was_to_be_overwritten_is_put_back_after_a_fault(tmp_path, monkeypatch, snapshot, name):
+    prepared(tmp_path)
+    (tmp_path / name).parent.mkdir(exist_ok=True)
+    (tmp_path / name).write_bytes(b"mine")
+    folder, before, real = Folder(tmp_path, "assessment", overwrite=True), snapshot(tmp_path), os.replace
+
+    def failing_last(source, target):
+        if target.name == "manifest.json":
+            raise OSError(28, "No space left on device")
+        return real(source, target)
+
+    with monkeypatch.context() as patch, pytest.raises(ff.StorageError, match="No space"):
+        patch.setattr(os, "replace", failing_last)
+        folder.write(NEW)
+    assert snapshot(tmp_path) == before
+    folder.write(NEW)
+    assert snapshot(tmp_path) == NEW | THEIRS

@@ -194,19 +194,25 @@ def test_a_curve_of_ones_own_is_passed_again(tmp_path, undrawn):
         (lambda text: text[: len(text) // 2], "damaged: it is cut short"),
         (lambda text: "", "damaged: it is cut short"),
         (lambda text: text.replace("15.9", "16.9"), "damaged: its contents differ"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "newer fishfit.*Upgrade"),
+        (lambda text: text.replace('"format_version": ', '"format_version": 9'), "newer fishfit.*Upgrade"),
         (lambda text: "[1, 2]", "not a result that fishfit saved"),
         (lambda text: "year,catch\n", "not a result that fishfit saved"),
     ],
 )
-def test_a_spoilt_fit_is_neither_opened_nor_replaced(fit, tmp_path, spoil, message):
+def test_a_spoilt_fit_is_neither_opened_nor_lost(fit, tmp_path, spoil, message):
     path = ff.save(fit, tmp_path / "fit.json")
     path.write_text(spoilt := spoil(path.read_text()))
     with pytest.raises(ff.StorageError, match=rf"fit\.json .*{message}"):
         ff.load_result(path)
-    with pytest.raises(ff.StorageError, match="will not be replaced"):
+    if "damaged" in message:
         ff.save(fit, path)
-    assert path.read_text() == spoilt
+        assert (tmp_path / "fit-damaged-1.json").read_text() == spoilt
+    else:
+        with pytest.raises(ff.StorageError, match="will not be replaced"):
+            ff.save(fit, path)
+        assert path.read_text() == spoilt
+        ff.save(fit, path, overwrite=True)
+    assert ff.load_result(path).loglik == fit.loglik
 
 
 def test_a_file_opens_however_it_is_spaced_and_with_a_warning_without_its_checksum(fit, tmp_path):

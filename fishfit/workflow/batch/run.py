@@ -15,7 +15,7 @@ import pandas as pd
 
 from fishfit.assessment.options import Options
 from fishfit.errors import ModelError, StorageError, unknown
-from fishfit.files import to_csv
+from fishfit.files import InTheWay, InUse, to_csv
 from fishfit.inference.adapter.setup import DERIVED
 from fishfit.loaders import ReadOptions, load_many
 from fishfit.loaders.loading import data_files
@@ -24,7 +24,7 @@ from fishfit.parallel.local import cores
 from fishfit.parallel.progress import progress_bar
 from fishfit.stock import Stock
 from fishfit.storage.documents import Document
-from fishfit.storage.folder import Folder, InTheWay
+from fishfit.storage.folder import Folder
 from fishfit.version import __version__
 from fishfit.workflow.batch.job import DEFAULT_MODELS, NO_RESULT, WITH_LIMITS, Done, failed, work
 from fishfit.workflow.batch.store import Store
@@ -46,6 +46,7 @@ def batch(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: bool | None = None,
+    overwrite: bool = False,
     **options: Any,
 ) -> pd.DataFrame:
     """Fit and compare models for every stock, and write the folder `out`. Returns the table of `summary.csv`.
@@ -59,10 +60,11 @@ def batch(
         jobs: Local processes to use; by default one for each core. Results do not depend on it.
         scheduler: The address of a Dask scheduler, whose workers are used in place of local ones.
         progress: Whether to show a bar; by default, only on a terminal.
+        overwrite: Replace the tables and the index page even if you have edited them.
         options: Those of `load`; `models` (Schaefer and Fox), `fix` and `bounds`; and with `full`, the other
             options of `assess`, whose own default models then apply.
     """
-    return run_batch(data, out, full, jobs, scheduler, progress, options)[0]
+    return run_batch(data, out, full, jobs, scheduler, progress, options, overwrite)[0]
 
 
 def run_batch(
@@ -73,6 +75,7 @@ def run_batch(
     scheduler: str | None,
     progress: bool | None,
     options: dict[str, Any],
+    overwrite: bool = False,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The tables of `summary.csv` and `stocks.csv`."""
     settings, reading = _options(options, full)
@@ -80,7 +83,7 @@ def run_batch(
         raise ModelError(
             "--jobs is for local cores, and a scheduler uses all its workers. Give one of the two."
         )
-    processes, folder = cores(jobs), Folder(out, "batch")
+    processes, folder = cores(jobs), Folder(out, "batch", overwrite)
     stocks = load_many(_apart_from(data, folder.path), **reading)
     folder.check(_FILES)
     with folder.lock(patience=0):
@@ -96,7 +99,12 @@ def run_batch(
         summary, headlines = tally.tables()
         if tally.reused:
             logging.getLogger("fishfit").info("%d of %d stocks were up to date.", tally.reused, total)
-        folder.write(_files(summary, headlines, settings))
+        try:
+            folder.write(_files(summary, headlines, settings))
+        except (InTheWay, InUse) as error:
+            raise StorageError(
+                f"{error} Every stock's result is kept: run the batch again to write the tables."
+            ) from error
     return summary, headlines
 
 
@@ -198,8 +206,9 @@ class _Tally:
         else:
             try:
                 self.store.keep(place, done)
-            except InTheWay as error:
-                done = failed(name, self.options, None, str(error))
+            except (InTheWay, InUse):
+                place = self.store.unused_place(name)
+                self.store.keep(place, done)
         self._add(position, place, done.headline, done.rows)
 
     def tables(self) -> tuple[pd.DataFrame, pd.DataFrame]:

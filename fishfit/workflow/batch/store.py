@@ -5,19 +5,20 @@ from __future__ import annotations
 import itertools
 import os
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from fishfit.assessment.options import Options
-from fishfit.files import write_atomically
+from fishfit.files import InTheWay, InUse, write_atomically
 from fishfit.stock import Stock
 from fishfit.storage.documents import Document, fingerprint, intact
-from fishfit.storage.folder import Folder, InTheWay
+from fishfit.storage.folder import Folder
 from fishfit.storage.inputs import curves_record, options_record, stock_record
 from fishfit.version import __version__
 from fishfit.workflow.batch.job import Done
-from fishfit.workflow.output import PAGE, check_folder, write_files
+from fishfit.workflow.output import PAGE, check_folder, is_saved, write_files
 
 _RECORD = "saved/batch.json"
 
@@ -48,38 +49,38 @@ class Store:
         data = {name: part for name, part in stock_record(stock).items() if name != "reading"}
         return fingerprint([self.settings, data])
 
+    def _places(self, name: str) -> Iterator[str]:
+        stem, ending = f"stocks/{fingerprint(name)[:16]}", "" if self.full else ".json"
+        return (stem + (f"-{number}" if number > 1 else "") + ending for number in itertools.count(1))
+
+    def unused_place(self, name: str) -> str:
+        return next(place for place in self._places(name) if not os.path.lexists(self.root / place))
+
     def find(self, name: str, key: str) -> tuple[str, Document | None]:
         """The stock's place, and the record there if it is of these very inputs."""
-        stem = f"stocks/{fingerprint(name)[:16]}"
-        for number in itertools.count(1):
-            place = stem + (f"-{number}" if number > 1 else "") + ("" if self.full else ".json")
+        free = []
+        for place in itertools.takewhile(lambda each: os.path.lexists(self.root / each), self._places(name)):
             path = self.root / place
-            if not os.path.lexists(path):
-                break
             folder = Folder(path, "assessment")
             if self.full:
                 folder.recover()
             record = intact(path / _RECORD if self.full else path) or {}
-            if record.get("inputs") == key and (
-                not self.full or folder.is_complete(lambda file: file.startswith("saved/"))
-            ):
+            if record.get("inputs") == key and (not self.full or folder.is_complete(is_saved)):
                 return place, record
             if self.full:
-                with suppress(InTheWay):
+                with suppress(InTheWay, InUse):
                     check_folder(path)
-                    break
+                    free.append(place)
             elif record.get("kind") == "batch stock":
-                break
-        return place, None
+                free.append(place)
+        return free[0] if free else self.unused_place(name), None
 
     def keep(self, place: str, done: Done) -> None:
         """Write a result in one step. A stock that now fails leaves its earlier assessment in place."""
         path = self.root / place
         if not self.full:
             if os.path.lexists(path) and not intact(path):
-                raise InTheWay(
-                    f"{path} was changed while the batch ran, so it was not replaced. Run it again."
-                )
+                raise InTheWay(f"{path} was changed while the batch ran.")
             write_atomically(path, done.record)
         elif done.files:
             write_files(done.files | {_RECORD: done.record}, path)

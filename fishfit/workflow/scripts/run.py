@@ -32,6 +32,7 @@ def run(
     jobs: int | None = None,
     progress: bool | None = None,
     growth: Growth | Iterable[Growth] | None = None,
+    overwrite: bool = False,
 ) -> Assessment:
     """Run the assessment that a TOML script describes, and write its folder. All is checked before any work.
 
@@ -39,8 +40,9 @@ def run(
         out: The folder to write, in place of the script's own `out`.
         jobs, progress: As for `assess`.
         growth: The curves of your own that the script's models name.
+        overwrite: Replace files of yours that are in the way, and keep no earlier assessment.
     """
-    return plan(script, out, growth).carry_out(jobs, progress)[0]
+    return plan(script, out, growth, overwrite).carry_out(jobs, progress)[0]
 
 
 @dataclass(frozen=True)
@@ -52,13 +54,14 @@ class Plan:
     keywords: dict[str, Any]
     out: Path
     origin: Document | None
+    overwrite: bool
 
     def carry_out(self, jobs: int | None, progress: bool | None) -> tuple[Assessment, Path]:
         """The assessment, and the path of its page."""
         cores(jobs)
         with _at(self.script):
             assessment = assess(self.stock, jobs=jobs, progress=progress, **self.keywords)
-        return assessment, deliver(assessment, self.out, self.origin, jobs, self.script)
+        return assessment, deliver(assessment, self.out, self.origin, jobs, self.script, self.overwrite)
 
 
 @contextmanager
@@ -73,6 +76,7 @@ def plan(
     script: str | os.PathLike[str],
     out: str | os.PathLike[str] | None = None,
     growth: Growth | Iterable[Growth] | None = None,
+    overwrite: bool = False,
 ) -> Plan:
     from fishfit.workflow.scripts.schema import read_script  # pydantic is slow to import
 
@@ -97,12 +101,12 @@ def plan(
                 _check_models(runs[name].get("stock", stock), base.varied(runs[name]))
     folder = _beside(path.parent, tables.get("out", f"{path.stem}-out"))
     folder = folder if out is None else _beside(Path(), os.fspath(out))
-    check_folder(folder)
+    check_folder(folder, overwrite)
     origin = None if "saved" in data else data
     if "files" in data:
         reading = {key: value for key, value in data.items() if key != "files"}
         origin = data_table([_beside(path.parent, name) for name in data["files"]], reading, folder)
-    return Plan(path, stock, keywords, folder, origin)
+    return Plan(path, stock, keywords, folder, origin, overwrite)
 
 
 def _beside(folder: Path, name: str) -> Path:

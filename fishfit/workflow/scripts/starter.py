@@ -1,15 +1,13 @@
 """The commented script that `fishfit init` writes."""
 
 import json
-import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from fishfit.assessment.options import Options
 from fishfit.diagnostics.comparison import setups
-from fishfit.errors import StorageError
-from fishfit.files import write_atomically
+from fishfit.files import write_file
 from fishfit.stock import Stock
 from fishfit.storage.documents import Document
 from fishfit.workflow.script_text import SCRIPT_VERSION, comment, data_table, toml
@@ -73,8 +71,12 @@ seed = {defaults.seed}
 
 
 def write_starter(
-    path: Path, stock: Stock, data: Sequence[str], reading: Mapping[str, Any], models: Sequence[str]
+    path: Path,
+    stock: Stock,
+    data: Sequence[str],
+    reading: Mapping[str, Any],
+    models: Sequence[str],
+    overwrite: bool,
 ) -> None:
-    if os.path.lexists(path):
-        raise StorageError(f"{path} exists already, and will not be replaced. Name another file with --out.")
-    write_atomically(path, starter_script(stock, data_table(data, reading, path.parent), models, path.name))
+    script = starter_script(stock, data_table(data, reading, path.parent), models, path.name)
+    write_file(path, script, overwrite=overwrite)

@@ -133,6 +133,25 @@ def test_a_damaged_or_edited_record_is_redone_beside_it(tmp_path, worked):
     assert (len(worked), record.read_text()) == (2, edited)
 
 
+def test_files_that_are_open_elsewhere_lose_no_stock(tmp_path, worked, hold_open):
+    ff.batch("albacore", tmp_path, models="fox")
+    hold_open.update([tmp_path / "summary.csv", *tmp_path.glob("stocks/*.json")])
+    with pytest.raises(ff.StorageError, match=r"summary\.csv .*open in another program.*run the batch again"):
+        ff.batch("albacore", tmp_path, models="schaefer")
+    hold_open.clear()
+    assert list(ff.batch("albacore", tmp_path, models="schaefer")["model"]) == ["schaefer"]
+    assert len(worked) == 2
+
+
+def test_an_edited_summary_is_replaced_only_on_request(tmp_path, worked):
+    ff.batch("albacore", tmp_path, models="fox")
+    (tmp_path / "summary.csv").write_text("mine")
+    with pytest.raises(ff.StorageError, match="--overwrite"):
+        ff.batch("albacore", tmp_path, models="fox")
+    ff.batch("albacore", tmp_path, models="fox", overwrite=True)
+    assert "albacore" in (tmp_path / "summary.csv").read_text()
+
+
 def test_an_unforeseen_error_stops_nothing_else(region, tmp_path, worked, monkeypatch):
     real = batch_job.attempt
 

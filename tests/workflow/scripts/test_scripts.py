@@ -183,4 +183,4 @@ def test_init_writes_a_starter_whose_every_suggestion_works(cli, albacore_table,
     assert (keywords["fix"], len(keywords["sensitivity"])) == ({"q_long line": 1}, 2)
     status, _, message = cli(*command)
     assert (status, script.read_text(encoding="utf-8")) == (2, opened)
-    assert "exists already" in message
+    assert "was changed after" in message
