@@ -8,8 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
+from fishfit.display import listing
 from fishfit.errors import DataError
 from fishfit.loaders.cells.grid import STORED
+from fishfit.loaders.cells.marks import unmarked, unmarked_name
 from fishfit.stock import Array
 
 # What a cell becomes when it is neither a number nor missing. It is an error only if the cell is used.
@@ -30,29 +32,42 @@ def _pattern(decimal: str, group: str) -> re.Pattern[str]:
 
 _NUMBER = {".": _pattern(r"\.", ","), ",": _pattern(",", r"\.")}
 _PLAIN = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
+# In a column of numbers, 7a is 7 with a footnote. By itself it is more likely the name of an area.
+_AREA = re.compile(r"\d\d?[a-zA-Z]")
 _OTHER = {".": ",", ",": "."}
 _DATE = re.compile(
-    r"\d{1,4}[-/.]\d{1,4}(?:[-/.]\d{1,4})?(?:[T ]\d\d?:[\d:.]+ ?(?:Z|[AP]M|[-+][\d:]+)?)?|\d{4}\*+|\d{4}–\d+"
+    r"\d{1,4}[-/.]\d{1,4}(?:[-/.]\d{1,4})?(?:[T ]\d\d?:[\d:.]+ ?(?:Z|[AP]M|[-+][\d:]+)?)?|\d{4}–\d+"
     r"|\d{4}[-_ ]?[QTMW]\d\d?|[QT]\d[-/ ]?\d{4}|(?:\d\d?[- ])?[^\W\d]{3,10}\.?[- ](?:\d\d?, )?(?:\d\d){1,2}",
     re.IGNORECASE,
 )
 
 
 def _tidy(cell: str) -> str:
-    return cell.strip() if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("−", "-").strip()
+    cell = unmarked(cell.strip())
+    if cell.isascii():
+        return cell
+    if any(c.isnumeric() and not c.isdecimal() for c in cell):  # a raised digit must not join the number
+        return cell
+    return unicodedata.normalize("NFKC", cell).replace("−", "-").strip()
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING
+    return cell.lower() in _MISSING or (len(cell) < 12 and unmarked_name(cell).lower() in _MISSING)
+
+
+def is_dash(cell: str) -> bool:
+    return bool(cell) and not unmarked_name(cell).strip("-–—−")
 
 
 def is_number(cell: str) -> bool:
+    if _AREA.fullmatch(cell):
+        return False
     return any(pattern.fullmatch(_tidy(cell)) for pattern in _NUMBER.values())
 
 
 def is_value(cell: str) -> bool:
     """Whether the cell looks like a number or a time, and so not like a name."""
-    return cell.isdigit() or (bool(cell) and (is_number(cell) or bool(_DATE.fullmatch(cell))))
+    return cell.isdecimal() or (bool(cell) and (is_number(cell) or bool(_DATE.fullmatch(unmarked(cell)))))
 
 
 def is_code(values: Array) -> Array:
@@ -95,15 +110,22 @@ class NumberReader:
         distinct = dict.fromkeys(cells)
         mark = self._decimal or self._find_mark(distinct, where)
         parsed = {cell: _number(cell, mark, percent) for cell in distinct}
+        self.note_marks([cell for cell, value in parsed.items() if np.isfinite(value)], where)
         return np.fromiter(map(parsed.__getitem__, cells), float, len(cells))
+
+    def note_marks(self, cells: Iterable[str], where: str) -> None:
+        """Say which of these cells were read without their footnote marks."""
+        if marked := [cell for cell in map(str.strip, cells) if unmarked(cell) != cell]:
+            shown = listing((f"'{' '.join(cell.split())}' as {unmarked(cell)}" for cell in marked), 3)
+            self._notes.append(f"{where}: footnote marks were passed over, to read {shown}.")
 
     def _find_mark(self, cells: Iterable[str], where: str) -> str:
         votes = _votes(cells)
         if votes["."] or votes[","] or not votes[".,"]:
             return "," if votes[","] > votes["."] else "."
-        example = next(cell for cell in cells if _votes([cell])[".,"])
+        example = _tidy(next(cell for cell in cells if _votes([cell])[".,"]))
         sign = "." if "." in example else ","
-        whole = [float(cell) for cell in cells if cell.isascii() and cell.isdigit()]
+        whole = [float(cell) for cell in map(_tidy, cells) if cell.isascii() and cell.isdigit()]
         # Beside 950, and with no 1234 in the column, 1.234 is more likely to be above a thousand.
         grouped = bool(whole) and 100 <= max(whole) < 1000
         mark = self._table_mark

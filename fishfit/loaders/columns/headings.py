@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+from fishfit.loaders.cells.marks import unmarked_name
 from fishfit.loaders.columns import vocabulary as v
 
 TIME_ROLES = frozenset(v.TIMES)
@@ -16,7 +17,12 @@ COMPANION_ROLES = (*UNCERTAINTY_ROLES, "sd_factor", "timing")
 _REMOVALS = v.CATCHES | v.LANDINGS | v.DISCARDS
 _MARKERS = v.CVS | v.ERRORS | v.SIGMAS | v.VARIANCES | v.LOGS | v.UNCERTAINTY_FILLERS
 _STEMS = _REMOVALS | v.INDICES | v.EFFORTS | v.TIMES["year"] | v.SAMPLES | v.STOCKS | {"fishing", "count"}
+_STEMS = (_STEMS | v.RECRUITS | v.QUOTAS) - {"ct", "surv"}
 _AFFIXES = _STEMS | v.TOTALS | v.CVS | v.ENDS | v.LIMITS | {"se", "sd", "log", "n", "id", "name"}
+_AFFIXES |= v.FITS | v.TIMES["month"] - {"mo", "mm"} | {"rate", "time", "date", "weight"}
+_YOUNG = re.compile(r"\b(?:age|edad|idade|alter) [01]\b(?! (?:\d|plus|to))|\b[0o1] (?:group|gp|gr|gruppe)\b")
+_AGE_GROUP = re.compile(r"\d ?(?:\+|plus)|\d ?(?:-|–|_|to) ?\d")
+_AT_WORK = {"fishing", "fished", "trawl", "trawling", "towing", "angler", "1000", "000", "thousand"}
 _TAG = re.compile(r"\s*\[(index|absolute index|covariate|sample)\]$")
 _BRACKET = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
 _SPICT = re.compile(r"(obs|time|stdevfac)[._ ]?([cie])[._ ]?(\d*)")
@@ -33,6 +39,10 @@ class Heading:
         words: The words of the name.
         role: What the words suggest; "unknown" if nothing, and "" if there is no heading.
         tag: A role that is stated in square brackets, as a clean table may have it.
+        aliases: The cells that the heading was made of, where it fills several rows.
+        number: The column's place in its table, from 1; 0 if it is not in one.
+        handle: What an option should say to name this column and no other, if not `name`.
+        called: The options' values that mean this column, once they are settled for all the tables.
     """
 
     text: str
@@ -41,6 +51,10 @@ class Heading:
     words: tuple[str, ...]
     role: str
     tag: str = ""
+    aliases: tuple[str, ...] = ()
+    number: int = 0
+    handle: str = ""
+    called: frozenset[str] | None = None
 
     @property
     def subject(self) -> frozenset[str]:
@@ -64,6 +78,8 @@ class Heading:
 
     def answers_to(self, name: str) -> bool:
         """Whether an option's value names this column, in any case and with or without its unit."""
+        if self.called is not None:
+            return name in self.called
         return bool(self.text) and fold(name) in (fold(self.text), fold(self.name))
 
 
@@ -107,10 +123,10 @@ def read_heading(text: str) -> Heading:
     tag, unit = "", ""
     if match := _TAG.search(name):
         name, tag = name[: match.start()], match[1]
-    if (match := _BRACKET.search(name)) and match.start() and _is_unit(match[1]):
+    if (match := _BRACKET.search(unmarked_name(name))) and match.start() and _is_unit(match[1]):
         name, unit = name[: match.start()], match[1].strip()
-    words = words_of(name)
-    role = _role(name, words, unit) if text else ""
+    words = words_of(unmarked_name(name))
+    role = _role(unmarked_name(name), words, unit) if text else ""
     if not unit and role in ("catch", "total"):
         unit = " ".join(word for word in words if word in v.MASSES or word in ("000", "1000", "thousand"))
     return Heading(text, name, unit, words, role, tag)
@@ -120,8 +136,11 @@ def _is_unit(text: str) -> bool:
     words = set(words_of(text))
     if words & (v.CVS | v.ERRORS | v.LOGS | v.ENDS - {"min"} | v.LIMITS | _REMOVALS | v.INDICES | v.EFFORTS):
         return False
-    times = frozenset().union(*v.TIMES.values())
-    return "/" in text or not words or bool(words & (v.UNITS | v.PER | v.COUNTS | times | {"m", "c", "000"}))
+    return (
+        "/" in text
+        or not words
+        or bool(words & (v.UNITS | v.PER | v.COUNTS | v.TIME_WORDS | {"m", "c", "000"}))
+    )
 
 
 def _role(name: str, words: tuple[str, ...], unit: str) -> str:
@@ -130,14 +149,23 @@ def _role(name: str, words: tuple[str, ...], unit: str) -> str:
     if name.lower() in _LETTERS:
         return _LETTERS[name.lower()]
     said = frozenset(words) - v.FILLERS
-    return _time_role(said) or _companion_role(said) or _series_role(name, said, unit) or _other_role(said)
+    if said - v.UNITS - v.TOTALS != {"ct"}:  # CMSY's word for catch is a part of other names too
+        said -= {"ct"}
+    if said & v.AGES and not said & _REMOVALS and _AGE_GROUP.search(name.lower()):
+        said -= v.AGES  # a series of all fish above some age is of the stock, not of an age
+    return (
+        _time_role(said)
+        or _companion_role(said)
+        or _unusable_role(name, said, unit)
+        or _series_role(name, said, unit)
+        or _other_role(said)
+    )
 
 
 def _time_role(said: frozenset[str]) -> str | None:
-    times = frozenset().union(*v.TIMES.values())
     if said == {"time", "end"}:
         return "time_end"
-    if not said or not all(word in times or word in v.TIME_FILLERS or word.isdigit() for word in said):
+    if not said or not all(word in v.TIME_WORDS or word in v.TIME_FILLERS or word.isdigit() for word in said):
         return None
     if said & v.TIMES["day"] and said & (v.TIMES["year"] | v.TIMES["week"] | {"fishing"}):
         return "other"
@@ -168,16 +196,49 @@ def _companion_role(said: frozenset[str]) -> str | None:
     return None
 
 
-def _series_role(name: str, said: frozenset[str], unit: str) -> str | None:
+def _unusable_role(name: str, said: frozenset[str], unit: str) -> str | None:
+    """The role of a heading that names something other than a catch, an effort or an index."""
     if said & v.ENVIRONMENT and not said & (v.RATES | _REMOVALS | v.EFFORTS | {"survey"}):
         return "environment"
     labels = v.STOCKS | v.AREAS | v.FLEETS | v.SERIES | v.INDICES
     if said & {"id", "code", "name"} and said & labels:
         return _label_role(said) or "series"
+    young = "+" not in name and _YOUNG.search(" ".join(words_of(name)))
+    if said & v.RECRUITS or said >= {"year", "class"} or (young and not said & _REMOVALS):
+        return "recruits"
+    if (said & v.QUOTAS and not said & v.INDICES) or (said & _REMOVALS and said & {"limit", "limite"}):
+        return "quota"
+    if _is_rate(name, said, unit):
+        return "rate"
+    if said & v.FITS:
+        return "fit"
     if said & v.OTHERS or (said & _REMOVALS and said & {"value", "valeur", "valor"}):
         return "other"
-    if said & v.LOGS and said & (v.INDICES | _REMOVALS):
-        return "logarithm"
+    if said & v.SURVEYS and (rest := said - v.SURVEYS - v.SUMMARIES) and rest <= v.CIRCUMSTANCES - v.EFFORTS:
+        return "about"
+    return "logarithm" if said & v.LOGS and said & (v.INDICES | _REMOVALS) else None
+
+
+def _is_rate(name: str, said: frozenset[str], unit: str) -> bool:
+    """Whether the heading names a rate or a share, and not a catch rate."""
+    plain = {word for word in said - v.SUMMARIES - v.AGES if not word.isdigit()}
+    if said & v.PRESSURES or plain in ({"f"}, {"z"}, {"hr"}):
+        return True
+    if "%" in unit or "percent" in unit.lower():
+        return not said & (v.RATES | {"index", "indice"})
+    above, *below = (set(words_of(part)) for part in name.split("/"))
+    if below and above & _REMOVALS and below[-1] & {"biomass", "ssb", "index", "survey", "b"}:
+        return True
+    if below and above & v.DISCARDS and below[-1] & (v.CATCHES | v.LANDINGS):
+        return True
+    if not said & v.RATIOS and unit.lower() not in v.RATIOS:
+        return False
+    caught = (v.CATCHES | v.LANDINGS | v.INDICES | v.ENCOUNTERS | v.MASSES) - {"harvest", "removals"}
+    per_effort = bool(below) or "/" in unit or bool(said & (v.PER - v.RATIOS))
+    return bool(said & (v.DISCARDS | {"harvest"})) or not (said & caught or per_effort)
+
+
+def _series_role(name: str, said: frozenset[str], unit: str) -> str | None:
     ratio = f"{name} {unit}".lower()
     below = re.split(r"/|\b(?:per|par|por)\b", ratio.replace("_", " "))[1:]
     by_period = bool(below) and _time_role(frozenset(words_of(below[-1]))) not in (None, "day")
@@ -185,7 +246,7 @@ def _series_role(name: str, said: frozenset[str], unit: str) -> str | None:
     if said & v.EFFORTS and not said & (v.RATES | _REMOVALS | v.MASSES) and not said & v.PER:
         return "effort"
     if said & v.RATES or (said & v.PER and not below):
-        return "other" if "harvest" in said else "index"
+        return "index"
     if divided and (
         said & (_REMOVALS | v.MASSES) or set(words_of(below[-1])) & (v.EFFORT_UNITS | v.GEAR_UNITS)
     ):
@@ -196,7 +257,9 @@ def _series_role(name: str, said: frozenset[str], unit: str) -> str | None:
         return "unclear" if said & v.INDICES else "catch"
     if said & v.MASSES and said & v.GEAR_UNITS:
         return "index"
-    if said & v.EFFORT_UNITS - {"min", "h"} and not said & v.INDICES:
+    if said & v.EFFORT_UNITS - v.EFFORT_UNIT - {"min", "h"} and not said & v.INDICES:
+        return "effort"
+    if said & v.EFFORT_UNIT and not said - v.EFFORT_UNIT - v.COUNTS - v.TOTALS - v.SAMPLES - _AT_WORK:
         return "effort"
     if said & v.SAMPLES and (said & v.COUNTS or not said & v.INDICES or said & {"tows", "hauls", "stations"}):
         return "count"

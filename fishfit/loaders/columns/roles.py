@@ -38,7 +38,12 @@ REASONS = {
     "count": "a count of tows, vessels or samples",
     "position": "a position",
     "environment": "a condition, not abundance; --covariate keeps it",
-    "other": "neither catch nor abundance; --index reads it as an index",
+    "other": "neither catch nor abundance",
+    "rate": "a rate or a share, not abundance",
+    "quota": "a quota or an advised catch",
+    "recruits": "it counts young fish, not the stock",
+    "fit": "a model's fitted values or residuals",
+    "about": "it describes another series",
     "logarithm": "a logarithm; give the values themselves",
     "unclear": "it may be catch or an index; say which with --catch or --index",
     "signed": "it has negative values, so it is no index; --covariate keeps it",
@@ -50,7 +55,7 @@ REASONS = {
     **dict.fromkeys(LABEL_ROLES, "text or labels"),
     **dict.fromkeys([*TIME_ROLES, "time_end"], "the time is read from another column"),
 }
-DOUBTFUL = ("other", "logarithm", "unclear", "signed")
+DOUBTFUL = ("other", "rate", "quota", "recruits", "fit", "about", "logarithm", "unclear", "signed")
 
 _LIMIT_SUFFIX = re.compile(r"[_ .](?:[lu]|[lupq]?(?:025|975|05|95))$", re.IGNORECASE)
 _FILE_WORDS = (
@@ -197,7 +202,12 @@ def settle_roles(
         for n in having("unknown"):
             roles[n] = "unwanted"
     if hint == "catch" and having("unknown"):
-        _check_fleets(table, having("catch"), having("unknown"), having("effort", "other", "count"))
+        _check_fleets(
+            table,
+            having("catch"),
+            having("unknown"),
+            having("effort", "other", "count", "rate", "quota", "recruits"),
+        )
     for n in having("unknown", *(["index"] if hint in UNCERTAINTY_ROLES else [])):
         values = read(n)[np.isfinite(read(n))]
         if hint in ("index", "catch") or (hint and "catch" not in roles):

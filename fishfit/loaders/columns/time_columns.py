@@ -8,6 +8,7 @@ import numpy as np
 from fishfit.display import listing
 from fishfit.errors import DataError
 from fishfit.loaders.cells.grid import NoTableError
+from fishfit.loaders.cells.marks import unmarked
 from fishfit.loaders.cells.numbers import TYPO, NumberReader, is_missing, is_number, is_value
 from fishfit.loaders.columns import vocabulary as v
 from fishfit.loaders.columns.table import Table, is_year
@@ -61,7 +62,7 @@ class Clock:
             self.when = When.of(self.when.start, 0.0)
         if len(self.used) == 1 and (ends := self._having("time_end")):
             with np.errstate(invalid="ignore"):
-                span = self._single(ends[0]).start - self.when.start
+                span = self.single(ends[0]).start - self.when.start
             wrong = (span < 0) | np.isinf(span)
             self.when = When.of(np.where(wrong, TYPO, self.when.start), span)
             self.used.append(ends[0])
@@ -74,24 +75,31 @@ class Clock:
         return f"{self._table.place}, column {self._table.headings[n].text or n + 1}"
 
     def _values(self, n: int, cells: Array) -> Array:
-        if all(
-            map(_GROUPED_YEAR.fullmatch, head(cells))
-        ):  # a spreadsheet's number format made 1998 into 1,998
+        # A spreadsheet's number format may have made 1998 into 1,998.
+        if all(map(_GROUPED_YEAR.fullmatch, head(cells))):
             years = [cell[0] + cell[2:] if _GROUPED_YEAR.fullmatch(cell) else cell for cell in cells]
             cells = np.array(years, cells.dtype)
         return self._numbers.read(cells, self._where(n))
 
-    def _single(self, n: int) -> When:
+    def single(self, n: int) -> When:
+        """The times that one column gives by itself."""
         if n not in self._read_before:
             cells = self._table.columns[n]
             if any(":" in cell for cell in head(cells)):
                 cells = without_clock(cells)
+            distinct = dict.fromkeys(cells)
+            if marked := {
+                cell: bare for cell in distinct if (bare := unmarked(cell)) != cell and is_value(bare)
+            }:
+                self._numbers.note_marks(marked, self._where(n))
+                cells = np.array([marked.get(cell, cell) for cell in cells], cells.dtype)
             self._read_before[n] = read_times(
                 cells, self._values(n, cells), self._where(n), self._order, self._notes
             )
         return self._read_before[n]
 
-    def _part(self, n: int) -> Array:
+    def part(self, n: int) -> Array:
+        """The months, quarters or weeks of one column, as numbers."""
         return part_numbers(self._table.columns[n], self._values(n, self._table.columns[n]))
 
     def _choose(self) -> list[int]:
@@ -107,7 +115,7 @@ class Clock:
             complete = not ((columns[n] == "") & (columns[year] != "")).any()
             if complete and looks_like_time(columns[n]) and (columns[n] != columns[year]).any():
                 try:
-                    self._single(n)
+                    self.single(n)
                 except DataError:
                     if parts:  # they say what the dates leave in doubt
                         continue
@@ -125,7 +133,7 @@ class Clock:
     def _parts(self) -> list[int]:
         usable: dict[str, int] = {}
         for n in self._having("day", "week", "month", "quarter", "season"):
-            values = self._part(n)
+            values = self.part(n)
             if (values < 54).sum() > (values > 53).sum():
                 usable.setdefault(self._roles[n], n)
         if "month" in usable and "day" in usable:
@@ -149,18 +157,18 @@ class Clock:
         raise kind(f"{table.place} has no column of years or dates, among: {found}. Name it with --time.")
 
     def _read(self, used: list[int]) -> When:
-        when = self._single(used[0])
+        when = self.single(used[0])
         if len(used) == 1 or when.dated:
             return when
         when = When.of(_filled_down(when.start), when.span)
         if len(used) > 2:
-            return with_day(when.start, self._part(used[1]), self._part(used[2]))
+            return with_day(when.start, self.part(used[1]), self.part(used[2]))
         if (when.span != 1).any():
             del used[1:]
             return when
         role = self._table.headings[used[1]].role
         kind = role if role in PARTS else "season"
-        return with_part(when, self._part(used[1]), kind, self._where(used[1]), self._notes)
+        return with_part(when, self.part(used[1]), kind, self._where(used[1]), self._notes)
 
 
 def _years(*cells: str) -> bool:

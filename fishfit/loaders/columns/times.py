@@ -10,6 +10,7 @@ from datetime import date
 import numpy as np
 
 from fishfit.errors import DataError
+from fishfit.loaders.cells.marks import unmarked
 from fishfit.loaders.cells.numbers import TYPO, is_missing
 from fishfit.loaders.columns.headings import fold
 from fishfit.loaders.columns.vocabulary import MONTH_NUMBERS
@@ -93,7 +94,7 @@ def decimal_years(day: Array) -> Array:
 
 def _each(cells: list[str], read: Callable[[str], float]) -> Array:
     """Read each distinct cell once."""
-    values = {cell: np.nan if is_missing(cell) else read(fold(cell).rstrip("*")) for cell in set(cells)}
+    values = {cell: np.nan if is_missing(cell) else read(fold(unmarked(cell))) for cell in set(cells)}
     return np.fromiter(map(values.__getitem__, cells), float, len(cells))
 
 
@@ -104,13 +105,10 @@ def without_clock(cells: Array) -> Array:
 
 def read_times(cells: Array, numbers: Array, where: str, order: str | None, notes: list[str]) -> When:
     """One column of times, given its cells and those of them that are numbers."""
-    if (starred := np.strings.endswith(cells, "*")).any():  # marks a provisional year
-        numbers = numbers.copy()
-        numbers[starred] = _each(cells[starred].tolist(), lambda c: float(c) if c.isdecimal() else TYPO)
     if np.isfinite(numbers).sum() >= (numbers == TYPO).sum():
         return _from_numbers(numbers, where, notes)
     labels = cells.tolist()
-    distinct = [fold(cell).rstrip("*") for cell in dict.fromkeys(labels) if not is_missing(cell)]
+    distinct = [fold(cell) for cell in dict.fromkeys(labels) if not is_missing(cell)]
     seasons = sum(np.isfinite(_season(cell)) for cell in distinct)
     if seasons > len(distinct) / 2:
         example = next(cell for cell in distinct if np.isfinite(_season(cell)))

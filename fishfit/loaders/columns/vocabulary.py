@@ -1,5 +1,6 @@
 """The words of column headings, in English, French, Spanish and Portuguese, and the peers' own.
 
+The commonest are also given in German, Italian, Dutch and the Nordic languages.
 Words are in lower case and without accents.
 """
 
@@ -9,17 +10,23 @@ def _words(text: str) -> frozenset[str]:
 
 
 TIMES = {
-    "date": _words("date dates datetime timestamp fecha data"),
-    "quarter": _words("quarter quarters qtr qrt quart trimestre trim"),
-    "month": _words("month months mon mth mo mm mois mes"),
+    "date": _words("date dates datetime timestamp fecha data datum"),
+    "quarter": _words("quarter quarters qtr qrt quart trimestre trim quartal kwartaal kvartal"),
+    "month": _words("month months mon mth mo mm mois mes monat mese maand maned"),
     "week": _words("week weeks wk semaine semana"),
     "day": _words("day dd jour dia"),
     "season": _words(
         "season seas semester semestre saison temporada campana safra epoca period periodo periode"
     ),
-    "year": _words("year years yr yrs yy yyyy fy an annee annees ano anos anio anno anho"),
-    "time": _words("time temps tiempo tempo"),
+    "year": _words("year years yr yrs yy yyyy fy an annee annees ano anos anio anno anho jahr jaar"),
+    "time": _words("time temps tiempo tempo zeit zeitpunkt"),
 }
+TIME_WORDS = frozenset().union(*TIMES.values())
+DAYS_OF_YEAR = _words("doy yday jday julian dayofyear")
+# A year or a date with one of these is not the time of its row.
+OTHER_TIMES = _words(
+    "assessment assess asmt evaluation evaluacion report publication update updated class cohort"
+)
 TIME_FILLERS = _words(
     "fishing fish fishery calendar decimal dec biological financial quota start begin iso number no num "
     "peche pesca pesquera civil civile"
@@ -27,33 +34,69 @@ TIME_FILLERS = _words(
 FILLERS = _words("of the in de du des d del da do la le en em by annual anual annuel annuelle yearly")
 
 CATCHES = _words(
-    "catch catches ct yield yields harvest removals capture captures captura capturas prise prises"
+    "catch catches ct yield yields harvest removals capture captures captura capturas prise prises "
+    "fang fange fangst vangst cattura catture"
 )
 LANDINGS = _words(
     "landing landings landed debarquement debarquements desembarque desembarques desembarco desembarcos "
-    "descarga descargas"
+    "descarga descargas anlandung anlandungen aanvoer sbarchi landinger"
 )
-DISCARDS = _words("discard discards discarded bycatch rejet rejets descarte descartes rejeicoes")
+DISCARDS = _words(
+    "discard discards discarded bycatch rejet rejets descarte descartes rejeicoes ruckwurf ruckwurfe scarti "
+    "utkast"
+)
 TOTALS = _words("total totals totale totales totaux totais tot sum somme suma soma all")
-# Two catch columns that differ by one of these are two accounts of one catch, not two fleets.
+# Two catch columns that differ by one of these are two versions of one catch, not two fleets.
 VERSIONS = _words(
     "official estimated estimate est reconstructed revised corrected adjusted old new original raw "
-    "observed obs alt alternative scenario nominal ices fao wg oficial officiel officiels estimada"
+    "observed obs alt alternative scenario nominal ices fao wg oficial officiel officiels estimada "
+    "reported declared reconstruction unadjusted uncorrected updated previous current final preliminary base "
+    "baseline sensitivity standardised standardized declarada declaradas reportada reportadas reconstruida "
+    "reconstruidas estimadas corregida corregidas declarees estimees reconstituees corrigees officielles"
 )
 SUMMARIES = TOTALS | _words("subtotal mean average avg median moyenne media promedio min max sd")
 
 RATES = _words("cpue lpue wpue npue bpue cpua pue rendement rendements rendimiento rendimientos rendimento")
 INDICES = RATES | _words(
-    "index indices indice idx ind survey surveys abundance abondance abundancia biomass biomasse biomasa "
-    "biomassa bt density densite densidad densidade acoustic campagne campanha crucero cruzeiro"
+    "index indices indice idx ind surv survey surveys abundance abondance abundancia biomass biomasse "
+    "biomasa biomassa bt density densite densidad densidade acoustic campagne campanha crucero cruzeiro"
 )
-PER = _words("per par por rate rates taux tasa taxa")
+# The indices' words that name the work at sea, and not what it measures.
+SURVEYS = _words("surv survey surveys campagne campana campanha crucero cruzeiro cruise sampling muestreo")
+RATIOS = _words("rate rates taux tasa tasas taxa tasso")
+PER = RATIOS | _words("per par por")
+# A rate of one of these is an index, as is a catch rate. Any other rate is not.
+ENCOUNTERS = _words("hook hooking strike encounter encounters sighting sightings")
+PRESSURES = _words(
+    "fbar fmort fmsy ffmsy umsy fmult mortality mortalite mortalidad mortalidade mortalita sterblichkeit "
+    "exploitation explotacion exploracao sfruttamento pressure pression presion depletion bmsy bbmsy spr "
+    "ratio proportion prop proporcion fraction share percent pct perc percentage pourcentage porcentaje "
+    "percentagem anteil"
+)
+QUOTAS = _words(
+    "tac tacs tacc tal quota quotas cuota cuotas cota cupo contingent quote quoten quotum kvote kvot kvoti "
+    "ofl abc acl ghl rbc cba ctp tpa advice advised agreed allowable allowed allocation recommended avis"
+)
+RECRUITS = _words(
+    "recruit recruits recruitment prerecruit prerecruits recr recrue recrues recrutement recluta reclutas "
+    "reclutamiento recruta recrutas recrutamento reclute reclutamento rekruten rekrutierung rekruttering "
+    "rekrutering rekrytering nachwuchs juvenile juveniles juvenil juvenis yoy cohort settlement"
+)
+AGES = _words("age ages edad edades idade idades alter")
+FITS = _words(
+    "fit fits fitted predicted pred prediction predictions predicho predicha predit previsto expected "
+    "esperado esperada attendu hat ajuste residual residuals resid resids residu residus residuo residuos "
+    "residuen forecast projected projection"
+)
 VALUES = _words("value values val obs observation observations valeur valor amount quantity")
-EFFORTS = _words("effort efforts eff esfuerzo esforco")
+EFFORTS = _words("effort efforts eff esfuerzo esforco aufwand sforzo innsats inspanning")
 EFFORT_UNITS = _words(
     "hour hours hr hrs h minutes min mins duration days hook hooks trips pots traps boatdays heures jours "
-    "duree hamecons marees horas dias duracion duracao anzuelos anzois mareas viajes viagens soak"
+    "duree hamecons marees horas dias duracion duracao anzuelos anzois mareas viajes viagens soak "
+    "seadays kwdays nights dives stunden tage giorni"
 )
+# In the singular, these are an effort only if they stand alone: `trip`, but not `hook and line`.
+EFFORT_UNIT = _words("trip hook hour hr maree marea viaje viagem boatday seaday")
 GEAR_UNITS = _words("tow haul set trip day pot trap km nm ha")
 MASSES = _words(
     "t mt kt kg kgs g lb lbs ton tons tonne tonnes tonelada toneladas tm pounds kilos kilograms numbers"
@@ -92,11 +135,57 @@ ENVIRONMENT = _words(
 )
 OTHERS = _words(
     "id code row rowid comment comments note notes remark remarks flag status price prix precio preco "
-    "revenue cost usd eur euros tac quota cuota advice limit target msy bmsy fmsy fbar mortality "
-    "exploitation catchability length age sex cumulative cum predicted pred fitted residual residuals "
-    "percent pct proportion prop share ratio speed version doy julian"
+    "revenue cost usd eur euros limit target msy blim bpa btrigger catchability selectivity maturity length "
+    "age sex cumulative cum speed version doy julian coverage cobertura couverture copertura abdeckung "
+    "weighting weightings lambda ponderation ponderacion ponderacao gewichtung quality"
 )
-OTHERS_ALONE = _words("f m z k r q x y weight weights wt ssb rec recruits recruitment dt dtc dte end line")
+# These may also be part of an index's name, as in `CPUE target fleet`.
+OTHERS_IN_NAMES = _words("id code flag target length age sex version")
+OTHERS_ALONE = _words("f m z k r q x y weight weights wt ssb rec dt dtc dte end line")
+# Beside `survey`, `survey_weight` describes it. With no `survey` there, it may be the survey itself.
+FORMS = _words(
+    "weight weights wt wgt w poids peso pesos gewicht vekt model modelled modeled modelo modele smooth "
+    "smoothed trend tendencia tendance scaled rescaled normalised normalized res exp est dev diff change "
+    "rank use used"
+)
+# With a word for survey, these say how it was made.
+CIRCUMSTANCES = (
+    TIME_WORDS
+    | DAYS_OF_YEAR
+    | EFFORTS
+    | EFFORT_UNITS
+    | ENVIRONMENT
+    | _words("area extent surface superficie distance strata vessel ship boat navire buque gear type method")
+)
+
+# Words that tell one fleet or survey from another, so that two columns are not two versions of one thing.
+FLEET_NAMES = _words(
+    "trawl trawls trawler trawlers otter beam longline longlines longliners ll line lines handline hl troll "
+    "gillnet gillnets gn net nets trammel seine seines seiners purse ps baitboat bb pole pot pots trap "
+    "traps creel dredge harpoon jig hook arrastre palangre cerco enmalle nasa nasas chalut chalutiers filet "
+    "filets senne casier arrasto espinhel emalhe commercial comm com recreational rec sport charter private "
+    "artisanal artesanal industrial foreign domestic research subsistence customary other others otros "
+    "autres unreported unallocated misreported iuu illegal spain france portugal uk england scotland "
+    "ireland norway denmark sweden germany netherlands belgium iceland faroes russia poland italy greece "
+    "morocco canada usa us mexico brazil chile peru argentina uruguay japan korea china taiwan australia eu "
+    "espana esp spa fra prt gbr irl nor dnk deu nld bel isl rus can mex bra uru jpn jp jap kor chn twn tai "
+    "aus"
+)
+PLACES_AND_SEASONS = _words(
+    "north south east west northern southern eastern western ne nw sw central inshore offshore norte sur sul "
+    "este oeste nord sud ouest spring summer autumn fall winter printemps ete automne hiver primavera verano "
+    "otono invierno early late"
+)
+SURVEY_NAMES = _words("ibts ibtsq bits bts evhoe igfs medits heras pelgas pelacus wcgbts nefsc egg depm uwtv")
+SPECIES = _words(
+    "cod haddock hake whiting saithe pollack pollock ling tusk sole plaice flounder turbot brill megrim "
+    "halibut dab herring sprat sardine anchovy mackerel capelin tuna albacore bigeye yellowfin skipjack "
+    "bluefin swordfish marlin shark dogfish skate ray bream seabream bass seabass mullet snapper grouper "
+    "perch redfish rockfish sablefish anglerfish monkfish salmon trout eel shrimp prawn lobster nephrops "
+    "crab squid octopus cuttlefish scallop merluza bacalao lenguado sardina anchoa anchoveta caballa jurel "
+    "atun pulpo rape gallo besugo cigala gamba merlu morue cabillaud plie hareng anchois maquereau thon "
+    "pescada sardinha"
+)
 
 STOCKS = _words("stock stocks stockid fishstock species spp espece especie especies taxon assessid")
 AREAS = _words("area areas zone zona region division subarea gsa lake site location")

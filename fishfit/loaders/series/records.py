@@ -230,8 +230,7 @@ class Records:
             *DOUBTFUL,
             "limit",
             "environment",
-            "count",
-        ):
+        ) or (heading.role == "count" and set(heading.words) <= v.SAMPLES | v.COUNTS | v.FILLERS):
             return heading.role
         if self._label_heading.has(v.INDICES) and self._hint not in UNCERTAINTY_ROLES:
             return "index"
