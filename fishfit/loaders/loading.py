@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from fishfit.errors import DataError, FishfitError, unknown
 from fishfit.loaders.catalogue import Entry, catalogue
+from fishfit.loaders.cells.packed import inner
 from fishfit.loaders.columns.headings import printable
 from fishfit.loaders.columns.roles import file_role
 from fishfit.loaders.options import ReadOptions, flag
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
     Item: TypeAlias = Path | pd.DataFrame | Entry | Stock
 
 SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".inp", ".a7inp")
+# Beside plain files, these are more often results or archives, so they count only in a folder with none.
+_OTHER_SUFFIXES = (".rds", ".rda", ".rdata")
 
 
 def load(data: Data, **options: Any) -> Stock:
@@ -48,7 +51,7 @@ def load(data: Data, **options: Any) -> Stock:
         if isinstance(item, Path) and item.is_dir():
             groups = _together(data_files(item))
             if len(groups) > 1 and not all(
-                len(group) == 1 and file_role(group[0].stem, [])[0] for group in groups
+                len(group) == 1 and file_role(inner(group[0]).stem, [])[0] for group in groups
             ):
                 raise DataError(
                     f"{item} holds files that may be of different stocks. Name those to join, "
@@ -102,7 +105,7 @@ class Stocks:
                     )
             except FishfitError as error:
                 name = (
-                    first.stem
+                    inner(first).stem
                     if isinstance(first, Path)
                     else first.name
                     if isinstance(first, Stock | Entry)
@@ -180,19 +183,22 @@ def _listed(folder: Path) -> list[Path]:
 
 
 def data_files(folder: Path, needed: bool = True) -> list[Path]:
-    paths = [path for path in _listed(folder) if path.suffix.lower() in SUFFIXES and path.is_file()]
-    paths = [path for path in paths if path.stem.lower() not in ("readme", "license", "licence")]
+    files = [path for path in _listed(folder) if path.is_file()]
+    files = [path for path in files if inner(path).stem.lower() not in ("readme", "license", "licence")]
+    paths = [path for path in files if path.suffix.lower() in SUFFIXES] or [
+        path for path in files if inner(path).suffix.lower() in (*SUFFIXES, *_OTHER_SUFFIXES)
+    ]
     if needed and not paths:
-        raise DataError(f"{folder} holds no data files ({' '.join(SUFFIXES)}).")
+        raise DataError(f"{folder} holds no data files ({' '.join(SUFFIXES + _OTHER_SUFFIXES)}).")
     return paths
 
 
 def _together(paths: list[Path]) -> list[list[Path]]:
     """The files by stock: names that differ only in catch, cpue or se make a set."""
-    partners = [path.stem for path in paths if path.stem.lower().startswith("cpue")]
+    partners = [inner(path).stem for path in paths if path.stem.lower().startswith("cpue")]
     groups: dict[object, list[Path]] = {}
     for path in paths:
-        role, rest = file_role(path.stem, partners)
+        role, rest = file_role(inner(path).stem, partners)
         groups.setdefault((path.parent, rest) if role else path, []).append(path)
     return list(groups.values())
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,12 +14,14 @@ from fishfit.display import listing
 from fishfit.errors import DataError, unknown
 from fishfit.loaders.cells import grid
 from fishfit.loaders.cells.grid import Grid, NoTableError, frame_grid
+from fishfit.loaders.cells.packed import inner, unpacked
 from fishfit.loaders.cells.text import find_encoding, numbered_lines, text_grid
 from fishfit.loaders.cells.workbook import is_workbook, workbook_grids
 from fishfit.loaders.columns.headings import UNCERTAINTY_ROLES, fold, printable, read_heading
 from fishfit.loaders.columns.roles import file_role
 from fishfit.loaders.columns.table import Table, find_tables, side_by_side
 from fishfit.loaders.formats.aspic import Aspic, is_aspic
+from fishfit.loaders.formats.r.contents import RFile, is_r
 from fishfit.loaders.options import EVERY, ReadOptions, flag
 from fishfit.loaders.series.assemble import assemble
 from fishfit.loaders.series.records import Records
@@ -45,7 +48,7 @@ def _content(path: Path, place: str) -> bytes:
             f"{place} is past the limit of {grid.MAX_BYTES / 1e6:,.0f} MB. Remove what is not needed, "
             "or split it."
         )
-    return content
+    return unpacked(content, place)
 
 
 class Reading:
@@ -57,17 +60,24 @@ class Reading:
 
     def __init__(
         self,
-        items: Sequence[Path | pd.DataFrame],
+        items: Sequence[Path | pd.DataFrame | Grid],
         options: ReadOptions,
         rename: Mapping[str, str] | None = None,
+        notes: Sequence[str] = (),
     ) -> None:
         self._options = options
-        self._notes: list[str] = []
+        self._notes = list(notes)
         self._parts: list[Records | Aspic] = []
         self._workbooks = 0
         paths = [item for item in items if isinstance(item, Path)]
-        self._source = listing(printable(path.name) for path in paths) or "the DataFrame"
+        places = (item.place for item in items if isinstance(item, Grid))
+        self._source = listing(printable(path.name) for path in paths) or listing(places) or "the DataFrame"
+        self._alone = len(items) == 1
+        self._whole: dict[str, Callable[[], Stock]] = {}  # the stocks of an R file, which join nothing else
         tables = [table for item in items for table in self._open(item)]
+        if self._whole:
+            self.stocks, self._named = list(self._whole), True
+            return
         if rename:
             tables = [
                 replace(t, headings=[read_heading(rename.get(h.text, h.text)) for h in t.headings])
@@ -100,13 +110,15 @@ class Reading:
         named = [name for part in self._parts for name in part.stocks]
         self._named = bool(named) or self._by_sheet
         sheets = [part.source for part in self._parts] if self._by_sheet else []
-        self.stocks = list(dict.fromkeys(sheets or named)) or [_common_name(paths)]
+        self.stocks = list(dict.fromkeys(sheets or named)) or [_common_name(list(map(inner, paths)))]
 
-    def _open(self, item: Path | pd.DataFrame) -> list[Table]:
+    def _open(self, item: Path | pd.DataFrame | Grid) -> list[Table]:
         if not isinstance(item, Path):
-            return self._tables(frame_grid(item))
-        place, name = printable(item.name), printable(item.stem)
+            return self._tables(item if isinstance(item, Grid) else frame_grid(item))
+        place, name = printable(item.name), printable(inner(item).stem)
         content = _content(item, place)
+        if is_r(content):
+            return self._from_r(RFile(content, place, name))
         if is_workbook(content):
             return self._sheets(workbook_grids(content, place, self._options.sheet, self._notes), place, name)
         encoding = find_encoding(content, place, self._options.encoding, self._notes)
@@ -115,7 +127,47 @@ class Reading:
             return []
         return self._tables(text_grid(content, encoding, place, name, self._notes))
 
-    def _tables(self, cells: Grid) -> list[Table]:
+    def _from_r(self, file: RFile) -> list[Table]:
+        """The tables that are to be read; or none, where the file's stocks are whole as they are."""
+        options = self._options
+        if options.sheet:
+            self._workbooks += 1
+            return self._tables(*file.grids(file.named(options.sheet), self._notes))
+        sets = {name: each for name, each in file.tables.items() if _within(options.stock, name)}
+        named, runs = bool(sets), {} if sets else file.runs(options)
+        sets = sets or ({} if runs else file.likely(options))
+        if not (runs or sets):
+            raise file.no_stock()
+        if others := [value.path for name in file.tables if name not in sets for value in file.tables[name]]:
+            self._notes += [
+                f"{file.place} also holds tables that were not read: {listing(others)}. "
+                "To read some together, name each with --sheet."
+            ] * (not named and (len(sets) == 1 or bool(runs)))
+        if len(sets) == 1 and not named:
+            return self._tables(*file.grids(sets.popitem()[1], self._notes))
+        if not self._alone:
+            raise DataError(
+                f"{file.place} holds {'the input of a run' if runs else 'several stocks'}, so it cannot be "
+                "joined with other files. Give it alone."
+            )
+        self._whole = {name: partial(_given, run) for name, run in runs.items()}
+        for name, values in sets.items():
+            try:
+                notes: list[str] = []
+                reading = Reading(file.grids(values, notes), replace(options, stock=None), notes=notes)
+            except DataError as error:
+                self._whole[name] = partial(_given, error)
+                continue
+            for own in reading.stocks:
+                self._whole[name if len(reading.stocks) == 1 else f"{name}: {own}"] = partial(
+                    reading.stock, own
+                )
+        return []
+
+    def _tables(self, *grids: Grid) -> list[Table]:
+        return [table for cells in grids for table in self._of_grid(cells)]
+
+    def _of_grid(self, cells: Grid) -> list[Table]:
         if cells.columns and {"stock", "resilience"} <= set(map(fold, cells.row(0))):
             raise DataError(
                 f"{cells.place} is CMSY's ID file, which holds no series. Give the catch file alone, and its "
@@ -173,11 +225,11 @@ class Reading:
         """The one stock that the options choose, or that there is."""
         wanted = self._options.stock
         if wanted is None and len(self.stocks) > 1:
-            other = (
-                "If they are sheets to join, name each with --sheet."
-                if self._by_sheet
-                else ("If they are fleets or surveys of one stock, name their column with --series-column.")
-            )
+            other = "If they are fleets or surveys of one stock, name their column with --series-column."
+            if self._whole:
+                other = "To fit them all, use `fishfit batch`."
+            elif self._by_sheet:
+                other = "If they are sheets to join, name each with --sheet."
             raise DataError(
                 f"{self._source} holds {len(self.stocks)} stocks: {listing(self.stocks)}. "
                 f"Choose one with --stock. {other}"
@@ -193,6 +245,9 @@ class Reading:
         raise DataError(f"{self._source}: --stock: {unknown('stock', wanted, self.stocks)}")
 
     def stock(self, name: str) -> Stock:
+        if self._whole:
+            stock = self._whole[name]()
+            return replace(stock, name=name, source=self._source, notes=(*self._notes, *stock.notes))
         account, found = Account(notes=list(self._notes)), []
         for part in self._parts:
             if self._by_sheet and part.source != name:
@@ -210,6 +265,17 @@ class Reading:
             if isinstance(part, Aspic):
                 stock = part.apply_settings(stock)
         return stock
+
+
+def _given(outcome: Stock | DataError) -> Stock:
+    if isinstance(outcome, DataError):
+        raise outcome
+    return outcome
+
+
+def _within(wanted: str | None, table: str) -> bool:
+    """Whether `--stock` names this table of an R file, or one of its stocks."""
+    return wanted is not None and fold(table) in (fold(wanted), fold(wanted.partition(": ")[0]))
 
 
 def _for_table(options: ReadOptions, table: Table, tables: list[Table], hint: str) -> ReadOptions:

@@ -1,0 +1,127 @@
+"""The stocks in an R file: the runs of SPiCT and JABBA, and the tables."""
+
+import re
+from collections.abc import Iterator
+
+from fishfit.errors import DataError, unknown
+from fishfit.loaders.cells.grid import Grid
+from fishfit.loaders.columns.headings import TIME_ROLES, UNCERTAINTY_ROLES, fold, read_heading
+from fishfit.loaders.columns.roles import file_role
+from fishfit.loaders.formats.plain_table import clean_table
+from fishfit.loaders.formats.r.jabba import is_jabba, read_jabba
+from fishfit.loaders.formats.r.spict import is_spict, read_spict
+from fishfit.loaders.formats.r.values import Value
+from fishfit.loaders.options import ReadOptions
+from fishfit.stock import Stock
+
+_START = re.compile(rb"(RD[XAB][23]\r?\n)?(X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n\d{6}\r?\n|B\n[\2\3]\0\0\0)")
+_DEEPEST = 6
+_SHOWN = 12
+
+
+def is_r(content: bytes) -> bool:
+    return bool(_START.match(content))
+
+
+class RFile:
+    """What an R file holds, by the names that R has for its objects.
+
+    Attributes:
+        tables: The tables, in sets to be joined: `catch`, `cpue` and `se` are one set, as files so named are.
+    """
+
+    def __init__(self, content: bytes, place: str, stem: str) -> None:
+        from fishfit.loaders.formats.r.parsing import parse  # it imports pandas and xarray, which is slow
+
+        node, encoding = parse(content, place)
+        self.place, self._stem, self._top = place, stem, Value(node, place, "", encoding)
+        self._runs: dict[str, Value] = {}
+        self.tables: dict[str, list[Value]] = {}
+        self._search([self._top], "", 0)
+
+    def _search(self, values: list[Value], parent: str, depth: int) -> None:
+        names = [_own_name(value) for value in values]
+        for name, value in zip(names, values, strict=True):
+            run = value["inp"] if "spictcls" in value.classes and value["inp"] else value
+            if is_spict(run) or is_jabba(run):
+                self._runs[value.path or self._stem] = run
+            elif value.columns:
+                role, rest = file_role(name, names)
+                path = "$".join(filter(None, [parent, rest])) if role else value.path
+                self.tables.setdefault(path or self._stem, []).append(value)
+            elif depth < _DEEPEST:
+                self._search([inside for _, inside in value.items], value.path, depth + 1)
+
+    def runs(self, options: ReadOptions) -> dict[str, Stock | DataError]:
+        """The inputs of SPiCT and JABBA, alone or in a fit. In a workspace, those alike count once."""
+        distinct: dict[object, tuple[str, Stock | DataError]] = {}
+        wanted = [name for name in self._runs if fold(name) == fold(options.stock or "")]
+        for name in wanted or self._runs:
+            value = self._runs[name]
+            try:
+                stock = (read_spict if is_spict(value) else read_jabba)(value, options)
+            except DataError as error:
+                distinct[name] = name, error
+            else:
+                distinct.setdefault(_content(stock) if self._top.kind == "LIST" else name, (name, stock))
+        found = dict(distinct.values())
+        return {self._stem: found.popitem()[1]} if len(found) == 1 and not options.stock else found
+
+    def grids(self, values: list[Value], notes: list[str]) -> list[Grid]:
+        """As in JABBA, standard errors go with their indices by position, if not by name."""
+        roles = [file_role(_own_name(value), list(map(_own_name, values)))[0] for value in values]
+        indices = values[roles.index("index")].headings if roles.count("index") == 1 else []
+        grids = []
+        for role, value in zip(roles, values, strict=True):
+            headings = value.headings
+            by_name = set(headings[1:]) <= set(indices)
+            if role in UNCERTAINTY_ROLES and len(headings) == len(indices) and not by_name:
+                headings = [headings[0], *indices[1:]]
+                notes.append(f"{value.place}: its columns were matched to the indices by position.")
+            grids.append(value.grid(_own_name(value) or self._stem, headings))
+        return grids
+
+    def named(self, names: tuple[str, ...]) -> list[Value]:
+        """The tables that `--sheet` names."""
+        known = {value.path or self._stem: value for values in self.tables.values() for value in values}
+        for name in names:
+            if name not in known:
+                raise DataError(f"{self.place}: --sheet: {unknown('table', name, known)}")
+        return [known[name] for name in names]
+
+    def likely(self, options: ReadOptions) -> dict[str, list[Value]]:
+        """The sets of tables whose names or headings speak of a catch; or, if there are none, of a time."""
+
+        def headings(values: list[Value]) -> Iterator[str]:
+            for value in values:
+                yield file_role(_own_name(value), [])[0]
+                for text in value.headings:
+                    told = fold(text) in map(fold, options.catch)
+                    yield "catch" if told else read_heading(text).role
+
+        roles = {name: set(headings(values)) for name, values in self.tables.items()}
+        for wanted in ({"catch"}, TIME_ROLES):
+            if found := {name: self.tables[name] for name in roles if roles[name] & wanted}:
+                return found
+        return self.tables if len(self.tables) == 1 else {}
+
+    def no_stock(self) -> DataError:
+        listed = [f"{value.path} ({value.summary})" for _, value in self._top.items]
+        if self._top.kind != "LIST" and (self._top.classes or not listed):
+            listed = [self._top.summary]
+        more = f"; and {len(listed) - _SHOWN} more" if len(listed) > _SHOWN else ""
+        return DataError(
+            f"{self.place} holds no stock. It holds: {'; '.join(listed[:_SHOWN])}{more}. Save a data "
+            "frame with years, catches and an index, or the input or the fit of SPiCT or JABBA."
+        )
+
+
+def _own_name(value: Value) -> str:
+    return value.path.rpartition("$")[2]
+
+
+def _content(stock: Stock) -> str:
+    settings = [
+        sorted(each.items()) if isinstance(each, dict) else each for each in vars(stock.settings).values()
+    ]
+    return f"{settings}{clean_table(stock).to_csv()}"

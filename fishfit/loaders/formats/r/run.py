@@ -1,0 +1,308 @@
+"""What the inputs of SPiCT and JABBA share: series whose roles are known, and settings to carry over."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from fishfit.display import listing
+from fishfit.errors import DataError, unknown
+from fishfit.loaders.columns.headings import fold
+from fishfit.loaders.options import EVERY, ReadOptions, flag
+from fishfit.loaders.series.rows import MOST_ROWS
+from fishfit.stock import Array, Column, Index, Settings, Stock, time_label
+
+_OPTIONS = ("stock", "index", "ignore", "timing", "first_year", "last_year", "catch_unit")
+_TAKEN = ("catch", "effort", "process", "f", "r", "creep")  # σ and q of these names are other parameters
+_TINY = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """One series. A catch or an effort lasts for its `span`, which is 0 for an index."""
+
+    name: str
+    time: Array
+    value: Array
+    span: Array
+    log_se: Array | None = None
+    sd_factor: Array | None = None
+
+    def __getitem__(self, keep: Array) -> Observed:
+        arrays: dict[str, Any] = {k: v[keep] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        return replace(self, **arrays)
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+
+def index_names(given: Sequence[str], count: int) -> list[str]:
+    """Names that differ, and that a model's text can hold."""
+    names: list[str] = []
+    for n, name in enumerate([*given, *[""] * count][:count], 1):
+        name = re.sub(r"\s*[(),=@]+\s*", "_", name).strip("_ ") or f"index{n if count > 1 else ''}"
+        name = f"index_{name}" if re.fullmatch(r"[-+\d.]+", name) or name.lower() in _TAKEN else name
+        while fold(name) in map(fold, names):
+            name += f"_{n}"
+        names.append(name)
+    return names
+
+
+def times(values: Array) -> str:
+    return listing(map(time_label, values))
+
+
+class Run:
+    """The data of a peer's run, of which the reading options choose a part.
+
+    Args:
+        peer: Its name, for messages.
+        instants: An index's times are instants. Otherwise each is the start of the row that it stands for.
+    """
+
+    def __init__(self, peer: str, place: str, options: ReadOptions, *, instants: bool) -> None:
+        self.notes: list[str] = []
+        self.doubts: list[str] = []
+        self._place, self._options, self._instants = place, options, instants
+        self._columns: list[Column] = []
+        self._unread: list[str] = []
+        if other := [name for name in options.given if name not in _OPTIONS]:
+            raise DataError(
+                f"{place}: {flag(other[0])} cannot apply to a {peer} input, which says what each series is. "
+                "Leave the option out."
+            )
+
+    def stock(
+        self, catch: Observed, indices: list[Observed], effort: Observed | None, spin_up: float = 0.0
+    ) -> Stock:
+        """Rows from the first observation to the last. Those after the last catch are the stock's `later`."""
+        catch, indices, effort = self._chosen(catch, indices, effort)
+        if not (catch.value > 0).any():
+            raise DataError(
+                f"{self._place} has no catch above zero{self._years}. Check the catches and years."
+            )
+        others = [*indices, *([effort] if effort else [])]
+        first = min(each.time.min() for each in (catch, *others))
+        last = max((each.time + each.span).max() for each in (catch, *others))
+        edges = self._edges(catch, first, last, spin_up)
+        rows = _nearest(edges, catch.time)
+        self._columns.insert(0, Column(catch.name, "catch"))
+        values = {"catch": catch.value, "catch_log_se": catch.log_se, "catch_sd_factor": catch.sd_factor}
+        by_row = _by_row(values, rows, len(edges) - 1) | self._effort(effort, edges)
+        read = [self._index(index, edges) for index in indices]
+        cut = rows[-1] + 1
+        if (gaps := np.isnan(by_row["catch"][:cut])).any():
+            self.notes.append(
+                f"There is no catch in {times(edges[:cut][gaps])}. Only a model with F_walk can estimate it."
+            )
+        later = None
+        if cut < len(edges) - 1:
+            efforts = {name: values for name, values in by_row.items() if name.startswith("effort")}
+            later = _part(edges, efforts, read, cut, len(edges) - 1)
+            self.notes.append(f"The data go on after the last catch, to {time_label(last)}.")
+        if lost := [index.name for index in read if index.row[0] >= cut]:
+            self.notes.append(f"{listing(lost)} has no value before the catches end.")
+        if not read and "effort" not in by_row:
+            self.notes.append("There is no abundance index and no effort.")
+        return replace(_part(edges, by_row, read, 0, cut), later=later, columns=tuple(self._columns))
+
+    @property
+    def _years(self) -> str:
+        limits = (("from", self._options.first_year), ("up to", self._options.last_year))
+        return "".join(f" {word} {year}" for word, year in limits if year is not None)
+
+    def _chosen(
+        self, catch: Observed, indices: list[Observed], effort: Observed | None
+    ) -> tuple[Observed, list[Observed], Observed | None]:
+        options, names = self._options, [index.name for index in indices]
+        for option in ("index", "ignore", "timing"):
+            others = [*([effort.name] if effort else []), *self._unread]
+            known = [*names, *(others if option == "ignore" else [])]
+            for name in getattr(options, option):
+                if name != EVERY and fold(name) not in map(fold, known):
+                    raise DataError(f"{self._place}: {flag(option)}: {unknown('series', name, known)}")
+        low = -math.inf if options.first_year is None else options.first_year - _TINY
+        high = math.inf if options.last_year is None else options.last_year + 1 - _TINY
+        if self._years:
+            self.notes.append(f"Only the rows{self._years} were read.")
+
+        def kept(series: Observed, named: Sequence[str]) -> Observed:
+            series = series[(series.time >= low) & (series.time < high)]
+            if fold(series.name) in map(fold, options.ignore):
+                reason = "named by --ignore"
+            elif named and fold(series.name) not in map(fold, named):
+                reason = "an option names other series"
+            elif not len(series):
+                reason = f"it has no value{self._years}"
+                self.notes.append(f"{series.name} was left out: {reason}.")
+            else:
+                return series
+            self._columns.append(Column(series.name, "left out", reason))
+            return series[np.zeros(0, int)]
+
+        indices = [chosen for index in indices if len(chosen := kept(index, options.index))]
+        return catch[(catch.time >= low) & (catch.time < high)], indices, effort and kept(effort, ())
+
+    def _edges(self, catch: Observed, first: float, last: float, spin_up: float) -> Array:
+        starts, spans = catch.time, catch.span
+        gaps = np.diff(starts) - spans[:-1]
+        if (overlap := gaps < -0.1 * spans[:-1]).any():
+            raise DataError(
+                f"{self._place}: the catch of {time_label(starts[overlap.argmax()])} lasts into the next "
+                "one. Correct its time, or the length of its interval."
+            )
+        end = starts[-1] + spans[-1]
+        if (
+            max(starts[0] - first + spin_up, last - end, *gaps) > 100
+            or last - first > MOST_ROWS * spans.min()
+        ):
+            raise DataError(
+                f"{self._place}: the catches run from {time_label(starts[0])} to {time_label(end)}, and all "
+                f"the series from {time_label(first - spin_up)} to {time_label(last)}, with gaps too long to "
+                "be right. Correct the times."
+            )
+        before = math.ceil((starts[0] - first) / spans[0] - 0.02) + round(spin_up / spans[0])
+        after = math.ceil((last - end) / spans[-1] - 0.02)
+        edges = [starts[0] - spans[0] * np.arange(before, 0, -1)]
+        for start, span, gap in zip(starts, spans, np.append(gaps, 0), strict=True):
+            parts = max(round(gap / span), 1) if gap > 0.1 * span else 0
+            edges += [np.array([start]), np.linspace(start + span, start + span + gap, parts, endpoint=False)]
+        return np.concatenate([*edges, end + spans[-1] * np.arange(after + 1)])
+
+    def _effort(self, effort: Observed | None, edges: Array) -> dict[str, Array]:
+        if not effort:
+            return {}
+        rows, ends = _nearest(edges, effort.time), _nearest(edges, effort.time + effort.span)
+        misses = np.abs(edges[rows] - effort.time) + np.abs(edges[ends] - effort.time - effort.span)
+        if ((ends != rows + 1) | (misses > 0.2 * effort.span)).any():
+            self.cannot_use(effort.name, "its intervals are not those of the catch")
+            return {}
+        self._columns.append(Column(effort.name, "effort"))
+        return _by_row({"effort": effort.value, "effort_sd_factor": effort.sd_factor}, rows, len(edges) - 1)
+
+    def _index(self, index: Observed, edges: Array) -> Index:
+        index = index[np.argsort(index.time, kind="stable")]
+        row = np.clip(np.searchsorted(edges, index.time + _TINY) - 1, 0, len(edges) - 2)
+        timing = np.clip((index.time - edges[row]) / np.diff(edges)[row], 0, 1).round(6)
+        told = {fold(name): share for name, share in self._options.timing.items()}
+        share = told.get(fold(index.name), told.get(EVERY))
+        if share is not None:
+            timing = np.full(len(index), share)
+        timed = self._instants or share is not None
+        when = "read at its own times" if np.ptp(timing) else f"read at {timing[0]:.3g} of its row"
+        self._columns.append(Column(index.name, "index", f"{len(index)} values" + f", {when}" * timed))
+        return Index(
+            index.name, row, index.value, index.log_se, timing if timed else None, _varied(index.sd_factor)
+        )
+
+    def cannot_use(self, name: str, reason: str) -> None:
+        """Data that the peer fits, and that are left out here."""
+        self._unread.append(name)
+        self._columns.append(Column(name, "left out", reason))
+        if fold(name) not in map(fold, self._options.ignore):
+            self.doubts.append(f"{name} was left out: {reason}. To confirm this, give --ignore {name}.")
+            self.notes.append(self.doubts[-1])
+
+
+def _nearest(edges: Array, moments: Array) -> Array:
+    return np.searchsorted((edges[:-1] + edges[1:]) / 2, moments)
+
+
+def _varied(factors: Array | None) -> Array | None:
+    return None if factors is None or (factors == 1).all() else factors
+
+
+def _by_row(columns: dict[str, Array | None], rows: Array, length: int) -> dict[str, Array]:
+    filled = {}
+    for name, values in columns.items():
+        factor = name.endswith("_factor")
+        if (_varied(values) if factor else values) is not None:
+            filled[name] = np.full(length, 1.0 if factor else np.nan)
+            filled[name][rows] = values
+    return filled
+
+
+def _part(edges: Array, by_row: dict[str, Array], indices: list[Index], first: int, stop: int) -> Stock:
+    own = [(index, (index.row >= first) & (index.row < stop)) for index in indices]
+    parts = [index.select(inside) for index, inside in own if inside.any()]
+    columns: dict[str, Any] = {name: values[first:stop] for name, values in by_row.items()}
+    moved = tuple(replace(part, row=part.row - first) for part in parts)
+    return Stock(time=edges[first:stop], end=edges[stop], indices=moved, **columns)
+
+
+@dataclass
+class Carried:
+    """A peer's settings in fishfit's terms, as far as they differ from that peer's defaults.
+
+    Attributes:
+        near: Those that carry over only approximately, and `dropped` those that do not, in the peer's terms.
+    """
+
+    peer: str
+    stock: Stock
+    terms: list[str] = field(default_factory=list)
+    priors: dict[str, str] = field(default_factory=dict)
+    fix: dict[str, float] = field(default_factory=dict)
+    bounds: dict[str, tuple[float, float]] = field(default_factory=dict)
+    near: list[str] = field(default_factory=list)
+    dropped: list[str] = field(default_factory=list)
+
+    @property
+    def indices(self) -> list[str]:
+        parts = [self.stock, *([self.stock.later] if self.stock.later is not None else [])]
+        return list(dict.fromkeys(index.name for part in parts for index in part.indices))
+
+    def groups(self, kind: str, names: list[str], numbers: Array) -> dict[int, str]:
+        """The parameter for each of the peer's numbers of a q or σ. Indices with one number share it."""
+        members: dict[int, list[str]] = {}
+        numbers = (
+            numbers if len(numbers) == len(names) and (numbers >= 1).all() else 1 + np.arange(len(names))
+        )
+        for name, number in zip(names, numbers, strict=True):
+            if name in self.indices:
+                members.setdefault(int(min(number, len(names))), []).append(name)
+        self.terms += [f"shared_{kind}({', '.join(each)})" for each in members.values() if len(each) > 1]
+        return {number: f"{kind}_{each[0]}" for number, each in members.items()}
+
+    def status(self, quantity: str, time: float, prior: str, called: str) -> bool:
+        """Carry over a prior on the status at one time, if that lies within the data; and say if it does."""
+        end = (self.stock if self.stock.later is None else self.stock.later).end
+        if self.stock.time[0] - _TINY <= time <= end + (-_TINY if quantity == "f_fmsy" else _TINY):
+            self.priors[f"{quantity}@{time:.10g}"] = prior
+            return True
+        self.dropped.append(f"{called}, as {time_label(time)} is outside the data")
+        return False
+
+    def onto(self, run: Run, unit: str) -> Stock:
+        """The stock with these settings, and the notes on them."""
+        model = " + ".join(self.terms)
+        carried = [
+            f"the model {model}",
+            *(f"{name} = {value:.6g}" for name, value in self.fix.items()),
+            *(
+                f"{name} ~ {text}" if text != "none" else f"no prior on {name}"
+                for name, text in self.priors.items()
+            ),
+            *(f"{name} from {low:g} to {high:g}" for name, (low, high) in self.bounds.items()),
+        ]
+        lists = {"carry over, with its defaults": carried, "carry over approximately": self.near}
+        lists["do not carry over"] = self.dropped
+        notes = [
+            f"{self.peer} settings that {how}: {'; '.join(each)}." for how, each in lists.items() if each
+        ]
+        return replace(
+            self.stock,
+            catch_unit=unit,
+            settings=Settings((model,), self.fix, self.bounds, self.priors, self.peer.lower()),
+            notes=(*run.notes, *notes),
+            doubts=tuple(run.doubts),
+        )
+
+
+def lognormal(median: float, sd: float) -> str:
+    return f"lognormal({median:.6g}, {sd:.6g})"
