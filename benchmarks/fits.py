@@ -12,7 +12,7 @@ from benchmarks.measure import REPEATS, agree, cpu, report
 from benchmarks.study import simulate
 from fishfit.inference.adapter.integrator import NO_SUMS
 from fishfit.inference.adapter.problem import Problem
-from fishfit.inference.adapter.setup import Setup
+from fishfit.inference.adapter.settings import checked
 from fishfit.kernel import layout
 from fishfit.kernel.trajectory import integrate
 
@@ -66,7 +66,7 @@ def least_squares(residuals, log_r, log_capacity):
 
 def trajectories():
     """10,000 Fox trajectories on albacore's catches, at 1e-6, beside solve_ivp."""
-    rng, problem = np.random.default_rng(0), Problem(Setup.checked("fox", ALBACORE), refine=2)
+    rng, problem = np.random.default_rng(0), Problem(checked("fox", ALBACORE), refine=2)
     values = {"r": rng.uniform(0.25, 0.5, 10_000), "K": rng.uniform(240, 400, 10_000), "b0": 1.0}
     times = []
     for _ in range(2 * REPEATS + 1):
@@ -132,7 +132,7 @@ def compiled(problem, **values):
 
 def bootstrap():
     """1,000 bootstrap refits of Fox to albacore, beside 1,000 warm-started lmfit fits of the same kernel."""
-    middles, times = compiled(Problem(Setup.checked("fox", ALBACORE))), []
+    middles, times = compiled(Problem(checked("fox", ALBACORE))), []
     for seed in range(REPEATS):
         fit = ff.fit("fox", ALBACORE)
         start = np.log([fit.values["r"], fit.values["K"]])
@@ -188,7 +188,7 @@ def posterior():
     def slow(r, capacity, theta):
         return by_solve_ivp(lambda x: 1 - x**theta, r, capacity, ALBACORE.catch)
 
-    fast, rates = compiled(Problem(Setup.checked("theta_logistic", ALBACORE), refine=2), theta=1.0), []
+    fast, rates = compiled(Problem(checked("theta_logistic", ALBACORE), refine=2), theta=1.0), []
     for seed in range(REPEATS):
         rng = np.random.default_rng(seed)
         start = np.log([0.33, 240, 1, 0.28, 0.11]) + 0.002 * rng.standard_normal((32, 5))

@@ -201,6 +201,11 @@ class Stock:
         return np.diff(self.edges)
 
     @property
+    def last_year(self) -> Array:
+        """Which rows lie in the last year; the last row alone, if it is longer."""
+        return self.time + self.durations / 2 > self.end - max(1.0, self.durations[-1])
+
+    @property
     def subannual(self) -> bool:
         """Whether the rows are shorter than a year."""
         return bool(np.median(self.durations) < 0.75)

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from fishfit.diagnostics.comparison import Comparison, akaike_scores
+from fishfit.diagnostics.comparison import Comparison, akaike_scores, check_comparable
 from fishfit.diagnostics.evidence import log_bayes_factor, pairs
 from fishfit.display import Printable, Summary, Table, number
 from fishfit.errors import ModelError, unknown
@@ -22,27 +23,58 @@ from fishfit.inference.posterior import bands
 from fishfit.inference.result import inner
 from fishfit.stock import Array, Stock
 
-WEIGHTINGS = ("akaike", "stacking", "equal")
+WEIGHTINGS = ("evidence", "akaike", "stacking", "equal")
 
 
-def pool(posteriors: Iterable[Posterior], *, weights: str = "akaike") -> Pool:
-    """Mix the posteriors of models for the same data. Leave out beforehand any that you do not trust.
+def pool(posteriors: Iterable[Posterior] | Mapping[str, Posterior], *, weights: str = "akaike") -> Pool:
+    """Average the posteriors of models for the same data. Leave out beforehand any that you do not trust.
 
     Args:
-        weights: "akaike", from each model's AICc; "stacking", which maximises the mixture's leave-one-out
-            predictive density (Yao and others 2018); or "equal". Under "akaike", a model with process error
-            takes the weight of its twin without it, if that is there, times their Bayes factor.
+        posteriors: A list, or a dict that names them. In a list, each is named by its model; a model that
+            comes again, as with other priors, gets a number too.
+        weights: "evidence", from each model's integrated likelihood; "akaike", from its AICc; "stacking",
+            which maximises the average's leave-one-out predictive density (Yao and others 2018); or "equal".
+            Under "akaike", a model with process error takes the weight of the same model without it, if that
+            is there, times their Bayes factor.
     """
-    members = {str(posterior.model): posterior for posterior in posteriors}
-    observations = {
-        np.sort(inner(each).problem.observations.y).tobytes() + each.stock.edges.tobytes()
-        for each in members.values()
-    }
-    if len(observations) != 1 or len({each.relative for each in members.values()}) != 1:
-        raise ModelError(
-            "Pooling needs one posterior or more, all for the same observations and on one scale."
-        )
+    members = _named(posteriors)
+    first = next(iter(members))
+    check_comparable(each.model for each in members.values())
+    for name, each in members.items():
+        if difference := _difference(members[first], each):
+            raise ModelError(
+                f"'{first}' and '{name}' cannot be averaged: {difference}. "
+                "They must be fitted to the same observations and catches, on one scale."
+            )
     return weighted(members, weights)
+
+
+def _named(posteriors: Any) -> dict[str, Posterior]:
+    given = (
+        list(posteriors.values() if isinstance(posteriors, Mapping) else posteriors)
+        if isinstance(posteriors, Iterable)
+        else []
+    )
+    if not given or not all(isinstance(each, Posterior) for each in given):
+        raise ModelError("Model averaging needs a list of one posterior or more, from `sample`.")
+    if isinstance(posteriors, Mapping):
+        return dict(zip(map(str, posteriors), given, strict=True))
+    texts = [str(each.model) for each in given]
+    repeats = (texts[:place].count(text) for place, text in enumerate(texts))
+    return {text + f" ({n + 1})" * bool(n): each for text, n, each in zip(texts, repeats, given, strict=True)}
+
+
+def _difference(one: Posterior, other: Posterior) -> str:
+    def same(a: Array | None, b: Array | None) -> bool:
+        return a is b if a is None or b is None else np.array_equal(a, b, equal_nan=True)
+
+    if not same(one.stock.edges, other.stock.edges):
+        return "their years differ"
+    if not same(one.stock.removals, other.stock.removals):
+        return "their catches differ"
+    if not same(*(np.sort(inner(each).problem.observations.y) for each in (one, other))):
+        return "their indices differ"
+    return "only one has an absolute scale" if one.relative != other.relative else ""
 
 
 def weighted(members: Mapping[str, Posterior], method: str, comparison: Comparison | None = None) -> Pool:
@@ -50,7 +82,9 @@ def weighted(members: Mapping[str, Posterior], method: str, comparison: Comparis
     if method not in WEIGHTINGS:
         raise ModelError(unknown("weighting", method, WEIGHTINGS))
     weights = np.full(len(members), 1 / len(members))
-    if method == "akaike" and len(members) > 1:
+    if method == "evidence":
+        weights = softmax([inner(each).chains.log_evidence for each in members.values()])
+    elif method == "akaike" and len(members) > 1:
         if comparison is None:
             comparison = Comparison(
                 {name: fit_setup(inner(each).setup) for name, each in members.items()}, dict(members)
@@ -67,11 +101,13 @@ def weighted(members: Mapping[str, Posterior], method: str, comparison: Comparis
 def log_support(comparison: Comparison) -> dict[str, float]:
     """The log of each model's Akaike weight, up to a constant.
 
-    A model with process error takes its twin's, times their Bayes factor (see `diagnostics.evidence`).
+    A model with process error takes that of the same model without it, times their Bayes factor (see
+    `diagnostics.evidence`).
     """
     scores = dict(zip(comparison.fits, akaike_scores(comparison.fits.values()).tolist(), strict=True))
+    names = {id(each): name for name, each in comparison.posteriors.items()}
     for pair in pairs(comparison.posteriors.values()):
-        scores[str(pair[1].model)] = scores[str(pair[0].model)] + log_bayes_factor(pair)
+        scores[names[id(pair[1])]] = scores[names[id(pair[0])]] + log_bayes_factor(pair)
     return scores
 
 
@@ -90,7 +126,7 @@ def _stacking(elpd: Array) -> Array:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Pool(Printable):
-    """Posteriors and their weights, by model text."""
+    """Posteriors and their weights, by name."""
 
     posteriors: dict[str, Posterior]
     weights: dict[str, float]
@@ -107,22 +143,19 @@ class Pool(Printable):
 
     def shares(self, total: int) -> list[tuple[Posterior, int]]:
         """How many of `total` draws each posterior gives."""
+        return [(self.posteriors[name], count) for name, count in self._counts(total).items()]
+
+    def _counts(self, total: int) -> dict[str, int]:
         counts = np.diff(np.round(np.cumsum([0, *self.weights.values()]) * total)).astype(int)
-        return [
-            (each, int(count)) for each, count in zip(self.posteriors.values(), counts, strict=True) if count
-        ]
+        return {name: int(count) for name, count in zip(self.weights, counts, strict=True) if count}
 
     @cached_property
     def draws(self) -> pd.DataFrame:
         """10,000 equally weighted draws of K, the reference points and status, each with its `model`."""
         parts = []
-        for posterior, count in self.shares(10_000):
-            values = inner(posterior).sets(count)[0]
-            parts.append(
-                pd.DataFrame(
-                    {"model": str(posterior.model)} | {name: values[name] for name in ("K", *DERIVED)}
-                )
-            )
+        for model, count in self._counts(10_000).items():
+            values = inner(self.posteriors[model]).sets(count)[0]
+            parts.append(pd.DataFrame({"model": model} | {name: values[name] for name in ("K", *DERIVED)}))
         return pd.concat(parts, ignore_index=True)
 
     @cached_property

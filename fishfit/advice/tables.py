@@ -1,21 +1,27 @@
 """The summaries of projections that managers ask for."""
 
 from collections.abc import Iterable
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fishfit.advice.projection import Future, project
-from fishfit.advice.scenarios import Scenario
+from fishfit.advice.projection import Future
+from fishfit.advice.scenarios import Rule
 from fishfit.errors import ModelError
 
 RISK = 0.05
 TABLES = ("projections", "scenarios", "kobe_matrix", "largest_catch")
 
 
-def _fixed(catch: float) -> Scenario:
-    return Scenario.read(f"catch({float(catch)!r})")
+def _fixed(catch: float) -> Rule:
+    return Rule(f"catch({float(catch)!r})")
+
+
+def check_risk(risk: float) -> None:
+    if not (isinstance(risk, Real) and 0 < risk < 1):
+        raise ModelError(f"risk = {risk} is impossible. Give a probability between 0 and 1, such as 0.05.")
 
 
 def scenario_table(projection: pd.DataFrame) -> pd.DataFrame:
@@ -46,36 +52,45 @@ def scenario_table(projection: pd.DataFrame) -> pd.DataFrame:
 
 
 def kobe_matrix(result: Any, catches: Iterable[float] | None = None, **options: Any) -> pd.DataFrame:
-    """The Kobe II matrix: a row for each fixed `catch` and managed `year`, with the chances of `project`.
+    """The Kobe II matrix: the probabilities of `project`, for each fixed `catch` and managed `year`.
 
     By default the catches are round numbers from 0 to past both MSY and the last catch. Options are those
     of `project`.
     """
-    future = Future(result, **options)
+    return _kobe_matrix(Future(result, **options), catches)
+
+
+def _kobe_matrix(future: Future, catches: Iterable[float] | None = None) -> pd.DataFrame:
     if catches is None:
-        top = 1.3 * max(float(np.median(future.values["msy"])), future.last_catch)
+        top = 1.3 * max(float(np.median(future.stocks.values["msy"])), future.stocks.last_catch)
         power = 10 ** np.floor(np.log10(top / 12))
         step = next(power * size for size in (1, 2, 2.5, 5, 10) if top / (power * size) <= 12)
         catches = [float(f"{step * count:.6g}") for count in range(int(np.ceil(top / step)) + 1)]
-    table = pd.concat([future.table(_fixed(catch)).assign(catch=catch) for catch in catches])
+    table = pd.concat(
+        [future.table(_fixed(catch), with_bands=False).assign(catch=catch) for catch in catches]
+    )
     columns = ["catch", "year", "p_green", "p_above_bmsy", "p_below_fmsy", "p_collapse"]
     return table.loc[~table["interim"], columns].reset_index(drop=True)
 
 
-def largest_catch(result: Any, *, risk: float = RISK, **options: Any) -> pd.DataFrame:
-    """The largest fixed yearly catch whose chance of collapse, as `project` counts it, is at most `risk`.
+def largest_catch(result: Any, *, risk: float | None = None, **options: Any) -> pd.DataFrame:
+    """The largest fixed yearly catch whose probability of collapse, as in `project`, is at most `risk`.
 
-    The catch is empty if no fishing at all is already too risky. Options are those of `project`.
+    `risk` is 0.05, or an assessment's own. The catch is empty if no fishing at all is already too risky.
+    Options are those of `project`.
     """
-    if not 0 < risk < 1:
-        raise ModelError(f"risk = {risk} is impossible. Give a probability between 0 and 1, such as 0.05.")
-    future = Future(result, **options)
+    if risk is None:
+        risk = result.options.risk if hasattr(result, "options") else RISK
+    check_risk(risk)
+    return _largest_catch(Future(result, **options), risk)
 
+
+def _largest_catch(future: Future, risk: float) -> pd.DataFrame:
     def chance(catch: float) -> float:
         *_, last = future.steps(_fixed(catch))
         return float(last["collapsed"].mean())
 
-    low, high = 0.0, float(np.median(future.values["msy"]))
+    low, high = 0.0, float(np.median(future.stocks.values["msy"]))
     if chance(low) <= risk:
         while chance(high) <= risk:
             low, high = high, 2 * high
@@ -84,11 +99,11 @@ def largest_catch(result: Any, *, risk: float = RISK, **options: Any) -> pd.Data
             low, high = (middle, high) if chance(middle) <= risk else (low, middle)
     reached = chance(low)
     row = {"catch": low if reached <= risk else np.nan, "risk": risk, "p_collapse": reached}
-    return pd.DataFrame([row | {"years": future.years, "collapse": future.collapse}])
+    return pd.DataFrame([row | {"years": future.horizon.years, "collapse": future.horizon.collapse}])
 
 
-def all_tables(result: Any, scenarios: Iterable[str], risk: float, **options: Any) -> dict[str, pd.DataFrame]:
+def all_tables(future: Future, scenarios: Iterable[Any], risk: float) -> dict[str, pd.DataFrame]:
     """The tables named in `TABLES`."""
-    projection = project(result, scenarios, **options)
-    summaries = kobe_matrix(result, **options), largest_catch(result, risk=risk, **options)
-    return dict(zip(TABLES, (projection, scenario_table(projection), *summaries), strict=True))
+    projection = future.tables(scenarios)
+    summaries = scenario_table(projection), _kobe_matrix(future), _largest_catch(future, float(risk))
+    return dict(zip(TABLES, (projection, *summaries), strict=True))

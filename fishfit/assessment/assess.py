@@ -8,6 +8,7 @@ import pandas as pd
 
 from fishfit import diagnostics
 from fishfit.advice import Pool
+from fishfit.advice.projection import Future
 from fishfit.advice.tables import all_tables
 from fishfit.assessment import tables as tabulate
 from fishfit.assessment.candidates import candidates
@@ -138,7 +139,8 @@ def _summaries(comparison: Comparison, pool: Pool) -> dict[str, pd.DataFrame]:
 
 
 def _advice(pool: Pool, options: Options) -> dict[str, pd.DataFrame]:
-    return all_tables(pool, options.scenarios, options.risk, **options.horizon)
+    given = {name: value for name, value in options.horizon.items() if value is not None}
+    return all_tables(Future(pool, **given), options.scenarios, options.risk)
 
 
 def _diagnose(comparison: Comparison, pool: Pool, options: Options, work: _Work) -> dict[str, pd.DataFrame]:

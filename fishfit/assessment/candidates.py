@@ -5,6 +5,7 @@ from collections.abc import Container
 from fishfit.assessment.options import Options
 from fishfit.diagnostics.comparison import rules_out_unfished, setups
 from fishfit.errors import FishfitError
+from fishfit.inference.adapter.settings import checked
 from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.fitting import fit_setup
 from fishfit.models import GROWTH_FORMS, Model, ModelLike
@@ -45,7 +46,7 @@ def _fished_before(stock: Stock, options: Options) -> bool:
         return True
     cycle = " + K_cycle(1)" if stock.subannual and stock.durations.max() < 0.45 else ""
     try:
-        plain = [Setup.checked(name + cycle, stock).changed(fix=options.fix) for name in _SIMPLE]
+        plain = [checked(name + cycle, stock).changed(fix=options.fix) for name in _SIMPLE]
         freed = [setup.changed(model=setup.model + "free_b0") for setup in plain]
         return min(fit_setup(each).aicc for each in freed) < min(fit_setup(each).aicc for each in plain) - 4
     except FishfitError:

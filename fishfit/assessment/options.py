@@ -6,16 +6,25 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+from fishfit.advice.horizon import COLLAPSE, Horizon
 from fishfit.advice.pooling import WEIGHTINGS
-from fishfit.advice.projection import COLLAPSE, check_horizon
-from fishfit.advice.scenarios import DEFAULT_SCENARIOS, Scenario
-from fishfit.advice.tables import RISK
+from fishfit.advice.scenarios import DEFAULT_SCENARIOS, Rule
+from fishfit.advice.tables import RISK, check_risk
 from fishfit.errors import ModelError, unknown
 from fishfit.inference.posterior import ESS, SEED, check_counts
 from fishfit.models import Growth, Model
 from fishfit.models.priors import prior_text
 
 SENSITIVE = ("stock", "models", "priors", "fix", "bounds", "weights")
+
+
+def _text(scenario: Any) -> str:
+    if not isinstance(scenario, str):
+        raise ModelError(
+            f"An assessment is saved with its scenarios, so each must be text, not {scenario!r}. "
+            "Give a rule of your own to `advice.project`."
+        )
+    return Rule(scenario).name
 
 
 @dataclass(frozen=True)
@@ -35,10 +44,12 @@ class Options:
     scenarios: tuple[str, ...] = DEFAULT_SCENARIOS
     years: int = 10
     interim: int = 1
-    interim_catch: float | None = None
+    interim_catch: float | tuple[float, ...] | None = None
     collapse: float = COLLAPSE
     risk: float = RISK
     sensitivity: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    interim_F: float | None = None
+    like: str | None = None
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Options:
@@ -53,22 +64,17 @@ class Options:
         models: Any = [self.models] if isinstance(self.models, str | Model | Growth) else self.models
         scenarios: Any = [self.scenarios] if isinstance(self.scenarios, str) else self.scenarios
         object.__setattr__(self, "models", tuple(Model(model) for model in models))
-        object.__setattr__(
-            self, "scenarios", tuple(dict.fromkeys(Scenario.read(text).text for text in scenarios))
-        )
+        object.__setattr__(self, "scenarios", tuple(dict.fromkeys(_text(text) for text in scenarios)))
         object.__setattr__(
             self, "priors", {name: prior_text(name, each) for name, each in self.priors.items()}
         )
         check_counts(
             seed=(self.seed, 0), ess=(self.ess, 100), peels=(self.peels, 0), bootstrap=(self.bootstrap, 0)
         )
-        check_horizon(self.years, self.interim, self.interim_catch, self.collapse)
+        vars(self).update(vars(Horizon(**self.horizon)))
         if self.weights not in WEIGHTINGS:
             raise ModelError(unknown("weighting", self.weights, WEIGHTINGS))
-        if not 0 < self.risk < 1:
-            raise ModelError(
-                f"risk = {self.risk} is impossible. Give a probability between 0 and 1, such as 0.05."
-            )
+        check_risk(self.risk)
         for run, changes in self.sensitivity.items():
             for name in changes:
                 if name not in SENSITIVE:
@@ -77,9 +83,7 @@ class Options:
     @property
     def horizon(self) -> dict[str, Any]:
         """The options that projections take."""
-        return {
-            name: getattr(self, name) for name in ("years", "interim", "interim_catch", "collapse", "seed")
-        }
+        return {each.name: getattr(self, each.name) for each in fields(Horizon)}
 
     def varied(self, changes: Mapping[str, Any]) -> Options:
         """A sensitivity run's options. Setting a parameter in one way undoes the base case's other ways."""

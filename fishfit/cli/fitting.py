@@ -7,7 +7,19 @@ import typer
 
 from fishfit.cli.app import Json, app, print_json
 from fishfit.cli.reading import Source, reads_data
-from fishfit.cli.settings import Bound, Ess, Fix, Models, Prior, Seed, Strict, chosen, conclude, settings
+from fishfit.cli.settings import (
+    Bound,
+    Ess,
+    Fix,
+    Like,
+    Models,
+    Prior,
+    Seed,
+    Strict,
+    chosen,
+    conclude,
+    settings,
+)
 from fishfit.errors import ModelError
 
 OneModel = Annotated[
@@ -15,7 +27,7 @@ OneModel = Annotated[
     typer.Option(
         "--model",
         metavar="MODEL",
-        help='Such as "fox" or "schaefer + free_b0". Required, unless the data file names one.',
+        help='Such as "fox" or "schaefer + free_b0". Required, unless --like or the data file gives one.',
     ),
 ]
 Save = Annotated[
@@ -23,15 +35,13 @@ Save = Annotated[
 ]
 
 
-def _one(models: list[str] | None, stock: Any) -> str:
-    names = models or stock.settings.models[:1]
-    if len(names) > 1:
+def _one(source: Source, models: list[str] | None, like: str | None) -> tuple[str | None, Any]:
+    """The model, if one was named, and the stock."""
+    from fishfit.inference.inputs import reading_for
+
+    if models and len(models) > 1:
         raise ModelError("--model is given more than once. Keep one, or use `fishfit compare`.")
-    if not names:
-        raise ModelError(
-            "No model was given. Add one, such as --model fox, or let `fishfit assess` try them all."
-        )
-    return str(names[0])
+    return models[0] if models else None, source.load(**reading_for(models or (), like))
 
 
 def _show(result: Any, as_json: bool, save: Path | None = None) -> None:
@@ -47,17 +57,18 @@ def _show(result: Any, as_json: bool, save: Path | None = None) -> None:
 def fit(
     source: Source,
     model: OneModel = None,
+    prior: Prior = None,
     fix: Fix = None,
     bound: Bound = None,
+    like: Like = None,
     save: Save = None,
     strict: Strict = False,
     as_json: Json = False,
 ) -> None:
-    """Fit one model by maximum likelihood."""
+    """Fit one model by maximum likelihood, or with priors."""
     from fishfit import inference
 
-    stock = source.load()
-    result = inference.fit(_one(model, stock), stock, **settings(fix, bound))
+    result = inference.fit(*_one(source, model, like), like=like, **settings(fix, bound, prior))
     _show(result, as_json, save)
     conclude(result.verdict, strict)
 
@@ -72,6 +83,7 @@ def sample(
     bound: Bound = None,
     seed: Seed = None,
     ess: Ess = None,
+    like: Like = None,
     save: Save = None,
     strict: Strict = False,
     as_json: Json = False,
@@ -79,9 +91,9 @@ def sample(
     """Sample one model's posterior."""
     from fishfit import inference
 
-    stock = source.load()
+    named, stock = _one(source, model, like)
     result = inference.sample(
-        _one(model, stock), stock, **settings(fix, bound, prior), **chosen(seed=seed, ess=ess)
+        named, stock, like=like, **settings(fix, bound, prior), **chosen(seed=seed, ess=ess)
     )
     _show(result, as_json, save)
     conclude(result.verdict, strict)
@@ -102,10 +114,15 @@ def compare(
 ) -> None:
     """Rank models by AICc; by default, the five growth forms."""
     from fishfit import diagnostics
+    from fishfit.inference.inputs import reading_for
     from fishfit.models import GROWTH_FORMS
 
     result = diagnostics.compare(
-        model or GROWTH_FORMS, source.load(), loo=loo, **settings(fix, bound, prior), **chosen(seed=seed)
+        model or GROWTH_FORMS,
+        source.load(**reading_for(model or (), None)),
+        loo=loo,
+        **settings(fix, bound, prior),
+        **chosen(seed=seed),
     )
     _show(result, as_json)
     conclude(result.best.verdict, strict)

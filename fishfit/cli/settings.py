@@ -22,11 +22,28 @@ Prior = Annotated[
     list[str] | None,
     typer.Option("--prior", metavar="NAME=DIST", help='A prior, such as "r=lognormal(0.2, 0.5)".'),
 ]
-Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="The random seed.  [default: 1]")]
-Ess = Annotated[
-    int | None,
-    typer.Option("--ess", metavar="N", help="The effective sample size to reach.  [default: 4000]"),
+Like = Annotated[
+    str | None,
+    typer.Option("--like", metavar="PEER", help="Use the default model and priors of spict or jabba."),
 ]
+Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="The random seed.  [default: 1]")]
+
+
+def _whole(text: str) -> int:
+    """A whole number, which may be written as 1e4."""
+    try:
+        if (value := float(text)).is_integer():
+            return int(value)
+    except ValueError:
+        pass
+    raise typer.BadParameter(f"'{text}' is not a whole number.")
+
+
+def count(*names: str, help: str) -> Any:
+    return typer.Option(*names, metavar="N", parser=_whole, help=help)
+
+
+Ess = Annotated[int | None, count("--ess", help="The effective sample size to reach.  [default: 4000]")]
 Strict = Annotated[bool, typer.Option("--strict", help="Exit with status 3 if the verdict is fail.")]
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,11 +14,12 @@ from scipy.special import softmax
 from fishfit.display import Printable, Summary, Table, listed, number
 from fishfit.errors import FishfitError, ModelError
 from fishfit.inference import Fit, Posterior
-from fishfit.inference.adapter.setup import Bounds, Setup, checked_bounds
+from fishfit.inference.adapter.settings import checked, checked_bounds, unset
+from fishfit.inference.adapter.setup import Bounds, Setup
 from fishfit.inference.fitting import fit_setup
+from fishfit.inference.inputs import stock_for
 from fishfit.inference.posterior import ESS, SEED, sample_setup
 from fishfit.inference.result import inner
-from fishfit.loaders import load
 from fishfit.models import Growth, Model, ModelLike
 from fishfit.models.parameters import START
 from fishfit.models.priors import Prior
@@ -45,8 +46,9 @@ def compare(
     """
     if priors and not loo:
         raise ModelError("Priors never enter the AIC. Ask for PSIS-LOO too (--loo), or leave them out.")
+    models = [models] if isinstance(models, str | Model | Growth) else list(models)
     outcomes = {}
-    for setup in setups(models, load(stock), fix, bounds, priors):
+    for setup in setups(models, stock_for(stock, models, None), fix, bounds, priors):
         outcomes[str(setup.model)] = attempt(setup, seed, ESS if loo else 0)
     return Comparison.of(outcomes)
 
@@ -58,36 +60,69 @@ def setups(
     bounds: Bounds | None = None,
     priors: Mapping[str, Any] | None = None,
     optional: Container[str] = (),
+    like: str | None = None,
 ) -> list[Setup]:
     """A checked setup for each distinct model. A setting that none can use is an error, unless `optional`."""
     models = [models] if isinstance(models, str | Model | Growth) else models
-    unique = list({str(Model(model)): Model(model) for model in models}.values())
-    if not unique:
+    bare = {str(each.model): each for each in (unset(model, stock, like) for model in models)}
+    if not bare:
         raise ModelError("No model was given. Name at least one, such as 'fox'.")
+    check_comparable(each.model for each in bare.values())
     given: list[dict[str, Any]] = [dict(fix or {}), dict(bounds or {}), dict(priors or {})]
-    usable = []
-    for model in unique:
-        bare = Setup(model, stock)
-        fixed = {name: value for name, value in given[0].items() if name in bare.parameters}
-        held = Setup(model, stock, fixed)
-        rest = [{k: v for k, v in each.items() if held.knows(k) and held.estimates(k)} for each in given[1:]]
-        if "b0" in held.fixed and "b0" not in fixed and rules_out_unfished(given[1], given[2]):
-            raise ModelError(
-                f"'{model}' starts at b0 = 1, which your prior or bounds on b0 rule out. Add free_b0 to it."
-            )
-        usable.append([fixed, *rest])
+    usable = {name: _usable(each, *given) for name, each in bare.items()}
+
+    def made(name: str, fix: Any, bounds: Any, priors: Any) -> Setup:
+        return checked(bare[name].model, stock, fix, bounds, priors, like)
+
     unused = [
         {
-            name: value
-            for name, value in each.items()
-            if name not in optional and not any(name in own[kind] for own in usable)
+            k: v
+            for k, v in each.items()
+            if k not in optional and not any(k in own[kind] for own in usable.values())
         }
         for kind, each in enumerate(given)
     ]
     if any(unused):
-        richest = max(range(len(unique)), key=lambda i: len(unique[i].parameters))
-        Setup.checked(unique[richest], stock, *(a | b for a, b in zip(usable[richest], unused, strict=True)))
-    return [Setup.checked(model, stock, *own) for model, own in zip(unique, usable, strict=True)]
+        richest = max(bare, key=lambda name: len(bare[name].model.parameters))
+        made(richest, *(a | b for a, b in zip(usable[richest], unused, strict=True)))
+    return [made(name, *own) for name, own in usable.items()]
+
+
+def _usable(
+    bare: Setup, fix: dict[str, Any], bounds: dict[str, Any], priors: dict[str, Any]
+) -> list[dict[str, Any]]:
+    """Those of the settings that this model has a use for."""
+    fixed = {
+        name: value
+        for name, value in fix.items()
+        if name in (*bare.parameters, "bmsy_k") and bare.knows(name)
+    }
+    held = replace(
+        bare, fix=fixed, priors={name: "" for name in (*bounds, *priors) if name in bare.parameters}
+    )
+    if "b0" in held.fixed and "b0" not in fixed and rules_out_unfished(bounds, priors):
+        raise ModelError(
+            f"'{bare.model}' starts at b0 = 1, which your prior or bounds on b0 rule out. Add free_b0 to it."
+        )
+    return [
+        fixed,
+        *(
+            {k: v for k, v in each.items() if held.knows(k) and held.estimates(k)}
+            for each in (bounds, priors)
+        ),
+    ]
+
+
+def check_comparable(models: Iterable[Model]) -> None:
+    by_kind = {model.fits_catches: model for model in models}
+    if len(by_kind) > 1:
+        raise ModelError(
+            f"'{by_kind[True]}' and '{by_kind[False]}' cannot be compared or averaged. "
+            "Under F_walk the catches "
+            "are data, and count in the likelihood. The other model takes them as given, "
+            "so its likelihood is of "
+            "the indices alone. Add F_walk to every model or to none, or compare them in a sensitivity run."
+        )
 
 
 def rules_out_unfished(bounds: Bounds, priors: Mapping[str, Any]) -> bool:

@@ -19,13 +19,12 @@ Pair = tuple[Posterior, Posterior]
 
 def pairs(posteriors: Iterable[Posterior]) -> list[Pair]:
     """Those that differ only in process error, as (without, with)."""
-    by_model = {str(each.model): each for each in posteriors}
-    plain = {name: str(each.model.without("process_error")) for name, each in by_model.items()}
-    return [
-        (by_model[other], by_model[name])
-        for name, other in plain.items()
-        if other != name and other in by_model
-    ]
+    every = list(posteriors)
+    plain = {str(each.model): each for each in reversed(every) if not each.model.process_error}
+    with_error = (
+        (str(each.model.without("process_error")), each) for each in every if each.model.process_error
+    )
+    return [(plain[text], each) for text, each in with_error if text in plain]
 
 
 def twin(posterior: Posterior) -> Pair:

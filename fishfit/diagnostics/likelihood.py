@@ -11,6 +11,7 @@ from fishfit.inference import Fit
 from fishfit.inference.adapter.likelihood import log_density
 from fishfit.inference.adapter.problem import COLLAPSED
 from fishfit.inference.adapter.replicates import replicate
+from fishfit.inference.adapter.setup import STATUS, dated
 from fishfit.inference.optimiser import period_test as periods
 from fishfit.inference.optimiser.descent import Objective, climb
 from fishfit.inference.optimiser.profiles import critical_drop
@@ -24,7 +25,8 @@ def profile(fit: Fit, name: str, *, points: int = 21) -> pd.DataFrame:
     """The profile likelihood of a parameter, reference point or status, across and beyond its interval.
 
     `drop` is the fall from the maximum, and `inside` says whether it is within the 95% interval's. Each
-    `drop_<index>` is that index's part of it; indices that pull opposite ways are in conflict.
+    `drop_<index>` is that index's part of it; indices that pull opposite ways are in conflict. In a fit
+    with priors, `priors_drop` is the part of those on the parameters.
     """
     check_counts(points=(points, 3))
     profiler = inner(fit).profiler
@@ -47,21 +49,29 @@ def profile(fit: Fit, name: str, *, points: int = 21) -> pd.DataFrame:
         z.append(starts)
     found = problem.evaluate(np.concatenate(z), derived=True)
     scaled = profiler.scaled(found.values, len(found.z))[row]
-    df = None if fit.model.process_error else fit.model.student_t
-    pointwise, drop = log_density(found.errors, found.variances, df)[: fit.n], profiler.top - found.loglik
-    table = pd.DataFrame({"value": profiler.natural(name, scaled), "loglik": fit.loglik - drop, "drop": drop})
+    setup, drop = inner(fit).setup, profiler.top - found.height
+    pointwise = log_density(
+        found.errors[: fit.n], found.variances[: fit.n], None if setup.latents else problem.observed.df
+    )
+    of_priors = np.broadcast_to(found.penalty, drop.shape)[0] - found.penalty
+    table = pd.DataFrame(
+        {"value": profiler.natural(name, scaled), "loglik": fit.loglik - drop + of_priors, "drop": drop}
+    )
     table["inside"] = drop <= critical_drop(problem)
-    for position, index in enumerate(fit.stock.indices):
+    for position, series in enumerate(setup.series):
         own = pointwise[problem.observations.series == position].sum(axis=0)
-        table[f"drop_{index.name}"] = own[0] - own
+        table[f"drop_{series.name}"] = own[0] - own
+    if setup.penalised:
+        table["priors_drop"] = of_priors
     return table[found.loglik > COLLAPSED].sort_values("value", ignore_index=True)
 
 
 def bootstrap(fit: Fit, *, replicates: int = 1000, seed: int = SEED) -> pd.DataFrame:
     """Estimates from refits to resampled residuals: a row for each replicate.
 
-    Residuals are drawn within each index, after widening them for the parameters that were fitted. Under
-    process error the states are simulated afresh. Each refit starts from the fit's own optimum.
+    Residuals are drawn within each series, after widening them for the parameters that were fitted. Each
+    refit starts from the fit's own optimum. Under process error the states are simulated afresh, so each
+    replicate has a true status of its own. Its status here is the fit's, times its estimate over that truth.
     """
     check_counts(replicates=(replicates, 1), seed=(seed, 0))
     problem, start, rng = inner(fit).profiler.problem, inner(fit).profiler.z, np.random.default_rng(seed)
@@ -71,12 +81,12 @@ def bootstrap(fit: Fit, *, replicates: int = 1000, seed: int = SEED) -> pd.DataF
 
     def resampled() -> Array:
         noise = np.empty((fit.n, replicates))
-        for position in range(len(fit.stock.indices)):
+        for position in range(len(inner(fit).setup.series)):
             own = problem.observations.series == position
             noise[own] = rng.choice(residuals[own] - residuals[own].mean(), (own.sum(), replicates))
         return noise
 
-    y = replicate(problem, values, replicates, rng, resampled)
+    y, truth = replicate(problem, values, replicates, rng, resampled)
     starts = np.repeat(start[:, : problem.searched], replicates, axis=0)
     summits = climb(Objective(problem, y=y), starts, tolerance=1e-4, most_steps=40)
     parts = []
@@ -87,7 +97,10 @@ def bootstrap(fit: Fit, *, replicates: int = 1000, seed: int = SEED) -> pd.DataF
             name: np.broadcast_to(found.values[name], found.loglik.shape) for name in inner(fit).reported
         }
         parts.append(pd.DataFrame(columns | {"loglik": found.loglik, "converged": summits.converged[lanes]}))
-    return pd.concat(parts, ignore_index=True)
+    table = pd.concat(parts, ignore_index=True)
+    for name in (each for each in table if problem.setup.latents and (each in STATUS or dated(each))):
+        table[name] *= inner(fit).optimum.values[name] / np.maximum(truth[name], 1e-12)
+    return table
 
 
 def fished_start(fit: Fit) -> pd.DataFrame:

@@ -103,33 +103,26 @@ def hindcast_of(result: Estimate, refits: Mapping[int, Refit]) -> pd.DataFrame:
 
 
 def _forecasts(peeled: Estimate, longer: Stock) -> list[tuple[str, float, float, float, float]]:
-    known, rows = {index.name: index for index in peeled.stock.indices}, len(peeled.stock)
+    """From the peel's own last state, with nothing random and the catches as reported."""
+    solution, known = inner(peeled), {index.name: index for index in peeled.stock.indices}
     longer = replace(longer, indices=tuple(index for index in longer.indices if index.name in known))
-    timeline = Timeline(peeled.model, longer, standards=inner(peeled).problem.timeline.standards)
-    integrator = Integrator(peeled.model, timeline, inner(peeled).refine)
-    values, paths = inner(peeled).paths(1000)
-    lanes = integrator.pack(values, paths.nodes.shape[1])
-    # Run on freely, but from the peel's own last state.
-    kept, added = np.zeros((2, len(longer) + 1, len(lanes)))
-    kept[rows + 1 :], added[: rows + 1] = (
-        1.0,
-        np.log(paths.nodes[timeline.edge_nodes[: rows + 1]].clip(1e-12)),
-    )
-    log_x = integrator.walk(lanes, kept, added)[1][timeline.observed_nodes]
-    biomass = np.fmax(np.exp(log_x), 1e-6) * values["K"]
-    seen = timeline.observations
-    log_q = ObservationModel(inner(peeled).setup.changed(stock=longer), seen).log_q(values, len(lanes))
-    forecast = np.median(biomass * np.exp(log_q), axis=1)
-    names = [index.name for index in longer.indices]
+    model, rows = peeled.model.deterministic(), len(peeled.stock)
+    setup = solution.setup.changed(model=model, stock=longer)
+    if not known or (longer.removals is not None and np.isnan(longer.removals[rows:]).any()):
+        return []
+    timeline = Timeline(model, longer, setup.series, standards=solution.problem.timeline.standards)
+    values, paths = solution.paths(1000)
+    values |= solution.last_levels(values, paths) | {"b0": paths.nodes[-1].clip(1e-12)}
+    first, seen = timeline.edge_nodes[rows], timeline.observations
+    integrator = Integrator(model, timeline.after(rows), solution.refine)
+    lanes, new = integrator.pack(values, paths.nodes.shape[1]), np.flatnonzero(seen.row >= rows)
+    depletion = integrator.run(lanes).nodes[timeline.observed_nodes[new] - first]
+    log_q = ObservationModel(setup, seen).log_q(values, len(lanes))[new]
+    forecasts = np.median(np.fmax(depletion, 1e-6) * values["K"] * np.exp(log_q), axis=1)
+    names = [setup.series[position].name for position in seen.series[new]]
     return [
-        (
-            names[seen.series[i]],
-            seen.time[i],
-            np.exp(seen.y[i]),
-            forecast[i],
-            known[names[seen.series[i]]].value[-1],
-        )
-        for i in np.flatnonzero(seen.row >= rows)
+        (name, seen.time[i], np.exp(seen.y[i]), forecast, known[name].value[-1])
+        for name, i, forecast in zip(names, new, forecasts, strict=True)
     ]
 
 

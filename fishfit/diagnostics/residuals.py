@@ -37,7 +37,7 @@ def _runs(residuals: Array) -> tuple[float, float]:
 
 
 def residual_tests(fit: Fit) -> pd.DataFrame:
-    """Tests of each index's standardised residuals, which are one step ahead under process error.
+    """Tests of each series' standardised residuals, which are one step ahead in a model with states.
 
     bias is a t-test of the mean; runs is the exact test for too few runs of one sign; autocorrelation is
     Ljung and Box's test to lag 4; normality is Shapiro and Wilk's. `p_adjusted` allows for all the tests
@@ -46,8 +46,9 @@ def residual_tests(fit: Fit) -> pd.DataFrame:
     rows = []
     for name, part in fit.fitted().groupby("index", sort=False):
         residuals, n = part["residual"].to_numpy(), len(part)
-        if fit.model.student_t and not fit.model.process_error:
-            residuals = stats.norm.ppf(np.clip(stats.t.cdf(residuals, fit.model.student_t), 1e-15, 1 - 1e-15))
+        df = next(each.df for each in inner(fit).setup.series if each.name == name)
+        if df and not fit.model.has_states:
+            residuals = stats.norm.ppf(np.clip(stats.t.cdf(residuals, df), 1e-15, 1 - 1e-15))
         results = dict.fromkeys(("bias", "runs", "autocorrelation", "normality"), (np.nan, np.nan))
         if n >= _FEWEST and np.ptp(residuals) > 1e-6:
             centred, lags = residuals - residuals.mean(), np.arange(1, min(4, n // 4) + 1)
@@ -56,9 +57,7 @@ def residual_tests(fit: Fit) -> pd.DataFrame:
             results["bias"] = residuals.mean(), stats.ttest_1samp(residuals, 0).pvalue
             results["runs"] = _runs(residuals)
             results["autocorrelation"] = correlations[0], stats.chi2.sf(box, len(lags))
-            if not (
-                fit.model.student_t and fit.model.process_error
-            ):  # then they follow no named distribution
+            if not (df and fit.model.has_states):  # with both, they follow no named distribution
                 with warnings.catch_warnings():
                     warnings.simplefilter("ignore", UserWarning)  # above 5,000 points its p-value is rough
                     results["normality"] = tuple(stats.shapiro(residuals))
@@ -86,7 +85,7 @@ def predictive_checks(posterior: Posterior) -> pd.DataFrame:
         "autocorrelation": _lag_one,
     }
     rows = []
-    for position, index in enumerate(posterior.stock.indices):
+    for position, index in enumerate(inner(posterior).setup.series):
         own = seen.series == position
         for name, statistic in statistics.items():
             if name != "autocorrelation" or own.sum() >= _FEWEST:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,31 +12,43 @@ import numpy as np
 import pandas as pd
 
 from fishfit.display import Summary, Table, number
+from fishfit.inference.adapter.peers import spict_objective
+from fishfit.inference.adapter.settings import checked
 from fishfit.inference.adapter.setup import Bounds, Setup
 from fishfit.inference.checks.cases import FitCase
 from fishfit.inference.checks.index import OF_FIT, judge
 from fishfit.inference.checks.verdict import Verdict
+from fishfit.inference.inputs import stock_for
 from fishfit.inference.optimiser.polish import natural_parameters
-from fishfit.inference.optimiser.profiles import Limits
+from fishfit.inference.optimiser.scales import Limits
 from fishfit.inference.optimiser.search import optimise
 from fishfit.inference.result import Result
 from fishfit.inference.solution import Optimised
-from fishfit.loaders import load
 from fishfit.models import ModelLike
 
 
 def fit(
-    model: ModelLike, stock: Any, *, fix: Mapping[str, float] | None = None, bounds: Bounds | None = None
+    model: ModelLike | None,
+    stock: Any,
+    *,
+    fix: Mapping[str, float] | None = None,
+    bounds: Bounds | None = None,
+    priors: Mapping[str, Any] | None = None,
+    like: str | None = None,
 ) -> Fit:
-    """Fit a model by maximum likelihood. No starting values are needed.
+    """Fit a model by maximum likelihood, or find its optimum with priors. No starting values are needed.
 
     Args:
-        model: Text such as "fox + K_cycle(4)", a `Model` or a `Growth`.
+        model: Text such as "fox + K_cycle(4)", a `Model` or a `Growth`. None is that of the peer or the
+            data's file.
         stock: A `Stock`, or anything that `load` takes.
         fix: Parameters to hold at a value, in natural units.
         bounds: (low, high) for a parameter, in place of its default range. None leaves an end as it is.
+        priors: As for `sample`, but no default prior is added. `loglik` and the AICs leave them out.
+        like: "spict" or "jabba", for that peer's default model, priors and reference points.
     """
-    return fit_setup(Setup.checked(model, load(stock), fix, bounds))
+    setup = checked(model, stock_for(stock, [model], like), fix, bounds, priors, like)
+    return fit_setup(replace(setup, penalised=True) if priors else setup)
 
 
 def fit_setup(setup: Setup, warm: dict[str, float] | None = None) -> Fit:
@@ -46,7 +58,7 @@ def fit_setup(setup: Setup, warm: dict[str, float] | None = None) -> Fit:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit(Result):
-    """A maximum-likelihood fit. Intervals and the verdict are worked out when first asked for.
+    """The optimum of a model. Intervals and the verdict are worked out when first asked for.
 
     Attributes:
         lmfit_result: lmfit's `MinimizerResult`, in the optimiser's own coordinates; `params` has natural
@@ -71,8 +83,8 @@ class Fit(Result):
 
     @property
     def n(self) -> int:
-        """The number of index observations."""
-        return sum(map(len, self.stock.indices))
+        """The number of observations: of the indices, and under `F_walk` of catch and effort too."""
+        return sum(len(each.data) for each in self._inner.setup.series)
 
     @property
     def k(self) -> int:
@@ -98,12 +110,15 @@ class Fit(Result):
         """`value`, and the 95% profile-likelihood interval from `lower` to `upper`, for each quantity.
 
         `open_below` and `open_above` mark an end that the data do not set: it is where the search stopped.
+        A fit like SPiCT's has SPiCT's intervals, which are symmetric in logs.
         """
-        limits, rows = self._inner.profiler.limits(), {}
+        limits, rows = self._inner.limits[0], {}
         for name in self._inner.reported:
             value = self._inner.optimum.values[name]
             found = limits.get(name, Limits(value, value))
-            low, high = self._inner.setup.bounds.get(name, (-math.inf, math.inf))
+            low, high = ({} if name == "depletion" else self._inner.setup.bounds).get(
+                name, (-math.inf, math.inf)
+            )
             ends = {"lower": min(max(found.lower, low), value), "upper": max(min(found.upper, high), value)}
             rows[name] = {"value": value, **vars(found), **ends, "fixed": name in self._inner.setup.fixed}
         return pd.DataFrame.from_dict(rows, orient="index")
@@ -124,11 +139,9 @@ class Fit(Result):
     @cached_property
     def verdict(self) -> Verdict:
         """Whether this fit can be trusted, with reasons and remedies."""
-        inner, profiler = self._inner, self._inner.profiler
+        inner = self._inner
         seen = inner.problem, self.estimates, *inner.paths(1)
-        return judge(
-            OF_FIT, FitCase(*seen, inner.optimum, profiler.highest - profiler.top, inner.period_test)
-        )
+        return judge(OF_FIT, FitCase(*seen, inner.optimum, inner.limits[1], inner.period_test))
 
     def trajectory(self) -> pd.DataFrame:
         """Biomass and status at each row's start and at the end.
@@ -142,14 +155,13 @@ class Fit(Result):
     def fitted(self) -> pd.DataFrame:
         """Each observation with its fitted value, and its standardised residual in ln I.
 
-        Under process error the residual is that of the forecast one step ahead.
+        With states, the residual is that of the forecast one step ahead.
         """
         values, paths = self._inner.paths(1)
         mean, variance = self._inner.problem.expected(values, paths)
         errors = self._inner.problem.observations.y[:, None] - mean
-        if self.model.process_error:
-            with np.errstate(all="ignore"):
-                errors, variance = self._inner.problem.state_space(values, 1).mode(1e-9).ahead
+        if self.model.has_states:
+            errors, variance = self._inner.mode.linear.ahead()[:, self._inner.problem.sightings.observed]
         spread = np.sqrt(variance[:, 0])
         return self._inner.observed().assign(
             fitted=np.exp(mean[:, 0]), residual=errors[:, 0] / spread, sd=spread
@@ -164,7 +176,13 @@ class Fit(Result):
         """What `fishfit fit --json` prints."""
         figures = {name: getattr(self, name) for name in ("loglik", "n", "k", "aic", "aicc", "bic")}
         scan = {"period_p_value": self._inner.period_test.p_value} if self._inner.period_test else {}
-        return self._common() | figures | scan
+        return self._common() | figures | scan | self._objective()
+
+    def _objective(self) -> dict[str, float]:
+        setup, optimum = self._inner.setup, self._inner.optimum
+        if setup.like != "spict":
+            return {}
+        return {"objective": spict_objective(setup, optimum.values, optimum.loglik + optimum.penalty)}
 
     def summary(self) -> Summary:
         rows = [
@@ -179,8 +197,10 @@ class Fit(Result):
         ]
         is_open = self.estimates[["open_below", "open_above"]].any(axis=None)
         return self._with_verdict(
-            f"{self.model} fitted to {self.stock.name}: log-likelihood {self.loglik:.3f}, "
-            f"AIC {self.aic:.2f}, AICc {self.aicc:.2f}, n = {self.n}, k = {self.k}",
+            f"{self.model} fitted to {self.stock.name}{' with priors' * bool(len(self.priors))}: "
+            f"log-likelihood {self.loglik:.3f}, "
+            f"AIC {self.aic:.2f}, AICc {self.aicc:.2f}, n = {self.n}, k = {self.k}"
+            + "".join(f", SPiCT's objective {value:.4f}" for value in self._objective().values()),
             Table(["", "estimate", "2.5% ", "97.5% ", ""], rows, left=(0, 4)),
             *(
                 ["* The data set no limit here: this is the end of the range that was searched."]

@@ -14,17 +14,19 @@ from scipy.special import logsumexp
 
 from fishfit.display import Summary, Table, number
 from fishfit.errors import ModelError
+from fishfit.inference.adapter.settings import checked
 from fishfit.inference.adapter.setup import Bounds, Setup
 from fishfit.inference.checks.cases import PosteriorCase
 from fishfit.inference.checks.index import OF_POSTERIOR, judge
 from fishfit.inference.checks.verdict import Verdict
+from fishfit.inference.inputs import stock_for
 from fishfit.inference.result import Result
 from fishfit.inference.sampler import arviz_bridge
 from fishfit.inference.sampler.chains import ENSEMBLES
 from fishfit.inference.sampler.density import Density
 from fishfit.inference.sampler.importance import efficiency
 from fishfit.inference.solution import Sampled
-from fishfit.loaders import load
+from fishfit.kernel import layout as at
 from fishfit.models import ModelLike
 from fishfit.parallel.progress import progress_bar
 from fishfit.stock import Array
@@ -34,7 +36,7 @@ ESS = 4000
 
 
 def sample(
-    model: ModelLike,
+    model: ModelLike | None,
     stock: Any,
     *,
     priors: Mapping[str, Any] | None = None,
@@ -43,18 +45,22 @@ def sample(
     seed: int = SEED,
     ess: int = ESS,
     progress: bool | None = None,
+    like: str | None = None,
 ) -> Posterior:
     """Sample a model's posterior with emcee.
 
     Args:
-        model, stock, fix, bounds: As for `fit`. Bounds cut off the prior.
-        priors: By parameter, or for `msy`, `fmsy` or `depletion`: text such as "lognormal(1, 0.5)", or a
-            frozen SciPy distribution. The rest keep their defaults, which `Posterior.priors` shows.
+        model, stock, fix, bounds, like: As for `fit`. Bounds cut off the prior.
+        priors: Each is text such as "lognormal(1, 0.5)", or a frozen SciPy distribution. It is on a
+            parameter, `msy`, `fmsy`, `bmsy_k`, `depletion`, a status in one year ("b_bmsy@1995") or a ratio
+            of σs ("sigma_catch/sigma_F"). The rest keep their defaults, which `Posterior.priors` shows.
         seed: The same seed gives the same draws.
         ess: The effective sample size to reach for every quantity.
         progress: Whether to show a bar; by default, only on a terminal.
     """
-    return sample_setup(Setup.checked(model, load(stock), fix, bounds, priors), seed, ess, progress)
+    return sample_setup(
+        checked(model, stock_for(stock, [model], like), fix, bounds, priors, like), seed, ess, progress
+    )
 
 
 def check_counts(**counts: tuple[Any, int]) -> None:
@@ -125,21 +131,6 @@ class Posterior(Result):
         )
 
     @cached_property
-    def priors(self) -> pd.DataFrame:
-        """Each `prior` as text, its `source` (default, user or data set), and its median and 95% range."""
-        rows = {}
-        for belief in self._inner.beliefs:
-            lower, median, upper = belief.prior.quantile([0.025, 0.5, 0.975])
-            rows[belief.prior.name] = {
-                "prior": belief.prior.text,
-                "source": belief.source,
-                "median": median,
-                "lower": lower,
-                "upper": upper,
-            }
-        return pd.DataFrame.from_dict(rows, orient="index")
-
-    @cached_property
     def sampler(self) -> dict[str, float]:
         """How the sampling went; with states, also the importance weights' efficiency and Pareto k."""
         chains, estimates = self._inner.chains, self.estimates
@@ -187,10 +178,15 @@ class Posterior(Result):
 
     @cached_property
     def loo(self) -> pd.DataFrame:
-        """PSIS-LOO: each observation's log predictive density when left out (`elpd`), and its `pareto_k`."""
-        pointwise = self._inner.pointwise(*self._inner.predictions(4000)[:2])
+        """PSIS-LOO: each index value's log predictive density when left out (`elpd`), and its `pareto_k`."""
+        of_indices = self._inner.problem.observations.kind == at.OF_BIOMASS
+        pointwise = self._inner.pointwise(*self._inner.predictions(4000)[:2])[of_indices]
         weights, k = arviz_bridge.smoothed_weights(-pointwise)
-        return self._inner.observed().assign(elpd=logsumexp(weights + pointwise, axis=1), pareto_k=k)
+        return (
+            self._inner.observed()[of_indices]
+            .reset_index(drop=True)
+            .assign(elpd=logsumexp(weights + pointwise, axis=1), pareto_k=k)
+        )
 
     def to_arviz(self) -> Any:
         """The draws, posterior predictive draws, pointwise log-likelihood and data, for ArviZ.
@@ -223,9 +219,7 @@ class Posterior(Result):
 
     def to_dict(self) -> dict[str, Any]:
         """What `fishfit sample --json` prints."""
-        priors = self.priors
-        described = {"priors": priors["prior"].to_dict(), "prior_sources": priors["source"].to_dict()}
-        return self._common() | described | {"seed": self.seed, "sampler": self.sampler}
+        return self._common() | {"seed": self.seed, "sampler": self.sampler}
 
     def summary(self) -> Summary:
         rows = [
@@ -238,10 +232,8 @@ class Posterior(Result):
             ]
             for name, row in self.estimates.iterrows()
         ]
-        priors = [[str(name), row["prior"], row["source"]] for name, row in self.priors.iterrows()]
         return self._with_verdict(
             f"Posterior of {self.model} for {self.stock.name}: {self.sampler['draws']:,} draws, "
             f"seed {self.seed}",
             Table(["", "median", "2.5%", "97.5%", "ESS", "R-hat", ""], rows, left=(0, 6)),
-            Table(["prior on", "", "from"], priors, left=(0, 1, 2)),
         )

@@ -4,13 +4,16 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, Protocol, TypeVar
 
+import numpy as np
 import pandas as pd
 
-from fishfit.display import Printable, Summary, Table
+from fishfit.display import LABELS, Printable, Summary, Table, number
+from fishfit.inference.adapter.peers import PEERS, in_peers_terms
+from fishfit.inference.adapter.setup import dated
 from fishfit.inference.checks.verdict import Verdict
 from fishfit.inference.solution import Solution
 from fishfit.models import Model
-from fishfit.stock import Stock
+from fishfit.stock import Stock, time_label
 from fishfit.version import __version__
 
 _Inner = TypeVar("_Inner", bound=Solution, covariant=True)
@@ -18,6 +21,7 @@ MEANINGS = {
     "msy": "maximum sustainable yield, a year",
     "bmsy": "biomass at MSY",
     "fmsy": "fishing mortality at MSY",
+    "bmsy_k": "Bmsy as a share of K",
     "depletion": "B/K at the end",
     "b_bmsy": "B/Bmsy at the end",
     "f_fmsy": "F/Fmsy in the last year",
@@ -55,6 +59,11 @@ class Result(Printable):
         """What was assumed beyond the model's text."""
         return self._inner.setup.notes
 
+    @cached_property
+    def priors(self) -> pd.DataFrame:
+        """Each `prior` as text, its `source` (such as default or user), its median and its 95% range."""
+        return self._inner.priors()
+
     def _common(self) -> dict[str, Any]:
         """The JSON keys that both kinds of result have."""
         return {
@@ -65,15 +74,50 @@ class Result(Printable):
             "relative": self.relative,
             "notes": self.notes,
             "version": __version__,
-        }
+            "priors": self.priors["prior"].to_dict(),
+            "prior_sources": self.priors["source"].to_dict(),
+        } | self._peer()
+
+    def _peer(self) -> dict[str, Any]:
+        setup = self._inner.setup
+        return {"like": setup.like, "peer_settings": in_peers_terms(setup)} if setup.like else {}
+
+    def _settings(self) -> list[Table]:
+        """The priors; or every setting, in the peer's words beside ours."""
+        setup, priors = self._inner.setup, self.priors
+        rows = [[row["peer"], row["ours"]] for row in self._peer().get("peer_settings", ())]
+        own = [
+            [str(name), row["prior"], row["source"]]
+            for name, row in priors.iterrows()
+            if not setup.like or name not in setup.priors
+        ]
+        tables = [
+            Table([PEERS.get(setup.like, ""), "fishfit"], rows, (0, 1)),
+            Table(["prior on", "", "from"], own, (0, 1, 2)),
+        ]
+        return [table for table in tables if table.rows]
 
     def _meaning(self, name: str) -> str:
+        if when := dated(name):
+            return f"{LABELS[when[0]]} {'in the year from' if when[0] == 'f_fmsy' else 'at'} {when[1]:g}"
         meaning = MEANINGS.get(name) or self._inner.setup.parameters[name].meaning
         unit = "share of K" if self.relative else self.stock.catch_unit
         return f"{meaning} ({unit})" if unit and name in ("K", "msy", "bmsy") else meaning
 
+    def _peer_status(self) -> list[str]:
+        """JABBA's last B/Bmsy is a year earlier than ours."""
+        if self._inner.setup.like != "jabba":
+            return []
+        status = np.median(self._inner.series(4000)["b_bmsy"][-2])
+        return [
+            f"JABBA gives B/Bmsy at the start of the last row ({time_label(self.stock.time[-1])}), "
+            f"where it is {number(status)}."
+        ]
+
     def _with_verdict(self, *body: str | Table) -> Summary:
-        return replace(self.verdict.summary(), body=[*body, *self.notes])
+        return replace(
+            self.verdict.summary(), body=[*body, *self._settings(), *self._peer_status(), *self.notes]
+        )
 
 
 class _Holder(Protocol[_Inner]):

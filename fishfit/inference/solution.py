@@ -1,5 +1,6 @@
 """The inner results, which the rest of the package works with. `Fit` and `Posterior` show them to users."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -7,15 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fishfit.inference.adapter.beliefs import Belief, stated_beliefs
 from fishfit.inference.adapter.integrator import Paths, Values
 from fishfit.inference.adapter.likelihood import log_density
 from fishfit.inference.adapter.problem import Problem
-from fishfit.inference.adapter.setup import DERIVED, Setup
+from fishfit.inference.adapter.setup import Setup
+from fishfit.inference.adapter.states.laplace import Mode
+from fishfit.inference.optimiser.normal import Normal
 from fishfit.inference.optimiser.period_test import PeriodTest, period_test
 from fishfit.inference.optimiser.profiles import Profiler
+from fishfit.inference.optimiser.scales import Limits
 from fishfit.inference.optimiser.search import Optimum
 from fishfit.inference.sampler.chains import Chains
-from fishfit.inference.sampler.density import Belief, beliefs
+from fishfit.inference.sampler.default_priors import beliefs
 from fishfit.kernel import layout as at
 from fishfit.kernel.terms import cycle
 from fishfit.stock import Array
@@ -38,15 +43,30 @@ class Solution:
 
     def __getstate__(self) -> dict[str, Any]:
         """Problems hold closures and addresses of this process, and are quick to make again."""
-        return {name: value for name, value in vars(self).items() if name not in ("problem", "profiler")}
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if name not in ("problem", "profiler", "normal", "mode")
+        }
+
+    @cached_property
+    def beliefs(self) -> list[Belief]:
+        """The priors that were used."""
+        raise NotImplementedError
 
     @property
     def reported(self) -> list[str]:
-        return [*self.setup.parameters, *DERIVED]
+        return self.setup.reported
 
     def paths(self, most: int) -> tuple[dict[str, Array], Paths]:
         values, states = self.sets(most)
         return values, self.problem.paths(values, states)
+
+    def last_levels(self, values: Values, paths: Paths) -> dict[str, Array]:
+        """The parameters that wander, such as r, as they stand at the end."""
+        states = () if paths.states is None else paths.states[:, -1]
+        pairs = zip(self.setup.latents, states, strict=True)
+        return {each.column: values[each.column] * np.exp(state) for each, state in pairs if each.column}
 
     def series(self, most: int = 2000) -> dict[str, Array]:
         """Quantities through time, each (row edges, lanes). Those of a whole row stand at its start."""
@@ -66,11 +86,18 @@ class Solution:
             "F": mortality,
             "f_fmsy": mortality / values["fmsy"],
         }
-        if model.cycles or model.covariates:
+        timeline, latents = self.problem.timeline, self.setup.latents
+        if model.cycles or model.covariates or any(latent.column for latent in latents):
             series |= {target: self._environment(target, values) for target in ("r", "K")}
+        for latent, states in zip(latents, () if paths.states is None else paths.states, strict=True):
+            if latent.column:
+                series[latent.column] = series[latent.column] * np.exp(states[timeline.first_steps])
         if model.process_error:
-            before = np.vstack([values["b0"] * np.ones(x.shape[1]), paths.nodes[edges[1:] - 1]])
-            series["process_deviation"] = np.log(x / np.maximum(before, 1e-12))
+            arrived = np.vstack(
+                [values["b0"] * np.ones(x.shape[1]), paths.nodes[timeline.step_nodes[1:] - 1]]
+            )
+            total = np.cumsum(np.log(paths.nodes[timeline.step_nodes] / np.maximum(arrived, 1e-12)), axis=0)
+            series["process_deviation"] = np.diff(total[timeline.first_steps], axis=0, prepend=0)
         return series
 
     def _environment(self, target: str, values: Values) -> Array:
@@ -92,9 +119,18 @@ class Solution:
             np.maximum(x, 1e-30), values
         )
 
+    def priors(self) -> pd.DataFrame:
+        rows = {}
+        for belief in self.beliefs:
+            lower, median, upper = belief.prior.quantile([0.025, 0.5, 0.975])
+            rows[belief.prior.name] = belief.prior.text, belief.source, median, lower, upper
+        return pd.DataFrame.from_dict(
+            rows, orient="index", columns=["prior", "source", "median", "lower", "upper"]
+        )
+
     def observed(self) -> pd.DataFrame:
         seen = self.problem.observations
-        names = np.array([index.name for index in self.setup.stock.indices], dtype=object)
+        names = np.array([each.name for each in self.setup.series], dtype=object)
         return pd.DataFrame({"index": names[seen.series], "time": seen.time, "observed": np.exp(seen.y)})
 
 
@@ -104,14 +140,33 @@ class Optimised(Solution):
 
     def sets(self, most: int) -> tuple[dict[str, Array], Array | None]:
         values = {name: np.array([value]) for name, value in self.optimum.values.items()}
-        if not self.setup.model.process_error:
+        if not self.setup.latents:
             return values, None
-        with np.errstate(all="ignore"):
-            return values, self.problem.state_space(values, 1).mode(1e-9).states
+        return values, self.mode.states
 
     @cached_property
     def profiler(self) -> Profiler:
         return Profiler(Problem(self.setup, profiling=True), self.optimum)
+
+    @cached_property
+    def normal(self) -> Normal:
+        return Normal(self.problem, self.optimum)
+
+    @cached_property
+    def limits(self) -> tuple[dict[str, Limits], float]:
+        """The 95% intervals, and how much higher the objective was found to go: without end if no peak."""
+        if self.setup.like == "spict" and self.setup.free:
+            return self.normal.limits(), self.normal.shortfall if self.normal.is_peak else math.inf
+        return self.profiler.limits(), self.profiler.highest - self.profiler.top
+
+    @cached_property
+    def mode(self) -> Mode:
+        with np.errstate(all="ignore"):
+            return self.problem.state_space(self.optimum.values, 1).mode(self.problem.tolerance)
+
+    @cached_property
+    def beliefs(self) -> list[Belief]:
+        return stated_beliefs(self.setup) if self.setup.penalised else []
 
     @cached_property
     def period_test(self) -> PeriodTest | None:
@@ -127,7 +182,7 @@ class Sampled(Solution):
     def sets(self, most: int) -> tuple[dict[str, Array], Array | None]:
         chains = self.chains
         picks = np.arange(most) * chains.draws["r"].size // most
-        states = None if chains.states is None else chains.states.take(picks, axis=1)
+        states = None if chains.states is None else chains.states.take(picks, axis=2)
         return {name: draws.ravel()[picks] for name, draws in chains.draws.items()}, states
 
     @cached_property
@@ -135,11 +190,11 @@ class Sampled(Solution):
         return beliefs(Problem(self.setup, sampling=True))
 
     def predictions(self, most: int) -> tuple[Array, Array, Array]:
-        """ln(qB), its observation variance and a replicate of ln I: each (observations, draws)."""
+        """The expected logs, their variances, and a replicate: each (observations, draws)."""
         mean, variance = self.problem.expected(*self.paths(most))
         noise = self.problem.observed.noise(np.random.default_rng([self.seed, 1]), mean.shape)
         return mean, variance, mean + np.sqrt(variance) * noise
 
     def pointwise(self, mean: Array, variance: Array) -> Array:
         """The log-likelihood of each observation in each draw."""
-        return log_density(self.problem.observations.y[:, None] - mean, variance, self.setup.model.student_t)
+        return log_density(self.problem.observations.y[:, None] - mean, variance, self.problem.observed.df)

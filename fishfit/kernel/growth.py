@@ -9,7 +9,7 @@ from numba.extending import intrinsic
 
 from fishfit.kernel.compiling import kernel
 from fishfit.kernel.elementary import exp, log
-from fishfit.kernel.layout import FOOD_LIMITED, FOX, SCHAEFER, SHAPE, THETA_FOX, THETA_LOGISTIC
+from fishfit.kernel.layout import FOOD_LIMITED, FOX, PELLA, SCHAEFER, SHAPE, THETA_FOX, THETA_LOGISTIC
 from fishfit.stock import Array
 
 
@@ -48,6 +48,13 @@ def per_capita(form: int, address: int, x: Array, p: Array, out: Array, n: int) 
         for j in range(n):
             power = exp(first[j] * log(x[j]))
             out[j] = (1.0 - power) / (1.0 + second[j] * power)
+    elif form == PELLA:
+        for j in range(n):
+            v = log(x[j])
+            u = (first[j] - 1.0) * v
+            # (exp(u) − 1) / u loses its digits near n = 1, where the curve becomes Fox's.
+            series = 1.0 + u * (1 / 2 + u * (1 / 6 + u * (1 / 24 + u * (1 / 120 + u * (1 / 720 + u / 5040)))))
+            out[j] = -v * (series if abs(u) < 0.03 else (exp(u) - 1.0) / u)
     else:
         for j in range(n):
             out[j] = _call(address, x[j], first[j], second[j], third[j])

@@ -1,14 +1,20 @@
 """Where each quantity sits in the arrays that the kernels take."""
 
 # Growth forms.
-SCHAEFER, FOX, THETA_LOGISTIC, THETA_FOX, FOOD_LIMITED, CUSTOM = range(6)
+SCHAEFER, FOX, THETA_LOGISTIC, THETA_FOX, FOOD_LIMITED, PELLA, CUSTOM = range(7)
 
 # Kinds of harvest: a given catch, a share of the biomass, a quota, and Holling's types II and III.
 BY_CATCH, BY_SHARE, BY_QUOTA, BY_HOLLING2, BY_HOLLING3 = range(5)
 
-# Entries of `spec`, the integers that describe the model. REFINE multiplies every segment's steps.
-FORM, ADDRESS, HARVEST, DISCRETE, R_VARIES, K_VARIES, COVARIATES, REFINE = range(8)
-SPEC_SIZE = 8
+# Ways to move the biomass: Runge-Kutta, one step of a map, or one Euler step in ln B.
+RUNGE_KUTTA, MAP, LOG_EULER = range(3)
+
+# Entries of `spec`, the integers that describe the model. REFINE multiplies every segment's steps. The last
+# three give the place in the state vector of F, and of the factors on the catch and on r; 0 if there is none.
+FORM, ADDRESS, HARVEST, SCHEME, R_VARIES, K_VARIES, COVARIATES, REFINE = range(8)
+F_STATE, CATCH_STATE, R_STATE = range(8, 11)
+SPEC_SIZE = 11
+BIOMASS = 0  # B/K comes first in every state vector
 
 # Rows of `p`, which has a column for each lane. PRESSURE is the harvest's own parameter: F, q, H or H_max.
 R, PER_K, B0, PRESSURE, B_HALF, SHAPE = range(6)
@@ -18,8 +24,8 @@ R_FORCING = SHAPE + MAX_SHAPES
 K_FORCING = R_FORCING + 4
 P_ROWS = K_FORCING + 4
 
-# Columns of `segments`, the stretches of time over which the inputs are constant. Each row of data opens
-# with a segment of no length, whose OPENS is the row's number; elsewhere it is −1. CATCH and EFFORT are
+# Columns of `segments`, the stretches of time over which the inputs are constant. Each step of the states
+# opens with a segment of no length, whose OPENS is its number; elsewhere it is −1. CATCH and EFFORT are
 # rates a year. SEASON is the frequency of a seasonal F, or 0.
 START, LENGTH, STEPS, OPENS, CATCH, EFFORT, SEASON, R_COVARIATE, K_COVARIATE = range(9)
 SEGMENT_COLUMNS = 9
@@ -28,4 +34,15 @@ SEGMENT_COLUMNS = 9
 AREA, CAUGHT = range(2)
 
 # The rows of scratch space that an integration needs.
-WORK_ROWS = 10
+WORK_ROWS = 12
+
+
+# What an observation is of: ln(B/K) at a node, or the log of the catch over K or of F, summed over steps.
+OF_BIOMASS, OF_CATCH, OF_MORTALITY = range(3)
+
+# Rows of `plan`, which has a column for each observation. It is of this KIND, at this NODE or over the steps
+# from FIRST to STEP. TOTAL is the place in the state vector of a running total over those steps, or 0.
+KIND, NODE, FIRST, STEP, TOTAL = range(5)
+
+# Rows of `laws`: Student-t degrees of freedom, or 0; and the error within which a soft bound costs nothing.
+DF, MARGIN = range(2)

@@ -13,7 +13,7 @@ def profile(
     factor: Array,
     least: Array,
     most: Array,
-    df: float,
+    dfs: Array,
     best: Array,
     work: Array,
 ) -> None:
@@ -24,12 +24,14 @@ def profile(
         of_q, of_variance: Which entry of `best` is each observation's ln q, and which its σ².
         known, factor: Each observation's known variance, and its factor on σ².
         least, most: The limits of each entry.
-        df: Student-t degrees of freedom, or 0 for normal errors.
+        dfs: Each observation's Student-t degrees of freedom, or 0 for a normal error.
         best: Out, (lanes, entries): the values of ln q, then those of σ².
         work: Scratch, (3, entries).
     """
     entries, first_variance = best.shape[1], best.shape[1]
+    normal = True
     for i in range(of_variance.size):
+        normal = normal and not dfs[i]
         first_variance = min(first_variance, of_variance[i])
     score, expected, observed = work[0], work[1], work[2]
     for lane in range(gaps.shape[0]):
@@ -40,7 +42,7 @@ def profile(
             for e in range(entries):
                 score[e] = expected[e] = observed[e] = 0.0
             for i in range(gap.size):
-                error = gap[i] - value[of_q[i]]
+                error, df = gap[i] - value[of_q[i]], dfs[i]
                 variance = known[i] + factor[i] * value[of_variance[i]]
                 weight = (df + 1.0) / (df * variance + error * error) if df else 1.0 / variance
                 score[of_q[i]] += weight * error
@@ -51,7 +53,7 @@ def profile(
                 change = max(change, abs(new - value[e]))
                 value[e] = new
             for i in range(gap.size):
-                e = of_variance[i]
+                e, df = of_variance[i], dfs[i]
                 square = (gap[i] - value[of_q[i]]) ** 2
                 precision = 1.0 / (known[i] + factor[i] * value[e])
                 square *= (df + 1.0) / (df / precision + square) if df else precision
@@ -61,7 +63,7 @@ def profile(
                 observed[e] += weight * weight * (2.0 * square - 1.0)
             for e in range(first_variance, entries):
                 # Newton's step near the answer, and Fisher's, which cannot change sign, further out.
-                near = not df and turn > 0 and observed[e] > 0.5 * expected[e]
+                near = normal and turn > 0 and observed[e] > 0.5 * expected[e]
                 new = value[e] + score[e] / (observed[e] if near else expected[e])
                 new = min(max(new, least[e]), most[e])
                 change = max(change, abs(new - value[e]) / (new + 1e-6))

@@ -6,14 +6,14 @@ the optimiser a slope back towards stocks that survive.
 
 from fishfit.kernel import layout as at
 from fishfit.kernel.compiling import kernel, part
-from fishfit.kernel.elementary import exp, log
+from fishfit.kernel.elementary import exp
 from fishfit.kernel.growth import per_capita
 from fishfit.kernel.terms import cycle, holling, season
 from fishfit.stock import Array
 
 _TINY = 1e-30
 # Rows of the scratch space.
-_X, _STAGE, _RELATIVE, _G, _TAKEN, _NEXT, _R, _PER_K, _SLOPE, _HELD = range(at.WORK_ROWS)
+_X, _STAGE, _RELATIVE, _G, _TAKEN, _NEXT, _R, _PER_K, _SLOPE, _HELD, _MEAN_R, _PRESSURE = range(at.WORK_ROWS)
 
 
 @part
@@ -35,7 +35,7 @@ def _multiplier(p: Array, first: int, t: float, covariate: float, covaries: int,
 @part
 def _environment(spec: Array, p: Array, segment: Array, t: float, work: Array, n: int) -> None:
     if spec[at.R_VARIES]:
-        r, mean = work[_R], p[at.R]
+        r, mean = work[_R], work[_MEAN_R]
         _multiplier(p, at.R_FORCING, t, segment[at.R_COVARIATE], spec[at.COVARIATES], r, n)
         for j in range(n):
             r[j] *= mean[j]
@@ -50,7 +50,7 @@ def _environment(spec: Array, p: Array, segment: Array, t: float, work: Array, n
 def _slope(spec: Array, p: Array, segment: Array, t: float, work: Array, n: int) -> None:
     """dx/dt and the harvest rate, at the stage's x."""
     x, relative, g, taken, slope = work[_STAGE], work[_RELATIVE], work[_G], work[_TAKEN], work[_SLOPE]
-    r, per_k, unit, pressure = work[_R], work[_PER_K], p[at.PER_K], p[at.PRESSURE]
+    r, per_k, unit, pressure = work[_R], work[_PER_K], p[at.PER_K], work[_PRESSURE]
     for j in range(n):
         value = x[j] * per_k[j]
         relative[j] = value if value > _TINY else _TINY
@@ -105,7 +105,7 @@ def _runge_kutta(
 
 @part
 def _map_step(spec: Array, p: Array, segment: Array, sums: Array, work: Array, n: int, summing: bool) -> None:
-    """A discrete model keeps the slope of its row's start until the row ends."""
+    """Keep the slope of the step's start, in x or in ln x, until the step ends."""
     x, held, length = work[_X], work[_HELD], segment[at.LENGTH]
     if segment[at.OPENS] >= 0:
         for j in range(n):
@@ -115,12 +115,42 @@ def _map_step(spec: Array, p: Array, segment: Array, sums: Array, work: Array, n
         for j in range(n):
             held[j] = work[_SLOPE, j]
         return
-    for j in range(n):
-        x[j] += length * held[j]
+    if spec[at.SCHEME] == at.LOG_EULER:
+        for j in range(n):
+            x[j] *= exp(length * held[j] / x[j])
+    else:
+        for j in range(n):
+            x[j] += length * held[j]
     if summing:
         for j in range(n):
             sums[at.AREA, j] += length * work[_STAGE, j]
             sums[at.CAUGHT, j] += length * work[_TAKEN, j]
+
+
+@part
+def _open(spec: Array, p: Array, segment: Array, starts: Array, work: Array, n: int) -> None:
+    """Take up the states, if there are any, and the catch of the step that this segment opens."""
+    step, taken, unit = int(segment[at.OPENS]), work[_TAKEN], p[at.PER_K]
+    if spec[at.HARVEST] == at.BY_CATCH:
+        rate = segment[at.CATCH]
+        for j in range(n):
+            taken[j] = rate * unit[j]
+    elif spec[at.HARVEST] == at.BY_QUOTA:
+        for j in range(n):
+            taken[j] = p[at.PRESSURE, j] * unit[j]
+    if not starts.shape[0]:
+        return
+    for j in range(n):
+        work[_X, j] = starts[at.BIOMASS, step, j]
+    if spec[at.F_STATE]:
+        for j in range(n):
+            work[_PRESSURE, j] = starts[spec[at.F_STATE], step, j]
+    if spec[at.CATCH_STATE]:
+        for j in range(n):
+            taken[j] *= starts[spec[at.CATCH_STATE], step, j]
+    if spec[at.R_STATE]:
+        for j in range(n):
+            work[_R, j] = work[_MEAN_R, j] = p[at.R, j] * starts[spec[at.R_STATE], step, j]
 
 
 @kernel
@@ -130,43 +160,32 @@ def integrate(
     """Integrate the first n lanes.
 
     Args:
-        starts: (0, 0, 0) to run on from b0, or (rows + 1, 1, lanes) to restart every row from its own x.
-            With (rows + 1, 2, lanes), each row's opening ln x becomes the first times itself plus the second.
+        starts: (0, 0, 0) to run on from b0; or (states, steps + 1, lanes) to restart every step from its own
+            states, in natural units.
         nodes: Out, (segments, lanes): x at the end of each segment.
-        sums: Added to, (rows, 2, lanes): the integrals of x and of the harvest over each row.
+        sums: Out, (steps + 1, 2, lanes): the integrals of x and of the harvest over each step.
             With a single entry of no lanes, nothing is summed.
         work: Scratch, (WORK_ROWS, lanes).
     """
-    x, taken, unit = work[_X], work[_TAKEN], p[at.PER_K]
-    summing = sums.shape[2] > 0
-    row = 0
+    x, summing, step = work[_X], sums.shape[2] > 0, 0
     for j in range(n):
         x[j] = p[at.B0, j]
-        work[_R, j] = p[at.R, j]
+        work[_R, j] = work[_MEAN_R, j] = p[at.R, j]
         work[_PER_K, j] = 1.0
+        work[_PRESSURE, j] = p[at.PRESSURE, j]
     for s in range(segments.shape[0]):
         segment = segments[s]
         opens = int(segment[at.OPENS])
         if opens >= 0:
-            row = opens if summing and opens < sums.shape[0] else 0
-            if starts.shape[1] == 1:
+            _open(spec, p, segment, starts, work, n)
+            if summing:
+                step = opens
                 for j in range(n):
-                    x[j] = starts[opens, 0, j]
-            elif starts.shape[1] == 2:
-                kept, added = starts[opens, 0], starts[opens, 1]
-                for j in range(n):
-                    x[j] = exp(kept[j] * log(x[j]) + added[j]) if x[j] > 0.0 else 0.0
-            if spec[at.HARVEST] == at.BY_CATCH:
-                rate = segment[at.CATCH]
-                for j in range(n):
-                    taken[j] = rate * unit[j]
-            elif spec[at.HARVEST] == at.BY_QUOTA:
-                for j in range(n):
-                    taken[j] = p[at.PRESSURE, j] * unit[j]
-        if spec[at.DISCRETE]:
-            _map_step(spec, p, segment, sums[row], work, n, summing)
+                    sums[step, at.AREA, j] = sums[step, at.CAUGHT, j] = 0.0
+        if spec[at.SCHEME] != at.RUNGE_KUTTA:
+            _map_step(spec, p, segment, sums[step], work, n, summing)
         elif opens < 0:
-            _runge_kutta(spec, p, segment, sums[row], work, n, summing)
+            _runge_kutta(spec, p, segment, sums[step], work, n, summing)
         node = nodes[s]
         for j in range(n):
             node[j] = x[j]

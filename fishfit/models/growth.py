@@ -134,6 +134,21 @@ class Growth:
             low, high = np.where(rising, middle, low), np.where(rising, high, middle)
         return np.asarray((low + high) / 2)
 
+    def shape_at(self, peak: float) -> float:
+        """The value of a curve's one shape parameter that gives this Bmsy/K."""
+        from scipy.optimize import brentq
+
+        (shape,) = self.shapes
+        assert shape.search is not None
+
+        def miss(value: float) -> float:
+            return float(self.peak({shape.name: value})) - peak
+
+        low, high = sorted(peak + miss(end) for end in shape.search)
+        if not low <= peak <= high:
+            raise ModelError(f"bmsy_k = {peak:g} is impossible: {self.name} allows {low:.3f} to {high:.3f}.")
+        return float(brentq(miss, *shape.search, xtol=1e-12))
+
     def steepness(self, values: Mapping[str, Any]) -> Array:
         """The fastest rate of change of x g(x), in units of r. It sets the integration step."""
         return np.maximum(self.g(0.95, values) / 0.05, np.abs(self.g(0.2, values)))
@@ -160,13 +175,19 @@ class _BuiltIn(Growth):
 
 
 def _built_in(name: str) -> Growth:
-    return GROWTH_FORMS[name]
+    return BUILT_IN[name]
 
 
 def _food_limited_peak(gamma: Array, beta: Array) -> Array:
     """With y = x^γ, the positive root of β y² + (1 − β + γ(1 + β)) y − 1."""
     b = 1 - beta + gamma * (1 + beta)
     return (2 / (b + np.sqrt(b * b + 4 * beta))) ** (1 / gamma)
+
+
+def _pella_peak(n: Array) -> Array:
+    """n^(−1/(n − 1)), which is 1/e at n = 1."""
+    theta = np.where(np.abs(n - 1) < 1e-12, 1e-12, n - 1)
+    return np.exp(-np.log1p(theta) / theta)
 
 
 GROWTH_FORMS: dict[str, Growth] = {
@@ -195,4 +216,9 @@ GROWTH_FORMS: dict[str, Growth] = {
         ),
     )
 }
+# A sixth form, which is tried only where it is named.
+PELLA = _BuiltIn(
+    "pella", at.PELLA, _pella_peak, Parameter("n", "shape", search=(0.05, 20.0), prior="lognormal(1.5, 0.6)")
+)
+BUILT_IN = GROWTH_FORMS | {PELLA.name: PELLA}
 ALIASES = {"logistic": "schaefer", "gompertz": "fox", "pella_tomlinson": "theta_logistic"}

@@ -2,44 +2,27 @@
 
 from __future__ import annotations
 
-import math
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from fishfit.errors import ModelError, unknown
+import numpy as np
+
+from fishfit.errors import ModelError
 from fishfit.models import parameters as known
-from fishfit.models.growth import ALIASES, GROWTH_FORMS, Growth
+from fishfit.models.growth import BUILT_IN, Growth
+from fishfit.models.latent import Biomass, CatchError, Fishing, Latent, Productivity
 from fishfit.models.parameters import HARVESTS, Parameter
-
-_SWITCHES = ("free_b0", "discrete", "process_error")
-_FORCING = ("r_cycle", "K_cycle", "r_covariate", "K_covariate")
-_OBSERVATION = ("student_t", "shared_q", "shared_sigma")
-_TERMS = (*GROWTH_FORMS, *_FORCING, *HARVESTS, *_SWITCHES, *_OBSERVATION)
-_SPELLINGS = {term.lower(): term for term in _TERMS} | ALIASES | {"holling1": "constant_F"}
-
-
-@dataclass(frozen=True)
-class Cycle:
-    """A sine cycle in r or K. A period of None is estimated."""
-
-    period: float | None
-
-
-@dataclass(frozen=True)
-class Season:
-    """F [1 − cos(2π t / period)], switched on at t = start."""
-
-    period: float
-    start: float
+from fishfit.models.terms import DETAILS, REPEATABLE, ByIndex, Cycle, Season, read, split, written
+from fishfit.stock import Stock
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Model:
     """A growth form and its further terms: `Model("fox + K_cycle(4)")`, or `Model(growth, "free_b0")`.
 
-    `shared_q` and `shared_sigma` hold groups of index names; an empty group means every index.
+    `shared_q` and `shared_sigma` hold groups of index names; an empty group means every index. So does
+    an empty `robust`, which names the series that `student_t` applies to.
     """
 
     growth: Growth
@@ -52,7 +35,15 @@ class Model:
     free_b0: bool = False
     discrete: bool = False
     process_error: bool = False
+    process_since: float | None = None
+    catch_error: bool = False
+    r_walk: bool = False
+    F_seasons: int | None = None
+    euler: int | None = None
     student_t: float | None = None
+    robust: tuple[str, ...] = ()
+    q_creep: tuple[ByIndex, ...] = ()
+    error_floor: tuple[ByIndex, ...] = ()
     shared_q: tuple[tuple[str, ...], ...] = ()
     shared_sigma: tuple[tuple[str, ...], ...] = ()
 
@@ -64,29 +55,37 @@ class Model:
             elif isinstance(part, Growth):
                 found = [("growth", part)]
             elif isinstance(part, str):
-                found = [setting for term in _split(part) for setting in _read(term)]
+                found = [setting for term in split(part) for setting in read(term)]
             else:
                 raise ModelError(
                     f"A model is text such as 'fox + free_b0', a Model or a Growth, not {part!r}."
                 )
             for name, value in found:
-                if name.startswith("shared_"):
+                if name in REPEATABLE:
                     value = settings.get(name, ()) + value
                 elif name in settings:
                     raise ModelError(f"Model '{part}' has more than one {name} term. Keep one.")
                 settings[name] = value
         if "growth" not in settings:
-            raise ModelError(f"A model needs a growth form. Start it with one of: {', '.join(GROWTH_FORMS)}.")
+            raise ModelError(f"A model needs a growth form. Start it with one of: {', '.join(BUILT_IN)}.")
         if settings.get("harvest") == "catch":
             del settings["harvest"]
         vars(self).update(settings)
+        if self.euler and self.discrete:
+            raise ModelError(f"Model '{self}': euler and discrete are two ways to take a step. Keep one.")
+        if sum(each.number is None for each in self.q_creep) > 1:
+            raise ModelError(f"Model '{self}': only one q_creep can be estimated. Give the others a rate.")
 
     def __add__(self, terms: str) -> Model:
         return Model(self, terms)
 
+    def overridden(self, other: Model) -> Model:
+        """This model, with the terms of the other in place of its own of the same kind."""
+        return Model(self.without(*vars(other)), other)
+
     def without(self, *names: str) -> Model:
         """The model less some terms, such as "K_cycle". "harvest" removes whichever harvest term it has."""
-        dropped = {*names, "season"} if "harvest" in names else names
+        dropped = {*names, *(detail for name in names for detail in DETAILS.get(name, ()))}
         model = object.__new__(Model)
         vars(model).update({name: value for name, value in vars(self).items() if name not in dropped})
         return model
@@ -102,6 +101,42 @@ class Model:
         return {target: name for target, name in (("r", self.r_covariate), ("K", self.K_covariate)) if name}
 
     @property
+    def fits_catches(self) -> bool:
+        """Whether the catches are observations of F B.
+
+        Other models take them as given, or do not use them.
+        """
+        return self.harvest == "F_walk"
+
+    @property
+    def has_states(self) -> bool:
+        return bool(self.latents())
+
+    def latents(
+        self, stock: Stock | None = None, first: tuple[float, float] | None = None
+    ) -> tuple[Latent, ...]:
+        """The entries of the state vector, biomass first; none if nothing is random.
+
+        `first` is `Biomass`'s.
+        """
+        drivers: list[Latent] = []
+        if self.fits_catches:
+            rows_a_year = 1 if stock is None else max(round(1 / float(np.median(stock.durations))), 1)
+            drivers.append(Fishing(self.growth, self.F_seasons or min(rows_a_year, 4)))
+        elif self.catch_error:
+            drivers.append(CatchError(stock))
+        if self.r_walk:
+            drivers.append(Productivity())
+        biomass = Biomass(self.process_error, self.process_since, bool(self.euler), first)
+        return (biomass, *drivers) if drivers or self.process_error else ()
+
+    def deterministic(self) -> Model:
+        """The model with nothing random in its dynamics, and the catches as given in place of `F_walk`."""
+        return self.without(
+            "process_error", "catch_error", "r_walk", "euler", *["harvest"] * self.fits_catches
+        )
+
+    @property
     def parameters(self) -> dict[str, Parameter]:
         """The parameters of the dynamics. b0 is always among them; without `free_b0` it is 1 unless set."""
         found = [known.RATE, known.CAPACITY, *self.growth.shapes, known.START]
@@ -109,8 +144,8 @@ class Model:
             found += known.cycle_parameters(target, cycle.period is None)
         found += [known.effect_parameter(target) for target in self.covariates]
         found += HARVESTS[self.harvest]
-        if self.process_error:
-            found.append(known.PROCESS)
+        found += [parameter for latent in self.latents() for parameter in latent.parameters]
+        found += [known.CREEP for each in self.q_creep if each.number is None]
         return {parameter.name: parameter for parameter in found}
 
     def period(self, target: str, values: Mapping[str, Any]) -> Any:
@@ -125,12 +160,16 @@ class Model:
         if self.season:
             terms.append(f"seasonal_F({self.season.period:.12g}, {self.season.start:.12g})")
         elif self.harvest != "catch":
-            terms.append(self.harvest)
-        terms += [name for name in ("discrete", "free_b0", "process_error") if getattr(self, name)]
-        if self.student_t:
-            terms.append(f"student_t({self.student_t:.12g})")
+            terms.append(written(self.harvest, self.F_seasons))
+        terms += [written("euler", self.euler)] if self.euler else []
+        terms += [name for name in ("discrete", "free_b0") if getattr(self, name)]
+        terms += [written("process_error", self.process_since)] if self.process_error else []
+        terms += [name for name in ("catch_error", "r_walk") if getattr(self, name)]
+        terms += [written("student_t", self.student_t, self.robust)] if self.student_t else []
+        for name in ("q_creep", "error_floor"):
+            terms += [written(name, each.number, each.indices) for each in getattr(self, name)]
         for name in ("shared_q", "shared_sigma"):
-            terms += [name + (f"({', '.join(group)})" if group else "") for group in getattr(self, name)]
+            terms += [written(name, None, group) for group in getattr(self, name)]
         return " + ".join(terms)
 
     def __repr__(self) -> str:
@@ -138,62 +177,3 @@ class Model:
 
 
 ModelLike: TypeAlias = str | Model | Growth
-
-
-def _split(text: str) -> list[str]:
-    """The terms between the plus signs that stand outside brackets."""
-    terms, depth = [""], 0
-    for character in text:
-        depth += (character == "(") - (character == ")")
-        if character == "+" and depth == 0:
-            terms.append("")
-        else:
-            terms[-1] += character
-    if depth or not all(term.strip() for term in terms):
-        raise ModelError(
-            f"Model '{text}' cannot be read. Write terms joined by +, such as 'fox + K_cycle(4)'."
-        )
-    return [term.strip() for term in terms]
-
-
-def _read(term: str) -> list[tuple[str, Any]]:
-    """The settings that one term makes."""
-    match = re.fullmatch(r"([^()]*?)\s*(?:\((.*)\))?", term, re.DOTALL)
-    if not match or match[1].lower() not in _SPELLINGS:
-        raise ModelError(unknown("model term", match[1] if match else term, _TERMS))
-    name, inside = _SPELLINGS[match[1].lower()], (match[2] or "").strip()
-    arguments = [argument.strip() for argument in inside.split(",")] if inside else []
-    if name.endswith("_covariate"):
-        if not inside:
-            raise ModelError(f"{name} needs a column, as in {name}(temperature).")
-        return [(name, inside)]
-    if name.startswith("shared_"):
-        if len(arguments) == 1:
-            raise ModelError(f"'{term}' needs two indices or more, or none to mean all of them.")
-        return [(name, (tuple(arguments),))]
-    if name.endswith("_cycle"):
-        return [(name, Cycle(*_numbers(term, arguments, period=None)))]
-    if name == "seasonal_F":
-        return [("harvest", name), ("season", Season(*_numbers(term, arguments, period=1.0, start=0.0)))]
-    if name == "student_t":
-        return [(name, _numbers(term, arguments, df=4.0)[0])]
-    if arguments:
-        raise ModelError(f"'{term}': {name} takes nothing in brackets. Set parameters with --fix or --set.")
-    if name in GROWTH_FORMS:
-        return [("growth", GROWTH_FORMS[name])]
-    return [("harvest", name) if name in HARVESTS else (name, True)]
-
-
-def _numbers(term: str, arguments: list[str], **defaults: float | None) -> list[Any]:
-    if len(arguments) > len(defaults):
-        raise ModelError(f"'{term}' has too many numbers. It takes: {', '.join(defaults)}.")
-    values = list(defaults.values())
-    for position, (name, text) in enumerate(zip(defaults, arguments, strict=False)):
-        try:
-            value = float(text)
-        except ValueError:
-            raise ModelError(f"'{term}': the {name} must be a number, not '{text}'.") from None
-        if not math.isfinite(value) or value < 0 or (value == 0 and name != "start"):
-            raise ModelError(f"'{term}': a {name} of {text} is impossible. Give a positive number.")
-        values[position] = value
-    return values

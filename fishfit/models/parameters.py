@@ -6,12 +6,13 @@ from typing import Literal
 
 from fishfit.errors import ModelError
 
-Domain = Literal["positive", "nonnegative", "amplitude", "real"]
+Domain = Literal["positive", "nonnegative", "amplitude", "share", "real"]
 
 _RULES = {
     "positive": (lambda value: value > 0, "greater than 0"),
     "nonnegative": (lambda value: value >= 0, "0 or more"),
     "amplitude": (lambda value: 0 <= value < 1, "from 0 up to, but not including, 1"),
+    "share": (lambda value: 0 <= value <= 1, "from 0 to 1"),
     "real": (lambda value: True, "a finite number"),
 }
 
@@ -24,6 +25,7 @@ class Parameter:
         domain: The values that make sense at all.
         search: The range that a fit searches by default; None where it depends on the data.
         prior: The default prior; None where it depends on the data.
+        usual: Its value, unless the user fixes another, or has it estimated by giving a prior or bounds.
     """
 
     name: str
@@ -31,6 +33,7 @@ class Parameter:
     domain: Domain = "positive"
     search: tuple[float, float] | None = None
     prior: str | None = None
+    usual: float | None = None
 
     def check(self, value: float) -> float:
         """The value as a float, or an error if it is impossible."""
@@ -48,6 +51,7 @@ RATE = Parameter("r", "growth rate")
 CAPACITY = Parameter("K", "carrying capacity")
 START = Parameter("b0", "starting biomass as a share of K", search=(0.01, 3.0), prior="lognormal(0.8, 0.5)")
 PROCESS = Parameter("sigma_process", "process error", search=(0.01, 2.0), prior="lognormal(0.07, 0.7)")
+CREEP = Parameter("q_creep", "yearly growth of catchability", "real", (-0.2, 0.3), "normal(0.01, 0.02)")
 
 _F = Parameter("F", "fishing mortality", "nonnegative", (1e-4, 5.0), "lognormal(0.2, 1.2)")
 _HOLLING = (
@@ -56,6 +60,7 @@ _HOLLING = (
 )
 HARVESTS: dict[str, tuple[Parameter, ...]] = {
     "catch": (),
+    "F_walk": (),
     "effort": (Parameter("q", "catchability of the effort", "nonnegative"),),
     "constant_F": (_F,),
     "seasonal_F": (_F,),

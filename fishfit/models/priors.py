@@ -44,12 +44,17 @@ class Prior:
         source: Text such as "lognormal(1, 0.5)", or a frozen SciPy distribution, whose text is
             "scipy.gamma(2, scale=0.1)".
         positive: The quantity cannot be negative, so the distribution is cut off at 0.
+        within: For a σ with a vague `invgamma_var` prior, the range to which it is cut off.
     """
 
-    def __init__(self, name: str, source: Any, *, positive: bool = True) -> None:
+    def __init__(
+        self, name: str, source: Any, *, positive: bool = True, within: tuple[float, float] = (1e-4, 10.0)
+    ) -> None:
         self.name, self.positive = name, positive
         self.text = prior_text(name, source)
         self._family, self._numbers, self._options = self._parse()
+        # With a shape near 0, as in JABBA, nearly all of the distribution lies beyond any possible σ.
+        self._cut = np.square(within) if self._family == "invgamma_var" and self._numbers[0] < 0.5 else None
         if self._family == "invgamma_var" and not name.startswith("sigma"):
             raise ModelError(f"Prior on {name}: invgamma_var is for the square of a σ. Try lognormal.")
 
@@ -91,13 +96,25 @@ class Prior:
             density = kernel(x, *self._numbers) if kernel else self._distribution.logpdf(x)
         return np.where(density < np.inf, density, -np.inf)
 
+    def log_penalty(self, x: Array) -> Array:
+        """As `log_density`, but of ln x if the prior is written for ln x."""
+        with np.errstate(all="ignore"):
+            return self.log_density(x) + (np.log(x) if self._family.startswith("log") else 0.0)
+
+    @cached_property
+    def _ends(self) -> tuple[float, float]:
+        """The shares of the whole distribution that lie below its two cut-offs."""
+        if self._cut is not None:
+            return tuple(self._distribution.cdf(self._cut))
+        return self._distribution.cdf(0.0) if self.positive else 0.0, 1.0
+
     def quantile(self, probability: ArrayLike) -> Array:
-        cut = self._distribution.cdf(0.0) if self.positive else 0.0
-        if cut > 1 - 1e-9:
+        low, high = self._ends
+        if low > 1 - 1e-9:
             raise ModelError(
                 f"Prior {self.name} = {self.text} allows no positive value, and {self.name} needs one."
             )
-        values = self._distribution.ppf(cut + (1 - cut) * np.asarray(probability))
+        values = self._distribution.ppf(low + (high - low) * np.asarray(probability))
         return np.sqrt(values) if self._family == "invgamma_var" else values
 
     def log_mass(self, low: float = -math.inf, high: float = math.inf) -> float:
@@ -108,11 +125,15 @@ class Prior:
 
     def probability(self, x: Array) -> Array:
         """The share of the prior that lies below x."""
-        cut = self._distribution.cdf(0.0) if self.positive else 0.0
-        return (self._distribution.cdf(x * x if self._family == "invgamma_var" else x) - cut) / (1 - cut)
+        low, high = self._ends
+        below = self._distribution.cdf(x * x if self._family == "invgamma_var" else x)
+        return np.clip((below - low) / (high - low), 0, 1)
 
     @cached_property
-    def _outline(self) -> tuple[float, float]:
+    def outline(self) -> tuple[float, float]:
+        """The mean and standard deviation of a like normal distribution; of ln x, if positive."""
+        if self._family == "lognormal":
+            return math.log(self._numbers[0]), self._numbers[1]
         points = self.quantile([0.16, 0.5, 0.84])
         low, middle, high = np.log(np.maximum(points, 1e-300)) if self.positive else points
         return middle, max((high - low) / 2, 1e-9)
@@ -123,7 +144,7 @@ class Prior:
 
     def score(self, x: Array) -> Array:
         """Roughly how many standard deviations x lies from the median; in logs, if positive."""
-        middle, spread = self._outline
+        middle, spread = self.outline
         return ((np.log(x + 1e-300) if self.positive else x) - middle) / spread
 
 

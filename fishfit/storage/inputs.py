@@ -10,14 +10,15 @@ import numpy as np
 from fishfit.assessment.options import Options
 from fishfit.errors import ModelError
 from fishfit.inference.adapter.setup import Setup
-from fishfit.models import GROWTH_FORMS, Growth, Model
+from fishfit.models import Growth, Model
+from fishfit.models.growth import BUILT_IN
 from fishfit.stock import Column, Index, Settings, Stock
 from fishfit.storage.documents import Document, series
 
 Curves = Mapping[str, Growth]
 DIAGNOSTICS = ("peels", "bootstrap")
-PROJECTIONS = ("scenarios", "years", "interim", "interim_catch", "collapse", "risk")
-_GENERAL = ("quick", "seed", "ess", "weights")
+PROJECTIONS = ("scenarios", "years", "interim", "interim_catch", "interim_F", "collapse", "risk")
+_GENERAL = ("quick", "seed", "ess", "weights", "like")
 _ERRORS = ("catch_log_se", "catch_sd_factor", "effort_sd_factor")
 _PROBES = (0.05, 0.25, 0.5, 0.75, 0.95, 1.2)
 
@@ -99,7 +100,12 @@ def model_text(model: Model) -> str:
     """The model's text, with every digit of its numbers."""
     text = str(model)
     season = (model.season.period, model.season.start) if model.season else ()
-    for value in (*(cycle.period for cycle in model.cycles.values()), *season, model.student_t):
+    for value in (
+        *(cycle.period for cycle in model.cycles.values()),
+        *season,
+        model.student_t,
+        *(each.number for each in (*model.q_creep, *model.error_floor)),
+    ):
         if value and float(shown := f"{value:.12g}") != value:
             text = re.sub(rf"(?<=[( ]){re.escape(shown)}(?=[,)])", repr(value), text, count=1)
     return text
@@ -113,7 +119,7 @@ def model_from(text: str, curves: Curves) -> Model:
 def curves_record(models: Iterable[Model]) -> Document:
     """The user's own curves. Their functions cannot be stored, so each leaves values to be known by."""
     record = {}
-    for growth in (model.growth for model in models if model.growth.name not in GROWTH_FORMS):
+    for growth in (model.growth for model in models if model.growth not in BUILT_IN.values()):
         shapes: dict[str, Any] = {shape.name: shape.search for shape in growth.shapes}
         at = {name: low**0.37 * high**0.63 for name, (low, high) in shapes.items()}
         values = _curve_values(growth, _PROBES, at.values())
@@ -162,14 +168,16 @@ def curves_from(record: Document, growth: Growth | Iterable[Growth] | None) -> C
 
 
 def setup_record(setup: Setup) -> Document:
-    settings = {"fix": setup.fix, "bounds": setup.bounds, "priors": setup.priors}
+    settings: Document = {"fix": setup.fix, "bounds": setup.bounds, "priors": setup.priors}
+    settings |= {"like": setup.like, "penalised": setup.penalised}
     return {"model": model_text(setup.model), "settings": settings}
 
 
 def setup_from(record: Document, stock: Stock, curves: Curves) -> Setup:
     settings = record["settings"]
     model = model_from(record["model"], curves)
-    return Setup(model, stock, settings["fix"], _pairs(settings["bounds"]), settings["priors"])
+    newer = settings.get("like", ""), settings.get("penalised", False)
+    return Setup(model, stock, settings["fix"], _pairs(settings["bounds"]), settings["priors"], *newer)
 
 
 def all_models(options: Options) -> list[Model]:

@@ -18,6 +18,7 @@ from fishfit.inference.optimiser.search import Optimum
 from fishfit.inference.result import inner
 from fishfit.inference.sampler.chains import Chains
 from fishfit.inference.solution import Optimised, Sampled
+from fishfit.models.latent import Latent
 from fishfit.stock import Array, Stock
 from fishfit.storage.documents import Document, sealed, table_from, table_record
 from fishfit.storage.inputs import Curves, curves_record, setup_from, setup_record, stock_record
@@ -25,6 +26,7 @@ from fishfit.storage.netcdf import to_netcdf
 from fishfit.version import versions
 
 T = TypeVar("T")
+_STATES = [kind.variable for kind in Latent.__subclasses__()]
 _DRAW = ("chain", "draw")
 _PERIOD_TEST = ("gain", "simulations", "as_large", "p_value")
 
@@ -76,6 +78,7 @@ def fit_record(fit: Fit) -> Document:
             "converged": optimum.converged,
             "step_error": optimum.step_error,
             "held_at_bounds": optimum.pinned,
+            "log_prior": optimum.penalty,
             "start_logliks": optimum.heights,
             "start_values": optimum.others,
         },
@@ -94,6 +97,7 @@ def fit_from(record: Document, stock: Stock, curves: Curves, made_with: Mapping[
         heights=tuple(search["start_logliks"]),
         others={name: tuple(values) for name, values in search["start_values"].items()},
         pinned=tuple(search["held_at_bounds"]),
+        penalty=search.get("log_prior", 0.0),
     )
     test = test and PeriodTest(tuple(test["periods"]), **{name: test[name] for name in _PERIOD_TEST})
     solution = Optimised(setup_from(record, stock, curves), optimum.refine, optimum)
@@ -118,14 +122,15 @@ def comparison_from(
 def _variable(name: str, taken: Any) -> str:
     """An index may lend its q a name that NetCDF forbids, such as q_kg/h."""
     safe = re.sub(r"[/\x00-\x1f\x7f]|\s$", "_", name)
-    while safe in (*taken, *_DRAW, "time", "log_depletion"):
+    while safe in (*taken, *_DRAW, "time", *_STATES):
         safe += "_"
     return safe
 
 
 def posterior_file(posterior: Posterior, made_with: Mapping[str, str] | None = None) -> tuple[bytes, str]:
     """The file, and the checksum of the document in it, by which an assessment knows its own posteriors."""
-    chains, stock = inner(posterior).chains, posterior.stock
+    solution = inner(posterior)
+    chains = solution.chains
     shape = chains.draws["r"].shape
     quantities: dict[str, Document] = {}
     groups: dict[str, dict[str, tuple[tuple[str, ...], Array]]] = {"posterior": {}}
@@ -136,8 +141,10 @@ def posterior_file(posterior: Posterior, made_with: Mapping[str, str] | None = N
         else:
             quantities[name]["variable"] = variable = _variable(name, groups["posterior"])
             groups["posterior"][variable] = _DRAW, draws
-    if chains.states is not None:
-        groups["posterior"]["log_depletion"] = (*_DRAW, "time"), chains.states.T.reshape(*shape, -1)
+    for latent, states in zip(
+        solution.setup.latents, () if chains.states is None else chains.states, strict=True
+    ):
+        groups["posterior"][latent.variable] = (*_DRAW, "time"), states.T.reshape(*shape, -1)
     if chains.log_weights is not None:
         groups["sample_stats"] = {"log_importance_weight": (_DRAW, chains.log_weights.reshape(shape))}
     seen, along = inner(posterior).observed(), ("observation",)
@@ -158,13 +165,15 @@ def posterior_file(posterior: Posterior, made_with: Mapping[str, str] | None = N
     }
     around = context(posterior) | ({"versions": made_with} if made_with else {})
     document = sealed("posterior", around | record)
-    return to_netcdf(document, groups, {"time": stock.edges}), json.loads(document)["sha256"]
+    return to_netcdf(document, groups, {"time": solution.problem.timeline.step_edges}), json.loads(document)[
+        "sha256"
+    ]
 
 
 def posterior_from(record: Document, arrays: Mapping[str, Array], stock: Stock, curves: Curves) -> Posterior:
     quantities, sampler = record["quantities"], record["sampler"]
     setup = setup_from(record, stock, curves)
-    states = arrays["posterior/log_depletion"] if setup.model.process_error else None
+    states = [arrays[f"posterior/{latent.variable}"] for latent in setup.latents]
     chains = Chains(
         draws={
             name: arrays[f"posterior/{each['variable']}"]
@@ -174,7 +183,9 @@ def posterior_from(record: Document, arrays: Mapping[str, Array], stock: Stock, 
         },
         rhat={name: each["rhat"] for name, each in quantities.items()},
         ess={name: each["ess"] for name, each in quantities.items()},
-        states=None if states is None else np.ascontiguousarray(states.reshape(-1, len(stock) + 1).T),
+        states=np.array([each.reshape(-1, each.shape[-1]).T for each in states], order="C")
+        if states
+        else None,
         log_weights=arrays.get("sample_stats/log_importance_weight"),
         acceptance=sampler["acceptance"],
         steps=sampler["steps"],

@@ -7,13 +7,15 @@ from typing import Any
 
 import pandas as pd
 
-from fishfit.advice.tables import TABLES, all_tables
+from fishfit.advice.projection import Future
+from fishfit.advice.scenarios import DEFAULT_SCENARIOS, rules_of
+from fishfit.advice.tables import TABLES, all_tables, check_risk
 from fishfit.assessment.options import Options
 from fishfit.assessment.result import Findings
 from fishfit.display import Printable, Summary, Table, number
 from fishfit.errors import ModelError
 from fishfit.files import to_csv, to_json
-from fishfit.inference import Posterior, Verdict
+from fishfit.inference import Fit, Posterior, Verdict
 from fishfit.stock import time_label
 from fishfit.storage.folder import Folder
 from fishfit.storage.saving import read_result
@@ -67,26 +69,29 @@ def reproject(
 ) -> Projections:
     """Settings that are not given are the assessment's own, or else the defaults."""
     result = read_result(saved)
-    source = result.pool if isinstance(result, Findings) else result
-    if source is None or not isinstance(result, Findings | Posterior):
+    if not isinstance(result, Findings | Posterior | Fit):
         raise ModelError(
-            f"{saved} holds no posterior, so it cannot give chances. Use `fishfit sample --save`, or an "
-            "assessment that was not quick."
+            f"{saved} holds a comparison of fits. Project an assessment, a posterior or one fit."
+        )
+    if isinstance(result, Findings) and result.pool is None:
+        raise ModelError(
+            f"{saved} is a quick assessment, so it holds no posterior. Assess the stock without --quick, "
+            "or save one fit with `fishfit fit --save`."
         )
     if (result.lead if isinstance(result, Findings) else result).relative:
         raise ModelError(
             f"{saved} has relative results, from data with no absolute catches, so it gives no catch."
         )
-    own = result.options if isinstance(result, Findings) else Options(seed=result.seed)
-    if given.get("interim") == 0:
-        own = replace(own, interim_catch=None)
-    options = replace(own, scenarios=tuple(scenarios or own.scenarios or Options().scenarios), **given)
+    own = result.options if isinstance(result, Findings) else Options()
+    rules, risk = rules_of(scenarios or own.scenarios or DEFAULT_SCENARIOS), given.pop("risk", own.risk)
+    check_risk(risk)
     folder = Folder(out, "projections", overwrite) if out else None
     if folder:
         folder.check(["projections.json", *(f"{name}.csv" for name in TABLES)])
-    tables = all_tables(source, options.scenarios, options.risk, **options.horizon)
-    settings = options.horizon | {"risk": options.risk}
-    made = Projections(result.stock.name, result.verdict, settings, tables)
+    seed = {"seed": result.seed} if isinstance(result, Posterior) else {}
+    future = Future(result, uncertainty=True, **(seed | given))
+    settings = vars(future.horizon) | {"risk": risk}
+    made = Projections(result.stock.name, result.verdict, settings, all_tables(future, rules, risk))
     if folder:
         files = {f"{name}.csv": to_csv(table).encode() for name, table in made.tables.items()}
         folder.write(files | {"projections.json": to_json(made.to_dict()).encode()})

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import fishfit as ff
 from fishfit.inference.adapter.problem import Problem
-from fishfit.inference.adapter.setup import Setup
+from fishfit.inference.adapter.settings import checked
 
 YEARS = 12
 RNG = np.random.default_rng(3)
@@ -86,7 +86,7 @@ def test_an_index_is_read_at_its_timing(stock, timing, discrete):
 
 @given(st.sampled_from(list(truth.GROWTH)), st.floats(-5, -1), st.floats(0, 8))
 def test_solving_for_capacity_is_a_change_of_coordinates(growth, log_fmsy, log_mean):
-    problem = Problem(Setup.checked(growth, ff.load("albacore"), truth.SHAPES[growth]))
+    problem = Problem(checked(growth, ff.load("albacore"), truth.SHAPES[growth]))
     z = np.array([[log_fmsy, log_mean], [log_fmsy, log_mean + 1e-5], [-2.0, 3.0]])
     found = problem.evaluate(z)
     assert (found.nodes > 0).all()

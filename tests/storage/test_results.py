@@ -78,15 +78,23 @@ def test_every_part_of_a_stock_is_stored():
         (Column("a", "catch", "summed"),),
         ("A note.",),
         "a.csv",
-        Settings(("fox",), {"b0": 0.5}, {"K": (1.0, math.inf)}, {"r": "uniform(0, 1)"}),
+        Settings(("fox",), {"b0": 0.5}, {"K": (1.0, math.inf)}, {"r": "uniform(0, 1)"}, "spict"),
         (1999.0,),
+        [0.1, math.nan, 0.3],
+        [1, 2, 3],
+        [3, 2, 1],
+        ff.Stock([2003], 2004, indices=(Index("kg/h", [0], [4.0]),)),
+        1,
+        2.5,
+        ("A doubt.",),
     )
     back = stored_inputs.stock_from(through_json(stored_inputs.stock_record(stock)))
-    for before, after in ((stock, back), (index, back.indices[0])):
+    for before, after in ((stock, back), (index, back.indices[0]), (stock.settings, back.settings)):
         for field in fields(before):
             assert getattr(before, field.name) is not field.default, f"give {field.name} a value here"
-            if field.name != "indices":
+            if field.name not in ("indices", "later"):
                 np.testing.assert_equal(getattr(after, field.name), getattr(before, field.name))
+    assert (back.later.end, back.later.indices[0].value) == (2004, 4.0)
 
 
 @given(st.floats(1e-3, 1e3), st.floats(0, 5))

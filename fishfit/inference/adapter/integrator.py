@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from fishfit.inference.adapter.timeline import Timeline
 from fishfit.kernel import capacity
 from fishfit.kernel import layout as at
 from fishfit.kernel.trajectory import integrate
+from fishfit.kernel.walk import walk
 from fishfit.models import Model
 from fishfit.models.parameters import HARVESTS
 from fishfit.stock import Array
@@ -44,11 +46,54 @@ class Lanes:
 
 @dataclass(frozen=True)
 class Paths:
-    """x = B/K at every node, (nodes, lanes); and its integral and the catch over K by row, (rows, lanes)."""
+    """Trajectories of x = B/K. Lanes are the last axis.
+
+    Attributes:
+        nodes: x at every node.
+        sums: The integrals of x and of the harvest over each step, as the kernels give them.
+        first_steps: The step that starts each row.
+        states: The logs from which each step was started, if it was.
+    """
 
     nodes: Array
-    area: Array
-    caught: Array
+    sums: Array
+    first_steps: Array
+    states: Array | None = None
+
+    def _by_row(self, by_step: Array) -> Array:
+        return (
+            by_step
+            if len(by_step) < len(self.first_steps)
+            else np.add.reduceat(by_step, self.first_steps[:-1])
+        )
+
+    @cached_property
+    def area(self) -> Array:
+        """The integral of x over each row."""
+        return self._by_row(self.sums[:-1, at.AREA])
+
+    @cached_property
+    def caught(self) -> Array:
+        """Each row's catch over K."""
+        return self._by_row(self.sums[:-1, at.CAUGHT])
+
+    @cached_property
+    def mortality(self) -> Array:
+        """Each row's mean F."""
+        return (
+            self._by_row(self.sums[:-1, at.CAUGHT] / self.sums[:-1, at.AREA])
+            / np.diff(self.first_steps)[:, None]
+        )
+
+
+@dataclass(frozen=True)
+class Guide:
+    """How later data steer each state, as `kernel.walk` takes it."""
+
+    totals: Array
+    rows: Array
+    shrink: Array
+    centre: Array
 
 
 class Integrator:
@@ -59,13 +104,18 @@ class Integrator:
         spec = self._spec = np.zeros(at.SPEC_SIZE, dtype=np.int64)
         spec[at.FORM], spec[at.ADDRESS] = model.growth.form, model.growth.address
         spec[at.HARVEST] = _KINDS.get(model.harvest, at.BY_SHARE)
-        spec[at.DISCRETE], spec[at.COVARIATES] = model.discrete, bool(model.covariates)
+        spec[at.SCHEME] = at.MAP if model.discrete else at.LOG_EULER if model.euler else at.RUNGE_KUTTA
+        spec[at.COVARIATES] = bool(model.covariates)
+        for place, latent in enumerate(model.latents()):
+            if latent.slot:
+                spec[latent.slot] = place
         spec[at.R_VARIES] = bool(model.r_cycle or model.r_covariate)
         spec[at.K_VARIES] = bool(model.K_cycle or model.K_covariate)
         self._extremes = np.abs(timeline.segments).max(axis=0)
         self._steepness = None if model.growth.shapes else model.growth.steepness({})
 
-    def pack(self, values: Values, n: int) -> Lanes:
+    def pack(self, values: Values, n: int, fishing: Any = 0.0) -> Lanes:
+        """`fishing` is about the greatest F of each lane, where F is a state."""
         model = self.model
         p = np.zeros((at.P_ROWS, n))
         p[at.R], p[at.PER_K], p[at.B0] = values["r"], 1 / values["K"], values["b0"]
@@ -79,7 +129,9 @@ class Integrator:
                 p[row + at.FREQUENCY] = 1 / model.period(target, values)
             if target in model.covariates:
                 p[row + at.EFFECT] = values[f"{target}_effect"]
-        if model.discrete:
+        if model.fits_catches:
+            p[at.PRESSURE] = fishing
+        if self._spec[at.SCHEME] != at.RUNGE_KUTTA:
             return Lanes(p, np.zeros(n, dtype=int))
         halvings = np.ceil(np.log2(self._fastest_rate(p, values) * (self.timeline.step / _REACH) + 1e-9))
         return Lanes(p, np.fmin(np.fmax(halvings, 0), _MOST_HALVINGS).astype(int))
@@ -92,6 +144,8 @@ class Integrator:
         if model.covariates:
             r_effect, k_effect = np.abs(p[[at.R_FORCING + at.EFFECT, at.K_FORCING + at.EFFECT]])
             rate *= np.exp(r_effect * most[at.R_COVARIATE] + k_effect * most[at.K_COVARIATE])
+        if model.r_walk:
+            rate = rate * np.exp(np.minimum(2 * values["sigma_r"], 1))
         if model.r_cycle:
             rate = rate * (1 + p[at.R_FORCING + at.AMPLITUDE]) + 4 * p[at.R_FORCING + at.FREQUENCY]
         if model.K_cycle:
@@ -114,36 +168,57 @@ class Integrator:
                 block = slice(first, first + _BLOCK)
                 yield spec, block if which is None else which[block]
 
-    def run(self, lanes: Lanes, starts: Array | None = None, *, summed: bool = False) -> Paths:
-        """Integrate from b0, or restart every row from `starts`, (rows + 1, lanes)."""
-        return self._run(lanes, None if starts is None else starts[:, None], summed)
-
-    def walk(self, lanes: Lanes, kept: Array, added: Array) -> tuple[Array, Array]:
-        """Integrate from b0, turning ln x into kept × ln x + added at each row edge: (edges, lanes).
-
-        Gives ln x at the edges and at every node, which is not finite once the stock is gone.
-        """
-        with np.errstate(all="ignore"):
-            log_x = np.log(self._run(lanes, np.stack([kept, added], axis=1), False).nodes)
-        return log_x[self.timeline.edge_nodes], log_x
-
-    def _run(self, lanes: Lanes, starts: Array | None, summed: bool) -> Paths:
-        segments = self.timeline.segments
-        rows = len(self.timeline.edge_nodes) if summed else 0
-        nodes, sums = np.empty((len(segments), len(lanes))), np.zeros((rows, 2, len(lanes)))
+    def run(self, lanes: Lanes, states: Array | None = None, *, summed: bool = False) -> Paths:
+        """Integrate from b0, or restart every step from the logs in `states`, (states, steps + 1, lanes)."""
+        starts = None if states is None else np.exp(states, dtype=float)
+        segments, steps = self.timeline.segments, len(self.timeline.step_nodes) if summed else 0
+        nodes, sums = np.empty((len(segments), len(lanes))), np.empty((steps, 2, len(lanes)))
         for spec, which in self.blocks(lanes):
             p = np.ascontiguousarray(lanes.p[:, which])
             n = p.shape[1]
             whole = n == len(lanes)
             part = nodes if whole else np.empty((len(segments), n))
-            part_sums = NO_SUMS if not summed else sums if whole else np.zeros((rows, 2, n))
+            part_sums = NO_SUMS if not summed else sums if whole else np.empty((steps, 2, n))
             begin = _NO_STARTS if starts is None else np.ascontiguousarray(starts[..., which])
             integrate(spec, p, segments, begin, part, part_sums, np.empty((at.WORK_ROWS, n)), n)
             if not whole:
                 nodes[:, which] = part
                 if summed:
                     sums[:, :, which] = part_sums
-        return Paths(nodes, sums[:-1, at.AREA], sums[:-1, at.CAUGHT])
+        return Paths(nodes, sums, self.timeline.first_steps, states)
+
+    def walk(self, lanes: Lanes, law: Array, noise: Array, guide: Guide | None = None) -> Paths:
+        """Draw states by their `law` from standard normal `noise`, (states, steps + 1, lanes).
+
+        They are NaN once the stock is gone. A guide steers them towards the data.
+        """
+        count, edges, _ = noise.shape
+        guide = guide or Guide(
+            np.zeros((0, edges), dtype=np.int64),
+            np.zeros((count, count + 1, *noise.shape[1:])),
+            np.ones(noise.shape),
+            np.zeros(noise.shape),
+        )
+        segments = self.timeline.segments
+        opening = np.append(self.timeline.step_nodes, len(segments))
+        results = [
+            np.empty((*shape, len(lanes))) for shape in (guide.centre.shape[:2], (len(segments),), (edges, 2))
+        ]
+        for spec, which in self.blocks(lanes):
+            given = (lanes.p, law, guide.rows, guide.shrink, guide.centre, noise)
+            p, own_law, *rest = (np.ascontiguousarray(each[..., which]) for each in given)
+            n = p.shape[1]
+            shift, nodes, sums = parts = [
+                each if n == len(lanes) else np.empty((*each.shape[:-1], n)) for each in results
+            ]
+            starts, work = np.empty((count, edges, n)), np.empty((at.WORK_ROWS, n))
+            walk(
+                spec, p, segments, opening, own_law, guide.totals, *rest, shift, starts, nodes, sums, work, n
+            )
+            for each, part in zip(results, parts, strict=True) if n < len(lanes) else ():
+                each[..., which] = part
+        shift, nodes, sums = results
+        return Paths(nodes, sums, self.timeline.first_steps, (guide.centre + shift)[:count])
 
     def solve_capacity(self, lanes: Lanes, mean_biomass: Array) -> tuple[Array, Array]:
         """The K that gives each lane this harmonic mean biomass, and d ln(mean)/d ln K there.

@@ -1,9 +1,10 @@
-"""The density of ln I about a trajectory, and the q and σ that make it greatest."""
+"""The density of the observations about a trajectory, and the q and σ that make it greatest."""
 
 import math
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from fishfit.inference.adapter.integrator import Values
 from fishfit.inference.adapter.setup import Setup
@@ -11,31 +12,45 @@ from fishfit.inference.adapter.timeline import Observations
 from fishfit.kernel.observation import profile
 from fishfit.stock import Array
 
+_NO_Q = ""  # the catch's, which is 1
 
-def log_density(errors: Array, variances: Array, df: float | None) -> Array:
-    """Of each error, constants included. For Student-t errors the variance is the scale squared."""
+
+def log_density(errors: Array, variances: Array, df: Array | None = None) -> Array:
+    """Of each error, constants included. Where `df` is not 0, of Student's t with that variance as scale²."""
     squares = errors * errors / variances
-    if not df:
+    if df is None or not df.any():
         return -0.5 * (squares + np.log(math.tau * variances))
-    constant = math.lgamma((df + 1) / 2) - math.lgamma(df / 2) - 0.5 * math.log(df * math.pi)
-    return constant - 0.5 * ((df + 1) * np.log1p(squares / df) + np.log(variances))
+    nu = np.where(df > 0, df, 1.0)[:, None]
+    constant = special.gammaln((nu + 1) / 2) - special.gammaln(nu / 2) - 0.5 * np.log(nu * math.pi)
+    heavy = constant - 0.5 * ((nu + 1) * np.log1p(squares / nu) + np.log(variances))
+    return heavy if df.all() else np.where(df[:, None] > 0, heavy, log_density(errors, variances))
 
 
 class ObservationModel:
-    """Which q and σ each observation has. Arrays are (observations, lanes)."""
+    """Which q, σ and kind of error each observation has. Arrays are (observations, lanes)."""
 
     def __init__(self, setup: Setup, observations: Observations) -> None:
-        self.setup, self.observations, self.df = setup, observations, setup.model.student_t
-        self.q_names = list(dict.fromkeys(setup.q_of.values()))
+        self.setup, self.observations = setup, observations
+        series, of = setup.series, observations.series
+        self.df = np.array([each.df for each in series])[of]
+        self.q_names = list(dict.fromkeys(each.q or _NO_Q for each in series))
         self.sigma_names = list(dict.fromkeys(setup.sigma_of.values()))
         names = self.q_names + self.sigma_names
-        entries = [[names.index(name) for name in of.values()] for of in (setup.q_of, setup.sigma_of)]
-        self._of_q, self._of_sigma = (np.array(each, dtype=np.int64)[observations.series] for each in entries)
+        self._of_q = np.array([names.index(each.q or _NO_Q) for each in series], dtype=np.int64)[of]
+        self._of_sigma = np.array([names.index(each.sigma) for each in series], dtype=np.int64)[of]
         self._least, self._most = np.array([self._limit(name) for name in names]).T.copy()
+        # For each q_creep, its rate and the years since the first value of the indices that share a q.
+        self._creeps = []
+        for position, each in enumerate(series):
+            if each.creep:
+                first = observations.time[self._of_q == names.index(str(each.q))].min()
+                self._creeps.append(
+                    (each.creep.number, ((observations.time - first) * (of == position))[:, None])
+                )
 
     def _limit(self, name: str) -> tuple[float, float]:
         setup = self.setup
-        if name == setup.effort_q:  # set by the dynamics, and taken out before profiling
+        if name in (setup.effort_q, _NO_Q):  # set by the dynamics, and taken out before profiling
             return 0.0, 0.0
         low, high = setup.parameters[name].search or (0.0, math.inf)
         if name in setup.fixed:
@@ -47,11 +62,20 @@ class ObservationModel:
     def _by_name(self, names: list[str], values: Values, lanes: int) -> Array:
         table = np.empty((len(names), lanes))
         for row, name in enumerate(names):
-            table[row] = values[name]
+            table[row] = 1.0 if name == _NO_Q else values[name]
         return table
 
+    def _creep(self, values: Values) -> Any:
+        return sum(
+            np.log1p(values["q_creep"] if rate is None else rate) * years for rate, years in self._creeps
+        )
+
     def log_q(self, values: Values, lanes: int) -> Array:
-        return np.log(self._by_name(self.q_names, values, lanes))[self._of_q]
+        """What the log of the quantity observed gains, to become that of the observation. F = q × effort."""
+        table = np.log(self._by_name(self.q_names, values, lanes))
+        if self.setup.model.fits_catches and self.setup.effort_q:
+            table[self.q_names.index(self.setup.effort_q)] *= -1
+        return table[self._of_q] + self._creep(values) if self._creeps else table[self._of_q]
 
     def variances(self, values: Values, lanes: int) -> Array:
         squares = self._by_name(self.sigma_names, values, lanes) ** 2
@@ -61,27 +85,21 @@ class ObservationModel:
     def best(self, gaps: Array, values: Values) -> dict[str, Any]:
         """Each q and σ at its best, given ln I − ln B."""
         tied = self.setup.effort_q
-        by_lane = np.array(gaps.T, order="C")
+        by_lane = np.array((gaps - self._creep(values)).T, order="C")
         if tied in self.q_names:
             by_lane[:, self._of_q == self.q_names.index(tied)] -= np.log(values[tied]).reshape(-1, 1)
         best = np.empty((len(by_lane), len(self._least)))
         work = np.empty((3, len(self._least)))
         errors = self.observations.known, self.observations.factor
-        profile(
-            by_lane,
-            self._of_q,
-            self._of_sigma,
-            *errors,
-            self._least,
-            self._most,
-            float(self.df or 0),
-            best,
-            work,
-        )
+        profile(by_lane, self._of_q, self._of_sigma, *errors, self._least, self._most, self.df, best, work)
         found = dict(zip(self.q_names, np.exp(best[:, : len(self.q_names)].T), strict=True))
         found |= dict(zip(self.sigma_names, np.sqrt(best[:, len(self.q_names) :].T), strict=True))
         return {name: value for name, value in found.items() if name != tied and name not in self.setup.fixed}
 
     def noise(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
         """Standard errors of the model's kind."""
-        return rng.standard_t(self.df, shape) if self.df else rng.standard_normal(shape)
+        noise = np.empty(shape) if self.df.all() else rng.standard_normal(shape)
+        heavy = self.df > 0
+        if heavy.any():
+            noise[heavy] = rng.standard_t(self.df.max(), (heavy.sum(), *shape[1:]))
+        return noise

@@ -3,23 +3,30 @@
 from __future__ import annotations
 
 import copy
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from fishfit.errors import DataError
+from fishfit.inference.adapter.beliefs import stated_beliefs
 from fishfit.inference.adapter.integrator import Integrator, Lanes, Paths, Values
-from fishfit.inference.adapter.laplace import Mode, StateSpace
 from fishfit.inference.adapter.likelihood import ObservationModel, log_density
-from fishfit.inference.adapter.setup import Setup
-from fishfit.inference.adapter.space import STATE_SHIFT, Space
+from fishfit.inference.adapter.setup import Setup, dated
+from fishfit.inference.adapter.space import Space
+from fishfit.inference.adapter.states.guess import first_guess
+from fishfit.inference.adapter.states.laplace import Mode, StateSpace
+from fishfit.inference.adapter.states.sightings import Sightings, observed_logs, year_from
 from fishfit.inference.adapter.timeline import Timeline
+from fishfit.kernel import layout as at
 from fishfit.stock import Array
 
 COLLAPSED = -1e9  # a log-likelihood below this stands for a stock that the catches exhaust
 # A trajectory that changes this many times faster than K cannot be reproduced from K's digits.
 MOST_GAIN = 3e7
+# How nearly the states' mode is found. A sampler needs little, as its importance weights correct the rest.
+_SAMPLING_TOLERANCE = 0.02
 _CELLS = 400_000  # lanes × nodes in one batch
 
 
@@ -29,8 +36,9 @@ class Evaluation:
 
     Attributes:
         values: The parameters in natural units; with `derived`, reference points and status too.
-        errors, variances: Of each observation; one step ahead under process error.
-        nodes: B/K at every node of the timeline; None under process error, unless `derived`.
+        errors, variances: Of each observation; with states, one step ahead, and not when sampling. Further
+            rows stand for the priors of a penalised fit.
+        nodes: B/K at every node of the timeline; None with states, unless `derived`.
         gain: d ln(harmonic mean biomass)/d ln K where K is solved for, or else 1.
     """
 
@@ -42,6 +50,12 @@ class Evaluation:
     nodes: Any
     gain: Any = 1.0
     mode: Mode | None = None
+    penalty: Any = 0.0
+
+    @property
+    def height(self) -> Array:
+        """What a fit maximises: with the priors, if it is penalised."""
+        return self.loglik + self.penalty
 
 
 class Problem:
@@ -51,12 +65,14 @@ class Problem:
         self, setup: Setup, *, sampling: bool = False, profiling: bool = False, refine: int = 1
     ) -> None:
         self.setup, self.model, self.stock = setup, setup.model, setup.stock
-        self.timeline = Timeline(self.model, self.stock)
+        marks = [when[1] for name in setup.priors if (when := dated(name))]
+        self.timeline = Timeline(self.model, self.stock, setup.series, marks=marks, closed=setup.closed)
         self.observations = self.timeline.observations
         self.n, self.k = len(self.observations), len(setup.free)
-        if self.n < self.k or not self.n:
+        if (self.n < self.k and not setup.penalised) or not self.n:
             raise DataError(
-                f"{self.stock.name}: {self.n} index observations are fewer than the {self.k} parameters of "
+                f"{self.stock.name}: {self.n} {'' if self.model.fits_catches else 'index '}observations are "
+                f"fewer than the {self.k} parameters of "
                 f"'{self.model}' ({', '.join(setup.free)}). Add data, choose a simpler model, "
                 "or fix parameters."
             )
@@ -64,33 +80,72 @@ class Problem:
         self.observed = ObservationModel(setup, self.observations)
         self.integrator = Integrator(self.model, self.timeline, refine)
         self.batch = max(_CELLS // len(self.timeline.segments), 96)
-        # Of the states' mode. A sampler needs less, as its importance weights correct what is left.
-        self.tolerance = 0.02 if sampling else 1e-9
-        self._total_catch = 0.0 if self.stock.removals is None else float(self.stock.removals.sum())
-        durations = self.stock.durations
-        self.last_year = self.stock.time + durations / 2 > self.stock.end - max(1.0, durations[-1])
+        # With drivers, the mode is dearer and has fewer good digits, so slopes are taken over a longer step.
+        self.has_drivers = len(setup.latents) > 1
+        self.bump, self._finest = (1e-4, 5e-8) if self.has_drivers else (1e-6, 1e-9)
+        self.tolerance = _SAMPLING_TOLERANCE if sampling else self._finest
+        self._total_catch = 0.0 if self.stock.removals is None else float(np.nansum(self.stock.removals))
+        self.sampling, self.last_year = sampling, self.stock.last_year
+        self.penalties = stated_beliefs(setup) if setup.penalised and not sampling else []
+        if setup.latents:
+            self.sightings = Sightings(
+                setup, self.timeline, self.observed.df, with_priors=sampling or setup.penalised
+            )
 
     def refined(self, refine: int) -> Problem:
         other = copy.copy(self)
         other.integrator = Integrator(self.model, self.timeline, refine)
         return other
 
+    def roughly(self) -> Problem:
+        """The same problem, for heights alone: it finds the states' mode only as nearly as a sampler does."""
+        other = copy.copy(self)
+        other.tolerance = _SAMPLING_TOLERANCE
+        return other
+
+    def exactly(self) -> Problem:
+        """The same problem, fit for slopes: with the states' mode to many digits, and the errors about it."""
+        other = copy.copy(self)
+        other.tolerance = self._finest
+        return other
+
     @property
     def searched(self) -> int:
-        """How many axes an optimiser must move. Without process error, q and σ follow from the rest."""
-        return len(self.space.axes) if self.model.process_error else self.space.dynamic
+        """How many axes an optimiser must move. Without states or priors, q and σ follow from the rest."""
+        return len(self.space.axes) if self.setup.latents or self.penalties else self.space.dynamic
 
-    def evaluate(self, z: Array, y: Array | None = None, *, derived: bool = False) -> Evaluation:
+    def evaluate(
+        self, z: Array, y: Array | None = None, *, derived: bool = False, guess: Array | None = None
+    ) -> Evaluation:
         """At z, (lanes, axes). If z stops after the dynamics, q and σ are set to their best.
 
-        `y`, (observations, lanes), replaces ln I.
+        `y`, (observations, lanes), replaces their logs. The search for the states starts from any `guess`.
         """
         y = self.observations.y[:, None] if y is None else y
         with np.errstate(all="ignore"):
             values = self.space.decode(z)
-            if self.model.process_error:
-                return self._with_states(values, z, y, derived)
-            return self._without_states(values, z, y, derived)
+            if self.setup.latents:
+                found = self._with_states(values, z, y, derived, guess)
+            else:
+                found = self._without_states(values, z, y, derived or bool(self.penalties))
+            return self._penalised(found) if self.penalties else found
+
+    def _penalised(self, found: Evaluation) -> Evaluation:
+        values = self.setup.reference_points(found.values) | found.values
+        own = [
+            (each.prior, each.quantity(values) * np.ones(len(found.z)))
+            for each in self.penalties
+            if not each.on_states
+        ]
+        scores = np.array([prior.score(x) for prior, x in own]).reshape(-1, len(found.z))
+        terms = np.array([prior.log_penalty(x) for prior, x in own]).reshape(scores.shape)
+        # Outside a prior's range, a steep slope leads back to it.
+        penalty = np.where(terms > -np.inf, terms, -1e3 * (1 + scores**2)).sum(axis=0)
+        errors, variances = (
+            np.vstack([found.errors, scores]),
+            np.vstack([found.variances, np.ones_like(scores)]),
+        )
+        return replace(found, errors=errors, variances=variances, penalty=penalty)
 
     def _without_states(self, values: dict[str, Any], z: Array, y: Array, derived: bool) -> Evaluation:
         n, gain = len(z), 1.0
@@ -114,38 +169,69 @@ class Problem:
                     self.space.levels[name] - log_biomass[self.space.members[name]].mean(axis=0)
                 )
         errors, variances = gaps - self.observed.log_q(values, n), self.observed.variances(values, n)
-        loglik = log_density(errors, variances, self.model.student_t).sum(axis=0)
+        loglik = log_density(errors, variances, self.observed.df).sum(axis=0)
         if not (alive := (least > 0) & (loglik > COLLAPSED) & (gain < MOST_GAIN)).all():
             loglik = np.where(alive, loglik, COLLAPSED * (2 + np.arcsinh(np.fmin(np.abs(least), 1e9))))
         if derived:
             values |= self.status(values, paths)
         return Evaluation(z, values, loglik, errors, variances, paths.nodes, gain)
 
-    def _with_states(self, values: dict[str, Any], z: Array, y: Array, derived: bool) -> Evaluation:
+    def _with_states(
+        self, values: dict[str, Any], z: Array, y: Array, derived: bool, guess: Array | None
+    ) -> Evaluation:
         for name in self.space.q_names:
             values[name] = values[name] * np.exp(self.space.levels[name]) / values["K"]
-        model = self.state_space(values, len(z), y)
+        model = self.state_space(values, len(z), y, guess)
         mode = model.mode(self.tolerance)
-        nodes, states, loglik, (errors, variances) = None, mode.states, mode.loglik, mode.ahead
-        if (shift := values.pop(STATE_SHIFT, None)) is not None:
-            states, loglik = states + shift * model.spread(mode) if derived else states, loglik - shift**2 / 2
-            errors, variances = np.vstack([errors, shift]), np.vstack([variances, np.ones(len(z))])
+        nodes, states, loglik, ahead = None, mode.states, mode.loglik, np.empty((2, 0, len(z)))
+        if self.tolerance < _SAMPLING_TOLERANCE:
+            observed = self.sightings.observed
+            ahead = mode.linear.ahead()[
+                :, np.append(observed, np.setdiff1d(np.arange(len(self.sightings.steps)), observed))
+            ]
+        if shifts := [values.pop(name) for name in self.space.state_shifts]:
+            shift = np.array(shifts)
+            states = states + shift[:, None] * mode.linear.spread() if derived else states
+            loglik = loglik - (shift**2).sum(axis=0) / 2
+            ahead = np.concatenate([ahead, [shift, np.ones_like(shift)]], axis=1)
         if derived or self.setup.scale == "total":
-            paths = self.integrator.run(model.lanes, np.exp(states), summed=True)
+            paths = self.integrator.run(model.lanes, states, summed=True)
             self._match_total(values, paths, *self.space.q_names)
             values |= self.status(values, paths)
             nodes = paths.nodes
         loglik = np.where(loglik > COLLAPSED, loglik, 2 * COLLAPSED)
-        return Evaluation(z, values, loglik, errors, variances, nodes, mode=mode)
+        return Evaluation(z, values, loglik, ahead[0], ahead[1], nodes, mode=mode)
 
-    def state_space(self, values: Values, n: int, y: Array | None = None) -> StateSpace:
+    def law(self, values: Values, n: int) -> Array:
+        """Of every latent process: (3, processes, edges, lanes)."""
+        law = np.zeros((3, len(self.setup.latents), len(self.timeline.step_edges), n))
+        for place, latent in enumerate(self.setup.latents):
+            latent.law(values, self.timeline.step_edges, law[:, place])
+        return law
+
+    def state_space(
+        self, values: Values, n: int, y: Array | None = None, guess: Array | None = None
+    ) -> StateSpace:
         y = self.observations.y[:, None] if y is None else y
-        steps = np.append(1.0, self.stock.durations)[:, None] * (values["sigma_process"] ** 2 * np.ones(n))
-        signal = y - self.observed.log_q(values, n) - np.log(values["K"])
-        lanes = self.integrator.pack(values, n)
-        return StateSpace(
-            self.integrator, lanes, signal, self.observed.variances(values, n), steps, self.model.student_t
+        if self.setup.b0_is_state:
+            values = {**values, "b0": 1.0}
+        law, variance = self.law(values, n), self.observed.variances(values, n)
+        data = self.sightings.data(values, y - self._log_units(values, n), variance)
+        if guess is None:
+            guess = first_guess(self.setup, self.timeline, self.sightings, law, data, values["K"])
+        return StateSpace(self.integrator, self.sightings, self.lanes(values, guess), law, data, guess)
+
+    def _log_units(self, values: Values, n: int) -> Array:
+        """The log of each observation, less that of `observed_logs`."""
+        seen = self.observations
+        is_effort, lengths = (
+            seen.kind == at.OF_MORTALITY,
+            self.stock.durations / np.diff(self.timeline.first_steps),
         )
+        scale = np.log(values["K"])
+        if is_effort.any():
+            scale = np.where(is_effort[:, None], np.log(lengths[seen.row])[:, None], scale)
+        return self.observed.log_q(values, n) + scale
 
     def _match_total(self, values: dict[str, Any], paths: Paths, *per_biomass: str) -> None:
         """Where the harvest is a formula, K scales its total to the catch that was observed."""
@@ -156,30 +242,46 @@ class Problem:
         values |= {name: values[name] / capacity for name in per_biomass}
 
     def status(self, values: Values, paths: Paths) -> dict[str, Array]:
-        """Reference points, and the stock's place against them at the end."""
-        points = self.model.growth.reference_points(values)
-        depletion = paths.nodes[-1]
-        mortality = paths.caught[self.last_year].sum(axis=0) / paths.area[self.last_year].sum(axis=0)
-        b_bmsy = depletion * values["K"] / points["bmsy"]
-        return points | {"depletion": depletion, "b_bmsy": b_bmsy, "f_fmsy": mortality / points["fmsy"]}
+        """Reference points, and status: at the end, and at the times of any priors."""
+        points = self.setup.reference_points(values)
+
+        def at_time(node: Any, rows: Array) -> dict[str, Array]:
+            depletion, mortality = (
+                paths.nodes[node],
+                paths.caught[rows].sum(axis=0) / paths.area[rows].sum(axis=0),
+            )
+            return {
+                "depletion": depletion,
+                "b_bmsy": depletion * values["K"] / points["bmsy"],
+                "f_fmsy": mortality / points["fmsy"],
+            }
+
+        found = (
+            points | at_time(-1, self.last_year) | ({"b0": paths.nodes[0]} if self.setup.b0_is_state else {})
+        )
+        for name in self.setup.priors:
+            if when := dated(name):
+                found[name] = at_time(self.timeline.nodes_at(when[1]), year_from(self.stock, when[1]))[
+                    when[0]
+                ]
+        return found
 
     def paths(self, values: Values, states: Array | None = None) -> Paths:
-        """Trajectories at natural parameter values; from `states`, ln(B/K) at the row edges, if given."""
-        lanes = self.lanes(values)
+        """Trajectories at natural parameter values; from `states`, if given."""
         with np.errstate(all="ignore"):
-            return self.integrator.run(
-                lanes, None if states is None else np.exp(states, dtype=float), summed=True
-            )
+            return self.integrator.run(self.lanes(values, states), states, summed=True)
 
-    def lanes(self, values: Values) -> Lanes:
-        return self.integrator.pack(values, max(np.size(value) for value in values.values()))
+    def lanes(self, values: Values, states: Array | None = None) -> Lanes:
+        n = max(np.size(value) for value in values.values()) if states is None else states.shape[-1]
+        fishing = np.exp(states[1].max(axis=0)) if self.model.fits_catches and states is not None else 0.0
+        return self.integrator.pack(values, n, fishing)
 
     def encode(self, values: Values) -> Array:
         """z for natural parameter values."""
         values, lanes = dict(values), self.lanes(values)
         log_biomass = np.zeros((self.n, 1)) + np.log(values["K"])
         with np.errstate(all="ignore"):
-            if not self.model.process_error:
+            if not self.setup.latents:
                 nodes = np.fmax(self.integrator.run(lanes).nodes, 1e-9)
                 log_biomass = log_biomass + np.log(nodes[self.timeline.observed_nodes])
                 if self.space.solves_capacity:
@@ -190,7 +292,6 @@ class Problem:
             return self.space.encode(values, len(lanes))
 
     def expected(self, values: Values, paths: Paths) -> tuple[Array, Array]:
-        """ln(qB) at each observation, and the observation variance about it."""
-        n = paths.nodes.shape[1]
-        biomass = np.fmax(paths.nodes[self.timeline.observed_nodes], 1e-12) * values["K"]
-        return np.log(biomass) + self.observed.log_q(values, n), self.observed.variances(values, n)
+        """The expected log of each observation, such as ln(qB), and its variance about that."""
+        n, logs = paths.nodes.shape[1], np.fmax(observed_logs(self.timeline, paths), math.log(1e-12))
+        return logs + self._log_units(values, n), self.observed.variances(values, n)

@@ -1,8 +1,9 @@
-"""What is to be fitted: a model, a stock and the user's settings, checked against each other."""
+"""What is to be fitted: a model, a stock and settings, and the parameters that follow from them."""
 
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,23 +11,38 @@ from typing import Any, Literal
 
 import numpy as np
 
-from fishfit.errors import DataError, ModelError, unknown
-from fishfit.models import Model, ModelLike, Parameter
-from fishfit.models.priors import Prior, prior_text
-from fishfit.stock import Array, Index, Stock
+from fishfit.inference.adapter.series import CATCH, EFFORT, Series, catch_rates, reported_catches, series_of
+from fishfit.kernel import layout as at
+from fishfit.models import Model, Parameter
+from fishfit.models.latent import CATCH_SD, Latent
+from fishfit.models.priors import Prior
+from fishfit.models.reference import stochastic
+from fishfit.stock import Array, Stock, time_label
 
 DERIVED = ("msy", "bmsy", "fmsy", "depletion", "b_bmsy", "f_fmsy")
 DERIVED_WITH_PRIORS = ("msy", "fmsy", "depletion")
+STATUS = ("depletion", "b_bmsy", "f_fmsy")
 LEAST_SIGMA = 0.01
+ANY_START = "lognormal(0.8, 10)"  # SPiCT's prior on b0, so wide that it says nothing
 
 Bounds = Mapping[str, tuple[float | None, float | None]]
+
+
+def dated(name: str) -> tuple[str, float] | None:
+    """The status and the time in a name such as depletion@1995."""
+    match = re.fullmatch(rf"({'|'.join(STATUS)})@(-?\d+(?:\.\d+)?)", name)
+    return (match[1], float(match[2])) if match else None
 
 
 @dataclass(frozen=True, eq=False)
 class Setup:
     """A model, a stock and settings. Every refit is a changed copy of one, so no option is lost.
 
-    Make one with `checked`, which refuses settings that the model cannot use.
+    Make one with `settings.checked`, which refuses settings that the model cannot use.
+
+    Attributes:
+        like: The peer whose conventions apply, if any. Its default settings are among the others here.
+        penalised: A fit finds the optimum with the priors. Otherwise only sampling uses them.
     """
 
     model: Model
@@ -34,76 +50,8 @@ class Setup:
     fix: Mapping[str, float] = field(default_factory=dict)
     bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     priors: Mapping[str, str] = field(default_factory=dict)
-
-    @classmethod
-    def checked(
-        cls,
-        model: ModelLike,
-        stock: Stock,
-        fix: Mapping[str, float] | None = None,
-        bounds: Bounds | None = None,
-        priors: Mapping[str, Any] | None = None,
-    ) -> Setup:
-        """The user's settings, over those that came with the data."""
-        bare = cls(Model(model), stock)
-        if not stock.indices:
-            raise DataError(
-                f"{stock.name}: there is no abundance index, and catches alone cannot be fitted. "
-                "Add a survey or CPUE column, or name one with --index."
-            )
-        for group in (*bare.model.shared_q, *bare.model.shared_sigma):
-            for name in group:
-                stock.index(name)
-        fix, bounds, priors = dict(fix or {}), dict(bounds or {}), dict(priors or {})
-        for name in (*fix, *bounds, *priors):
-            if name in DERIVED and (name in fix or name in bounds or name not in DERIVED_WITH_PRIORS):
-                raise ModelError(
-                    f"{name} follows from the parameters, so it cannot be set that way. Fix or bound r or K, "
-                    f"or give a prior on {', '.join(DERIVED_WITH_PRIORS)}."
-                )
-            if not bare.knows(name):
-                raise ModelError(f"Model '{bare.model}': {unknown('parameter', name, bare.parameters)}")
-        own = {*fix, *bounds, *priors, *(["b0"] if bare.model.free_b0 else [])}
-
-        def carried(settings: Mapping[str, Any], unless: Any) -> dict[str, Any]:
-            return {
-                name: value for name, value in settings.items() if bare.knows(name) and name not in unless
-            }
-
-        fix = carried(stock.settings.fix, own) | fix
-        bounds = carried(stock.settings.bounds, fix) | bounds
-        setup = cls(
-            bare.model,
-            stock,
-            {name: bare.parameters[name].check(value) for name, value in fix.items()},
-            {name: checked_bounds(bare.parameters[name], pair) for name, pair in bounds.items()},
-            {name: prior_text(name, prior) for name, prior in priors.items()},
-        )
-        suggested = {k: v for k, v in carried(stock.settings.priors, priors).items() if setup.estimates(k)}
-        usable = {k: v for k, v in setup.bounds.items() if k in own or k in setup.free}
-        setup = replace(setup, bounds=usable, priors=suggested | dict(setup.priors))
-        setup.check_conflicts()
-        return setup
-
-    def check_conflicts(self) -> None:
-        for name in (*self.bounds, *self.priors):
-            if name == "K" and self.scale == "total" and name in self.bounds:
-                why = "under this harvest term it is set by the total catch. Fix it, or give it a prior"
-            elif self.estimates(name):
-                continue
-            elif name in self.fix:
-                why = "it is fixed too. Keep one of the two"
-            elif name == "b0":
-                why = "it is 1 in this model. Add free_b0 to estimate it"
-            elif name == "fmsy" or (name == "msy" and not self.relative):
-                why = "the parameters that it follows from are all fixed"
-            elif name in ("K", "msy"):
-                why = "without removals in absolute units the results are relative, and K is 1"
-            else:
-                why = "it is not estimated, since its index is an absolute biomass"
-            raise ModelError(f"{name} can have no {'prior' if name in self.priors else 'bounds'}: {why}.")
-        for name, text in self.priors.items():
-            Prior(name, text, positive=self.is_positive(name)).quantile(0.5)
+    like: str = ""
+    penalised: bool = False
 
     def changed(self, **changes: Any) -> Setup:
         """A copy for a refit. Only settings of parameters that it no longer has are left behind."""
@@ -115,47 +63,74 @@ class Setup:
         return replace(new, **kept)
 
     def knows(self, name: str) -> bool:
-        return name in self.parameters or name in DERIVED_WITH_PRIORS
+        """Whether this is a parameter, or another quantity that can have a prior."""
+        if when := dated(name):
+            last = self.stock.end + (-1e-6 if when[0] == "f_fmsy" else 1e-6)
+            return bool(self.stock.time[0] - 1e-6 <= when[1] <= last)
+        has_peak = name == "bmsy_k" and len(self.model.growth.shapes) == 1
+        return name in self.parameters or name in DERIVED_WITH_PRIORS or has_peak or bool(self.ratio(name))
+
+    def ratio(self, name: str) -> tuple[str, str] | None:
+        """The two σs in a name such as sigma_catch/sigma_F. An index's own name may hold a slash."""
+        splits = ((name[: cut.start()], name[cut.start() + 1 :]) for cut in re.finditer("/sigma_", name))
+        known = (pair for pair in splits if all(each in self.parameters for each in pair))
+        return next((pair for pair in known if pair[0].startswith("sigma_") and pair[0] != pair[1]), None)
+
+    def sources(self, name: str) -> tuple[str, ...]:
+        """The parameters that a quantity follows from."""
+        shapes = tuple(shape.name for shape in self.model.growth.shapes)
+        known = {"fmsy": ("r", *shapes), "msy": ("r", *shapes, "K"), "bmsy_k": shapes}
+        return (name,) if name in self.parameters else known.get(name) or self.ratio(name) or (name,)
 
     def estimates(self, name: str) -> bool:
         """Whether the data have a say in this quantity."""
-        rate = ["r", *(shape.name for shape in self.model.growth.shapes)]
-        sources = {"fmsy": rate, "msy": [*rate, "K"]}.get(name, [name])
-        return not (set(sources) <= set(self.fixed) or (name == "msy" and self.relative))
+        return not (set(self.sources(name)) <= set(self.fixed) or (name == "msy" and self.relative))
 
     def is_positive(self, name: str) -> bool:
         return name not in self.parameters or self.parameters[name].domain != "real"
 
-    def _groups(self, kind: str) -> dict[str, str]:
-        names = {index.name: f"{kind}_{index.name}" for index in self.stock.indices}
-        shared: set[str] = set()
-        for group in getattr(self.model, f"shared_{kind}"):
-            members = [name for name in group or names if name in names]
-            if twice := shared.intersection(members):
-                raise ModelError(f"Index '{min(twice)}' is in two shared_{kind} terms. Join them into one.")
-            shared.update(members)
-            names |= dict.fromkeys(members, f"{kind}_{group[0] if group else 'shared'}")
-        return names
+    def prior(self, name: str) -> Prior:
+        low, high = self.bounds.get(name, (0.0, math.inf))
+        within = max(low, 1e-4), min(high, 10.0)
+        return Prior(name, self.priors[name], positive=self.is_positive(name), within=within)
+
+    @cached_property
+    def with_priors(self) -> set[str]:
+        """The parameters that have a prior, on themselves or on a quantity that stands for them."""
+        own = {"fmsy": "r", "msy": "K"}
+        return {each for name in self.priors for each in ([own[name]] if name in own else self.sources(name))}
+
+    @cached_property
+    def series(self) -> tuple[Series, ...]:
+        return series_of(self.model, self.stock, known_errors=self.like != "spict")
 
     @cached_property
     def q_of(self) -> dict[str, str]:
-        """The name of each index's q. A shared one is named after the first index of its group."""
-        return self._groups("q")
+        """The name of each index's q."""
+        return {each.name: str(each.q) for each in self.series if each.kind == at.OF_BIOMASS}
 
     @cached_property
     def sigma_of(self) -> dict[str, str]:
-        names = self._groups("sigma")
-        if "sigma_process" in names.values():
-            raise DataError(f"{self.stock.name}: an index may not be called 'process'. Rename its column.")
-        return names
+        """The name of each series' σ."""
+        return {each.name: each.sigma for each in self.series}
 
     @cached_property
     def effort_q(self) -> str | None:
         """The q that turns effort into fishing mortality: that of the index which is catch/effort, if any."""
         if self.model.harvest != "effort":
-            return None
-        tied = [index.name for index in self.stock.indices if _is_catch_per_effort(index, self.stock)]
+            return "q_effort" if any(each.kind == at.OF_MORTALITY for each in self.series) else None
+        tied = catch_rates(self.stock)
         return self.q_of[tied[0]] if tied else "q"
+
+    @cached_property
+    def b0_is_state(self) -> bool:
+        """Under `euler`, as in SPiCT, the first biomass is integrated out with the later ones."""
+        return bool(self.model.euler and self.model.free_b0 and "b0" not in self.fix)
+
+    @cached_property
+    def latents(self) -> tuple[Latent, ...]:
+        first = Prior("b0", self.priors.get("b0", ANY_START)).outline if self.b0_is_state else None
+        return self.model.latents(self.stock, first)
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
@@ -163,18 +138,43 @@ class Setup:
         found = {
             name: each for name, each in self.model.parameters.items() if name != "q" or self.effort_q == "q"
         }
+        found |= {each.name: each for latent in self.latents for each in latent.parameters}
         found |= {name: Parameter(name, "catchability") for name in self.q_of.values()}
+        if self.effort_q and self.model.fits_catches:
+            found[self.effort_q] = Parameter(self.effort_q, "catchability of the effort")
         for name in self.sigma_of.values():
-            indices = [index for index in self.stock.indices if self.sigma_of[index.name] == name]
-            if all(index.log_se is not None and index.log_se.all() for index in indices):
+            covered = all(each.known.all() for each in self.series if each.sigma == name)
+            if name == CATCH_SD.name and self.model.fits_catches and not covered:
+                usual = CATCH_SD.usual if self.model.catch_error else None
+                found[name] = replace(CATCH_SD, domain="positive", usual=usual)
+            elif covered:
+                usual = 0.0 if name == CATCH_SD.name and self.model.catch_error else None
                 found[name] = Parameter(
-                    name, "extra observation error", "nonnegative", (0, 10), "normal(0, 0.3)"
+                    name, "extra observation error", "nonnegative", (0, 10), "normal(0, 0.3)", usual
                 )
             else:
                 found[name] = Parameter(
                     name, "observation error", "positive", (LEAST_SIGMA, 10), "lognormal(0.2, 1)"
                 )
         return found
+
+    @cached_property
+    def reported(self) -> list[str]:
+        """The quantities that a result shows.
+
+        It leaves out those of a plain random walk in F that do nothing.
+        """
+        idle = ("F_rho", "F_level") if self.fixed.get("F_rho") == 1 else ()
+        peak = ["bmsy_k"] if self.model.growth.form == at.PELLA or "bmsy_k" in self.priors else []
+        parameters = (name for name in self.parameters if name not in idle)
+        return [*parameters, *DERIVED, *peak, *filter(dated, self.priors)]
+
+    def reference_points(self, values: Mapping[str, Any]) -> dict[str, Array]:
+        points = self.model.growth.reference_points(values)
+        points["bmsy_k"] = points["bmsy"] / values["K"]
+        if self.like == "spict" and self.model.process_error:
+            points |= stochastic(points, values["sigma_process"])
+        return points
 
     @cached_property
     def _given(self) -> dict[str, float]:
@@ -190,7 +190,7 @@ class Setup:
     @cached_property
     def scale(self) -> Literal["catch", "anchor", "total", "none"]:
         """What gives K its units: the catches, a known parameter, the total catch, or nothing."""
-        if self.model.harvest == "catch" and self.stock.removals is not None:
+        if self.model.harvest in ("catch", "F_walk") and self.stock.removals is not None:
             return "catch"
         if self.anchors or "K" in self.fix:
             return "anchor"
@@ -206,21 +206,26 @@ class Setup:
         implied = {"K": 1.0} if self.relative else {}
         if not self.model.free_b0 and self.stock.removals is not None:
             implied["b0"] = 1.0
+        for name, parameter in self.parameters.items():
+            if parameter.usual is not None and name not in (*self.with_priors, *self.bounds):
+                implied[name] = parameter.usual
         return implied | self._given
 
     @cached_property
     def free(self) -> list[str]:
-        """The parameters that the index is asked to estimate; k counts them."""
-        return [
-            name
-            for name in self.parameters
-            if name not in self.fixed and (name, self.scale) != ("K", "total")
-        ]
+        """The parameters that the data are asked to estimate; k counts them."""
+        implied = {*self.fixed, *["K"] * (self.scale == "total"), *["b0"] * self.b0_is_state}
+        return [name for name in self.parameters if name not in implied]
+
+    @cached_property
+    def closed(self) -> Array:
+        """The rows in which `F_walk` has no fishing. SPiCT takes a catch of 0 as missing instead."""
+        return (reported_catches(self.stock) == 0) & (self.model.fits_catches and self.like != "spict")
 
     @property
     def notes(self) -> list[str]:
         """What was assumed, beyond the model's text."""
-        notes = []
+        notes, model, stock = [], self.model, self.stock
         if self.relative:
             notes.append(
                 "Results are relative: with no removals in absolute units, K is 1, "
@@ -231,40 +236,43 @@ class Setup:
                 "The index gives only the shape of the trajectory. "
                 "K is set so that the total catch is matched."
             )
-        if self.effort_q not in (None, "q"):
+        if self.effort_q in self.q_of.values():
             notes.append(
                 f"The index is catch over effort, so {self.effort_q} is also the effort's catchability."
             )
-        if self.model.cycles or self.model.covariates:
+        if model.cycles or model.covariates or model.r_walk:
             notes.append("Reference points and status are those of the mean r and K.")
         for kind, verb in (("fix", "is fixed at"), ("bounds", "is held within")):
-            for name, value in getattr(self.stock.settings, kind).items():
+            for name, value in getattr(stock.settings, kind).items():
                 if np.array_equal(getattr(self, kind).get(name), value):
                     notes.append(f"{name} {verb} {value}, as the data's file says.")
+        return notes + self._notes_on_data()
+
+    def _notes_on_data(self) -> list[str]:
+        notes, model, stock = [], self.model, self.stock
+        if stock.interim_rows:
+            source = "taken to be as in the last year" if stock.interim_catch is None else "the interim catch"
+            source = "estimated" if model.fits_catches and stock.interim_catch is None else source
+            notes.append(
+                f"The data go on after the last catch, so status is given at {time_label(stock.end)}. "
+                f"The catch from {time_label(stock.time[-stock.interim_rows])} is {source}."
+            )
+        if model.fits_catches and (reported_catches(stock) == 0).any():
+            meaning = (
+                "means that there was no fishing" if self.closed.any() else "counts as missing, as in SPiCT"
+            )
+            notes.append(f"A {CATCH} of 0 {meaning}.")
+        if model.fits_catches and stock.effort is not None and not self.effort_q and catch_rates(stock):
+            notes.append(
+                f"The {EFFORT} is not fitted, as the index {catch_rates(stock)[0]} already holds it."
+            )
+        has_errors = stock.catch_log_se is not None or stock.catch_sd_factor is not None
+        if has_errors and not (model.fits_catches or model.catch_error):
+            notes.append(
+                "This model takes the catches as exact. To use their errors, add catch_error or F_walk."
+            )
+        if self.like == "spict" and any(each.data.log_se is not None for each in self.series):
+            notes.append(
+                "SPiCT takes no known errors, so the CVs are not used. Its stdevfac is a column sd_factor."
+            )
         return notes
-
-
-def _is_catch_per_effort(index: Index, stock: Stock) -> bool:
-    if stock.removals is None or stock.effort is None:
-        return False
-    catch, effort = stock.removals[index.row], stock.effort[index.row]
-    fished = (catch > 0) & (effort > 0)
-    ratio: Array = np.log(index.value[fished] * effort[fished] / catch[fished])
-    return bool(fished.any() and abs(ratio.mean()) < 0.05 and ratio.std() < 0.3)
-
-
-def checked_bounds(parameter: Parameter, pair: Any) -> tuple[float, float]:
-    try:
-        low, high = pair
-        low, high = -math.inf if low is None else float(low), math.inf if high is None else float(high)
-    except (TypeError, ValueError):
-        raise ModelError(
-            f"Bounds on {parameter.name} are a pair of numbers (low, high), not {pair!r}."
-        ) from None
-    if parameter.domain != "real":
-        low = max(low, 0.0)
-    if not low < high or (parameter.domain == "amplitude" and low >= 0.99):
-        raise ModelError(
-            f"The bounds {tuple(pair)} leave {parameter.name} no possible value. Give (low, high)."
-        )
-    return low, high

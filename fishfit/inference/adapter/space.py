@@ -23,17 +23,29 @@ from fishfit.inference.adapter.coordinates import (
 from fishfit.inference.adapter.integrator import Values
 from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.adapter.timeline import Observations
+from fishfit.kernel import layout as at
 from fishfit.models.priors import Prior
 from fishfit.stock import Array
 
-# Status depends on the states too. For its interval, one more axis moves them all, in standard deviations.
-STATE_SHIFT = "state shift"
+# Status depends on the states too. For its interval, one more axis for each latent process moves all its
+# states, in standard deviations.
+_STATE_SHIFT = "state shift"
+_LEAST_WITH_PRIOR = 1e-4  # of a σ that a prior keeps away from 0
 _IN_BIOMASS = {  # the search range and the screen, as shares of K
     "H": ((1e-5, 5.0), (0.002, 0.5)),
     "H_max": ((1e-5, 20.0), (0.005, 1.0)),
     "B_half": ((0.01, 20.0), (0.05, 2.0)),
 }
-_SCREENS = {"b0": (0.1, 1.5), "F": (0.01, 1.5), "gamma": (0.2, 10.0), "sigma_process": (0.02, 0.4)}
+_SCREENS = {
+    "b0": (0.1, 1.5),
+    "F": (0.01, 1.5),
+    "gamma": (0.2, 10.0),
+    "sigma_process": (0.02, 0.4),
+    "n": (0.4, 8.0),
+    "sigma_F": (0.08, 0.6),
+    "sigma_r": (0.03, 0.4),
+    "sigma_catch": (0.03, 0.3),
+}
 
 
 def _logs(pair: Range) -> Range:
@@ -55,7 +67,9 @@ class Space:
         self.setup, self.model, self.sampling = setup, setup.model, sampling
         stock, free = setup.stock, setup.free
         self.span = stock.end - float(stock.time[0])
-        self.solves_capacity = setup.scale == "catch" and "K" in free and not self.model.process_error
+        self.solves_capacity = setup.scale == "catch" and "K" in free and not setup.latents
+        removals = np.zeros(len(stock)) if stock.removals is None else stock.removals
+        self.mean_catch = float(np.nansum(removals)) / (self.span - stock.durations[np.isnan(removals)].sum())
         self.walls: dict[str, Range] = {}
         self.axes: list[Axis] = []
         self.waves: dict[int, Wave] = {}
@@ -63,16 +77,19 @@ class Space:
         self._rate_unit = None if self.model.growth.shapes else self.rate_unit({})
         self.members = {
             name: np.isin(
-                observations.series, [i for i, index in enumerate(stock.indices) if of[index.name] == name]
+                observations.series,
+                [i for i, each in enumerate(setup.series) if name in (each.q, each.sigma)],
             )
-            for of in (setup.q_of, setup.sigma_of)
-            for name in of.values()
+            for name in (*setup.q_of.values(), *setup.sigma_of.values())
         }
         self.levels = {name: float(observations.y[self.members[name]].mean()) for name in setup.q_of.values()}
 
-        for name in (*(shape.name for shape in self.model.growth.shapes), "b0", "F", "sigma_process"):
+        of_latents = (each.name for latent in setup.latents for each in latent.parameters)
+        for name in (*(shape.name for shape in self.model.growth.shapes), "b0", "F", *of_latents):
             if name in free:
                 self._add_plain(name)
+        if "q_creep" in free and "q_creep" not in self.levels:
+            self._add(Axis("q_creep", setup.parameters["q_creep"].search or ANYWHERE, (-0.01, 0.05)))
         self._add_forcing()
         if "r" in free:
             self._add_rate()
@@ -94,8 +111,8 @@ class Space:
         for name in dict.fromkeys(setup.sigma_of.values()):
             if name in free:
                 self._add_plain(name)
-        if profiling and self.model.process_error:
-            self.axes.append(Axis(STATE_SHIFT, (-8, 8)))
+        self.state_shifts = [f"{_STATE_SHIFT} {each.variable}" for each in setup.latents if profiling]
+        self.axes += [Axis(name, (-8, 8)) for name in self.state_shifts]
         self.position = {axis.name: position for position, axis in enumerate(self.axes)}
         self.lower, self.upper = np.array([axis.limits for axis in self.axes]).reshape(-1, 2).T
 
@@ -105,13 +122,24 @@ class Space:
             return self._rate_unit
         return 1 / self.model.growth.g(self.model.growth.peak(values), values)
 
+    def _has_prior(self, name: str) -> bool:
+        return (self.sampling or self.setup.penalised) and name in self.setup.with_priors
+
     def _add(self, axis: Axis, *, own: bool = True) -> None:
         """Add an axis. With `own`, z depends on this parameter alone and so can carry the user's bounds."""
         setup = self.setup
-        with_prior = {"r": ("r", "fmsy"), "K": ("K", "msy")}.get(axis.name, (axis.name,))
-        if self.sampling and isinstance(axis, LogAxis) and any(name in setup.priors for name in with_prior):
-            keeps_floor = axis.name in setup.sigma_of.values()
-            axis.limits = (axis.limits[0] if keeps_floor else -math.inf, math.inf)
+        parameter = setup.parameters[axis.name]
+        # A prior takes the place of the default range, but for a persistence and pella's shape.
+        if self._has_prior(axis.name) and isinstance(axis, LogAxis) and not axis.name.endswith("_rho"):
+            if self.model.growth.form == at.PELLA and parameter in self.model.growth.shapes:
+                axis.limits = _logs((0.01, 50))
+            elif self.sampling:
+                keeps_floor = axis.name in setup.sigma_of.values()
+                axis.limits = (axis.limits[0] if keeps_floor else -math.inf, math.inf)
+            elif axis.name.startswith("sigma_"):
+                axis.limits = math.log(_LEAST_WITH_PRIOR), axis.limits[1]
+            elif axis.name != "K":
+                axis.limits = axis.limits[0] - 5, axis.limits[1] + 3
         if axis.name in setup.bounds and not own:
             self.walls[axis.name] = setup.bounds[axis.name]
         elif axis.name in setup.bounds:
@@ -128,7 +156,7 @@ class Space:
         parameter = self.setup.parameters[name]
         assert parameter.search is not None
         axis = LogAxis(name)
-        if parameter.search[0] == 0 and not self.sampling:
+        if parameter.search[0] == 0 and not (self.sampling or self._has_prior(name)):
             if name in self.members:
                 axis.offset, axis.power = (
                     math.sqrt(np.median(self._observations.known[self.members[name]])),
@@ -136,7 +164,7 @@ class Space:
                 )
             else:
                 axis.offset = 1.0
-        screen = _SCREENS.get(name, parameter.search)
+        screen = (0.3, 3.0) if name.startswith("F_season") else _SCREENS.get(name, parameter.search)
         if self.model.growth.name.startswith("theta") and name == "theta":
             screen = (0.1, 10.0) if self.model.growth.name == "theta_logistic" else (0.4, 3.5)
         axis.limits = axis.z(parameter.search[0], {}), axis.z(parameter.search[1], {})
@@ -200,6 +228,8 @@ class Space:
     def _add_rate(self) -> None:
         stock = self.setup.stock
         most = 12.0 if stock.subannual else 1.5  # yearly rows cannot show faster dynamics
+        if self.model.euler:
+            most = max(most, 5.0)
         if self.model.discrete:  # beyond this the Schaefer map no longer settles at K
             most = min(most, 1 / float(np.median(stock.durations)))
         limits, screen = _logs((1e-4, most)), _logs((0.005, min(most, 6.0 if stock.subannual else 1.5)))
@@ -211,7 +241,7 @@ class Space:
     def _add_capacity(self) -> None:
         setup = self.setup
         if setup.scale == "catch":
-            catch = float(np.sum(np.asarray(setup.stock.removals))) / self.span
+            catch = self.mean_catch
             low, high = setup.bounds.get("K", (0, math.inf))
             most = max(1e4, 10 * low / catch, 10 * high / catch if high < math.inf else 0)
             axis = LogAxis("K", _logs((1e-2, most)), _logs((0.3, max(300, low / catch))), lambda _: catch)
@@ -232,7 +262,7 @@ class Space:
 
         K is still its stand-in where it is solved for or matched, and each q is still its level.
         """
-        values: dict[str, Any] = {"K": 1.0, **self.setup.fixed}
+        values: dict[str, Any] = {"K": 1.0, "b0": 1.0, **self.setup.fixed}
         for position, axis in enumerate(self.axes[: z.shape[1]]):
             if position in self.waves:
                 values |= self.waves[position].values(z[:, position], z[:, position + 1], values)
@@ -241,8 +271,8 @@ class Space:
         for target in self.model.cycles:
             if (name := f"{target}_phase") not in (*self.setup.fixed, *self.setup.bounds):
                 values[name] = values[name] % self.model.period(target, values)
-        if self.setup.effort_q:
-            values["q"] = values[self.setup.effort_q]
+        if self.model.harvest == "effort":
+            values["q"] = values[str(self.setup.effort_q)]
         return values
 
     def encode(self, values: Values, lanes: int) -> Array:
@@ -252,7 +282,7 @@ class Space:
             if position in self.waves:
                 z[:, position], z[:, position + 1] = self.waves[position].z(values)
             elif position - 1 not in self.waves:
-                z[:, position] = 0.0 if axis.name == STATE_SHIFT else axis.z(values[axis.name], values)
+                z[:, position] = 0.0 if axis.name in self.state_shifts else axis.z(values[axis.name], values)
         return np.clip(z, self.lower, self.upper)
 
     def log_jacobian(self, z: Array, values: Values) -> Array:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from fishfit.errors import DataError, unknown
+from fishfit.inference.adapter.series import Series
 from fishfit.kernel import layout as at
 from fishfit.models import Model
 from fishfit.stock import Array, Stock, time_label
@@ -21,49 +23,48 @@ Standards = Mapping[str, tuple[float, float]]
 
 @dataclass(frozen=True)
 class Observations:
-    """Every index value, in time order.
+    """Every value of the series, in time order.
 
     Attributes:
-        series: The position of its index among the stock's.
-        state: The row whose starting biomass decides it. One read at a row's end belongs to the next.
-        time: When it is read, in years.
-        y: ln I.
+        series: The position of its series.
+        time: When it is read, in years; for a catch or an effort, the middle of its row.
+        y: Its logarithm.
         known: Its known variance, s².
         factor: The factor on σ².
     """
 
     series: Array
+    kind: Array
     row: Array
-    state: Array
     time: Array
     y: Array
     known: Array
     factor: Array
 
     @classmethod
-    def of(cls, stock: Stock, discrete: bool) -> Observations:
-        def joined(attribute: str, default: float = 0.0) -> Array:
-            arrays = [getattr(index, attribute) for index in stock.indices]
-            filled = [
-                np.full(len(i), default) if a is None else a
-                for i, a in zip(stock.indices, arrays, strict=True)
-            ]
-            return np.concatenate(filled or [np.empty(0)])
-
-        row, timing = joined("row").astype(int), joined("timing", 0.0 if discrete else 0.5)
-        time = stock.time[row] + timing * stock.durations[row]
-        series = np.repeat(np.arange(len(stock.indices)), [len(index) for index in stock.indices])
-        state = row + (timing > 1 - 1e-9)
-        columns = (
-            series,
-            row,
-            state,
-            time,
-            np.log(joined("value")),
-            joined("log_se") ** 2,
-            joined("sd_factor", 1) ** 2,
-        )
-        order = np.lexsort((series, time, state))
+    def of(cls, series: Sequence[Series], stock: Stock, discrete: bool) -> Observations:
+        parts = [(np.empty(0, dtype=int),) * 3 + (np.empty(0),) * 5]
+        for position, each in enumerate(series):
+            data, ones = each.data, np.ones(len(each.data), dtype=int)
+            usual = 0.0 if discrete and each.kind == at.OF_BIOMASS else 0.5
+            timing = usual * ones if data.timing is None else data.timing
+            time = stock.time[data.row] + timing * stock.durations[data.row]
+            factor = ones if data.sd_factor is None else data.sd_factor**2
+            opens = data.row + (timing > 1 - 1e-9)  # one read at a row's end is read with the next row
+            parts.append(
+                (
+                    position * ones,
+                    each.kind * ones,
+                    data.row,
+                    time,
+                    np.log(data.value),
+                    each.known,
+                    factor,
+                    opens,
+                )
+            )
+        *columns, opens = map(np.concatenate, zip(*parts, strict=True))
+        order = np.lexsort((columns[0], columns[3], columns[1] != at.OF_BIOMASS, opens))
         return cls(*(column[order] for column in columns))
 
     def __len__(self) -> int:
@@ -71,25 +72,43 @@ class Observations:
 
 
 class Timeline:
-    """Segments of time that end at every row edge, observation and switch-on time.
+    """Segments of time that end at every step's edge, observation and switch-on time.
+
+    The states change from step to step. A step is a row, or under `euler` a part of one.
+
+    Args:
+        series: What is observed.
+        marks: Further times at which the biomass is needed.
+        closed: The rows with no fishing under `F_walk`.
 
     Attributes:
         segments: The kernels' table. Node s is the end of segment s.
-        row_of: Each node's row; the last node opens the row after the last.
-        edge_nodes: The node at each row edge.
+        step_edges: In years. `first_steps` says which of them are the edges of rows.
+        step_of: Each node's step; the last node opens the step after the last.
+        step_nodes, edge_nodes: The node at each step's edge, and at each row's.
         observed_nodes: The node of each observation.
-        links: The node that ends each row, then each observation's; and the rows of those nodes.
         standards: The mean and standard deviation of each covariate.
     """
 
     def __init__(
-        self, model: Model, stock: Stock, *, origin: float | None = None, standards: Standards | None = None
+        self,
+        model: Model,
+        stock: Stock,
+        series: Sequence[Series] = (),
+        *,
+        marks: Sequence[float] = (),
+        closed: Array | None = None,
+        origin: float | None = None,
+        standards: Standards | None = None,
     ) -> None:
-        self.observations = Observations.of(stock, model.discrete)
-        origin = float(stock.time[0]) if origin is None else origin
-        edges, seen = stock.edges - origin, self.observations.time - origin
+        self.observations = Observations.of(series, stock, model.discrete)
+        self._origin = float(stock.time[0]) if origin is None else origin
+        counts = np.maximum(np.round(stock.durations * (model.euler or 0)), 1).astype(int)
+        self.first_steps, self._on_grid = np.append(0, np.cumsum(counts)), bool(model.euler)
+        self.step_edges = np.interp(np.arange(counts.sum() + 1), self.first_steps, stock.edges)
+        edges, seen = self.step_edges - self._origin, self.observations
         cuts = [
-            seen,
+            self._snapped(np.append(seen.time[seen.kind == at.OF_BIOMASS], marks)),
             np.array([model.season.start] if model.season else []),
             _graded_start(model, stock, edges),
         ]
@@ -103,21 +122,18 @@ class Timeline:
         length = np.concatenate([np.zeros(len(edges)), np.diff(points)])
         order = np.lexsort((length, start))
         start, length = start[order], length[order]
-        self.row_of = np.searchsorted(edges, start, side="right") - 1
-        self.edge_nodes = np.flatnonzero(length == 0)
-        self.observed_nodes = np.searchsorted(start + length, seen + 2e-8) - 1
+        self.step_of = np.searchsorted(edges, start, side="right") - 1
+        self.step_nodes, self._ends = np.flatnonzero(length == 0), start + length
+        self.edge_nodes, self.observed_nodes = self.step_nodes[self.first_steps], self.nodes_at(seen.time)
 
-        linked = np.concatenate([self.edge_nodes[1:] - 1, self.observed_nodes])
-        self.links = np.array([linked, self.row_of[linked]], dtype=np.int64)
-
-        row = np.minimum(self.row_of, len(stock) - 1)
+        row = np.minimum(np.searchsorted(self.first_steps, self.step_of, side="right") - 1, len(stock) - 1)
         table = self.segments = np.zeros((len(start), at.SEGMENT_COLUMNS))
         table[:, at.START], table[:, at.LENGTH] = start, length
         table[:, at.STEPS] = np.maximum(np.ceil(length / LONGEST_STEP - 0.01), 1)
-        table[:, at.OPENS] = np.where(length == 0, self.row_of, -1)
-        table[:, at.EFFORT] = 1.0
+        table[:, at.OPENS] = np.where(length == 0, self.step_of, -1)
+        table[:, at.EFFORT] = 1.0 if closed is None else ~closed[row]
         if stock.removals is not None:
-            table[:, at.CATCH] = (stock.removals / stock.durations)[row]
+            table[:, at.CATCH] = np.nan_to_num(stock.removals / stock.durations)[row]
         if model.harvest == "effort":
             table[:, at.EFFORT] = (_complete(stock, "effort", stock.effort) / stock.durations)[row]
         if model.season:
@@ -130,13 +146,30 @@ class Timeline:
             ]
         self.step = float((length / table[:, at.STEPS]).max())
 
+    def _snapped(self, times: Array) -> Array:
+        """Since the origin. Under `euler`, at the nearest edge of a step, or the earlier of two."""
+        if self._on_grid:
+            place = np.interp(times, self.step_edges, np.arange(len(self.step_edges)))
+            times = self.step_edges[np.ceil(place - 0.5 - 1e-6).astype(int)]
+        return times - self._origin
+
+    def nodes_at(self, times: Any) -> Array:
+        return np.searchsorted(self._ends, self._snapped(np.asarray(times)) + 2e-8) - 1
+
     def of_row(self, row: int) -> Timeline:
         """One row alone, as row 0, for stepping forward a row at a time."""
         part = copy.copy(self)
         first, last = self.edge_nodes[row : row + 2]
         part.segments = self.segments[first : last + 1].copy()
         part.segments[[0, -1], at.OPENS] = 0, 1
-        part.edge_nodes = np.array([0, last - first])
+        part.edge_nodes = part.step_nodes = np.array([0, last - first])
+        part.first_steps = np.array([0, 1])
+        return part
+
+    def after(self, rows: int) -> Timeline:
+        """All but the first rows, for running on from a known biomass."""
+        part = copy.copy(self)
+        part.segments = self.segments[self.edge_nodes[rows] :]
         return part
 
     def _standardised(self, stock: Stock, name: str) -> Array:
@@ -165,7 +198,7 @@ def _complete(stock: Stock, name: str, values: Array | None) -> Array:
 
 def _graded_start(model: Model, stock: Stock, edges: Array) -> Array:
     """Short first steps for θ-Fox, which is not smooth at K, where the stock starts."""
-    if model.growth.name != "theta_fox" or model.discrete:
+    if model.growth.name != "theta_fox" or model.discrete or model.euler:
         return np.empty(0)
     first = (
         int((stock.removals > 0).argmax()) if model.harvest == "catch" and stock.removals is not None else 0

@@ -1,19 +1,28 @@
 """Checks on how a maximum-likelihood fit was reached."""
 
+import math
+
 import numpy as np
 
 from fishfit.display import listed, number
 from fishfit.inference.adapter.coordinates import MOST_AMPLITUDE
+from fishfit.inference.adapter.peers import spict_objective
 from fishfit.inference.adapter.problem import Problem
 from fishfit.inference.checks.cases import Finding, FitCase
 from fishfit.inference.checks.plausibility import free_start_hint
 from fishfit.inference.checks.verdict import RANK, Status
-from fishfit.inference.optimiser.search import SAME_HEIGHT
+from fishfit.inference.optimiser.search import RIVAL_RANGE
+from fishfit.inference.optimiser.starts import SAME_HEIGHT
 
 
 def convergence(case: FitCase) -> Finding:
     optimum, shortfall = case.optimum, case.shortfall
     remedy = "Try a simpler model, or fix a parameter."
+    if math.isinf(shortfall):
+        return (
+            "fail",
+            f"The objective is flat or rising in some direction, so the intervals mean nothing. {remedy}",
+        )
     if shortfall > 0.05:
         message = (
             f"A log-likelihood higher by {shortfall:.2f} turned up while tracing the intervals. {remedy}"
@@ -28,6 +37,8 @@ def starts(case: FitCase) -> Finding:
     optimum = case.optimum
     heights = np.array(optimum.heights)
     status = np.array(optimum.others["b_bmsy"])
+    if case.problem.setup.like == "spict" and (found := _other_optimum(case)):
+        return found
     agreeing = int((heights > heights[0] - 5 * SAME_HEIGHT).sum())
     differs = (np.abs(np.log(np.maximum(status, 1e-9) / optimum.values["b_bmsy"])) > 0.4) & (
         heights > heights[0] - 2
@@ -51,6 +62,34 @@ def starts(case: FitCase) -> Finding:
     return (
         "pass",
         f"{agreeing} of {len(heights)} starts reached this optimum, and no rival gives another status.",
+    )
+
+
+def _other_optimum(case: FitCase) -> Finding:
+    """SPiCT climbs from one start, so it may report any optimum that is not far below the best."""
+    optimum, setup = case.optimum, case.problem.setup
+    heights, msy, status = (
+        np.array(each) for each in (optimum.heights, optimum.others["msy"], optimum.others["b_bmsy"])
+    )
+    moved = np.maximum(
+        np.abs(np.log(msy / optimum.values["msy"])), np.abs(np.log(status / optimum.values["b_bmsy"]))
+    )
+    rivals = np.flatnonzero(
+        (moved > 0.05) & (heights > heights[0] - RIVAL_RANGE) & (heights < heights[0] - 1e-3)
+    )
+    rivals = rivals[np.unique(heights[rivals].round(1), return_index=True)[1]][::-1][:3]
+    if not rivals.size:
+        return None
+    described = [
+        f"{spict_objective(setup, optimum.values, heights[i]):.2f} (MSY {number(msy[i])}, "
+        f"B/Bmsy {number(status[i])})"
+        for i in (0, *rivals)
+    ]
+    return (
+        "caution",
+        f"The objective has more than one optimum. This fit is the best, at {described[0]}. "
+        "SPiCT may stop at "
+        f"{' or '.join(described[1:])}, and the intervals do not cover that. Report both, or add a prior.",
     )
 
 
@@ -89,12 +128,12 @@ def _on_bound(problem: Problem, name: str, side: str, value: float) -> tuple[Sta
             "fail",
             f"{fact}, so the data do not estimate it, nor MSY. Fix it, or sample with a prior on it.",
         )
-    if side == "lower " and name == "sigma_process":
+    if side == "lower " and name in ("sigma_process", "sigma_r", "sigma_catch"):
         return "pass", f"{fact}."
     if side == "lower " and name in setup.sigma_of.values():
         if value < 1e-2 and setup.parameters[name].domain == "nonnegative":
             return "pass", f"{name} is 0: the CVs account for all the scatter."
-        if setup.model.process_error:
+        if setup.latents:
             return "pass", f"{fact}."
         return (
             "caution",
@@ -111,9 +150,13 @@ def _on_bound(problem: Problem, name: str, side: str, value: float) -> tuple[Sta
 def two_errors(case: FitCase) -> Finding:
     """Maximum likelihood tends to give all the scatter to one of the two errors."""
     setup, optimum = case.problem.setup, case.optimum
-    if "sigma_process" not in setup.free:
+    if "sigma_process" not in setup.free or (setup.penalised and "sigma_process" in setup.with_priors):
         return None
-    sigmas = [name for name in ("sigma_process", *setup.sigma_of.values()) if name in setup.free]
+    sigmas = [
+        name
+        for name in ("sigma_process", *map(setup.sigma_of.get, setup.q_of))
+        if name and name in setup.free
+    ]
     lost = [
         name
         for name in sigmas
@@ -132,6 +175,8 @@ def two_errors(case: FitCase) -> Finding:
 def integration(case: FitCase) -> Finding:
     problem, optimum = case.problem, case.optimum
     model, values = problem.model, optimum.values
+    if model.euler:
+        return "pass", f"The model is its Euler scheme, with {model.euler} steps a year."
     if model.discrete:
         if values["r"] * float(model.growth.g(0.999, values)) / 0.001 * problem.stock.durations.max() > 2:
             message = (

@@ -99,7 +99,7 @@ def collapse(case: ResultCase) -> Finding:
     if least < 0.01:
         message = f"The fit brushes collapse: the stock falls to {number(100 * least, 2)}% of K. {remedy}"
         return ("fail" if least < 0.001 else "caution", message)
-    if problem.setup.scale == "catch" and not problem.model.process_error:
+    if problem.setup.scale == "catch" and not problem.setup.latents:
         for margin, status in ((1e-6, "fail"), (1e-3, "caution")):
             smaller = problem.paths({**values, "K": values["K"] * (1 - margin)})
             if np.mean(smaller.nodes.min(axis=0) <= 0) > 0.5:
@@ -115,7 +115,7 @@ def catches(case: ResultCase) -> Finding:
     """Where the harvest is a formula, the likelihood never sees the catches, so it may not reproduce them."""
     problem, values, paths = case.problem, case.values, case.paths
     stock = problem.stock
-    if problem.model.harvest == "catch" or stock.removals is None:
+    if problem.model.harvest in ("catch", "F_walk") or stock.removals is None:
         return None
     years_ago = np.floor(stock.end - stock.time - stock.durations / 2).astype(int)
     observed = np.bincount(years_ago, stock.removals)
@@ -135,6 +135,14 @@ def catches(case: ResultCase) -> Finding:
 
 def shape(case: ResultCase) -> Finding:
     peak = float(case.problem.model.growth.peak(case.estimates["value"].to_dict()))
+    values = case.estimates["value"]
+    if case.problem.setup.like == "spict" and (share := values["bmsy"] / (peak * values["K"])) < 0.7:
+        return (
+            "fail" if share < 0.3 else "caution",
+            f"Process error takes {1 - share:.0%} off Bmsy, "
+            "and SPiCT's correction holds only where that is small. "
+            "Give a prior on r or on sigma_process.",
+        )
     if 0.1 <= peak <= 0.9:
         return ("pass", f"Bmsy/K is {peak:.2f}.")
     return (

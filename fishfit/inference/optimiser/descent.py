@@ -6,14 +6,13 @@ kernels. That call holds each trial point and its neighbours, and so gives the J
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from fishfit.inference.adapter.problem import COLLAPSED, Evaluation, Problem
 from fishfit.stock import Array
 
-BUMP = 1e-6
 _LONGEST_MOVE = 1.5
 
 # Given an evaluation and the task of each lane: a term to add to the log-likelihood, (lanes,), and
@@ -39,11 +38,36 @@ class Objective:
     penalty: Penalty | None = None
     y: Array | None = None
     derived: bool = False
+    # The states last found for each task, from which its next search for them starts.
+    modes: dict[int, Array] = field(default_factory=dict)
+
+    def evaluate(self, z: Array, tasks: Array) -> Evaluation:
+        problem, y = self.problem, None if self.y is None else self.y[:, tasks]
+        if not problem.has_drivers:
+            return problem.evaluate(z, y, derived=self.derived)
+        own, firsts, spread = np.unique(tasks, return_index=True, return_inverse=True)
+        known = all(task in self.modes for task in own.tolist())
+        guess = (
+            np.stack([self.modes[task] for task in own.tolist()], axis=-1).take(spread, axis=-1)
+            if known
+            else None
+        )
+        found = problem.evaluate(z, y, derived=self.derived, guess=guess)
+        if found.mode and len(own) < len(tasks):
+            sound = found.loglik[firsts] > COLLAPSED
+            self.modes.update(
+                zip(
+                    own[sound].tolist(),
+                    np.moveaxis(found.mode.states[..., firsts[sound]], -1, 0),
+                    strict=True,
+                )
+            )
+        return found
 
     def __call__(self, z: Array, tasks: Array) -> tuple[Array, Array, Array]:
         """The height at each z, with errors and variances, (rows, lanes), that give its curvature."""
-        found = self.problem.evaluate(z, None if self.y is None else self.y[:, tasks], derived=self.derived)
-        height, extra = found.loglik, []
+        found = self.evaluate(z, tasks)
+        height, extra = found.height, []
         with np.errstate(all="ignore"):
             for name, (low, high) in self.problem.space.walls.items():
                 value = found.values[name]
@@ -75,15 +99,17 @@ class Objective:
         count, k = z.shape
         most = max(self.problem.batch // (k + 1), 1)
         if count > most:
-            parts = [self.slopes(z[i : i + most], tasks[i : i + most]) for i in range(0, count, most)]
+            parts = [
+                Objective.slopes(self, z[i : i + most], tasks[i : i + most]) for i in range(0, count, most)
+            ]
             return tuple(np.concatenate(part) for part in zip(*parts, strict=True))  # type: ignore[return-value]
-        points, bumps = neighbours(z, self.problem.space.upper[:k])
+        points, bumps = neighbours(z, self.problem)
         height, errors, variances = self(points, np.repeat(tasks, k + 1))
         height = height.reshape(count, k + 1)
         errors, variances = (array.T.reshape(count, k + 1, -1) for array in (errors, variances))
         with np.errstate(all="ignore"):
             jacobian = (errors[:, 1:] - errors[:, :1]) / np.sqrt(variances[:, :1])
-            if k > self.problem.space.dynamic:
+            if k > self.problem.space.dynamic or self.problem.setup.latents:
                 spread = (variances[:, 1:] / variances[:, :1] - 1) / math.sqrt(2)
                 jacobian = np.concatenate([jacobian, spread], axis=2)
             jacobian /= bumps[:, :, None]
@@ -97,10 +123,10 @@ class Objective:
         return height[:, 0], gradient, information
 
 
-def neighbours(z: Array, upper: Array) -> tuple[Array, Array]:
+def neighbours(z: Array, problem: Problem) -> tuple[Array, Array]:
     """Each point followed by one small step along each axis, and the steps' signed sizes."""
     count, k = z.shape
-    bumps = np.where(z + BUMP > upper, -BUMP, BUMP)
+    bumps = np.where(z + problem.bump > problem.space.upper[:k], -problem.bump, problem.bump)
     points = np.repeat(z[:, None], k + 1, axis=1)
     points[:, 1:] += bumps[:, :, None] * np.eye(k)
     return points.reshape(count * (k + 1), k), bumps
@@ -111,6 +137,7 @@ def climb(objective: Objective, starts: Array, *, tolerance: float = 1e-6, most_
     count, k = starts.shape
     lower, upper = objective.problem.space.lower[:k], objective.problem.space.upper[:k]
     z, moving = np.clip(starts, lower, upper), np.arange(count)
+    objective.modes.clear()
     height, gradient, information = objective.slopes(z, moving)
     # What the information misses of the true curvature, learnt from the gradients met on the way.
     missed, damping, converged = np.zeros_like(information), np.full(count, 0.1), np.full(count, k == 0)
@@ -150,7 +177,7 @@ def climb(objective: Objective, starts: Array, *, tolerance: float = 1e-6, most_
         missed[moving] = np.where(trusted[:, None, None], missed[moving] + update, 0)
 
         better = gain > 0
-        blocked[moving] = ~better & (length < (3 * BUMP) ** 2)
+        blocked[moving] = ~better & (length < (3 * objective.problem.bump) ** 2)
         won = moving[better]
         z[won], height[won] = trial[better], new_height[better]
         gradient[won], information[won] = new_gradient[better], new_information[better]

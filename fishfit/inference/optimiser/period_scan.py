@@ -25,7 +25,7 @@ def with_likely_periods(problem: Problem, points: Array) -> list[Array]:
         calm[:, position : position + 2] = 0.0
     found = problem.evaluate(calm[[Objective(problem).heights(calm).argmax()]])
     time = (problem.observations.time - problem.stock.time[0]) / problem.space.span
-    residuals = (found.errors / np.sqrt(found.variances))[:, 0]
+    residuals = (found.errors / np.sqrt(found.variances))[: problem.n, 0]
     residuals -= np.polynomial.Polynomial.fit(time, residuals, 1)(time)
     groups = [points]
     for position in periods:

@@ -13,7 +13,8 @@ from fishfit.inference.adapter.problem import Problem
 from fishfit.inference.adapter.replicates import replicate, with_observations
 from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.optimiser.descent import Objective, climb
-from fishfit.inference.optimiser.search import Optimum, optimise, starting_points
+from fishfit.inference.optimiser.search import Optimum, optimise
+from fishfit.inference.optimiser.starts import starting_points
 
 _ENOUGH = 5
 
@@ -45,10 +46,13 @@ def period_test(
         return None
     calm = setup.changed(model=setup.model.without(*(f"{name[0]}_cycle" for name in periods)))
     null, _ = optimise(calm)
-    problem, gain = Problem(calm, refine=null.refine), optimum.loglik - null.loglik
+    problem, gain = (
+        Problem(calm, refine=null.refine),
+        optimum.loglik + optimum.penalty - null.loglik - null.penalty,
+    )
     most = simulations or (39 if len(setup.stock) <= 150 else 19)
     done = as_large = 0
-    for y in replicate(problem, null.values, most, np.random.default_rng(seed)).T:
+    for y in replicate(problem, null.values, most, np.random.default_rng(seed))[0].T:
         stock = with_observations(problem, y)
         done += 1
         as_large += _best(setup.changed(stock=stock)) - _best(calm.changed(stock=stock)) >= gain

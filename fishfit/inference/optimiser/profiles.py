@@ -6,32 +6,18 @@ the coordinates that have no cliff.
 """
 
 import math
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import special
 
-from fishfit.inference.adapter.coordinates import LogAxis
-from fishfit.inference.adapter.integrator import Values
 from fishfit.inference.adapter.problem import Evaluation, Problem
-from fishfit.inference.adapter.setup import DERIVED
 from fishfit.inference.optimiser.descent import Objective, climb, neighbours
+from fishfit.inference.optimiser.scales import Limits, Scales
 from fishfit.inference.optimiser.search import Optimum, accurate_enough, single
 from fishfit.stock import Array
 
 _FURTHEST = math.log(1e4)
 _SLACK = 0.1  # the spring's width, as a share of the distance from the estimate
-
-
-@dataclass(frozen=True)
-class Limits:
-    """An interval. An open end is where the search stopped, not where the likelihood fell off."""
-
-    lower: float
-    upper: float
-    open_below: bool = False
-    open_above: bool = False
 
 
 def critical_drop(problem: Problem) -> float:
@@ -46,57 +32,21 @@ def critical_drop(problem: Problem) -> float:
     return float(problem.n / 2 * np.log1p(special.stdtrit(spare, 0.975) ** 2 / spare))
 
 
-class Profiler:
-    """Profiles about one optimum. Quantities are handled on a scale where they are nearly normal."""
+class Profiler(Scales):
+    """Profiles about one optimum."""
 
     def __init__(self, problem: Problem, optimum: Optimum) -> None:
-        self.best = optimum.values
-        start = problem.refined(optimum.refine).encode(self.best)
-        self.problem = accurate_enough(problem, start)
-        summit = climb(Objective(self.problem), start, tolerance=1e-5, most_steps=0 if optimum.pinned else 10)
+        start = problem.refined(optimum.refine).encode(optimum.values)
+        accurate = accurate_enough(problem, start)
+        summit = climb(Objective(accurate), start, tolerance=1e-5, most_steps=0 if optimum.pinned else 10)
         self.z, self.top, self._information = summit.z, float(summit.height[0]), summit.information[0]
         self.highest = self.top
-        self.names = [
-            name for name in (*problem.setup.parameters, *DERIVED) if name not in problem.setup.fixed
-        ]
-        self.best = single(self.problem.evaluate(self.z, derived=True).values)
-        self.centre = self.scaled(self.best, 1)[:, 0]
+        super().__init__(accurate, single(accurate.evaluate(self.z, derived=True).values))
         self._others = problem.encode({name: np.array(values) for name, values in optimum.others.items()})
-
-    def _scale(self, name: str) -> LogAxis | None:
-        """None for a quantity that is left as it is."""
-        space = self.problem.space
-        if name.endswith(("_amp", "_phase", "_effect")) and name in self.problem.model.parameters:
-            return None
-        axis = space.axes[space.position[name]] if name in space.position else None
-        return axis if isinstance(axis, LogAxis) and axis.offset else LogAxis(name)
-
-    def _period(self, name: str, values: Values) -> Any:
-        """The period, if this is a phase."""
-        is_phase = name in ("r_phase", "K_phase")
-        return self.problem.model.period(name[0], values) if is_phase else None
-
-    def scaled(self, values: Values, lanes: int) -> Array:
-        """(quantities, lanes). A phase is in radians from its estimate."""
-        table = np.empty((len(self.names), lanes))
-        for row, name in enumerate(self.names):
-            scale, period = self._scale(name), self._period(name, values)
-            if period is not None:
-                turns = values[name] / period - self.best[name] / self._period(name, self.best)
-                table[row] = math.tau * ((turns + 0.5) % 1 - 0.5)
-            else:
-                table[row] = scale.z(values[name], values) if scale else values[name]
-        return table
-
-    def natural(self, name: str, scaled: Array) -> Array:
-        scale, period = self._scale(name), self._period(name, self.best)
-        if period is not None:
-            return self.best[name] + scaled * period / math.tau
-        return scale.value(scaled, {}) if scale else scaled
 
     def standard_errors(self) -> Array:
         """Of each scaled quantity, from the information at the optimum."""
-        points, bumps = neighbours(self.z, self.problem.space.upper)
+        points, bumps = neighbours(self.z, self.problem)
         table = self.scaled(self.problem.evaluate(points, derived=True).values, len(points))
         gradient = (table[:, 1:] - table[:, :1]) / bumps
         covariance = np.linalg.pinv(self._information + 1e-4 * np.eye(self.z.shape[1]), hermitian=True)
@@ -118,7 +68,7 @@ class Profiler:
         within = np.ones(len(rows), dtype=bool)  # the user's bounds give a little, like the spring
         for name, (low, high) in self.problem.space.walls.items():
             within &= (found.values[name] >= low) & (found.values[name] <= high)
-        self.highest = float(found.loglik.max(where=within, initial=self.highest))
+        self.highest = float(found.height.max(where=within, initial=self.highest))
         return found, self.scaled(found.values, len(rows))
 
     def limits(self) -> dict[str, Limits]:
@@ -145,7 +95,7 @@ class Profiler:
         on_profile = np.zeros(2 * count, dtype=bool)
 
         def widen(found: Evaluation, table: Array) -> tuple[Array, Array]:
-            root = np.sqrt(2 * np.maximum(self.top - found.loglik, 0))
+            root = np.sqrt(2 * np.maximum(self.top - found.height, 0))
             distance = np.nan_to_num(sides[:, None] * (table[rows] - self.centre[rows, None]))
             inside = np.where(root <= goal, distance, -np.inf)
             further, pick = inside.max(axis=1) > inner, inside.argmax(axis=1)

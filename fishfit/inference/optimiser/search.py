@@ -1,22 +1,22 @@
 """The global maximum of the likelihood, with no starting values: screen, climb, then polish with lmfit."""
 
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy.spatial import KDTree
-from scipy.stats import qmc
 
 from fishfit.errors import FitError
 from fishfit.inference.adapter.problem import COLLAPSED, MOST_GAIN, Problem
 from fishfit.inference.adapter.setup import Setup
-from fishfit.inference.optimiser.descent import Objective, climb
-from fishfit.inference.optimiser.period_scan import with_likely_periods
+from fishfit.inference.optimiser.descent import Objective, Summits, climb
+from fishfit.inference.optimiser.newton import Corrected, corrections
 from fishfit.inference.optimiser.polish import polish
+from fishfit.inference.optimiser.starts import distinct, starting_points
 from fishfit.stock import Array
 
-SAME_HEIGHT = 0.01  # log-likelihoods this close count as one optimum
+_CLOSE = 1e-4  # to the optimum, in log-likelihood, for Newton's steps
+RIVAL_RANGE = 8.0  # an optimum this far below the best, on few Euler steps, is still followed on many
+_COARSE = 2  # Euler steps a year
 ACCURACY = 2e-7  # the change in ln B, on halving the step, that is accepted at the answer
 
 
@@ -31,6 +31,7 @@ class Optimum:
         heights: The log-likelihood that each start reached, best first.
         others: The values that they reached, by name.
         pinned: Parameters that the user's bounds hold, though they have no axis to carry them.
+        penalty: What the priors add to `loglik` in a penalised fit. The heights include theirs.
     """
 
     values: dict[str, float]
@@ -41,73 +42,7 @@ class Optimum:
     heights: tuple[float, ...]
     others: dict[str, tuple[float, ...]]
     pinned: tuple[str, ...] = ()
-
-
-@cache
-def _scatter(dimensions: int, power: int) -> Array:
-    return qmc.Sobol(dimensions, rng=0).random_base2(power)
-
-
-@cache
-def _neighbours(dimensions: int, count: int) -> Array:
-    points = _scatter(dimensions, count.bit_length() - 1)
-    return KDTree(points).query(points, 3 + 2 * dimensions)[1]
-
-
-def screen(problem: Problem) -> Array:
-    """Points spread evenly over the likely range of the dynamics' axes."""
-    k = problem.space.dynamic
-    if not k:
-        return np.empty((1, 0))
-    low, high = np.array([axis.screen for axis in problem.space.axes[:k]]).T
-    unit = _scatter(k, min(7 + k, 11)).copy()
-    if problem.space.solves_capacity:  # the likelihood has most detail where the stock is small
-        unit[:, problem.space.position["K"]] **= 1.6
-    if problem.model.growth.name == "food_limited" and "beta" in problem.space.position:
-        unit[:, problem.space.position["beta"]] **= 2.5  # β = 0 is θ-logistic, and is often the best
-    return low + (high - low) * unit
-
-
-def spread_out(z: Array, heights: Array, count: int, dimensions: int) -> Array:
-    """Of a screen: the highest points, and the highest of those that are higher than all their neighbours."""
-    order = np.argsort(-heights, kind="stable")
-    if len(z) <= count:
-        return z[order]
-    near = _neighbours(dimensions, len(z))
-    peaks = order[(heights >= heights[near].max(axis=1))[order]]
-    taken = dict.fromkeys([*order[:3], *peaks, *order[:count]])
-    return z[list(taken)[:count]]
-
-
-def starting_points(problem: Problem) -> Array:
-    """Promising, varied points on the axes that an optimiser must move."""
-    if problem.model.process_error:
-        return _starts_with_states(problem)
-    k = problem.space.dynamic
-    groups = with_likely_periods(problem, screen(problem))
-    count = max(-(-(6 * k + 4 * max(k - 2, 0)) // len(groups)), 3)
-    return np.concatenate([spread_out(z, Objective(problem).heights(z), count, k) for z in groups])
-
-
-def _starts_with_states(problem: Problem) -> Array:
-    """The starts and the optima of the same model without process error."""
-    plain = Problem(problem.setup.changed(model=problem.model.without("process_error")))
-    starts = starting_points(plain)
-    summits = climb(Objective(plain), starts, tolerance=1e-2, most_steps=25)
-    points = np.concatenate([distinct(summits.z, summits.height, 10), starts[: 1 + plain.space.dynamic]])
-    values = plain.evaluate(np.repeat(points, 2, axis=0)).values
-    values.setdefault("sigma_process", np.tile([0.03, 0.2], len(points)))
-    for name in set(problem.setup.sigma_of.values()) - set(problem.setup.fixed):
-        values[name] = np.maximum(values[name] * np.tile([1, 0.5], len(points)), 0.02)
-    return problem.encode(values | problem.setup.fixed)
-
-
-def distinct(z: Array, heights: Array, within: float) -> Array:
-    """The best three summits of different heights."""
-    order = np.argsort(-heights, kind="stable")
-    heights = heights[order]
-    new = np.append(True, -np.diff(heights) > SAME_HEIGHT) & (heights >= heights[0] - within)
-    return z[order[new][:3]]
+    penalty: float = 0.0
 
 
 def accurate(
@@ -118,10 +53,12 @@ def accurate(
     It stops short where one trajectory would take `most_steps`, and gives the change that remains.
     With `natural`, r and K are held rather than z. That is stricter, as errors then grow along the ridge.
     """
-    if problem.model.discrete:
+    if problem.model.discrete or problem.model.euler:
         return problem, 0.0
-    found = problem.evaluate(z, derived=problem.model.process_error)
-    steps = len(problem.timeline.segments) << int(problem.lanes(found.values).halvings.max())
+    found = problem.evaluate(z, derived=problem.model.has_states)
+    steps = len(problem.timeline.segments) << int(
+        problem.lanes(found.values, found.mode.states if found.mode else None).halvings.max()
+    )
     while True:
         finer = problem.refined(2 * problem.integrator.refine)
         again = None if natural or found.mode else finer.evaluate(z)
@@ -131,7 +68,7 @@ def accurate(
         )
         if error < tolerance or steps * finer.integrator.refine > most_steps:
             return problem, error
-        found = again or finer.evaluate(z, derived=problem.model.process_error)
+        found = again or finer.evaluate(z, derived=problem.model.has_states)
         if found.loglik.min() < COLLAPSED:  # z is so near the cliff that a finer step goes over
             return problem, error
         problem = finer
@@ -139,25 +76,15 @@ def accurate(
 
 def accurate_enough(problem: Problem, z: Array) -> Problem:
     """For intervals and posteriors: with an integration error at z of 3% of the observation error at most."""
-    return accurate(problem, z, 0.03 * float(np.sqrt(problem.evaluate(z).variances.min())))[0]
+    variances = problem.exactly().evaluate(z).variances[: problem.n]
+    return accurate(problem, z, 0.03 * float(np.sqrt(variances.min())))[0]
 
 
 def optimise(setup: Setup, *, warm: dict[str, float] | None = None) -> tuple[Optimum, Any]:
     """The optimum, and lmfit's result. `warm` adds a start, in natural units."""
     problem = Problem(setup)
-    held = (
-        setup.scale == "catch"
-        and "K" in setup.fix
-        and problem.space.dynamic
-        and not setup.model.process_error
-    )
-    starts = starting_points(problem)
-    if held:
-        starts = np.concatenate([starts, _starts_from_free_capacity(problem)])
-    if warm:
-        starts = np.concatenate([starts, problem.encode(warm | setup.fixed)[:, : problem.searched]])
-    summits = climb(Objective(problem), starts, tolerance=1e-3, most_steps=60)
-    reached = problem.evaluate(summits.z, derived=True)
+    summits = _climbed(problem, warm)
+    reached = (problem.roughly() if problem.has_drivers else problem).evaluate(summits.z, derived=True)
     order = np.argsort(-summits.height, kind="stable")
     if problem.space.solves_capacity:
         # An optimum that needs the last digits of K gives way to a stable one that fits nearly as well.
@@ -175,7 +102,12 @@ def optimise(setup: Setup, *, warm: dict[str, float] | None = None) -> tuple[Opt
         )
     best = distinct(summits.z[order], heights, 1.0)
     problem, _ = accurate(problem, best[:1], 1e-5, most_steps=1500)
-    tops = climb(Objective(problem), best, tolerance=1e-7, most_steps=150)
+    if (setup.model.euler or 0) > _COARSE:
+        tops = Summits(*(each[order[:1]] for each in vars(summits).values()))
+    elif problem.has_drivers:
+        tops = climb(Objective(problem), best, tolerance=_CLOSE, most_steps=40)
+    else:
+        tops = climb(Objective(problem), best, tolerance=1e-7, most_steps=150)
     z, converged = tops.z[tops.height.argmax()], bool(tops.converged[tops.height.argmax()])
 
     values = single(problem.evaluate(z[None]).values) if problem.space.walls else {}
@@ -192,23 +124,66 @@ def optimise(setup: Setup, *, warm: dict[str, float] | None = None) -> tuple[Opt
     z, result = polish(problem, z)
     problem, error = accurate(problem, z[None], ACCURACY, most_steps=60_000, natural=True)
     found = problem.evaluate(z[None], derived=True)
+    loglik = float(found.loglik[0])
+    if problem.penalties and setup.latents and problem.sightings.priors:
+        alone = Problem(setup.changed(penalised=False), refine=problem.integrator.refine)
+        with np.errstate(all="ignore"):
+            loglik = float(alone.state_space(found.values, 1).mode(1e-9).loglik[0])
     optimum = Optimum(
         single(found.values),
-        float(found.loglik[0]),
+        loglik,
         converged,
         problem.integrator.refine,
         error,
         tuple(heights.tolist()),
         {name: tuple(each.tolist()) for name, each in others.items()},
+        penalty=float(found.height[0]) - loglik,
     )
     return optimum, result
+
+
+def coarser(problem: Problem) -> Problem | None:
+    """The same problem on few Euler steps, if it has many."""
+    model = problem.model
+    if (model.euler or 0) <= _COARSE:
+        return None
+    return Problem(problem.setup.changed(model=model.without("euler") + f"euler({_COARSE})"))
+
+
+def _climbed(problem: Problem, warm: dict[str, float] | None) -> Summits:
+    """Where each start ends. A model with many steps a year is first searched with few."""
+    setup = problem.setup
+    if coarse := coarser(problem):
+        rough = _climbed(coarse, warm)
+        # Starts that ended together, or with one answer, climb on as one, from the highest of them.
+        order, gaps = np.argsort(-rough.height, kind="stable"), rough.z[:, None] - rough.z
+        near = np.einsum("abi,bij,abj->ab", gaps, rough.information, gaps) < 1
+        reached = coarse.roughly().evaluate(rough.z, derived=True).values
+        answers = np.array([rough.height / 10, np.log(reached["msy"]), np.log(reached["b_bmsy"])])
+        near |= (np.abs(answers[:, :, None] - answers[:, None]) < 0.03).all(axis=0)
+        leaders, follows = np.unique(order[near[:, order].argmax(axis=1)], return_inverse=True)
+        steps = np.flatnonzero(rough.height[leaders] > rough.height.max() - RIVAL_RANGE)
+        chosen = leaders[steps]
+        lacking = corrections(Objective(coarse), rough.z[chosen], rough.information[chosen])
+        newton = Corrected(problem, corrections=lacking)
+        fine, parts = climb(newton, rough.z[leaders[steps]], tolerance=_CLOSE, most_steps=25), {}
+        for name, whole in vars(rough).items():
+            parts[name] = whole[leaders]
+            parts[name][steps] = getattr(fine, name)
+        return Summits(**{name: part[follows] for name, part in parts.items()})
+    starts = starting_points(problem)
+    if setup.scale == "catch" and "K" in setup.fix and problem.space.dynamic and not setup.latents:
+        starts = np.concatenate([starts, _starts_from_free_capacity(problem)])
+    if warm:
+        starts = np.concatenate([starts, problem.encode(warm | setup.fixed)[:, : problem.searched]])
+    return climb(Objective(problem), starts, tolerance=1e-2 if problem.has_drivers else 1e-3, most_steps=60)
 
 
 def _starts_from_free_capacity(problem: Problem) -> Array:
     """With K fixed, many starts collapse. So climb first with K free, but drawn strongly to its value."""
     setup, capacity = problem.setup, problem.setup.fix["K"]
     fix = {name: value for name, value in setup.fix.items() if name != "K"}
-    if problem.n == problem.k:
+    if problem.n <= problem.k:
         return np.empty((0, problem.searched))
     free = Problem(setup.changed(fix=fix, bounds={**setup.bounds, "K": (capacity, capacity)}))
     summits = climb(Objective(free), starting_points(free), tolerance=1e-3)

@@ -14,8 +14,8 @@ class Chains:
 
     Attributes:
         draws: Each quantity, (ensembles, draws), equally weighted; each walker's draws stand together.
-        states: ln(B/K) at the row edges, (edges, all draws), under process error.
-        log_weights: The importance weights that `draws` were resampled by, under process error.
+        states: (latent processes, edges of the steps, all draws), if the model has any.
+        log_weights: The importance weights that `draws` were resampled by, with states.
         log_evidence: The log of the likelihood integrated over the priors.
         steps: How many steps each walker took, warm-up included.
     """

@@ -121,10 +121,11 @@ def run(density: Density, seed: int, ess: int, advance: Advance) -> Chains:
     outline, best = density.outline()
     density.problem = accurate_enough(density.problem, best)
     problem = density.problem
+    steps = len(problem.timeline.step_edges) - 1
     # Many walkers make each call of the model efficient, and few make the warm-up short.
-    count = 120 if (ess <= 1000 or len(problem.stock) > 150) and best.size < 10 else 248
+    count = 120 if (ess <= 1000 or steps > 150) and best.size < 10 else 248
     walkers = _Walkers(density, outline, count, rng)
-    weigher = Weigher(density, rng) if problem.model.process_error else None
+    weigher = Weigher(density, rng) if problem.setup.latents else None
     effort = max(ess / 4000, 0.5) * 248 / count
     budget = effort * np.clip(_BUDGET / len(problem.timeline.segments) / (2 if weigher else 1), 150, 1000)
     for proposal, thin in _attempts(walkers, outline, rng):
@@ -148,7 +149,7 @@ def run(density: Density, seed: int, ess: int, advance: Advance) -> Chains:
             relearn = needed * share > _SLOW_MIXING * effort and walkers.steps < budget / 3
             room = min(
                 int(budget - walkers.steps) // thin,
-                int((1.5 if weigher and len(problem.stock) < 150 else 1) * _MOST_KEPT * effort) - kept,
+                int((1.5 if weigher and steps < 150 else 1) * _MOST_KEPT * effort) - kept,
             )
             more = 0 if converged or relearn else max(min(needed - kept, 2 * kept, room), 0)
         if converged or walkers.steps + 30 * thin >= budget or least / share >= ess:
@@ -162,6 +163,7 @@ def run(density: Density, seed: int, ess: int, advance: Advance) -> Chains:
         picks = resampled(log_weights, rng)
         draws = {name: values.ravel()[picks] for name, values in draws.items()}
         states = np.ascontiguousarray(weighed[0].reshape(log_weights.size, -1)[picks.ravel()].T)
+        states = states.reshape(len(problem.setup.latents), steps + 1, -1)
     return Chains(
         draws,
         {name: figure[0] for name, figure in figures.items()},

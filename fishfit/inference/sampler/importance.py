@@ -48,12 +48,15 @@ class Weigher:
         self.density, self.rng, self.tries, self.lift = density, rng, 0, 0.0
 
     def __call__(self, table: Array) -> tuple[Array, Array, Array]:
-        """The quantities (..., names) with status filled in, the states (..., edges), and log weights."""
+        """The quantities (..., names) with status filled in, the flattened states, and log weights."""
         flat = table.reshape(-1, table.shape[-1]).copy()
         if not self.tries:
             pilot = flat[:: max(len(flat) // 1000, 1)]
-            for self.tries, self.lift in _PLANS:
-                if (self.tries, self.lift) == _PLANS[-1] or efficiency(self._draw(pilot.copy())[1]) > 0.92:
+            for self.tries, lift in _PLANS:
+                self.lift = (
+                    0.0 if self.density.problem.model.fits_catches else lift
+                )  # F never exhausts a stock
+                if self.tries == _PLANS[-1][0] or efficiency(self._draw(pilot.copy())[1]) > 0.92:
                     break
         batch = min(self.density.problem.batch, 496)
         parts = [self._draw(flat[first : first + batch]) for first in range(0, len(flat), batch)]
@@ -69,14 +72,17 @@ class Weigher:
             model = problem.state_space(values, n)
             mode = model.mode(problem.tolerance)
             chosen, total = mode.states, np.full(n, -np.inf)
-            for states, weight in islice(model.draws(mode, self.rng, self.lift), self.tries):
-                weight = weight + density.state_correction(np.exp(states[-1]), np.exp(mode.states[-1]))
+            for paths, weight in islice(model.draws(mode, self.rng, self.lift), self.tries):
+                if problem.sightings.priors:
+                    weight = np.fmax(
+                        weight + density.log_status_prior(problem.status(values, paths)), -np.inf
+                    )
                 total = np.logaddexp(total, weight)
-                chosen = np.where(np.log(self.rng.random(n)) < weight - total, states, chosen)
+                chosen = np.where(
+                    np.log(self.rng.random(n)) < weight - total, np.asarray(paths.states), chosen
+                )
             chosen = chosen.astype(np.float32)  # half the memory, and far finer than the posterior's spread
-            status = problem.status(
-                values, problem.integrator.run(model.lanes, np.exp(chosen, dtype=float), summed=True)
-            )
-        for name, value in status.items():
-            table[:, density.names.index(name)] = value
-        return chosen.T, total - np.log(self.tries)
+            status = problem.status(values, problem.integrator.run(model.lanes, chosen, summed=True))
+        for name in status.keys() & density.names:
+            table[:, density.names.index(name)] = status[name]
+        return chosen.reshape(-1, n).T, total - np.log(self.tries)

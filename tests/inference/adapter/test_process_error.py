@@ -81,7 +81,7 @@ def test_albacore_matches_meyer_and_millars_model_in_jags():
         "depletion_1989": (0.2567, 0.3251, 0.4134),
     }
     posterior = ff.sample("schaefer + discrete + process_error", "albacore", priors=MEYER_MILLAR, ess=20_000)
-    draws = posterior.draws.assign(depletion_1989=np.exp(inner(posterior).chains.states[22]))
+    draws = posterior.draws.assign(depletion_1989=np.exp(inner(posterior).chains.states[0, 22]))
     for name, (lower, median, upper) in jags.items():
         found = np.quantile(draws[name] ** (2 if name.startswith("sigma") else 1), [0.025, 0.5, 0.975])
         assert found[1] == pytest.approx(median, rel=0.02), name

@@ -1,0 +1,122 @@
+"""The built-in harvest rules. Each takes what a manager knows and its own numbers, and gives a catch or an F.
+
+To add one, write its function here under `@_rule`. Its keywords are the numbers that its text takes.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import TypeVar
+
+import numpy as np
+
+from fishfit.advice.knowledge import Knowledge
+from fishfit.advice.stocks import Harvest
+from fishfit.errors import ModelError
+from fishfit.stock import Array
+
+F = TypeVar("F", bound=Callable[..., Harvest])
+BUILT_IN: dict[str, Callable[..., Harvest]] = {}
+
+
+def _rule(name: str) -> Callable[[F], F]:
+    def entered(function: F) -> F:
+        BUILT_IN[name] = function
+        return function
+
+    return entered
+
+
+@_rule("hockey_stick")
+def hockey_stick(
+    known: Knowledge, trigger: float = 0.5, limit: float = 0.3, percentile: float = 35.0
+) -> Harvest:
+    """Fmsy above the trigger, falling to 0 at the limit; then a percentile of that catch."""
+
+    def share(b_bmsy: Array) -> Array:
+        return np.clip((b_bmsy - limit) / max(trigger - limit, 1e-12), 0, 1)
+
+    draws = known.estimate
+    fmsy = draws.stocks.values["fmsy"]
+    if not known.turn:
+        return Harvest("catch", draws.percentile(draws.catch(share(draws.b_bmsy) * fmsy), percentile))
+    buffer = draws.buffer(draws.catch(fmsy), percentile)
+    return Harvest("F", buffer * share(known.points["b_bmsy"]) * known.points["fmsy"])
+
+
+@_rule("ices")
+def ices(known: Knowledge, trigger: float = 0.5, limit: float = 0.3, percentile: float = 35.0) -> Harvest:
+    """Fmsy above the trigger, falling in proportion below it, and 0 below the limit.
+
+    The percentile is of the catch that is predicted when every draw's F is multiplied by one number.
+    """
+
+    def share(b_bmsy: Array) -> Array:
+        return np.minimum(b_bmsy / max(trigger, 1e-12), 1) * (b_bmsy >= limit)
+
+    draws = known.linear() if known.linear else known.estimate
+    fmsy, now = draws.percentile(draws.stocks.values["fmsy"]), draws.of_draws(draws.percentile(draws.last_F))
+    relative = np.divide(draws.last_F, now, out=np.ones_like(now), where=now > 0)
+    if not known.turn:
+        target = draws.of_draws(share(draws.percentile(draws.b_bmsy)) * fmsy)
+        return Harvest("catch", draws.percentile(draws.catch(target * relative, wanders=True), percentile))
+    # Exact runs have drifted apart, so their spread is no longer an assessment's. They keep the first year's.
+    buffer = draws.buffer(draws.catch(draws.of_draws(fmsy) * relative, wanders=True), percentile)
+    return Harvest("F", buffer * share(known.points["b_bmsy"]) * known.points["fmsy"])
+
+
+@_rule("index_trend")
+def index_trend(known: Knowledge, change: float = 0.2) -> Harvest:
+    """The last catch times the trend of the indices, changing by at most this share."""
+    return Harvest("catch", known.last_catch * np.clip(trend(known.indices()), 1 - change, 1 + change))
+
+
+def trend(indices: Mapping[str, Array]) -> Array:
+    """The mean index of the last 2 years over that of the 3 before, from yearly means, (years, runs).
+
+    The years end with the newest value of any index. Several indices give their geometric mean. If none has
+    values in both periods, the newest one's last 2 values are set against its 3 before.
+    """
+    seen = {name: np.flatnonzero(np.isfinite(each[:, 0])) for name, each in indices.items()}
+    seen = {name: years for name, years in seen.items() if len(years) > 1}
+    if not seen:
+        raise ModelError("index_trend needs an index with values in two years or more.")
+    newest = max(seen, key=lambda name: seen[name][-1])
+    last, periods = seen[newest][-1], {}
+    for name, years in seen.items():
+        recent, before = years[years > last - 2], years[(years <= last - 2) & (years > last - 5)]
+        if recent.size and before.size:
+            periods[name] = recent, before
+    cut = max(len(seen[newest]) - 2, 1)
+    periods = periods or {newest: (seen[newest][cut:], seen[newest][:cut][-3:])}
+    means = np.array([[indices[name][part].mean(axis=0) for part in pair] for name, pair in periods.items()])
+    return np.exp(-np.diff(np.log(np.maximum(means, 1e-300)), axis=1)[:, 0].mean(axis=0))
+
+
+@_rule("fmsy")
+def at_fmsy(known: Knowledge, multiple: float = 1.0) -> Harvest:
+    return Harvest("F", multiple * known.points["fmsy"])
+
+
+@_rule("current_catch")
+def current_catch(known: Knowledge, multiple: float = 1.0) -> Harvest:
+    return Harvest("catch", multiple * known.current_catch)
+
+
+@_rule("current_F")
+def current_f(known: Knowledge, multiple: float = 1.0) -> Harvest:
+    return Harvest("F", multiple * known.current_F)
+
+
+@_rule("no_fishing")
+def no_fishing(known: Knowledge) -> Harvest:
+    return Harvest("catch", 0.0)
+
+
+@_rule("catch")
+def fixed_catch(known: Knowledge, amount: float, *later: float) -> Harvest:
+    """A catch for each year. The last one goes on."""
+    return Harvest("catch", (amount, *later)[min(known.turn, len(later))])
+
+
+@_rule("F")
+def fixed_f(known: Knowledge, rate: float) -> Harvest:
+    return Harvest("F", rate)

@@ -1,0 +1,245 @@
+"""From what the user gave to a `Setup`: their settings over the data's, and those over the peer's."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fishfit.errors import DataError, ModelError, unknown
+from fishfit.inference.adapter.interim import joined
+from fishfit.inference.adapter.peers import GROWTH, OFF, PEERS, peer_model, peer_settings, switched_off
+from fishfit.inference.adapter.series import CATCH, EFFORT
+from fishfit.inference.adapter.setup import DERIVED, DERIVED_WITH_PRIORS, STATUS, Bounds, Setup, dated
+from fishfit.models import Model, ModelLike, Parameter
+from fishfit.models.priors import prior_text
+from fishfit.stock import Settings, Stock, time_label
+
+_DEPLETION = Parameter("depletion", "biomass as a share of K")
+_PEAK = Parameter("bmsy_k", "Bmsy as a share of K")
+
+
+def peer_of(like: str | None, stock: Stock) -> str:
+    """The user's choice, or else that of the data's file. "none" is no peer."""
+    name = stock.settings.like if like is None else str(like).strip().lower()
+    if name not in ("", OFF, *PEERS):
+        raise ModelError(unknown("peer", str(like), [*PEERS, OFF]))
+    return "" if name == OFF else name
+
+
+def model_for(model: ModelLike | None, stock: Stock, like: str) -> Model:
+    """The user's model, completed from the data's file and the peer where one applies."""
+    suggested = stock.settings.models[:1] if like == stock.settings.like or not like else ()
+    if model is None and not (suggested or like):
+        raise ModelError(
+            "No model was given. Add one, such as --model fox, or let `fishfit assess` try them all."
+        )
+    if not like:
+        return Model(suggested[0] if model is None else model)
+    base = Model(suggested[0] if suggested else GROWTH[like])
+    return peer_model(like, base if model is None else base.overridden(Model(model)), stock)
+
+
+def unset(model: ModelLike | None, stock: Stock, like: str | None) -> Setup:
+    """The model and the data, before any parameter is set."""
+    peer = peer_of(like, stock)
+    return Setup(model_for(model, stock, peer), joined(stock), like=peer, penalised=bool(peer))
+
+
+def checked(
+    model: ModelLike | None,
+    stock: Stock,
+    fix: Mapping[str, float] | None = None,
+    bounds: Bounds | None = None,
+    priors: Mapping[str, Any] | None = None,
+    like: str | None = None,
+) -> Setup:
+    """A setup in which every setting of the user's has an effect. Fits `like` a peer use the priors."""
+    bare = unset(model, stock, like)
+    peer = bare.like
+    _check_data(bare)
+    texts = {name: prior_text(name, each) for name, each in (priors or {}).items()}
+    own = Settings((), dict(fix or {}), dict(bounds or {}), texts)  # type: ignore[arg-type]
+    _check_names(bare, own)
+    data = stock.settings if stock.settings.like in ("", peer) else Settings()
+    if bare.model.free_b0 and not peer:
+        data = replace(data, fix={name: value for name, value in data.fix.items() if name != "b0"})
+    defaults = peer_settings(bare)
+    merged = _over(bare, _over(bare, defaults, data), own)
+    kept = {
+        name: switched_off(peer, defaults.priors[name]) if text == OFF else text
+        for name, text in merged.priors.items()
+        if text != OFF or name in defaults.priors
+    }
+    setup = replace(
+        bare,
+        fix=dict(_fixed(bare, name, value) for name, value in merged.fix.items()),
+        bounds={
+            name: checked_bounds(bare.parameters.get(name, _DEPLETION), pair)
+            for name, pair in merged.bounds.items()
+        },
+        priors={name: text for name, text in kept.items() if text},
+    )
+    setup = replace(
+        setup,
+        bounds={k: v for k, v in setup.bounds.items() if k in own.bounds or k in (*setup.free, "depletion")},
+        priors={k: v for k, v in setup.priors.items() if k in own.priors or setup.estimates(k)},
+    )
+    _check_conflicts(setup)
+    if setup.fixed.get("sigma_catch") == 0 and not setup.model.fits_catches and stock.catch_log_se is None:
+        return setup.changed(model=setup.model.without("catch_error"))
+    return setup
+
+
+def _over(bare: Setup, under: Settings, over: Settings) -> Settings:
+    """Setting a parameter in one way undoes the other ways in which it was set before."""
+
+    def own(name: str) -> str:
+        return bare.sources(name)[0] if name == "bmsy_k" and bare.knows(name) else name
+
+    def kept(settings: Mapping[str, Any], unless: Iterable[str]) -> dict[str, Any]:
+        dropped = set(map(own, unless))
+        return {name: value for name, value in settings.items() if own(name) not in dropped}
+
+    # JABBA's priors on r, K and m give way to those on their stand-ins. SPiCT adds every prior that is on.
+    stand_ins = [{"fmsy": "r", "msy": "K"}.get(name, name) for name in over.priors if bare.like == "jabba"]
+    parts: tuple[dict[str, Any], ...] = (
+        kept(under.fix, [*over.fix, *over.bounds, *over.priors]) | dict(over.fix),
+        kept(under.bounds, over.fix) | dict(over.bounds),
+        kept(under.priors, stand_ins) | dict(over.priors),
+    )
+    fix, bounds, priors = ({k: v for k, v in part.items() if bare.knows(k)} for part in parts)
+    return Settings((), fix, bounds if bare.latents else kept(bounds, ["depletion"]), priors)
+
+
+def _fixed(bare: Setup, name: str, value: float) -> tuple[str, float]:
+    if name == "bmsy_k":
+        return bare.sources(name)[0], bare.model.growth.shape_at(_PEAK.check(value))
+    return name, bare.parameters[name].check(value)
+
+
+def _check_data(bare: Setup) -> None:
+    model, stock = bare.model, bare.stock
+    if not (stock.indices or (bare.effort_q and model.fits_catches)):
+        raise DataError(
+            f"{stock.name}: there is no abundance index, and catches alone cannot be fitted. "
+            "Add a survey or CPUE column, or name one with --index."
+        )
+    named = [
+        *model.shared_q,
+        *model.shared_sigma,
+        *(each.indices for each in (*model.q_creep, *model.error_floor)),
+    ]
+    for name in (
+        *(name for group in named for name in group),
+        *(n for n in model.robust if n not in bare.sigma_of),
+    ):
+        if name in (CATCH, EFFORT) and name in model.robust:
+            raise ModelError(f"Model '{model}': the {name} is not fitted, so it has no error. Add F_walk.")
+        stock.index(name)
+    if model.catch_error and model.harvest not in ("catch", "F_walk"):
+        raise ModelError(
+            f"Model '{model}': {model.harvest} does not use the catches. Drop it, or catch_error."
+        )
+    if model.euler and not model.fits_catches:
+        raise ModelError(
+            f"Model '{model}': euler is SPiCT's scheme, and needs F_walk. Add that, or drop euler."
+        )
+    if (model.fits_catches or model.catch_error) and stock.removals is None:
+        raise DataError(
+            f"{stock.name}: '{model}' needs the catches, and the data have none. "
+            "Name their column with --catch."
+        )
+    if not model.fits_catches and stock.removals is not None and np.isnan(stock.removals).any():
+        raise DataError(
+            f"{stock.name} ({time_label(stock.time[np.isnan(stock.removals).argmax()])}): "
+            "the catch is missing, "
+            f"and '{model}' needs every catch. Fill it in, or add F_walk to the model."
+        )
+    if (model.F_seasons or 1) > max(round(1 / float(np.median(stock.durations))), 1):
+        raise ModelError(
+            f"Model '{model}': the data have fewer than {model.F_seasons} rows a year. Ask for fewer seasons."
+        )
+    if (model.process_since or -math.inf) > stock.end:
+        raise ModelError(
+            f"Model '{model}': the data end at {time_label(stock.end)}, before the process error starts."
+        )
+
+
+def _check_names(bare: Setup, own: Settings) -> None:
+    for name in (*own.fix, *own.bounds, *own.priors):
+        every_year = name == "depletion" and bare.latents and name not in own.fix
+        needs_prior = name in own.fix or name in own.bounds or name not in DERIVED_WITH_PRIORS
+        if name in DERIVED and needs_prior and not every_year:
+            raise ModelError(
+                f"{name} follows from the parameters, so it cannot be set that way. Fix or bound r or K, "
+                f"or give a prior on {', '.join(DERIVED_WITH_PRIORS)}, or on a status in one year, such as "
+                f"b_bmsy@{time_label(bare.stock.time[-1])}."
+            )
+        if dated(name) and not bare.knows(name):
+            span = f"{time_label(bare.stock.time[0])} to {time_label(bare.stock.end)}"
+            raise ModelError(f"{name}: that time is outside the data, which run from {span}.")
+        if "@" in name and not bare.knows(name):
+            raise ModelError(f"{name}: write {', '.join(STATUS)}, then @ and a year, as in depletion@1995.")
+        if name == "bmsy_k" and not bare.knows(name):
+            raise ModelError(
+                f"bmsy_k needs a curve with one shape parameter, which {bare.model.growth.name} is not. "
+                "Use pella."
+            )
+        if not bare.knows(name):
+            raise ModelError(f"Model '{bare.model}': {unknown('parameter', name, bare.parameters)}")
+        is_set = name in own.bounds or (name in own.fix and name != "bmsy_k")
+        if is_set and name not in (*bare.parameters, "depletion"):
+            raise ModelError(f"{name} is not a parameter, so it cannot be set that way. Give it a prior.")
+        if own.priors.get(name) == OFF and name not in (
+            *peer_settings(bare).priors,
+            *bare.stock.settings.priors,
+        ):
+            raise ModelError(
+                f"Prior {name} = {OFF}: no peer or data file gives that prior, so it cannot be switched off."
+            )
+    if "bmsy_k" in own.fix and bare.sources("bmsy_k")[0] in own.fix:
+        raise ModelError(f"bmsy_k and {bare.sources('bmsy_k')[0]} are one setting. Fix one of the two.")
+
+
+def _check_conflicts(setup: Setup) -> None:
+    for name in (*setup.bounds, *setup.priors):
+        if name == "K" and setup.scale == "total" and name in setup.bounds:
+            why = "under this harvest term it is set by the total catch. Fix it, or give it a prior"
+        elif name == "b0" and setup.b0_is_state and name in setup.bounds:
+            why = "under euler it is a state. Give it a prior alone"
+        elif setup.estimates(name):
+            continue
+        elif name in setup.fix:
+            why = "it is fixed too. Keep one of the two"
+        elif name == "b0":
+            why = "it is 1 in this model. Add free_b0 to estimate it"
+        elif name in ("K", "msy") and setup.relative:
+            why = "without removals in absolute units the results are relative, and K is 1"
+        elif name not in setup.parameters:
+            why = "the parameters that it follows from are all fixed"
+        else:
+            why = "it is not estimated, since its index is an absolute biomass"
+        raise ModelError(f"{name} can have no {'prior' if name in setup.priors else 'bounds'}: {why}.")
+    if setup.fixed.get("F_rho") == 1 and "F_level" in (*setup.fix, *setup.free):
+        raise ModelError("F_level has no effect on a plain random walk. Set F_rho below 1 too.")
+    for name in setup.priors:
+        setup.prior(name).quantile(0.5)
+
+
+def checked_bounds(parameter: Parameter, pair: Any) -> tuple[float, float]:
+    try:
+        low, high = pair
+        low, high = -math.inf if low is None else float(low), math.inf if high is None else float(high)
+    except (TypeError, ValueError):
+        raise ModelError(
+            f"Bounds on {parameter.name} are a pair of numbers (low, high), not {pair!r}."
+        ) from None
+    if parameter.domain != "real":
+        low = max(low, 0.0)
+    if not low < high or (parameter.domain == "amplitude" and low >= 0.99):
+        raise ModelError(
+            f"The bounds {tuple(pair)} leave {parameter.name} no possible value. Give (low, high)."
+        )
+    return low, high

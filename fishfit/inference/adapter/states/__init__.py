@@ -1,0 +1,1 @@
+"""Models with states: what bears on them, their mode, and draws of them."""

@@ -1,0 +1,131 @@
+"""All that bears on the states: the observations, priors on status, and soft bounds on the biomass."""
+
+import math
+
+import numpy as np
+
+from fishfit.inference.adapter.integrator import Paths, Values
+from fishfit.inference.adapter.series import reported_catches
+from fishfit.inference.adapter.setup import Setup, dated
+from fishfit.inference.adapter.timeline import Timeline
+from fishfit.kernel import layout as at
+from fishfit.kernel.linearise import CORNER, NOISE, SIGNAL
+from fishfit.models.priors import Prior
+from fishfit.stock import Array, Stock
+
+_SOFTNESS = 1e-3  # the variance of ln B beyond a soft bound, as in JABBA
+
+
+def year_from(stock: Stock, time: float) -> Array:
+    """Which rows make up the year that starts with the row at this time."""
+    first = np.searchsorted(stock.time, time + 1e-6) - 1
+    middles = stock.time + stock.durations / 2
+    return (np.arange(len(stock)) == first) | (
+        (middles > stock.time[first]) & (middles < stock.time[first] + 1)
+    )
+
+
+class Sightings:
+    """Observations in the order in which the steps meet them, as `kernel.linearise` takes them.
+
+    A prior on status stands in as one more observation with a lognormal error.
+
+    Attributes:
+        observed: The places of the real observations, in their own order.
+        priors: The priors on status, by their places.
+        totals: For each running total and edge, the kind that is being summed there, or 0.
+    """
+
+    def __init__(self, setup: Setup, timeline: Timeline, df: Array, *, with_priors: bool) -> None:
+        self._setup, self._timeline, seen = setup, timeline, timeline.observations
+        sums = seen.kind != at.OF_BIOMASS
+        last = np.where(
+            sums, timeline.first_steps[seen.row + 1] - 1, timeline.step_of[timeline.observed_nodes]
+        )
+        first = np.where(sums, timeline.first_steps[seen.row], last)
+        entries = list(zip(seen.kind, timeline.observed_nodes, first, last, df, 0 * df, strict=True))
+        names = [name for name in setup.priors if with_priors and (name == "depletion" or dated(name))]
+        self._shifts = []
+        for name in names:
+            kind, node, step, shift = self._place(name)
+            entries.append((kind, node, step, step, 0, 0))
+            self._shifts.append(shift)
+        self._middle = 0.0
+        if "depletion" in setup.bounds:
+            low, high = np.log(np.clip(setup.bounds["depletion"], 1e-9, 1e9))
+            self._middle, nodes = (low + high) / 2, timeline.edge_nodes[:-1]
+            steps = timeline.step_of[nodes]
+            entries += [
+                (at.OF_BIOMASS, n, s, s, 0, (high - low) / 2) for n, s in zip(nodes, steps, strict=True)
+            ]
+
+        table = np.array(entries).T
+        order = np.argsort(table[at.STEP], kind="stable")
+        places = np.argsort(order)
+        self.observed = places[: len(seen)]
+        self.priors: dict[int, Prior] = {
+            int(k): setup.prior(n) for k, n in zip(places[len(seen) :], names, strict=False)
+        }
+        self.laws = np.ascontiguousarray(table[at.TOTAL :, order])
+        self.plan = np.zeros((at.TOTAL + 1, len(order)), dtype=np.int64)
+        self.plan[: at.TOTAL] = table[: at.TOTAL, order]
+        self.kinds, self.steps = self.plan[at.KIND], self.plan[at.STEP]
+
+        long = self.plan[at.FIRST] < self.steps
+        summed = np.unique(self.kinds[long]).tolist()
+        self.totals = np.zeros((len(summed), len(timeline.step_edges)), dtype=np.int64)
+        for k in np.flatnonzero(long):
+            total = summed.index(self.kinds[k])
+            self.plan[at.TOTAL, k] = len(setup.latents) + total
+            self.totals[total, self.plan[at.FIRST, k] + 1 : self.steps[k] + 1] = self.kinds[k]
+
+    def _place(self, name: str) -> tuple[int, int, int, float]:
+        """The kind, node and step of a prior's stand-in, and how far its log lies above the quantity's."""
+        timeline, stock = self._timeline, self._setup.stock
+        quantity, time = dated(name) or (name, stock.end)
+        if quantity != "f_fmsy":
+            node = int(timeline.nodes_at(time))
+            return at.OF_BIOMASS, node, timeline.step_of[node], 0.0
+        # The year's F is read at the middle of its most heavily fished row.
+        rows = np.flatnonzero(year_from(stock, time))
+        rates = np.nan_to_num(reported_catches(stock) / stock.durations)[rows]
+        row, share = rows[rates.argmax()], rates.max() / rates.mean() if rates.any() else 1.0
+        return at.OF_MORTALITY, 0, timeline.first_steps[row : row + 2].sum() // 2, math.log(share)
+
+    def data(self, values: Values, signal: Array, variance: Array) -> Array:
+        """(2, observations, lanes), from the real observations' logs over q and K, and their variances."""
+        data = np.empty((2, len(self.steps), variance.shape[1]))
+        data[SIGNAL], data[NOISE] = self._middle, _SOFTNESS
+        data[SIGNAL, self.observed], data[NOISE, self.observed] = signal, variance
+        points = self._setup.reference_points(values) if self.priors else {}
+        for (k, prior), shift in zip(self.priors.items(), self._shifts, strict=True):
+            units = {"b_bmsy": points["bmsy"] / values["K"], "f_fmsy": points["fmsy"]}
+            middle, spread = prior.outline
+            data[SIGNAL, k] = middle + shift + np.log(units.get(prior.name.partition("@")[0], 1.0))
+            data[NOISE, k] = spread**2
+        return data
+
+    def log_kernel(self, data: Array, paths: Paths) -> Array:
+        """The part of ln p(data) that depends on the trajectories. The stand-ins for priors are left out."""
+        predicted, sums = np.log(paths.nodes[self.plan[at.NODE]]), self.kinds[self.observed] != at.OF_BIOMASS
+        if sums.any():
+            predicted[self.observed] = observed_logs(self._timeline, paths)
+        error, (df, margin) = data[SIGNAL] - predicted, self.laws[:, :, None]
+        if margin.any():
+            error = np.where(margin > 0, CORNER * np.logaddexp(0, (np.abs(error) - margin) / CORNER), error)
+        squares = error * error / data[NOISE]
+        if df.any():
+            squares = np.where(df > 0, (df + 1) * np.log1p(squares / np.maximum(df, 1e-9)), squares)
+        squares[list(self.priors)] = 0.0
+        return -0.5 * squares.sum(axis=0)
+
+
+def observed_logs(timeline: Timeline, paths: Paths) -> Array:
+    """The log of what each observation is of: B/K, or its row's catch over K, or the sum of its steps' F."""
+    seen = timeline.observations
+    amounts = paths.nodes[timeline.observed_nodes]
+    if (own := seen.kind == at.OF_CATCH).any():
+        amounts[own] = paths.caught[seen.row[own]]
+    if (own := seen.kind == at.OF_MORTALITY).any():
+        amounts[own] = (paths.mortality * np.diff(timeline.first_steps)[:, None])[seen.row[own]]
+    return np.log(np.maximum(amounts, 1e-100))

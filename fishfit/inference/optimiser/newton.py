@@ -1,0 +1,57 @@
+"""The true curvature of the objective, by differences along the axes of its own ellipse.
+
+With several latent processes, the Fisher information is too rough a guide near the optimum.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fishfit.inference.optimiser.descent import Objective
+from fishfit.stock import Array
+
+_REACH = 0.002  # of each difference, in standard deviations; and no more than this along any axis
+
+
+def stencil(z: Array, information: Array) -> tuple[Array, Array]:
+    """Points about z, and the steps to them as rows: z, then ± each step, then each pair of steps."""
+    sizes, directions = np.linalg.eigh(information)
+    steps = (directions * _REACH / np.sqrt(np.abs(sizes) + 1)).T
+    first, second = np.triu_indices(len(z), 1)
+    return z + np.vstack([np.zeros(len(z)), steps, -steps, steps[first] + steps[second]]), steps
+
+
+def gradient_of(values: Array, steps: Array) -> Array:
+    """From values at a stencil's points, which are their last axis."""
+    k = len(steps)
+    return (values[..., 1 : k + 1] - values[..., k + 1 : 2 * k + 1]) / 2 @ np.linalg.inv(steps).T
+
+
+def information_of(heights: Array, steps: Array) -> Array:
+    """The negative of the Hessian."""
+    k, back = len(steps), np.linalg.inv(steps)
+    up, down, pairs = np.split(heights[1:] - heights[0], [k, 2 * k])
+    first, second = np.triu_indices(k, 1)
+    hessian = np.diag(up + down)
+    hessian[first, second] = hessian[second, first] = pairs - up[first] - up[second]
+    return -back @ hessian @ back.T
+
+
+@dataclass(frozen=True)
+class Corrected(Objective):
+    """An objective whose Fisher information is corrected, for each task, by what it lacked at the start."""
+
+    corrections: Array = field(default_factory=lambda: np.empty(0))
+
+    def slopes(self, z: Array, tasks: Array) -> tuple[Array, Array, Array]:
+        heights, gradients, rough = Objective.slopes(self, z, tasks)
+        return heights, gradients, rough + self.corrections[tasks]
+
+
+def corrections(objective: Objective, z: Array, rough: Array) -> Array:
+    """The true curvature at each z, less the `rough` one. It is 0 where a cliff or a kink lies near."""
+    made = [stencil(*each) for each in zip(z, rough, strict=True)]
+    points = np.concatenate([each for each, _ in made])
+    around = objective.heights(points).reshape(len(z), -1)
+    true = np.array([information_of(own, steps) for own, (_, steps) in zip(around, made, strict=True)])
+    return np.where((np.ptp(around, axis=1) < 0.1)[:, None, None], true - rough, 0.0)

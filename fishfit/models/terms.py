@@ -1,0 +1,142 @@
+"""The terms of a model's text, and how they are read."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from fishfit.errors import ModelError, unknown
+from fishfit.models.growth import ALIASES, BUILT_IN
+from fishfit.models.parameters import HARVESTS
+
+_STATES = ("process_error", "catch_error", "r_walk")
+_FORCING = ("r_cycle", "K_cycle", "r_covariate", "K_covariate")
+_OBSERVATION = ("student_t", "shared_q", "shared_sigma", "q_creep", "error_floor")
+_TERMS = (*BUILT_IN, *_FORCING, *HARVESTS, "free_b0", "discrete", "euler", *_STATES, *_OBSERVATION)
+_SPELLINGS = {term.lower(): term for term in _TERMS} | ALIASES | {"holling1": "constant_F"}
+REPEATABLE = ("shared_q", "shared_sigma", "q_creep", "error_floor")
+# The attributes of a model that come and go with another.
+DETAILS = {"harvest": ("season", "F_seasons"), "process_error": ("process_since",), "student_t": ("robust",)}
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """A sine cycle in r or K. A period of None is estimated."""
+
+    period: float | None
+
+
+@dataclass(frozen=True)
+class Season:
+    """F [1 − cos(2π t / period)], switched on at t = start."""
+
+    period: float
+    start: float
+
+
+@dataclass(frozen=True)
+class ByIndex:
+    """A number for some indices. A number of None is estimated, and no names mean every index."""
+
+    number: float | None
+    indices: tuple[str, ...]
+
+    def covers(self, name: str) -> bool:
+        return not self.indices or name in self.indices
+
+
+def written(name: str, number: float | None, names: Sequence[str] = ()) -> str:
+    arguments = [*([] if number is None else [f"{number:.12g}"]), *names]
+    return f"{name}({', '.join(arguments)})" if arguments else name
+
+
+def split(text: str) -> list[str]:
+    """The terms between the plus signs that stand outside brackets."""
+    terms, depth = [""], 0
+    for character in text:
+        depth += (character == "(") - (character == ")")
+        if character == "+" and depth == 0:
+            terms.append("")
+        else:
+            terms[-1] += character
+    if depth or not all(term.strip() for term in terms):
+        raise ModelError(
+            f"Model '{text}' cannot be read. Write terms joined by +, such as 'fox + K_cycle(4)'."
+        )
+    return [term.strip() for term in terms]
+
+
+def read(term: str) -> list[tuple[str, Any]]:
+    """The settings that one term makes."""
+    match = re.fullmatch(r"([^()]*?)\s*(?:\((.*)\))?", term, re.DOTALL)
+    if not match or match[1].lower() not in _SPELLINGS:
+        raise ModelError(unknown("model term", match[1] if match else term, _TERMS))
+    name, inside = _SPELLINGS[match[1].lower()], (match[2] or "").strip()
+    arguments = [argument.strip() for argument in inside.split(",")] if inside else []
+    if name.endswith("_covariate"):
+        if not inside:
+            raise ModelError(f"{name} needs a column, as in {name}(temperature).")
+        return [(name, inside)]
+    if name.startswith("shared_"):
+        if len(arguments) == 1:
+            raise ModelError(f"'{term}' needs two indices or more, or none to mean all of them.")
+        return [(name, (tuple(arguments),))]
+    if name.endswith("_cycle"):
+        return [(name, Cycle(*_numbers(term, arguments, period=None)))]
+    if name == "seasonal_F":
+        return [("harvest", name), ("season", Season(*_numbers(term, arguments, period=1.0, start=0.0)))]
+    if name in ("student_t", "q_creep", "error_floor"):
+        return _for_series(term, name, arguments)
+    if name == "process_error" and arguments:
+        return [(name, True), ("process_since", _numbers(term, arguments, year=None)[0])]
+    if name == "F_walk" and arguments:
+        return [("harvest", name), ("F_seasons", _count(term, arguments, "seasons", 1, 13))]
+    if name == "euler":
+        return [(name, _count(term, arguments, "steps", 16, 64))]
+    if arguments:
+        raise ModelError(f"'{term}': {name} takes nothing in brackets. Set parameters with --fix or --set.")
+    if name in BUILT_IN:
+        return [("growth", BUILT_IN[name])]
+    return [("harvest", name) if name in HARVESTS else (name, True)]
+
+
+def _for_series(term: str, name: str, arguments: list[str]) -> list[tuple[str, Any]]:
+    """A number, which may be left out, and then the names of series."""
+    numbered = bool(arguments and re.fullmatch(r"[-+]?([\d.]+(e[-+]?\d+)?%?|inf|nan)", arguments[0].lower()))
+    first, names = arguments[:numbered], tuple(arguments[numbered:])
+    if name == "student_t":
+        return [(name, _numbers(term, first, df=4.0)[0]), *([("robust", names)] if names else [])]
+    try:
+        number = float(first[0]) if first else None
+    except ValueError:
+        number = math.nan
+    if name == "error_floor" and not (number is not None and 0 <= number < 10):
+        raise ModelError(f"'{term}' needs a standard deviation of ln(index), as in error_floor(0.1).")
+    if name == "q_creep" and not (number is None or -0.5 < number < 0.5):
+        raise ModelError(
+            f"'{term}': the rate is a share a year, from −0.5 to 0.5. For 2%, write q_creep(0.02)."
+        )
+    return [(name, (ByIndex(number, names),))]
+
+
+def _count(term: str, arguments: list[str], what: str, default: int, most: int) -> int:
+    (count,) = _numbers(term, arguments, **{f"number of {what}": default})
+    if count % 1 or count > most:
+        raise ModelError(f"'{term}': give a whole number of {what} a year, from 1 to {most}.")
+    return int(count)
+
+
+def _numbers(term: str, arguments: list[str], **defaults: float | None) -> list[Any]:
+    if len(arguments) > len(defaults):
+        raise ModelError(f"'{term}' has too many numbers. It takes: {', '.join(defaults)}.")
+    values = list(defaults.values())
+    for position, (name, text) in enumerate(zip(defaults, arguments, strict=False)):
+        try:
+            value = float(text)
+        except ValueError:
+            raise ModelError(f"'{term}': the {name} must be a number, not '{text}'.") from None
+        if not math.isfinite(value) or value < 0 or (value == 0 and name != "start"):
+            raise ModelError(f"'{term}': a {name} of {text} is impossible. Give a positive number.")
+        values[position] = value
+    return values
