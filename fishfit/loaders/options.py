@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import codecs
-from collections.abc import Collection, Mapping
+import re
+import shlex
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Integral
 from typing import Any
@@ -25,11 +27,23 @@ def flag(option: str) -> str:
     return "--covariate" if option == "covariates" else "--" + option.replace("_", "-")
 
 
+def typed(option: str, values: Iterable[str]) -> str:
+    """An option with each of its values, as it is typed in a shell of any system."""
+
+    def quoted(value: str) -> str:
+        if re.fullmatch(r"\w[\w.:/+=-]*", value):
+            return value
+        return shlex.quote(value) if re.search(r'["$`!\\]', value) else f'"{value}"'
+
+    return " ".join(f"{flag(option)} {quoted(value)}" for value in dict.fromkeys(values))
+
+
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
     """The options of `fishfit.load`. Each is needed only where a file does not speak for itself.
 
-    Where several names are allowed, one may be given alone.
+    Where several names are allowed, one may be given alone. A column is named by its heading, or by its
+    number, counted from 1.
 
     Attributes:
         time: The time column, or a year column and then its quarter, month or week column.

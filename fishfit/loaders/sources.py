@@ -18,8 +18,9 @@ from fishfit.loaders.cells.packed import inner, unpacked
 from fishfit.loaders.cells.text import find_encoding, numbered_lines, text_grid
 from fishfit.loaders.cells.workbook import is_workbook, workbook_grids
 from fishfit.loaders.columns.headings import UNCERTAINTY_ROLES, fold, printable, read_heading
+from fishfit.loaders.columns.layouts import arranged
 from fishfit.loaders.columns.roles import file_role
-from fishfit.loaders.columns.table import Table, find_tables, side_by_side
+from fishfit.loaders.columns.table import Table, find_tables
 from fishfit.loaders.formats.aspic import Aspic, is_aspic
 from fishfit.loaders.formats.r.contents import RFile, is_r
 from fishfit.loaders.options import EVERY, ReadOptions, flag
@@ -83,6 +84,8 @@ class Reading:
                 replace(t, headings=[read_heading(rename.get(h.text, h.text)) for h in t.headings])
                 for t in tables
             ]
+        tables = arranged(tables, options, self._notes)
+        self._in_columns = any(table.stock for table in tables)
         if options.sheet and not self._workbooks:
             raise DataError(f"--sheet was given, but {self._source} is not a workbook.")
         sources = list(dict.fromkeys(table.name for table in tables))
@@ -173,8 +176,7 @@ class Reading:
                 f"{cells.place} is CMSY's ID file, which holds no series. Give the catch file alone, and its "
                 "years with --first-year and --last-year."
             )
-        tables = find_tables(cells, self._options, self._notes)
-        return [part for table in tables for part in side_by_side(table, self._options)]
+        return find_tables(cells, self._options, self._notes)
 
     def _sheets(self, grids: list[Grid], place: str, name: str) -> list[Table]:
         self._workbooks += 1
@@ -228,6 +230,8 @@ class Reading:
             other = "If they are fleets or surveys of one stock, name their column with --series-column."
             if self._whole:
                 other = "To fit them all, use `fishfit batch`."
+            elif self._in_columns:
+                other = "If they are parts of one stock, name each column of catches with --catch."
             elif self._by_sheet:
                 other = "If they are sheets to join, name each with --sheet."
             raise DataError(
@@ -253,7 +257,8 @@ class Reading:
             if self._by_sheet and part.source != name:
                 continue
             if part.stocks and name not in part.stocks:
-                account.notes.append(f"{part.place} has no rows for {name}.")
+                if not any(other.place == part.place and name in other.stocks for other in self._parts):
+                    account.notes.append(f"{part.place} has no rows for {name}.")
                 continue
             if len(self.stocks) > 1 and not (part.stocks or self._by_sheet):
                 account.notes.append(f"{part.place} names no stock, and was read as part of {name}.")

@@ -14,12 +14,12 @@ _SCALE = r"(?:[tkmg]|kg|kt|mt|lbs?|x|(?:ton|thou|mil|kilo|pound|metric)[^()\[\]]
 _BRACKETED = rf"[(\[](?!{_SCALE})(?:\d\d?(?:, ?\d\d?)*|\*+|[^\W\d][^\d()\[\]]{{0,30}})[)\]]"
 _LETTER = r"[a-fpr](?![^\W\d])[)/]?"
 _AFTER = re.compile(
-    rf"(?:\s*(?:{_RAISED}|{_BRACKETED}|\^\{{?\w\}}?|\?|{_WORD}|{_LETTER})|\s+\d[)/]){{1,3}}", re.IGNORECASE
+    rf"(?:\s*(?:{_RAISED}|{_BRACKETED}|\^\{{?\w\}}?|[?#°]|{_WORD}|{_LETTER})|\s+\d[)/]){{1,3}}", re.IGNORECASE
 )
 _BEFORE = re.compile(rf"(?:{_RAISED}|[~≈]|ca?\.|approx\.?)\s*", re.IGNORECASE)
 _DIGITS = re.compile(r".*?\d", re.DOTALL)
 _AFTER_NAME = re.compile(rf"(?<=\S)\s*{_RAISED}(?=$|\s*[(\[])")
-_LESS_THAN = re.compile(r"(?:<=?|≤)\s*(.+)")
+_LESS_THAN = re.compile(r"(?:<=?|≤)\s*(\d{1,3}(?:[.,]\d{1,2})?|0?[.,]\d+)")
 _LONGEST = 80
 
 
@@ -44,6 +44,6 @@ def unmarked_name(text: str) -> str:
     return _AFTER_NAME.sub("", text) if len(text) < 300 else text
 
 
-def upper_limit(cell: str) -> str | None:
+def upper_limit(cell: str) -> float | None:
     """The 1 of `<1`; None if the cell is not of that form."""
-    return match[1] if (match := _LESS_THAN.fullmatch(cell)) else None
+    return float(match[1].replace(",", ".")) if (match := _LESS_THAN.fullmatch(unmarked(cell))) else None

@@ -13,6 +13,8 @@ TIME_ROLES = frozenset(v.TIMES)
 UNCERTAINTY_ROLES = ("log_se", "cv", "se", "variance")
 # Columns that describe the observations of an index.
 COMPANION_ROLES = (*UNCERTAINTY_ROLES, "sd_factor", "timing")
+# Series that are neither a catch, an effort nor an index.
+UNUSABLE_ROLES = ("rate", "quota", "recruits", "fit", "environment")
 
 _REMOVALS = v.CATCHES | v.LANDINGS | v.DISCARDS
 _MARKERS = v.CVS | v.ERRORS | v.SIGMAS | v.VARIANCES | v.LOGS | v.UNCERTAINTY_FILLERS
@@ -23,6 +25,7 @@ _AFFIXES |= v.FITS | v.TIMES["month"] - {"mo", "mm"} | {"rate", "time", "date", 
 _YOUNG = re.compile(r"\b(?:age|edad|idade|alter) [01]\b(?! (?:\d|plus|to))|\b[0o1] (?:group|gp|gr|gruppe)\b")
 _AGE_GROUP = re.compile(r"\d ?(?:\+|plus)|\d ?(?:-|–|_|to) ?\d")
 _AT_WORK = {"fishing", "fished", "trawl", "trawling", "towing", "angler", "1000", "000", "thousand"}
+_MEASURES = {"m", "cm", "mm", "km", "nm", "nmi", "ha", "c", "000"}
 _TAG = re.compile(r"\s*\[(index|absolute index|covariate|sample)\]$")
 _BRACKET = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
 _SPICT = re.compile(r"(obs|time|stdevfac)[._ ]?([cie])[._ ]?(\d*)")
@@ -40,6 +43,7 @@ class Heading:
         role: What the words suggest; "unknown" if nothing, and "" if there is no heading.
         tag: A role that is stated in square brackets, as a clean table may have it.
         aliases: The cells that the heading was made of, where it fills several rows.
+        stock: The stock that a row of the headings gives to the column.
         number: The column's place in its table, from 1; 0 if it is not in one.
         handle: What an option should say to name this column and no other, if not `name`.
         called: The options' values that mean this column, once they are settled for all the tables.
@@ -52,6 +56,7 @@ class Heading:
     role: str
     tag: str = ""
     aliases: tuple[str, ...] = ()
+    stock: str = ""
     number: int = 0
     handle: str = ""
     called: frozenset[str] | None = None
@@ -136,11 +141,7 @@ def _is_unit(text: str) -> bool:
     words = set(words_of(text))
     if words & (v.CVS | v.ERRORS | v.LOGS | v.ENDS - {"min"} | v.LIMITS | _REMOVALS | v.INDICES | v.EFFORTS):
         return False
-    return (
-        "/" in text
-        or not words
-        or bool(words & (v.UNITS | v.PER | v.COUNTS | v.TIME_WORDS | {"m", "c", "000"}))
-    )
+    return "/" in text or not words or bool(words & (v.UNITS | v.PER | v.COUNTS | v.TIME_WORDS | _MEASURES))
 
 
 def _role(name: str, words: tuple[str, ...], unit: str) -> str:
@@ -212,6 +213,8 @@ def _unusable_role(name: str, said: frozenset[str], unit: str) -> str | None:
         return "rate"
     if said & v.FITS:
         return "fit"
+    if said & v.AGES and any(map(str.isdigit, said)):
+        return "age"
     if said & v.OTHERS or (said & _REMOVALS and said & {"value", "valeur", "valor"}):
         return "other"
     if said & v.SURVEYS and (rest := said - v.SURVEYS - v.SUMMARIES) and rest <= v.CIRCUMSTANCES - v.EFFORTS:
@@ -222,7 +225,10 @@ def _unusable_role(name: str, said: frozenset[str], unit: str) -> str | None:
 def _is_rate(name: str, said: frozenset[str], unit: str) -> bool:
     """Whether the heading names a rate or a share, and not a catch rate."""
     plain = {word for word in said - v.SUMMARIES - v.AGES if not word.isdigit()}
-    if said & v.PRESSURES or plain in ({"f"}, {"z"}, {"hr"}):
+    numbered = any(map(str.isdigit, said)) and not _AGE_GROUP.search(
+        name
+    )  # F1 is a fleet, and F3-6 a mortality
+    if said & v.PRESSURES or (plain in ({"f"}, {"z"}, {"hr"}) and not numbered):
         return True
     if "%" in unit or "percent" in unit.lower():
         return not said & (v.RATES | {"index", "indice"})

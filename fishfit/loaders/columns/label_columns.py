@@ -5,11 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from fishfit.display import listing
+from fishfit.loaders.cells.marks import unmarked_name
 from fishfit.loaders.columns import vocabulary as v
 from fishfit.loaders.columns.headings import Heading, fold, printable, read_heading
 from fishfit.loaders.columns.table import Table
 from fishfit.loaders.columns.times import When
-from fishfit.loaders.options import ReadOptions
+from fishfit.loaders.options import ReadOptions, typed
 from fishfit.stock import Array
 
 UNNAMED = "(unnamed)"
@@ -22,6 +23,7 @@ class Labels:
 
     def __init__(self, codes: Array, names: list[str]) -> None:
         self.codes, self.names = codes, names
+        self.marked: dict[str, str] = {}
 
     @classmethod
     def of(cls, cells: Array) -> Labels:
@@ -33,7 +35,12 @@ class Labels:
         if "" in seen and codes[0] != seen[""] and (codes != seen[""]).sum() == len(seen) - 1:
             # Each label is written once, on the first of its rows, as merged cells leave it.
             codes = codes[np.maximum.accumulate(np.where(codes != seen[""], np.arange(len(codes)), 0))]
-        return cls._named(codes, [_whole(printable(name)) for name in seen])
+        names = [_whole(printable(name)) for name in seen]
+        # `cod*` is cod with a footnote, if there is a cod too.
+        marked = {name: bare for name in names if (bare := unmarked_name(name)) != name and bare in names}
+        labels = cls._named(codes, [marked.get(name, name) for name in names])
+        labels.marked = marked
+        return labels
 
     @classmethod
     def _named(cls, codes: Array, names: list[str]) -> Labels:
@@ -67,7 +74,8 @@ def find_groups(
     name, title = "", read_heading("")
     kinds = {n: role for n, role in enumerate(roles) if role in _RANK}
     if long:  # Stock Synthesis numbers its surveys under `index`
-        kinds |= {n: "series" for n, role in enumerate(roles) if role == "index" and _is_id(table.columns[n])}
+        numbered = (n for n, role in enumerate(roles) if role in ("index", "about"))
+        kinds |= {n: "series" for n in numbered if _is_id(table.columns[n])}
     moments = np.unique(when.start, return_inverse=True)[1] if kinds else stocks.codes
 
     def distinct(*more: Labels) -> int:
@@ -79,11 +87,17 @@ def find_groups(
 
     def divides(kind: str, heading: Heading, labels: Labels) -> bool:
         """Whether rows with different labels are different series, and not just annotated."""
-        if kind == "series" and (long or (heading.has(v.INDICES) and len(labels.names) > 1)):
+        if kind == "series" and long:
             return True
         if len(labels.names) == 1:
             return False
         before, after = distinct(), distinct(labels)
+        if after == before and len(labels.names) > max(count / 2, 2):  # each row's cruise, say
+            return False
+        if after == before and heading.role == "about" and not heading.has(v.FLEETS | {"type", "method"}):
+            return False
+        if kind == "series" and heading.has(v.INDICES):
+            return True
         if (options.aggregate or when.dated) and (after < 0.9 * count or _scattered(when)) and before < count:
             if kind in ("area", "fleet"):
                 notes.append(f"Rows of every {heading.name} were taken together: {listing(labels.names, 5)}.")
@@ -94,6 +108,9 @@ def find_groups(
 
     for n in sorted(kinds, key=lambda n: (bases[n] != "option", _RANK[kinds[n]])):
         kind, told, labels = kinds[n], bases[n] == "option", Labels.of(table.columns[n])
+        if labels.marked:
+            shown = listing((f"'{name}' as {bare}" for name, bare in labels.marked.items()), 3)
+            notes.append(f"{table.place}: footnote marks were passed over, to read {shown}.")
         if kind == "stock" and len(labels.names) == 1:
             name, roles[n] = name or labels.names[0], "stock name"
             continue
@@ -110,6 +127,12 @@ def find_groups(
         else:
             series, roles[n] = labels if series.names == [""] else series.crossed(labels), "series name"
             title = title if title.text else table.headings[n]
+            if not (told or long) and distinct() == len(set(moments.tolist())) and len(labels.names) > 1:
+                heading = table.headings[n]
+                notes.append(
+                    f"The rows were split into series by {heading.text}: {listing(labels.names, 5)}. "
+                    f"If they are one series, give {typed('ignore', [heading.handle or heading.name])}."
+                )
     rows = {label or name or UNNAMED: own for label, own in stocks.rows(np.arange(count)).items()}
     if UNNAMED in rows and len(rows) > 1:
         lines = listing(map(str, table.lines[rows[UNNAMED]][:20]), 5)

@@ -13,21 +13,25 @@ from fishfit.loaders.columns.headings import (
     COMPANION_ROLES,
     TIME_ROLES,
     UNCERTAINTY_ROLES,
+    UNUSABLE_ROLES,
     Heading,
     find_subject,
     fold,
     read_heading,
     words_of,
 )
+from fishfit.loaders.columns.own_times import OWN_TIME
+from fishfit.loaders.columns.qualifiers import Neighbours
 from fishfit.loaders.columns.table import Table
-from fishfit.loaders.columns.time_columns import head, looks_like_time
-from fishfit.loaders.options import ReadOptions, flag
+from fishfit.loaders.columns.time_columns import head, looks_like_time, rises_like_time
+from fishfit.loaders.columns.times import PARTS
+from fishfit.loaders.options import ReadOptions, flag, typed
 from fishfit.stock import Array
 
 LABEL_ROLES = ("stock", "area", "fleet", "series", "label")
 VALUE_ROLES = ("catch", "effort", "index", "covariate", "value", "unknown", *COMPANION_ROLES)
 
-# Why a column is left out, by its role. Those in DOUBTFUL are worth a note.
+# Why a column is left out, by its role.
 REASONS = {
     "ignored": "named by --ignore",
     "unwanted": "an option names other columns",
@@ -37,27 +41,44 @@ REASONS = {
     "limit": "the limit of an interval",
     "count": "a count of tows, vessels or samples",
     "position": "a position",
-    "environment": "a condition, not abundance; --covariate keeps it",
+    "environment": "a condition, not abundance",
     "other": "neither catch nor abundance",
     "rate": "a rate or a share, not abundance",
     "quota": "a quota or an advised catch",
-    "recruits": "it counts young fish, not the stock",
-    "fit": "a model's fitted values or residuals",
-    "about": "it describes another series",
-    "logarithm": "a logarithm; give the values themselves",
-    "unclear": "it may be catch or an index; say which with --catch or --index",
-    "signed": "it has negative values, so it is no index; --covariate keeps it",
-    "constant": "it never changes",
+    "recruits": "a count of young fish, not of the stock",
+    "fit": "a model's fit or residual",
+    "about": "a detail of another series, such as its time or weight",
+    "age": "a single age, not the stock",
+    "logarithm": "a logarithm, and not the values themselves",
+    "unclear": "either a catch or an index",
+    "signed": "a series with negative values",
     "part": "a part of the total catch",
-    "orphan": "it describes a column that is not an index",
+    "orphan": "it describes a column that is not used",
     "unit": "units",
     "text": "remarks or codes",
     **dict.fromkeys(LABEL_ROLES, "text or labels"),
     **dict.fromkeys([*TIME_ROLES, "time_end"], "the time is read from another column"),
 }
-DOUBTFUL = ("other", "rate", "quota", "recruits", "fit", "about", "logarithm", "unclear", "signed")
+# Columns of numbers that might have been meant for an index. A note says that they were left out.
+NOTED = (
+    *UNUSABLE_ROLES,
+    "other",
+    "about",
+    "age",
+    "logarithm",
+    "unclear",
+    "signed",
+    "limit",
+    "count",
+    "position",
+)
+_KEPT_BY = {
+    **dict.fromkeys(["environment", "signed"], " To use a column as a covariate, name it with --covariate."),
+    **dict.fromkeys(["position", "logarithm", "unclear", "part"], ""),
+}
 
-_LIMIT_SUFFIX = re.compile(r"[_ .](?:[lu]|[lupq]?(?:025|975|05|95))$", re.IGNORECASE)
+_DESCRIBING = ("limit", "count", "about", "fit", OWN_TIME, "")
+_UNUSED = ("ignored", "unwanted", "empty", "recruits", "age", "rate")
 _FILE_WORDS = (
     ("cv", v.CVS),
     ("log_se", v.SIGMAS | {"se", "sd", "stderr"}),
@@ -65,6 +86,14 @@ _FILE_WORDS = (
     ("catch", v.CATCHES | v.LANDINGS),
     ("effort", v.EFFORTS),
 )
+
+
+def left_out_note(names: Sequence[str], role: str) -> str:
+    """The note on the columns that were left out for having this role."""
+    remedy = _KEPT_BY.get(role, " If it is an index, name every index with --index.")
+    if len(names) == 1:
+        return f"{names[0]} was left out: it is {REASONS[role]}.{remedy}"
+    return f"{listing(names)} were left out: each is {REASONS[role]}.{remedy.replace('If it', 'If one')}"
 
 
 def file_role(name: str, others: Sequence[str]) -> tuple[str, str]:
@@ -101,20 +130,22 @@ def chosen_role(options: ReadOptions, *headings: Heading) -> str | None:
     return roles.get(found[0], found[0].removesuffix("_column")) if found else None
 
 
-def first_roles(table: Table, options: ReadOptions) -> tuple[list[str], list[str]]:
+def first_roles(table: Table, options: ReadOptions, hint: str) -> tuple[list[str], list[str]]:
     """Each column's role before any number is read, and the basis for it."""
-    roles, bases = [], []
+    roles, bases, neighbours = [], [], Neighbours(table.headings)
     for heading, cells in zip(table.headings, table.columns, strict=True):
         role = chosen_role(options, heading)
         bases.append("option" if role else "heading")
         if role is None and heading.tag:
             role = {"absolute index": "index", "sample": "catch"}.get(heading.tag, heading.tag)
             bases[-1] = "tag"
-        roles.append(role or _by_heading(heading, cells, table.headings, options))
+        roles.append(role or _by_heading(heading, cells, neighbours, options, hint))
     return roles, bases
 
 
-def _by_heading(heading: Heading, cells: Array, headings: list[Heading], options: ReadOptions) -> str:
+def _by_heading(
+    heading: Heading, cells: Array, neighbours: Neighbours, options: ReadOptions, hint: str
+) -> str:
     role, shown = heading.role, head(cells)
     if not shown:
         return role if role == "catch" else "empty"
@@ -122,21 +153,60 @@ def _by_heading(heading: Heading, cells: Array, headings: list[Heading], options
     dated = heading.has(v.TIMES["year"] | v.TIMES["date"] - {"data"}) and not heading.has(v.PER)
     if role not in TIME_ROLES and role != "time_end" and dated and looks_like_time(cells):
         return "year" if heading.has(v.TIMES["year"]) else "date"
+    if role not in (*TIME_ROLES, "time_end") and heading.has(v.TIMES["time"]) and rises_like_time(cells):
+        return "time"
     if heading.words == ("data",) and numeric > 0.5 and not looks_like_time(cells):
         return "value"
+    if role in PARTS and any(map(str.isdigit, heading.words)) and _is_measured(shown):
+        return "unknown"  # the survey of `Quarter 1`
     if role in TIME_ROLES or not role:
         return role
     if numeric < 0.5 and sum(any(map(str.isalpha, cell)) for cell in shown) > len(shown) / 2:
         amounts = role in ("catch", "effort") and any(cell[0].isdigit() for cell in shown)
         if role in LABEL_ROLES or role == "unit" or amounts or (role == "index" and numeric):
             return role
-        return {"index": "series", "other": "text"}.get(role, "label")
+        return "series" if role in ("index", "about") else "text" if role in NOTED else "label"
+    if _is_named_index(heading, shown, neighbours, hint):
+        return "index" if heading.has(v.INDICES) else "unknown"
     if role in LABEL_ROLES:
-        return "unknown" if _measures(heading, shown) else role
-    others = [other for other in headings if other is not heading]
-    if role == "se" and _is_compass_point(heading, others):
+        role = "unknown" if _measures(heading, shown) else role
+    if role == "count" and heading.qualifiers - v.SAMPLES - v.COUNTS and _is_measured(shown):
+        role = "unknown"  # `Charter boat` counts no boats, if it has fractions
+    if role == "effort" and set(heading.words) <= v.EFFORT_UNIT | v.COUNTS and _numbers_rows(shown, options):
+        return "text"
+    if role == "se" and neighbours.is_compass_point(heading):
         return role if any(map(heading.answers_to, options.uncertainty)) else "index"
-    return _beside_its_subject(heading, others) or role
+    beside = neighbours.role(heading, role)
+    return role if beside is None or (beside == "age" and hint == "index") else beside
+
+
+def _is_measured(shown: list[str]) -> bool:
+    """Whether the cells are numbers that have fractions and seldom repeat, as no code or count is."""
+    fractions = sum(bool(re.search(r"[.,]\d*[1-9]", cell)) and is_number(cell) for cell in shown)
+    return fractions > len(shown) / 2 and len(set(shown)) > len(shown) / 2
+
+
+def _numbers_rows(shown: list[str], options: ReadOptions) -> bool:
+    """Whether a column such as `trip` says which trip each row is of, and not how many trips there were."""
+    if not all(map(str.isdecimal, shown)):
+        return False
+    steps = set(np.diff([float(cell) for cell in shown]).tolist())
+    return (len(shown) > 3 and 1 in steps and steps <= {0, 1}) or bool(
+        options.aggregate and min(steps, default=0) >= 0 and len(set(shown)) > 3
+    )
+
+
+def _is_named_index(heading: Heading, shown: list[str], neighbours: Neighbours, hint: str) -> bool:
+    """Whether a word such as the ID of `CPUE_ID_LL` is only a part of an index's name."""
+    words = v.OTHERS_IN_NAMES | v.AGES
+    if heading.role not in (*LABEL_ROLES, "other", "age") or not heading.has(words):
+        return False
+    if heading.has(v.OTHERS - words | v.SUMMARIES) or neighbours.stem(heading, words):
+        return False
+    if hint in ("index", *UNCERTAINTY_ROLES) and (heading.role == "age" or len(heading.words) > 1):
+        return heading.role == "age" or _is_measured(shown)
+    several = len(heading.words) > 2 and len(set(shown)) > len(shown) / 2
+    return heading.has(v.RATES) and (_is_measured(shown) or several)
 
 
 def _measures(heading: Heading, shown: list[str]) -> bool:
@@ -144,29 +214,6 @@ def _measures(heading: Heading, shown: list[str]) -> bool:
     if len(heading.words) == 1 or heading.has({"id", "code", "name", "no", "number"}):
         return False
     return any(len(word) == 1 or word.isdigit() for word in heading.words) or len(set(shown)) > len(shown) / 3
-
-
-def _beside_its_subject(heading: Heading, others: list[Heading]) -> str | None:
-    """The role of `survey_low` or `survey_n`, which only the `survey` beside them shows."""
-    if heading.role not in ("index", "catch", "effort", "unknown"):
-        return None
-    rest = {word for word in heading.subject - v.ENDS - v.LIMIT_FILLERS if not word.isdigit()}
-    if heading.has(v.ENDS) and rest and any(rest <= set(o.words) and not o.has(v.ENDS) for o in others):
-        return "limit"
-    end = _LIMIT_SUFFIX.search(heading.name)
-    if end and any(other.name == heading.name[: end.start()] for other in others):
-        return "limit"
-    if heading.has({"n", "nobs", "count"}) and any(
-        set(heading.words) - v.COUNTS == set(o.words) for o in others
-    ):
-        return "count"
-    counted = heading.role == "unknown" and heading.words[:1] in (("n",), ("nb",), ("num",), ("number",))
-    return "other" if counted else None
-
-
-def _is_compass_point(heading: Heading, others: list[Heading]) -> bool:
-    rest = set(heading.words) - {"se"}
-    return any(set(other.words) ^ rest in ({"ne"}, {"nw"}, {"sw"}) for other in others)
 
 
 def settle_roles(
@@ -214,17 +261,13 @@ def settle_roles(
             roles[n], bases[n] = hint, "file"
         elif ((values < 0) & ~is_code(values)).sum() > max(1, len(values) / 10):
             roles[n] = "signed"
-        elif len(values) > 3 and np.ptp(values) == 0:
-            roles[n] = "constant"
     months = [n for n in having("unknown") if re.fullmatch(r"[qt][1-4]", fold(headings[n].name))]
-    months += [
-        n for n, h in enumerate(headings) if fold(h.name) in v.MONTH_NUMBERS and n in having("unknown")
-    ]
+    months += [n for n in having("unknown") if fold(headings[n].name) in v.MONTH_NUMBERS]
     if len(months) > 3:
         raise DataError(
             f"{table.place}: {listing(headings[n].text for n in months)} are parts of a year. "
-            "Give each a row "
-            "of its own, or sum them into a yearly catch by naming each with --catch."
+            "If they are catches, sum them by naming each with --catch. If they are indices, name each with "
+            "--index. Or give each a row of its own."
         )
 
 
@@ -251,7 +294,7 @@ def _standardised_or_deviation(table: Table, n: int, read: Callable[[int], Array
         return "se"
     raise DataError(
         f"{table.place}: {heading.text} may be a standardised index or a standard deviation. "
-        f"Give --index {heading.name}, or --uncertainty {heading.name}=se."
+        f"Give {typed('index', [heading.name])}, or {typed('uncertainty', [heading.name + '=se'])}."
     )
 
 
@@ -284,13 +327,13 @@ def find_owners(
 ) -> dict[int, int]:
     """The column that each CV, standard error or timing column is about, where the table has it."""
     headings, everything = table.headings, range(len(roles))
-    subjects = [n for n in everything if roles[n] not in (*COMPANION_ROLES, "limit", "count", "")]
+    subjects = [n for n in everything if roles[n] not in (*COMPANION_ROLES, *_DESCRIBING)]
     indices = [n for n in everything if roles[n] in ("index", "unknown", "value")]
     bare = [n for n in everything if roles[n] in COMPANION_ROLES and not _unnumbered(table, n).subject]
     owners = {}
     for n in (n for n in everything if roles[n] in COMPANION_ROLES):
         alike = [m for m in bare if roles[m] == roles[n]]
-        before = [m for m in subjects if m < n and roles[m] in (*VALUE_ROLES, "ignored", "unwanted", "empty")]
+        before = [m for m in subjects if m < n and roles[m] in (*VALUE_ROLES, *_UNUSED)]
         if n not in bare:
             found = find_subject(headings[n], [headings[m] for m in subjects])
             if found is not None:

@@ -2,6 +2,7 @@
 
 import re
 from itertools import pairwise
+from typing import NoReturn
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from fishfit.loaders.cells.grid import NoTableError
 from fishfit.loaders.cells.marks import unmarked
 from fishfit.loaders.cells.numbers import TYPO, NumberReader, is_missing, is_number, is_value
 from fishfit.loaders.columns import vocabulary as v
-from fishfit.loaders.columns.table import Table, is_year
+from fishfit.loaders.columns.header import is_year
+from fishfit.loaders.columns.table import Table
 from fishfit.loaders.columns.times import (
     PARTS,
     When,
@@ -21,9 +23,10 @@ from fishfit.loaders.columns.times import (
     with_part,
     without_clock,
 )
-from fishfit.loaders.options import ReadOptions
+from fishfit.loaders.options import ReadOptions, typed
 from fishfit.stock import Array
 
+_DECIMAL_YEAR = re.compile(r"(?:1[89]|20)[0-9]{2}(?:\.[0-9]*)?")
 _GROUPED_YEAR = re.compile(r"(?:1\W[89]|2\W0)[0-9]{2}")
 
 
@@ -40,11 +43,21 @@ def looks_like_time(cells: Array) -> bool:
     return len(timely) > len(shown) / 2
 
 
+def rises_like_time(cells: Array) -> bool:
+    """Whether the cells are years, perhaps decimal, that rise in small steps, unlike a biomass."""
+    shown = [cell.replace(",", ".") for cell in head(cells)]
+    if len(shown) < 3 or not all(_DECIMAL_YEAR.fullmatch(cell) for cell in shown):
+        return False
+    steps = np.diff([float(cell) for cell in shown])
+    return bool(((steps > 0) & (steps <= 12)).all() and np.median(steps) <= 3)
+
+
 class Clock:
     """Chooses the time columns among those that no option has given another role.
 
     Attributes:
         used: The positions of the columns that `when` was read from.
+        calendar_years: The years are not seasons or fishing years, so a month can be placed in them.
     """
 
     def __init__(
@@ -54,10 +67,12 @@ class Clock:
         self._order, self._notes = options.date_order, notes
         self._read_before: dict[int, When] = {}
         headings = table.headings
-        named = [next((n for n, h in enumerate(headings) if h.answers_to(t)), -1) for t in options.time]
-        self.used = [n for n in named if n >= 0] or self._choose()
+        self.used = [n for name in options.time for n in self._named(name)] or self._choose()
         self.when = self._read(self.used)
-        spict = headings[self.used[0]].spict
+        main = headings[self.used[0]]
+        numbered = all(map(is_number, head(table.columns[self.used[0]])))
+        self.calendar_years = numbered and main.role != "season" and not main.has(v.OTHER_YEARS)
+        spict = main.spict
         if spict and spict[1] == "i" and np.isnan(self.when.span).all():
             self.when = When.of(self.when.start, 0.0)
         if len(self.used) == 1 and (ends := self._having("time_end")):
@@ -66,6 +81,21 @@ class Clock:
             wrong = (span < 0) | np.isinf(span)
             self.when = When.of(np.where(wrong, TYPO, self.when.start), span)
             self.used.append(ends[0])
+
+    def _named(self, name: str) -> list[int]:
+        table = self._table
+        found = [n for n, heading in enumerate(table.headings) if heading.answers_to(name)]
+        if any((table.columns[n] != table.columns[found[0]]).any() for n in found):
+            self._refuse_rivals(*found[:2])
+        return found[:1]
+
+    def _refuse_rivals(self, *columns: int) -> NoReturn:
+        one, other = (self._table.headings[n] for n in columns)
+        choices = " or ".join(typed("time", [heading.handle or heading.name]) for heading in (one, other))
+        raise DataError(
+            f"{self._table.place}: {one.text} and {other.text} both hold times, and they differ. "
+            f"Choose one, with {choices}."
+        )
 
     def _having(self, *roles: str) -> list[int]:
         found = (n for role in roles for n, own in enumerate(self._roles) if own == role)
@@ -103,7 +133,7 @@ class Clock:
         return part_numbers(self._table.columns[n], self._values(n, self._table.columns[n]))
 
     def _choose(self) -> list[int]:
-        columns, names = self._table.columns, [heading.text for heading in self._table.headings]
+        columns = self._table.columns
         whole = [n for n in self._having("year", "season") if looks_like_time(columns[n])]
         years = whole or self._having("year")
         if not years:
@@ -123,10 +153,12 @@ class Clock:
                 return [n]
         rivals = [n for n in self._having("year") if (columns[n] != columns[year]).any()]
         if rivals and year in self._having("year"):
-            raise DataError(
-                f"{self._table.place}: {names[year]} and {names[rivals[0]]} both hold years, "
-                "and they differ. "
-                "Choose one with --time."
+            self._refuse_rivals(year, rivals[0])
+        if parts and len(set(columns[year].tolist())) == len(columns[year]) > 2:
+            part = self._table.headings[parts[0]]
+            self._notes.append(
+                f"Each year has one row, so {part.text} was read as the time of its index values. "
+                f"If it is not, give {typed('ignore', [part.handle or part.name])}."
             )
         return [year, *parts]
 

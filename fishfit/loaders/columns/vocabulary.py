@@ -27,6 +27,8 @@ DAYS_OF_YEAR = _words("doy yday jday julian dayofyear")
 OTHER_TIMES = _words(
     "assessment assess asmt evaluation evaluacion report publication update updated class cohort"
 )
+# A year with one of these need not start in January.
+OTHER_YEARS = _words("fishing fish fishery biological financial quota fy peche pesca pesquera")
 TIME_FILLERS = _words(
     "fishing fish fishery calendar decimal dec biological financial quota start begin iso number no num "
     "peche pesca pesquera civil civile"
@@ -45,6 +47,7 @@ DISCARDS = _words(
     "discard discards discarded bycatch rejet rejets descarte descartes rejeicoes ruckwurf ruckwurfe scarti "
     "utkast"
 )
+UNREPORTED = _words("unreported undeclared unallocated misreported iuu illegal")
 TOTALS = _words("total totals totale totales totaux totais tot sum somme suma soma all")
 # Two catch columns that differ by one of these are two versions of one catch, not two fleets.
 VERSIONS = _words(
@@ -69,18 +72,20 @@ PER = RATIOS | _words("per par por")
 ENCOUNTERS = _words("hook hooking strike encounter encounters sighting sightings")
 PRESSURES = _words(
     "fbar fmort fmsy ffmsy umsy fmult mortality mortalite mortalidad mortalidade mortalita sterblichkeit "
-    "exploitation explotacion exploracao sfruttamento pressure pression presion depletion bmsy bbmsy spr "
-    "ratio proportion prop proporcion fraction share percent pct perc percentage pourcentage porcentaje "
-    "percentagem anteil"
+    "exploitation explotacion exploracao sfruttamento pressure intensity pression presion depletion bmsy "
+    "bbmsy spr ratio proportion prop proporcion fraction share percent pct perc percentage pourcentage "
+    "porcentaje percentagem anteil"
 )
 QUOTAS = _words(
     "tac tacs tacc tal quota quotas cuota cuotas cota cupo contingent quote quoten quotum kvote kvot kvoti "
-    "ofl abc acl ghl rbc cba ctp tpa advice advised agreed allowable allowed allocation recommended avis"
+    "ofl abc acl act guideline ghl rbc cba ctp tpa advice advised agreed allowable allowed allocation "
+    "recommended avis"
 )
 RECRUITS = _words(
     "recruit recruits recruitment prerecruit prerecruits recr recrue recrues recrutement recluta reclutas "
     "reclutamiento recruta recrutas recrutamento reclute reclutamento rekruten rekrutierung rekruttering "
-    "rekrutering rekrytering nachwuchs juvenile juveniles juvenil juvenis yoy cohort settlement"
+    "rekrutering rekrytering nachwuchs juvenile juveniles juvenil juvenis yoy smolt smolts elver elvers "
+    "cohort settlement"
 )
 AGES = _words("age ages edad edades idade idades alter")
 FITS = _words(
@@ -137,7 +142,8 @@ OTHERS = _words(
     "id code row rowid comment comments note notes remark remarks flag status price prix precio preco "
     "revenue cost usd eur euros limit target msy blim bpa btrigger catchability selectivity maturity length "
     "age sex cumulative cum speed version doy julian coverage cobertura couverture copertura abdeckung "
-    "weighting weightings lambda ponderation ponderacion ponderacao gewichtung quality"
+    "weighting weightings lambda ponderation ponderacion ponderacao gewichtung quality condition "
+    "gonadosomatic diversity"
 )
 # These may also be part of an index's name, as in `CPUE target fleet`.
 OTHERS_IN_NAMES = _words("id code flag target length age sex version")
@@ -146,7 +152,7 @@ OTHERS_ALONE = _words("f m z k r q x y weight weights wt ssb rec dt dtc dte end 
 FORMS = _words(
     "weight weights wt wgt w poids peso pesos gewicht vekt model modelled modeled modelo modele smooth "
     "smoothed trend tendencia tendance scaled rescaled normalised normalized res exp est dev diff change "
-    "rank use used"
+    "rank q use used"
 )
 # With a word for survey, these say how it was made.
 CIRCUMSTANCES = (
@@ -155,7 +161,10 @@ CIRCUMSTANCES = (
     | EFFORTS
     | EFFORT_UNITS
     | ENVIRONMENT
-    | _words("area extent surface superficie distance strata vessel ship boat navire buque gear type method")
+    | SAMPLES
+    | _words(
+        "area swept extent surface superficie distance strata ship navire buque gear type method start end"
+    )
 )
 
 # Words that tell one fleet or survey from another, so that two columns are not two versions of one thing.
@@ -165,7 +174,7 @@ FLEET_NAMES = _words(
     "traps creel dredge harpoon jig hook arrastre palangre cerco enmalle nasa nasas chalut chalutiers filet "
     "filets senne casier arrasto espinhel emalhe commercial comm com recreational rec sport charter private "
     "artisanal artesanal industrial foreign domestic research subsistence customary other others otros "
-    "autres unreported unallocated misreported iuu illegal spain france portugal uk england scotland "
+    "autres spain france portugal uk england scotland "
     "ireland norway denmark sweden germany netherlands belgium iceland faroes russia poland italy greece "
     "morocco canada usa us mexico brazil chile peru argentina uruguay japan korea china taiwan australia eu "
     "espana esp spa fra prt gbr irl nor dnk deu nld bel isl rus can mex bra uru jpn jp jap kor chn twn tai "
@@ -194,6 +203,7 @@ FLEETS = _words(
     "arte pais frota"
 )
 SERIES = _words("series serie variable type tipo category source name nom indicator quantity measure")
+DESCRIPTIONS = _words("description descripcion descricao")
 UNIT_COLUMNS = _words("unit units unite unidad unidade")
 
 MONTHS = (

@@ -9,18 +9,19 @@ from fishfit.display import listing
 from fishfit.errors import DataError
 from fishfit.loaders.cells.numbers import is_code
 from fishfit.loaders.columns.headings import COMPANION_ROLES, fold, read_heading, words_of
-from fishfit.loaders.columns.roles import DOUBTFUL, REASONS
+from fishfit.loaders.columns.roles import NOTED, REASONS, left_out_note
 from fishfit.loaders.columns.times import When
 from fishfit.loaders.columns.vocabulary import CATCHES, EFFORTS, LANDINGS, UNITS
 from fishfit.loaders.options import EVERY, ReadOptions
+from fishfit.loaders.series.catch_errors import catch_errors, describes_catch
 from fishfit.loaders.series.catches import (
     Catches,
-    catch_errors,
-    describes_catch,
     note_unknown,
     read_catches,
+    with_small_catches,
     without_codes,
 )
+from fishfit.loaders.series.guesses import weigh_indices
 from fishfit.loaders.series.indices import note_later, read_indices
 from fishfit.loaders.series.rows import Rows, rows_without_catch
 from fishfit.loaders.series.series import LEFT_OUT, Account, Series, once_each, times_of, values_at
@@ -34,6 +35,7 @@ _ORDER = ["stock", "series", "time", "catch", "effort", "index"]
 def assemble(found: list[Series], name: str, source: str, options: ReadOptions, account: Account) -> Stock:
     """The stock that the series make, with every choice written into the account."""
     found = _in_years(_wanted(found, options, account), source, options, account)
+    found = with_small_catches(found, account)
     sample = options.catch_is_sample or any(series.sample for series in found)
     if options.aggregate:
         found = aggregate(found, options.aggregate, sample, options.missing_catch, account)
@@ -44,13 +46,14 @@ def assemble(found: list[Series], name: str, source: str, options: ReadOptions, 
     def having(*roles: str) -> list[Series]:
         return [series for series in found if series.role in roles]
 
-    catches = read_catches(having("catch"), sample, options.missing_catch, account)
-    indices = having("index", "unknown")
-    _check_guesses(indices, catches is not None, account)
+    observed = having("index", "unknown", "effort")
+    catches = read_catches(having("catch"), observed, sample, options.missing_catch, account)
     efforts = [once_each(without_codes(series, account), account) for series in having("effort")]
+    companions = having(*COMPANION_ROLES)
+    indices = weigh_indices(having("index", "unknown"), companions, catches, efforts, account)
     if catches:
-        observed = [series[series.values > 0].when for series in indices + efforts * (len(efforts) == 1)]
-        rows = catches.rows.covering(observed, earlier=options.missing_catch and not sample)
+        times = [series[series.values > 0].when for series in indices + efforts * (len(efforts) == 1)]
+        rows = catches.rows.covering(times, earlier=options.missing_catch and not sample)
     else:
         whens = [series.filled.when for series in [*indices, *efforts] if len(series.filled)]
         if not whens:
@@ -68,7 +71,6 @@ def assemble(found: list[Series], name: str, source: str, options: ReadOptions, 
     )
     if catches and (named or not (options.index or any((s.values > 0).any() for s in indices))):
         indices += _catch_rates(catches, efforts, account)
-    companions = having(*COMPANION_ROLES)
     of_catch = [column for column in companions if catches and describes_catch(column, catches)]
     of_effort = [column for column in companions if _describes_effort(column, efforts)]
     by_row = _catch_columns(catches, of_catch, rows, options, account) if catches else {}
@@ -95,6 +97,7 @@ def assemble(found: list[Series], name: str, source: str, options: ReadOptions, 
         source=source,
         trimmed=trimmed,
         later=after,
+        doubts=tuple(dict.fromkeys(account.doubts)),
     )
     return _with(stock, by_row, slice(end))
 
@@ -159,7 +162,8 @@ def _wanted(found: list[Series], options: ReadOptions, account: Account) -> list
     kept = []
     for series in found:
         if series.role in REASONS:
-            account.leave_out(series, REASONS[series.role], note=series.role in DOUBTFUL)
+            account.leave_out(series, REASONS[series.role], note=False)
+            account.notes += [left_out_note([series.name], series.role)] if series.role in NOTED else []
         elif chosen.get(series.role) and series.basis != "option":
             account.leave_out(series, REASONS["unwanted"], note=False)
         else:
@@ -188,28 +192,10 @@ def _in_years(found: list[Series], source: str, options: ReadOptions, account: A
 def _note_nines(series: Series, account: Account) -> None:
     nines = (series.values == 999) | (series.values == 9999) | (series.values == 99999)
     if nines.any() and series.values[nines].min() > 5 * np.nanmax(series.values[~nines], initial=0) > 0:
+        remedy = "enter an estimate." if series.role == "catch" else "empty the cell."
         account.notes.append(
             f"{series.name} is {series.values[nines][0]:g} in {times_of(series.when, nines)}, far above the "
-            "rest, and was read as a value. If it stands for missing, empty the cell."
-        )
-
-
-def _check_guesses(indices: list[Series], has_catch: bool, account: Account) -> None:
-    guessed = [series for series in indices if series.role == "unknown"]
-    names = listing(series.name for series in guessed)
-    columns = {series.key[:2] for series in indices if series.role == "unknown" or not series.labelled_by}
-    times = 0 if has_catch else len({start for series in indices for start in series.filled.when.start})
-    unbroken = any(len(series.filled) >= 0.8 * times for series in guessed)
-    if unbroken and not has_catch and len(columns) > 1:
-        raise DataError(
-            f"{guessed[0].place}: no column is headed as a catch, and {names} could be one. "
-            "Name the catch with "
-            "--catch; or, if there is none, name the indices with --index."
-        )
-    if guessed:
-        account.notes.append(
-            f"Taken for an index, as the heading says nothing else: {names}. To choose, "
-            "use --index or --ignore."
+            f"rest, and was read as a value. If it stands for missing, {remedy}"
         )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from fishfit.display import listing
 from fishfit.errors import DataError
-from fishfit.loaders.cells.numbers import TYPO, NumberReader
+from fishfit.loaders.cells.numbers import TYPO, NumberReader, is_dash
 from fishfit.loaders.columns import vocabulary as v
 from fishfit.loaders.columns.headings import (
     COMPANION_ROLES,
@@ -19,18 +19,21 @@ from fishfit.loaders.columns.headings import (
     read_heading,
 )
 from fishfit.loaders.columns.label_columns import Labels, find_groups
+from fishfit.loaders.columns.own_times import OWN_TIME, find_own_times, set_aside
+from fishfit.loaders.columns.qualifiers import Neighbours
 from fishfit.loaders.columns.roles import (
-    DOUBTFUL,
+    NOTED,
     REASONS,
     VALUE_ROLES,
     chosen_role,
     find_owners,
     first_roles,
+    left_out_note,
     settle_roles,
 )
 from fishfit.loaders.columns.table import Table
 from fishfit.loaders.columns.time_columns import Clock
-from fishfit.loaders.options import ReadOptions
+from fishfit.loaders.options import ReadOptions, typed
 from fishfit.loaders.series.series import LEFT_OUT, Account, Series
 from fishfit.stock import Array, Column
 
@@ -38,6 +41,8 @@ MOST_SERIES = 2_000
 _SPICT_EFFORT_FLEET = "999"
 # What a column may describe, other than an index.
 _DESCRIBED = {**dict.fromkeys(UNCERTAINTY_ROLES, ("catch",)), "sd_factor": ("catch", "effort")}
+# A column with one of these headings lists fleets or surveys. One such as `variable` may list anything.
+_LISTS = v.FLEETS | v.AREAS | v.INDICES | {"series", "serie"}
 _numbering = itertools.count()
 
 
@@ -54,7 +59,8 @@ class Records:
         self._options, self._hint, self._lines, self._id = options, hint, table.lines, next(_numbering)
         self._account = Account()
         numbers = NumberReader(table.columns, table.delimiter, options.decimal, self._account.notes)
-        roles, bases = first_roles(table, options)
+        roles, bases = first_roles(table, options, hint)
+        set_aside(table, roles, bases, options)
 
         @functools.cache
         def read(n: int) -> Array:
@@ -65,10 +71,10 @@ class Records:
         self._when = clock.when
         for n in clock.used:
             roles[n] = "when"
-        self._bad_times = {
-            int(row): " ".join(table.columns[n][row].strip() for n in clock.used).strip()
-            for row in np.flatnonzero(~np.isfinite(self._when.start))
-        }
+        self._own_times = find_own_times(table, roles, bases, clock, self._account.notes)
+        self._time_cells = {"": [table.columns[n] for n in clock.used]}
+        self._time_cells |= {table.headings[n].text: [table.columns[n]] for n, _ in self._own_times.values()}
+        self._faults = table.faults
         for n, heading in enumerate(table.headings):
             kinds = [kind for name, kind in options.uncertainty.items() if heading.answers_to(name)]
             if kinds and bases[n] != "option" and heading.role in (*UNCERTAINTY_ROLES, "other", "unknown"):
@@ -77,19 +83,14 @@ class Records:
                     roles[n], bases[n] = kinds[0], "option"
         groups = find_groups(table, roles, bases, self._when, options, self._account.notes)
         self.stocks, self._labels, self._label_heading = groups
+        if table.stock and not self.stocks:
+            self.stocks = {table.stock: np.arange(len(table.lines))}
         self._units = Labels.of(table.columns[roles.index("unit")]) if "unit" in roles else None
         settle_roles(table, roles, bases, read, hint, self._labels is not None)
-        for n in (n for n, role in enumerate(roles) if role == "unknown" and bases[n] == "heading"):
-            known = np.isfinite(read(n))
-            if (
-                known.any()
-                and (np.abs(read(n)[known] - self._when.start[known]) <= 1).all()
-                and read(n)[known][0] > 1000
-            ):
-                roles[n] = "year"
         self._spict = {h.role for h in table.headings} >= {"time_end", "fleet", "value"}
         self._fields = list(self._read_fields(table, roles, bases, read))
         self.names = [heading.text for heading in table.headings if heading.text]
+        self.names += [name for heading in table.headings for name in sorted(heading.called or ())]
         for label in self._labels.names if self._labels else ():
             self.names += [label, *(self._labelled(field, label).name for field in self._fields)]
         self._describe(table, roles)
@@ -105,6 +106,10 @@ class Records:
         for n, heading in enumerate(table.headings):
             if roles[n] in VALUE_ROLES:
                 wrong = np.flatnonzero(read(n) == TYPO)
+                if roles[n] in ("catch", "value"):
+                    empty = np.flatnonzero(np.isnan(read(n)) & (table.columns[n] != ""))
+                    wrong = np.append(wrong, empty[list(map(is_dash, table.columns[n][empty].tolist()))])
+                clock, when = self._own_times.get(owners.get(n, n), (None, self._when))
                 texts = (printable(cell[:40]) for cell in table.columns[n][wrong].tolist())
                 yield Series(
                     heading.name,
@@ -112,7 +117,7 @@ class Records:
                     heading,
                     self.place,
                     self.source,
-                    self._when,
+                    when,
                     read(n),
                     table.lines,
                     key=(self._id, n, ""),
@@ -122,10 +127,11 @@ class Records:
                     unit=heading.unit,
                     absolute=heading.tag == "absolute index",
                     sample=heading.tag == "sample",
+                    timed_by="" if clock is None else table.headings[clock].text,
                 )
 
     def _describe(self, table: Table, roles: list[str]) -> None:
-        shown = {"when": "time", "stock name": "stock", "series name": "series"}
+        shown = {"when": "time", "stock name": "stock", "series name": "series", OWN_TIME: "timing"}
         if stray := [str(n + 1) for n, role in enumerate(roles) if not role]:
             self._account.columns.append(Column(f"column {'/'.join(stray)}", LEFT_OUT, REASONS[""]))
         full = [n for n, role in enumerate(roles) if n and not role and (table.columns[n] != "").mean() > 0.5]
@@ -138,8 +144,11 @@ class Records:
                 continue
             name = heading.text or f"column {n + 1}"
             self._account.columns.append(Column(name, shown.get(role, LEFT_OUT), REASONS.get(role, "")))
-            if role in DOUBTFUL:
-                self._account.notes.append(f"{name} was left out: {REASONS[role]}.")
+        for role in dict.fromkeys(role for role in roles if role in (*NOTED, "part")):
+            headings = [heading for heading, own in zip(table.headings, roles, strict=True) if own == role]
+            self._account.notes.append(left_out_note([heading.text for heading in headings], role))
+            if role == "unclear" and not (self._options.catch and self._options.index):
+                self._account.doubts += map(_unclear, headings)
 
     def has(self, *roles: str) -> bool:
         return any(field.role in roles for field in self._fields)
@@ -148,11 +157,11 @@ class Records:
         """The series of one stock, or of the whole table if it names no stocks."""
         account.columns += self._account.columns
         account.notes += self._account.notes
+        account.doubts += self._account.doubts
         rows = self.stocks[stock] if stock in self.stocks else np.arange(len(self._lines))
-        for row in rows[~np.isfinite(self._when.start[rows])]:
-            if any(not np.isnan(field.values[row]) for field in self._fields):
-                self._refuse_time(int(row))
-        rows = rows[np.isfinite(self._when.start[rows])]
+        self._check_rows(stock, rows)
+        timed = [np.isfinite(field.when.start[rows]) for field in self._fields]
+        rows = rows[np.any(timed, axis=0)] if timed else rows[:0]
         if not rows.size:
             return []
         groups = self._labels.rows(rows) if self._labels else {"": rows}
@@ -165,6 +174,8 @@ class Records:
             unit = self._unit(own)
             for field in self._fields:
                 series = field if len(own) == len(self._lines) else field[own]
+                if not (known := np.isfinite(series.when.start)).all():
+                    series = series[known]
                 if self._labels:
                     if np.isnan(series.values).all():
                         continue
@@ -172,12 +183,28 @@ class Records:
                 found.append(
                     replace(series, unit=unit) if unit and field.role in ("value", "catch") else series
                 )
-        return found
+        return _in_context(found) if self._labels else found
 
-    def _refuse_time(self, row: int) -> None:
-        text = printable(self._bad_times[row][:40])
+    def _check_rows(self, stock: str | None, rows: Array) -> None:
+        """Refuse the first of a stock's rows that cannot be read. Other stocks' rows do not matter."""
+        lines = set(self._lines[rows].tolist()) if self._faults else set()
+        for line, (message, cells) in self._faults.items():
+            if line in lines or stock in cells:
+                raise DataError(message)
+        lost = [
+            (int(row), field)
+            for field in self._fields
+            for row in rows[~np.isfinite(field.when.start[rows]) & ~np.isnan(field.values[rows])][:1]
+        ]
+        if lost:
+            self._refuse_time(*min(lost, key=lambda pair: pair[0]))
+
+    def _refuse_time(self, row: int, field: Series) -> None:
+        text = printable(" ".join(cells[row].strip() for cells in self._time_cells[field.timed_by])[:40])
         problem = f"'{text}' is not a year or a date. Correct it" if text else "the time is empty. Enter it"
-        after = f" (after {self._when.label(row - 1)})" if row and row - 1 not in self._bad_times else ""
+        after = (
+            f" (after {field.when.label(row - 1)})" if row and np.isfinite(field.when.start[row - 1]) else ""
+        )
         raise DataError(f"{self.place}, row {self._lines[row]}{after}: {problem}, or remove the row.")
 
     def _unit(self, rows: Array) -> str:
@@ -200,6 +227,8 @@ class Records:
             basis = "file" if role == self._hint and role != heading.role else basis
         elif role in COMPANION_ROLES or role in ("catch", "effort", "covariate") or self._several_indices():
             title = f"{title} {series.name}" if label else title
+        if basis in ("heading", "file") and role not in COMPANION_ROLES and self._label_heading.has(_LISTS):
+            basis = "label"
         told = chosen_role(self._options, read_heading(title), read_heading(label))
         if told in ("ignored", role) or (told and series.role in ("value", "index", "unknown")):
             role, basis = told or role, "option"
@@ -222,16 +251,31 @@ class Records:
     def _label_role(self, heading: Heading, label: str) -> str:
         if self._spict and label.isdigit():
             return {"1": "catch", _SPICT_EFFORT_FLEET: "effort"}.get(label, "index")
-        if heading.role in (
-            "catch",
-            "effort",
-            "index",
-            *COMPANION_ROLES,
-            *DOUBTFUL,
-            "limit",
-            "environment",
-        ) or (heading.role == "count" and set(heading.words) <= v.SAMPLES | v.COUNTS | v.FILLERS):
+        counts = set(heading.words) <= v.SAMPLES | v.COUNTS | v.FILLERS  # but `Charter boat` is a fleet
+        known = ("catch", "effort", "index", *COMPANION_ROLES, *NOTED)
+        if heading.role in known and (counts or heading.role not in ("count", "position")):
             return heading.role
         if self._label_heading.has(v.INDICES) and self._hint not in UNCERTAINTY_ROLES:
             return "index"
         return "catch" if heading.role == "total" else self._hint or "unknown"
+
+
+def _in_context(found: list[Series]) -> list[Series]:
+    """The series of a long table, where `survey_weight` beside `survey` is no index, as in a wide one."""
+    neighbours = Neighbours(series.heading for series in found)
+    roles = (
+        neighbours.role(series.heading, series.role)
+        if series.basis != "option" and series.key[2] == series.heading.text
+        else None
+        for series in found
+    )
+    return [replace(series, role=role) if role else series for series, role in zip(found, roles, strict=True)]
+
+
+def _unclear(heading: Heading) -> str:
+    name = [heading.handle or heading.name]
+    return (
+        f"{heading.text} was left out, but it may be a catch or an index. If it is, name it and the "
+        f"others of its kind, with {typed('catch', name)} or {typed('index', name)}. "
+        f"If not, give {typed('ignore', name)}."
+    )

@@ -16,6 +16,7 @@ from fishfit.loaders.columns.times import When
 from fishfit.stock import Array, Column
 
 LEFT_OUT = "left out"
+UNKNOWN_CATCH = "If it is not known, give --missing-catch and use a model with `F_walk`."
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,11 +26,14 @@ class Series:
     Attributes:
         role: "catch", "effort", "index", "covariate", or one of the roles that go with an index.
         place: The file, as messages name it; `source` is its stem or the sheet's name.
-        values: NaN where missing, and TYPO where `typos` has the text, by line.
+        values: NaN where missing, and TYPO where a cell is not a number.
+        typos: By line, the text of each cell that is TYPO, and of each catch that is a dash or a code.
         key: Identifies the series: its table, its column, and its label in a long table.
         owner: The key of the index that this describes, where the layout shows it.
-        basis: Why it has its role: "option", "heading", "file" (the file's name) or "guess".
+        basis: Why it has its role: "option", "tag", "heading", "file" (the file's name), or "label" (a long
+            table lists it as a fleet or a survey).
         labelled_by: In a long table, what the labels name: "fleet" or "series".
+        timed_by: The column of its own times, if it has one.
     """
 
     name: str
@@ -48,6 +52,7 @@ class Series:
     unit: str = ""
     absolute: bool = False
     sample: bool = False
+    timed_by: str = ""
 
     def __getitem__(self, keep: Array) -> Series:
         return replace(self, when=self.when[keep], values=self.values[keep], lines=self.lines[keep])
@@ -60,6 +65,11 @@ class Series:
         """Without the missing values."""
         missing = np.isnan(self.values)
         return self[~missing] if missing.any() else self
+
+    @property
+    def handle(self) -> str:
+        """What an option should say to name this series and no other."""
+        return self.name if self.labelled_by else self.heading.handle or self.name
 
     def answers_to(self, name: str) -> bool:
         """Whether an option's value names this series."""
@@ -79,18 +89,22 @@ class Series:
             row = int(wrong.argmax())
             text = self.typos.get(int(self.lines[row]), "")
             hint = " Check --decimal." if "," in text and any(map(str.isdigit, text)) else ""
-            raise DataError(
-                f"{self.at(row)}: {self.name} is '{text}', which is not a number. "
-                f"Correct it, or leave the cell empty if the value is not known.{hint}"
-            )
+            if self.role == "catch":
+                remedy = (
+                    f"Enter a number, or an estimate. {UNKNOWN_CATCH.replace('give', 'empty the cell, give')}"
+                )
+            else:
+                remedy = "Correct it, or leave the cell empty if the value is not known."
+            raise DataError(f"{self.at(row)}: {self.name} is '{text}', which is not a number. {remedy}{hint}")
 
 
 @dataclass
 class Account:
-    """What a reading has to tell the user: each column's role, and the notes."""
+    """What a reading has to tell the user: each column's role, the notes, and the doubts."""
 
     columns: list[Column] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
 
     def use(self, series: Series, role: str, detail: str = "") -> None:
         self.columns.append(Column(series.name, role, detail))

@@ -7,9 +7,10 @@ import numpy as np
 from fishfit.errors import DataError
 from fishfit.loaders.columns.headings import COMPANION_ROLES, read_heading
 from fishfit.loaders.columns.times import When
-from fishfit.loaders.series.catches import UNKNOWN_CATCH, without_codes, without_totals
+from fishfit.loaders.series.catches import without_codes
+from fishfit.loaders.series.fleets import without_totals
 from fishfit.loaders.series.rows import MOST_ROWS, periods_of
-from fishfit.loaders.series.series import Account, Series, times_of
+from fishfit.loaders.series.series import UNKNOWN_CATCH, Account, Series, times_of
 from fishfit.stock import Array
 
 _PARTS = {"week": 52, "month": 12, "quarter": 4, "year": 1}
@@ -57,15 +58,17 @@ def _length(when: When) -> float | None:
 
 def aggregate(found: list[Series], period: str, sample: bool, gaps: bool, account: Account) -> list[Series]:
     """The series by period. A survey with a time of its own stays as it is. `gaps` allows unknown catches."""
-    tables: dict[tuple[int, str], list[Series]] = {}
+    tables: dict[tuple[int, str, str], list[Series]] = {}
     for series in found:
-        tables.setdefault((series.key[0], series.key[2]), []).append(series)
+        tables.setdefault((series.key[0], series.key[2], series.timed_by), []).append(series)
     lengths = {key: _length(table[0].when) for key, table in tables.items()}
     # Beside a file of the whole catch, tows are only a sample of it.
     whole = any(lengths[key] and s.role == "catch" for key, table in tables.items() for s in table)
     result = []
     for key, table in tables.items():
-        if (length := lengths[key]) is None:
+        if key[2]:
+            result += table
+        elif (length := lengths[key]) is None:
             summed = _sum_tows(table, period, sample or whole, gaps, account)
             for series in summed:
                 if whole and series.role in ("catch", "effort"):

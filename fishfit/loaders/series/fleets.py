@@ -1,0 +1,182 @@
+"""Which catch series to add: fleets, but not their total, a repeat, or another version of one catch."""
+
+from itertools import combinations
+
+import numpy as np
+
+from fishfit.display import listing
+from fishfit.errors import DataError
+from fishfit.loaders.columns import vocabulary as v
+from fishfit.loaders.columns.headings import words_of
+from fishfit.loaders.columns.layouts import own_name
+from fishfit.loaders.options import typed
+from fishfit.loaders.series.series import Account, Series, merged, same, values_at
+
+_SAME_UNIT = dict.fromkeys(["mt", "tm", "ton", "tons", "tonne", "tonnes", "tonelada", "toneladas"], "t")
+_MOST_COMPARED = 60
+
+
+def to_sum(parts: list[Series], observed: list[Series], account: Account) -> list[Series]:
+    """The series whose sum is the catch. `observed` are the stock's indices and efforts."""
+    parts = without_totals(_without_repeats(parts, account), account)
+    _check_alike(parts)
+    guessed = [part for part in parts if part.basis not in ("option", "label")][:_MOST_COMPARED]
+    for one, other in combinations(guessed, 2):
+        if doubt := _other_stocks(one, other, observed) or _versions(one, other):
+            every = typed("catch", (part.handle for part in parts)) if len(parts) < 7 else "--catch for each"
+            account.doubts.append(
+                f"{one.name} and {other.name} were added together, but they may be {doubt[0]}. "
+                f"If they should be added, give {every}. If not, choose, as in {doubt[1]}."
+            )
+            break
+    return parts
+
+
+def _own_words(part: Series, other: Series) -> set[str]:
+    """The words that tell one catch from the other."""
+    return set(words_of(part.name)) - set(words_of(other.name)) - v.UNITS - v.FILLERS
+
+
+def _other_stocks(one: Series, other: Series, observed: list[Series]) -> tuple[str, str] | None:
+    """What two catches may be if they are not of one stock, and the option that reads only the first."""
+    words = [_own_words(one, other), _own_words(other, one)]
+    if (
+        one.labelled_by
+        or any(own & (v.FLEET_NAMES | v.DISCARDS) for own in words)
+        or one.heading.has(v.FLEETS)
+    ):
+        return None
+    tags = [part.heading.qualifiers for part in (one, other)]
+    named = all(not word.isdigit() for tag in tags for word in tag) or all(len(tag) > 1 for tag in tags)
+    whole = all(tag and any(tag <= set(s.heading.words) for s in observed) for tag in tags)
+    if whole and named and one.key[0] == other.key[0] and one.heading.role == other.heading.role == "catch":
+        return "of different stocks, as each has its own index", typed("stock", [own_name(one.heading)])
+    if all(own & v.SPECIES for own in words):
+        return "of different species", typed("catch", [one.handle])
+    return None
+
+
+def _versions(one: Series, other: Series) -> tuple[str, str] | None:
+    """Why two catches may be versions of one, and the option that reads only the first."""
+    words = [_own_words(one, other), _own_words(other, one)]
+    apart = v.FLEET_NAMES | v.PLACES_AND_SEASONS
+    if any(own & (v.DISCARDS | v.UNREPORTED) for own in words) or all(own & apart for own in words):
+        return None
+    if set(words_of(one.name)) & set(words_of(other.name)) & (v.FLEETS | v.AREAS):
+        return None
+    choice = typed("catch", [one.handle])
+    theirs = values_at(other, one.when.start)
+    shared = (one.values > 0) & (theirs > 0)
+    if shared.any() and any(own & v.VERSIONS for own in words):
+        return "two versions of one catch, by their names", choice
+    if shared.sum() < 3:
+        return None
+    logs = np.log([one.values[shared], theirs[shared]])
+    ratio, spread = logs[0] - logs[1], logs.std(axis=1).min()
+    equal = len(np.unique(logs[0][np.abs(ratio) < 1e-3])) >= max(3, 0.2 * len(ratio))
+    near = abs(np.median(ratio)) < np.log(4) and ratio.std() < max(0.5 * spread, 0.02)
+    if equal or near or ratio.std() < 0.02 * spread:
+        return "two versions of one catch, as they rise and fall together", choice
+    return None
+
+
+def _is_plain(series: Series) -> bool:
+    """Whether the name is just a word for catch, with no fleet in it."""
+    return not series.heading.qualifiers and not (series.labelled_by and series.heading.name != series.name)
+
+
+def _without_repeats(parts: list[Series], account: Account) -> list[Series]:
+    """One of each catch that several files, or the rows of several surveys, all give."""
+    kept: list[Series] = []
+    for part in parts:
+        for n, other in enumerate(kept):
+            if _is_repeat(part, other):
+                kept[n] = merged([other, part])
+                account.leave_out(part, f"the same series as {other.name} in {other.place}", note=False)
+                break
+        else:
+            kept.append(part)
+    return kept
+
+
+def _is_repeat(part: Series, other: Series) -> bool:
+    theirs = values_at(other, part.when.start)
+    shared = ~np.isnan(theirs)
+    differs = shared & ~same(part.values, theirs)
+    equal = shared.sum() > 2 and not differs.any() and bool(theirs[shared].any())
+    if part.key[0] == other.key[0]:
+        if part.basis == "option" or part.key[1] != other.key[1] or part.heading.name == part.name:
+            return equal and part.name == other.name and part.basis != "option"
+        if equal and part.labelled_by == "fleet" and shared.all() and np.ptp(part.values) > 0:
+            raise DataError(
+                f"{part.place}: {other.name} and {part.name} are the same in every row. If each fleet caught "
+                f"that much, sum them with {typed('catch', [part.heading.name])}. "
+                "If it is the total, keep it on one fleet's rows only."
+            )
+        return part.labelled_by == "series" and not differs.any()
+    discards = part.heading.has(v.DISCARDS) != other.heading.has(v.DISCARDS)
+    alike = part.name.lower() == other.name.lower() or (_is_plain(part) and _is_plain(other) and not discards)
+    if alike and differs.any() and part.basis != "option":
+        row = int(differs.argmax())
+        raise DataError(
+            f"{part.at(row)}: {part.name} is {part.values[row]:g}, but {other.place} has {theirs[row]:g}. "
+            "Read only one of them (in a workbook, with --sheet). If they are two fleets, sum them with "
+            f"{typed('catch', [other.name, part.name])}."
+        )
+    return equal or (alike and not differs.any())
+
+
+def without_totals(parts: list[Series], account: Account) -> list[Series]:
+    """The series to sum: the total alone, where one of them is the total of the rest."""
+    if len(parts) == 1 or all(part.basis == "option" for part in parts):
+        return parts
+    starts = merged(parts).when.start
+    table = np.array([values_at(part, starts) for part in parts])
+    names = [set(words_of(part.name)) for part in parts]
+    sums = np.nansum(table, axis=0)
+    for n, part in enumerate(parts):
+        rows = (table[n] > 0) & (sums > table[n])
+        own, rest = table[n][rows], (sums - table[n])[rows]
+        named = bool(names[n] & v.TOTALS) or (_is_plain(part) and part.heading.has(v.CATCHES))
+        adds_up = rows.any() and (np.abs(own - rest) <= 0.01 * own).mean() >= 0.9
+        holds = part.heading.has(v.CATCHES | v.LANDINGS) and (own >= 0.99 * rest).all()
+        landed = all(name & (v.LANDINGS | v.DISCARDS) for m, name in enumerate(names) if m != n)
+        landed = landed and any(name & v.LANDINGS for name in names)
+        sole = bool(names[n] & v.TOTALS) and sum(bool(name & v.TOTALS) for name in names) == 1
+        if (adds_up and (named or len(parts) > 2)) or (named and holds and (landed or sole)):
+            for other in parts[:n] + parts[n + 1 :]:
+                account.leave_out(other, f"a part of {part.name}", note=False)
+            account.notes.append(f"{part.name} was taken for the total catch, and its parts were not added.")
+            return [part]
+    kinds = [(frozenset(name - v.UNITS - v.VERSIONS - v.FILLERS - v.CATCHES), name) for name in names]
+    fleets = [part for part, name in zip(parts, names, strict=True) if not name & v.DISCARDS]
+    rivals = len({kind for kind, _ in kinds}) < len(kinds) or any(name & v.TOTALS for name in names)
+    whole = any(_is_plain(p) and (len(fleets) > 1 or p.heading.has(v.CATCHES)) for p in fleets)
+    if rivals or whole:
+        shown = listing(part.name if part.labelled_by else part.heading.text for part in parts)
+        every = typed("catch", (part.handle for part in parts)) if len(parts) < 7 else "--catch for each"
+        raise DataError(
+            f"{parts[0].place}: these may be fleets to add, or versions of one catch: {shown}. "
+            f"To add them, give {every}. If not, choose, as in {typed('catch', [parts[0].handle])}."
+        )
+    return parts
+
+
+def _check_alike(parts: list[Series]) -> None:
+    """Only catches in one unit, over rows of one length, can be added."""
+    if len(parts) == 1:
+        return
+    units = {tuple(_SAME_UNIT.get(word, word) for word in words_of(part.unit)) for part in parts} - {()}
+    if len(units) > 1:
+        raise DataError(
+            f"{parts[0].place}: the catches are in different units "
+            f"({listing(p.unit for p in parts if p.unit)}). "
+            f"Convert them to one unit, or choose, as in {typed('catch', [parts[0].handle])}."
+        )
+    steps = [(np.median(np.diff(p.when.start)), p) for p in parts if len(p) > 2]
+    fine, coarse = [p for step, p in steps if step < 0.6], [p for _, p in steps if (p.when.span == 1).all()]
+    if fine and coarse and np.isin(np.floor(fine[0].when.start), coarse[0].when.start).any():
+        raise DataError(
+            f"{coarse[0].place}: {coarse[0].name} is by year, and {fine[0].name} by parts of a year. "
+            "Sum them by year, with --aggregate year."
+        )
