@@ -9,7 +9,8 @@ from numbers import Real
 from typing import Any
 
 from fishfit.errors import ModelError, unknown
-from fishfit.inference.posterior import SEED, check_counts
+from fishfit.inference.posterior import SEED
+from fishfit.limits import check_counts
 from fishfit.stock import Stock, time_label
 
 COLLAPSE = 0.3  # of Bmsy

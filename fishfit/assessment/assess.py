@@ -171,6 +171,8 @@ def _diagnose(comparison: Comparison, pool: Pool, options: Options, work: _Work)
             )
     if twins := twins or ([done["twin"]] if isinstance(done.get("twin"), tuple) else []):
         tables["process_error"] = evidence.process_error_of(twins)
+    elif "twin" in done:
+        tables["not_run"] = pd.DataFrame({"check": ["process error"], "message": [str(done["twin"])]})
     if options.peels:
         refits = {years: done["peel", years] for years in range(1, options.peels + 1)}
         tables |= {

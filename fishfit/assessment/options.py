@@ -10,12 +10,43 @@ from fishfit.advice.horizon import COLLAPSE, Horizon
 from fishfit.advice.pooling import WEIGHTINGS
 from fishfit.advice.scenarios import DEFAULT_SCENARIOS, Rule
 from fishfit.advice.tables import RISK, check_risk
+from fishfit.display import listed
 from fishfit.errors import ModelError, unknown
-from fishfit.inference.posterior import ESS, SEED, check_counts
+from fishfit.inference.adapter.settings import peer_of
+from fishfit.inference.posterior import ESS, SEED
+from fishfit.limits import as_whole, check_counts
 from fishfit.models import Growth, Model
 from fishfit.models.priors import prior_text
+from fishfit.stock import Stock
 
 SENSITIVE = ("stock", "models", "priors", "fix", "bounds", "weights")
+_NOT_IN_QUICK = (
+    *("priors", "ess", "weights", "peels", "bootstrap"),
+    *("scenarios", "years", "interim", "interim_catch", "interim_F", "collapse", "risk"),
+)
+
+
+def unused_when_quick(given: Mapping[str, Any], stock: Stock) -> list[str]:
+    """The settings that a quick run would ignore. To ask for none of something is no such setting."""
+
+    def asks(name: str, value: Any) -> bool:
+        if name in ("peels", "bootstrap", "priors", "scenarios"):
+            return bool(value)
+        return value is not None
+
+    runs = [given, *(given.get("sensitivity") or {}).values()]
+    # A fit like a peer's uses priors, and one to observations after the last catch uses the interim catch.
+    used = {"priors": bool(peer_of(given.get("like"), stock)), "interim_catch": stock.later is not None}
+    unused = (name for name in _NOT_IN_QUICK if not used.get(name))
+    return [name for name in unused if any(asks(name, run.get(name)) for run in runs)]
+
+
+def check_quick(given: Mapping[str, Any], stock: Stock) -> None:
+    if given.get("quick") and (unused := unused_when_quick(given, stock)):
+        raise ModelError(
+            f"A quick assessment only fits and compares the models, so it would ignore {listed(unused)}. "
+            f"Leave out {'that setting' if len(unused) == 1 else 'those settings'}, or leave out quick."
+        )
 
 
 def _text(scenario: Any) -> str:
@@ -68,6 +99,8 @@ class Options:
         object.__setattr__(
             self, "priors", {name: prior_text(name, each) for name, each in self.priors.items()}
         )
+        for name in ("ess", "peels", "bootstrap", "years", "interim"):
+            object.__setattr__(self, name, as_whole(getattr(self, name)))
         check_counts(
             seed=(self.seed, 0), ess=(self.ess, 100), peels=(self.peels, 0), bootstrap=(self.bootstrap, 0)
         )

@@ -9,6 +9,7 @@ from fishfit.diagnostics import Comparison
 from fishfit.diagnostics.evidence import pairs
 from fishfit.display import interval, listed, number
 from fishfit.inference import Verdict
+from fishfit.inference.checks.verdict import causes_in_data
 from fishfit.stock import Stock, time_label
 
 
@@ -45,6 +46,8 @@ def finding(
             f"This assessment failed its checks of {listed(names)}, so it gives no catch advice. "
             "The figures that follow are for finding out why."
         )
+        if causes := " ".join(check.message for check in causes_in_data(verdict)):
+            sentences[0] += f" Look first at the data, before you change the model. {causes}"
     status = f"{_when(stock)}, B/Bmsy was {quoted('b_bmsy')} and F/Fmsy was {quoted('f_fmsy')}."
     if pool:
         chances = pool.probabilities

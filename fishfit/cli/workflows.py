@@ -8,7 +8,19 @@ import typer
 
 from fishfit.cli.app import FAILED_VERDICT, Json, Overwrite, app, check_apart, print_json, tell
 from fishfit.cli.reading import Source, reads_data
-from fishfit.cli.settings import Bound, Ess, Fix, Models, Prior, Seed, Strict, chosen, conclude, settings
+from fishfit.cli.settings import (
+    Bound,
+    Ess,
+    Fix,
+    Models,
+    Prior,
+    Seed,
+    Strict,
+    chosen,
+    conclude,
+    count,
+    settings,
+)
 from fishfit.errors import FitError
 from fishfit.parallel.local import start_early
 
@@ -19,13 +31,13 @@ Jobs = Annotated[
 Weights = Annotated[
     str | None, typer.Option(metavar="HOW", help="Pool posteriors by akaike (default), stacking or equal.")
 ]
-Peels = Annotated[int | None, typer.Option(metavar="N", help="Retrospective peels.  [default: 5]")]
-Bootstrap = Annotated[int | None, typer.Option(metavar="N", help="Bootstrap refits.  [default: 500]")]
+Peels = Annotated[int | None, count(help="Retrospective peels.  [default: 5]")]
+Bootstrap = Annotated[int | None, count(help="Bootstrap refits.  [default: 500]")]
 Scenarios = Annotated[
     list[str] | None,
     typer.Option(metavar="RULE", help='A projection, such as "catch(20000)". Repeat for more.'),
 ]
-Years = Annotated[int | None, typer.Option(metavar="N", help="Years to project.  [default: 10]")]
+Years = Annotated[int | None, count(help="Years to project.  [default: 10]")]
 InterimCatch = Annotated[
     float | None, typer.Option(metavar="CATCH", help="The interim year's catch.  [default: the last]")
 ]

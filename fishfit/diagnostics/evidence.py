@@ -10,6 +10,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from fishfit.diagnostics.arguments import check_result
 from fishfit.inference import Posterior
 from fishfit.inference.refit import refit
 from fishfit.inference.result import inner
@@ -41,6 +42,7 @@ def log_bayes_factor(pair: Pair) -> float:
 
 def process_error(posterior: Posterior) -> pd.DataFrame:
     """The Bayes factor for process error in this model, and the interval of B/Bmsy without it and with it."""
+    check_result("process_error", posterior, Posterior)
     return process_error_of([twin(posterior)])
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from fishfit.diagnostics.arguments import check_result
 from fishfit.inference import Posterior
 from fishfit.inference.result import inner
 
@@ -16,6 +17,7 @@ def prior_influence(posterior: Posterior) -> pd.DataFrame:
     decide x, and 1 where they say nothing. `pull` is the rate at which x moves, in its own standard
     deviations, as the priors are given more weight. `main_prior` has the largest part in the share.
     """
+    check_result("prior_influence", posterior, Posterior)
     values, _ = inner(posterior).sets(10_000)
     beliefs = inner(posterior).beliefs
     shares = [belief.prior.probability(belief.quantity(values)) for belief in beliefs]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from fishfit.diagnostics.arguments import check_result
 from fishfit.errors import FishfitError, ModelError, unknown
 from fishfit.inference import Fit
 from fishfit.inference.adapter.likelihood import log_density
@@ -15,9 +16,10 @@ from fishfit.inference.adapter.setup import STATUS, dated
 from fishfit.inference.optimiser import period_test as periods
 from fishfit.inference.optimiser.descent import Objective, climb
 from fishfit.inference.optimiser.profiles import critical_drop
-from fishfit.inference.posterior import SEED, check_counts
+from fishfit.inference.posterior import SEED
 from fishfit.inference.refit import refit
 from fishfit.inference.result import inner
+from fishfit.limits import check_counts
 from fishfit.stock import Array
 
 
@@ -28,6 +30,7 @@ def profile(fit: Fit, name: str, *, points: int = 21) -> pd.DataFrame:
     `drop_<index>` is that index's part of it; indices that pull opposite ways are in conflict. In a fit
     with priors, `priors_drop` is the part of those on the parameters.
     """
+    check_result("profile", fit, Fit)
     check_counts(points=(points, 3))
     profiler = inner(fit).profiler
     if name not in profiler.names:
@@ -73,6 +76,7 @@ def bootstrap(fit: Fit, *, replicates: int = 1000, seed: int = SEED) -> pd.DataF
     refit starts from the fit's own optimum. Under process error the states are simulated afresh, so each
     replicate has a true status of its own. Its status here is the fit's, times its estimate over that truth.
     """
+    check_result("bootstrap", fit, Fit)
     check_counts(replicates=(replicates, 1), seed=(seed, 0))
     problem, start, rng = inner(fit).profiler.problem, inner(fit).profiler.z, np.random.default_rng(seed)
     values = problem.evaluate(start, derived=True).values
@@ -108,6 +112,7 @@ def fished_start(fit: Fit) -> pd.DataFrame:
 
     Empty if b0 is free or set.
     """
+    check_result("fished_start", fit, Fit)
     columns = ["gain", "p_value", "b0", "b_bmsy", "message"]
     if "b0" in inner(fit).setup.free or "b0" in inner(fit).setup.fix:
         return pd.DataFrame(columns=columns)
@@ -123,6 +128,7 @@ def fished_start(fit: Fit) -> pd.DataFrame:
 
 def period_test(fit: Fit, *, simulations: int = 99, seed: int = SEED) -> pd.DataFrame:
     """The chance that a scan for a period gains as much on series simulated with no cycle."""
+    check_result("period_test", fit, Fit)
     check_counts(simulations=(simulations, 1), seed=(seed, 0))
     test = periods.period_test(inner(fit).setup, inner(fit).optimum, simulations, seed)
     if test is None:

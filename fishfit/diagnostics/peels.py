@@ -9,15 +9,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fishfit.errors import FishfitError
+from fishfit.diagnostics.arguments import check_result, check_table
+from fishfit.errors import FishfitError, FitError
 from fishfit.inference import Fit, Posterior
 from fishfit.inference.adapter.integrator import Integrator
 from fishfit.inference.adapter.likelihood import ObservationModel
 from fishfit.inference.adapter.timeline import Timeline
 from fishfit.inference.checks.diagnostics import RHO_RANGE
-from fishfit.inference.posterior import check_counts
+from fishfit.inference.checks.optimum import has_converged
+from fishfit.inference.checks.sampling import is_usable
 from fishfit.inference.refit import refit
 from fishfit.inference.result import inner
+from fishfit.limits import check_counts
 from fishfit.stock import Stock
 
 Estimate = Fit | Posterior
@@ -26,16 +29,45 @@ _TRACKED = ["biomass", "b_bmsy", "f_fmsy"]
 
 
 def peel(result: Estimate, years: int) -> Refit:
-    """The result without the last `years` of every series, or the reason that it cannot be had."""
+    """The result as it would have been `years` earlier, or the reason that it cannot be had.
+
+    If the indices end some years before the catches do, they end as many years before in the peel.
+    Otherwise the first peels would remove no index value, and could show no pattern.
+    """
+    stock = result.stock
     try:
-        return refit(result, stock=result.stock.until(_cut(result.stock, years)))
+        shorter = stock.until(_cut(stock, years))
+        rows = _rows_before(stock, years + _lag(stock))
+        indices = tuple(index.select(index.row < rows) for index in shorter.indices if index.row[0] < rows)
+        return _converged(refit(result, stock=replace(shorter, indices=indices)))
     except FishfitError as error:
         return error
 
 
+def _converged(result: Estimate) -> Estimate:
+    """A refit that would fail its check of convergence is no evidence, for the model or against it."""
+    if isinstance(result, Posterior):
+        rhat, ess = result.estimates["rhat"].max(), result.estimates["ess"].min()
+        if not is_usable(rhat, ess, inner(result).wanted_ess):
+            raise FitError(f"The sampler did not converge: R-hat is {rhat:.3f}, and the ESS is {ess:,.0f}.")
+    elif not has_converged(inner(result).optimum, inner(result).limits[1]):
+        raise FitError("The optimiser did not converge.")
+    return result
+
+
+def _lag(stock: Stock) -> int:
+    """The whole years at the end of the data that have no index value."""
+    last = max((index.row[-1] for index in stock.indices), default=len(stock) - 1)
+    return int(stock.end - stock.edges[last + 1] + 0.01)
+
+
+def _rows_before(stock: Stock, years: int) -> int:
+    """The position of the row edge nearest to this many years before the end."""
+    return int(np.abs(stock.edges - (stock.end - years)).argmin())
+
+
 def _cut(stock: Stock, years: int) -> float:
-    """The row edge nearest to this many years before the end."""
-    return float(stock.edges[np.abs(stock.edges - (stock.end - years)).argmin()])
+    return float(stock.edges[_rows_before(stock, years)])
 
 
 def _peeled(result: Estimate, peels: int) -> dict[int, Refit]:
@@ -46,8 +78,9 @@ def _peeled(result: Estimate, peels: int) -> dict[int, Refit]:
 def retrospective(result: Estimate, *, peels: int = 5) -> pd.DataFrame:
     """Biomass and status through time as seen 0, 1, … years earlier.
 
-    A peel that fails has only a `message`.
+    A peel that fails, or does not converge, has only a `message`.
     """
+    check_result("retrospective", result, Fit, Posterior)
     return retrospective_of(result, _peeled(result, peels))
 
 
@@ -66,6 +99,7 @@ def mohns_rho(retrospective: pd.DataFrame) -> pd.DataFrame:
 
     Biomass is at the peel's end, and F/Fmsy is the mean over its last year.
     """
+    check_table("mohns_rho", retrospective, "retrospective", ["peel", "time", *_TRACKED])
     runs = {
         years: part.set_index("time") for years, part in retrospective.dropna(subset="time").groupby("peel")
     }
@@ -84,35 +118,36 @@ def mohns_rho(retrospective: pd.DataFrame) -> pd.DataFrame:
 
 
 def hindcast(result: Estimate, *, peels: int = 5) -> pd.DataFrame:
-    """Each peel's forecast of the next year's observations, given that year's catch.
+    """Each peel's forecast of the first year of observations that it lacks, given that year's catch.
 
     `naive` is the index's last value within the peel.
     """
+    check_result("hindcast", result, Fit, Posterior)
     return hindcast_of(result, _peeled(result, peels))
 
 
 def hindcast_of(result: Estimate, refits: Mapping[int, Refit]) -> pd.DataFrame:
-    rows = []
+    rows, stock, lag = [], result.stock, _lag(result.stock)
     for years, peeled in refits.items():
         if not isinstance(peeled, FishfitError):
-            rows += [
-                (years, *row) for row in _forecasts(peeled, result.stock.until(_cut(result.stock, years - 1)))
-            ]
+            longer = stock.until(_cut(stock, years + lag - 1))
+            rows += [(years, *row) for row in _forecasts(peeled, longer, _rows_before(stock, years + lag))]
     table = pd.DataFrame(rows, columns=["peel", "index", "time", "observed", "forecast", "naive"])
     return table.sort_values("time", kind="stable", ignore_index=True)
 
 
-def _forecasts(peeled: Estimate, longer: Stock) -> list[tuple[str, float, float, float, float]]:
-    """From the peel's own last state, with nothing random and the catches as reported."""
+def _forecasts(peeled: Estimate, longer: Stock, rows: int) -> list[tuple[str, float, float, float, float]]:
+    """From the peel's own state after `rows` rows, with nothing random and the catches as reported."""
     solution, known = inner(peeled), {index.name: index for index in peeled.stock.indices}
     longer = replace(longer, indices=tuple(index for index in longer.indices if index.name in known))
-    model, rows = peeled.model.deterministic(), len(peeled.stock)
+    model = peeled.model.deterministic()
     setup = solution.setup.changed(model=model, stock=longer)
     if not known or (longer.removals is not None and np.isnan(longer.removals[rows:]).any()):
         return []
     timeline = Timeline(model, longer, setup.series, standards=solution.problem.timeline.standards)
     values, paths = solution.paths(1000)
-    values |= solution.last_levels(values, paths) | {"b0": paths.nodes[-1].clip(1e-12)}
+    start = paths.nodes[solution.problem.timeline.edge_nodes[rows]]
+    values |= solution.last_levels(values, paths) | {"b0": start.clip(1e-12)}
     first, seen = timeline.edge_nodes[rows], timeline.observations
     integrator = Integrator(model, timeline.after(rows), solution.refine)
     lanes, new = integrator.pack(values, paths.nodes.shape[1]), np.flatnonzero(seen.row >= rows)
@@ -131,6 +166,7 @@ def mase(hindcast: pd.DataFrame) -> pd.DataFrame:
 
     Below 1 is skill.
     """
+    check_table("mase", hindcast, "hindcast", ["index", "observed", "forecast", "naive"])
     errors = np.abs(np.log(hindcast[["forecast", "naive"]].div(hindcast["observed"], axis=0).astype(float)))
     groups = errors.groupby(hindcast["index"], sort=False)
     table = pd.DataFrame(
@@ -141,7 +177,7 @@ def mase(hindcast: pd.DataFrame) -> pd.DataFrame:
 
 def without_index(result: Estimate, name: str) -> dict[str, object]:
     try:
-        return status_row(refit(result, stock=result.stock.without(name))) | {"message": ""}
+        return status_row(_converged(refit(result, stock=result.stock.without(name)))) | {"message": ""}
     except FishfitError as error:
         return {"message": str(error)}
 
@@ -159,6 +195,7 @@ def status_row(result: Estimate) -> dict[str, object]:
 
 def leave_one_out(result: Estimate) -> pd.DataFrame:
     """MSY and status with every index, where `left_out` is empty, and then without each in turn."""
+    check_result("leave_one_out", result, Fit, Posterior)
     names = [index.name for index in result.stock.indices] if len(result.stock.indices) > 1 else []
     return leave_one_out_of(result, {name: without_index(result, name) for name in names})
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from fishfit.diagnostics.arguments import check_result
 from fishfit.inference import Fit, Posterior
 from fishfit.inference.result import inner
 from fishfit.stock import Array
@@ -43,6 +44,7 @@ def residual_tests(fit: Fit) -> pd.DataFrame:
     Ljung and Box's test to lag 4; normality is Shapiro and Wilk's. `p_adjusted` allows for all the tests
     in the table, by Holm's method. An index with fewer than 5 observations gets no p-values.
     """
+    check_result("residual_tests", fit, Fit)
     rows = []
     for name, part in fit.fitted().groupby("index", sort=False):
         residuals, n = part["residual"].to_numpy(), len(part)
@@ -76,6 +78,7 @@ def predictive_checks(posterior: Posterior) -> pd.DataFrame:
     The statistics are of the standardised errors: their mean square (spread), the largest (outlier), and
     their lag-1 autocorrelation. A p-value near 0 or 1 shows something that the model cannot reproduce.
     """
+    check_result("predictive_checks", posterior, Posterior)
     mean, variance, replicates = inner(posterior).predictions(4000)
     seen = inner(posterior).problem.observations
     real, simulated = ((y - mean) / np.sqrt(variance) for y in (seen.y[:, None], replicates))

@@ -16,7 +16,7 @@ from fishfit.inference.adapter.peers import spict_objective
 from fishfit.inference.adapter.settings import checked
 from fishfit.inference.adapter.setup import Bounds, Setup
 from fishfit.inference.checks.cases import FitCase
-from fishfit.inference.checks.index import OF_FIT, judge
+from fishfit.inference.checks.index import OF_FIT, judge_result
 from fishfit.inference.checks.verdict import Verdict
 from fishfit.inference.inputs import stock_for
 from fishfit.inference.optimiser.polish import natural_parameters
@@ -141,7 +141,7 @@ class Fit(Result):
         """Whether this fit can be trusted, with reasons and remedies."""
         inner = self._inner
         seen = inner.problem, self.estimates, *inner.paths(1)
-        return judge(OF_FIT, FitCase(*seen, inner.optimum, inner.limits[1], inner.period_test))
+        return judge_result(OF_FIT, FitCase(*seen, inner.optimum, inner.limits[1], inner.period_test))
 
     def trajectory(self) -> pd.DataFrame:
         """Biomass and status at each row's start and at the end.

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from fishfit.errors import ModelError
 from fishfit.inference.adapter.settings import checked
 from fishfit.inference.adapter.setup import Bounds, Setup
 from fishfit.inference.checks.cases import PosteriorCase
-from fishfit.inference.checks.index import OF_POSTERIOR, judge
+from fishfit.inference.checks.index import OF_POSTERIOR, judge_result
 from fishfit.inference.checks.verdict import Verdict
 from fishfit.inference.inputs import stock_for
 from fishfit.inference.result import Result
@@ -27,6 +26,7 @@ from fishfit.inference.sampler.density import Density
 from fishfit.inference.sampler.importance import efficiency
 from fishfit.inference.solution import Sampled
 from fishfit.kernel import layout as at
+from fishfit.limits import as_whole, check_counts
 from fishfit.models import ModelLike
 from fishfit.parallel.progress import progress_bar
 from fishfit.stock import Array
@@ -63,18 +63,12 @@ def sample(
     )
 
 
-def check_counts(**counts: tuple[Any, int]) -> None:
-    """Each is (value, least)."""
-    for name, (value, least) in counts.items():
-        if not isinstance(value, Integral) or value < least:
-            raise ModelError(f"{name} = {value!r} is impossible. Give a whole number of {least} or more.")
-
-
 def sample_setup(setup: Setup, seed: int, ess: int, progress: bool | None = False) -> Posterior:
     from fishfit.inference.sampler.ensembles import (
         run,
     )  # emcee takes a while to import, and a fit does not need it
 
+    ess = as_whole(ess)
     check_counts(seed=(seed, 0), ess=(ess, 100))
     if not setup.free:
         raise ModelError(f"Every parameter of '{setup.model}' is fixed, so there is nothing to sample.")
@@ -151,7 +145,8 @@ class Posterior(Result):
     def verdict(self) -> Verdict:
         """Whether this posterior can be trusted, with reasons and remedies."""
         seen = self._inner.problem, self.estimates, *self._inner.paths(400)
-        return judge(OF_POSTERIOR, PosteriorCase(*seen, self.sampler, self._inner.wanted_ess))
+        case = PosteriorCase(*seen, self.sampler, self._inner.wanted_ess, self._inner.chains.draws)
+        return judge_result(OF_POSTERIOR, case)
 
     def trajectory(self) -> pd.DataFrame:
         """As `Fit.trajectory`, with medians; each column also has its `_lower` and `_upper` 95% limits."""

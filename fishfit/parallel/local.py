@@ -18,7 +18,7 @@ from queue import SimpleQueue
 from typing import Any
 from weakref import WeakSet
 
-from fishfit.errors import ModelError
+from fishfit.limits import check_counts
 
 _POOLS: WeakSet[Any] = WeakSet()
 
@@ -29,9 +29,8 @@ def cores(jobs: int | None) -> int:
         from joblib import cpu_count
 
         return int(cpu_count())
-    if not isinstance(jobs, int) or jobs < 1:
-        raise ModelError(f"jobs = {jobs!r} is impossible. Give a whole number of 1 or more.")
-    return jobs
+    check_counts(jobs=(jobs, 1))
+    return int(jobs)
 
 
 def collect_rarely() -> None:

@@ -6,11 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from fishfit.assessment.assess import carry_out
-from fishfit.assessment.options import Options
+from fishfit.assessment.options import Options, check_quick
 from fishfit.assessment.result import Findings
+from fishfit.errors import FitError
 from fishfit.inference import Fit, Posterior
+from fishfit.inference.checks.cases import DataCase
+from fishfit.inference.checks.index import OF_DATA, judge
+from fishfit.inference.checks.verdict import causes_in_data
 from fishfit.loaders import load
 from fishfit.models import Growth
+from fishfit.parallel.local import cores
+from fishfit.stock import Stock
 from fishfit.storage.saving import read_result, write_result
 from fishfit.workflow.output import page_of, write_assessment
 
@@ -46,7 +52,7 @@ def assess(
         models: The candidates. By default, the five growth forms, and two of them with process error.
         priors, fix, bounds: As for `sample`. Each applies to the models that have the parameter.
         seed, ess: As for `sample`.
-        quick: Fits and their comparison alone.
+        quick: Fits and their comparison alone. Settings that only sampling or advice would use are refused.
         weights: How posteriors are pooled: "akaike", "stacking" or "equal".
         peels, bootstrap: How many retrospective peels (5) and bootstrap refits (500); 0 for none.
         scenarios, years, interim, interim_catch, collapse, risk: As for `advice.project` and `largest_catch`.
@@ -54,7 +60,20 @@ def assess(
             `bounds` or `weights`.
     """
     settings = Options.of(options)
-    return Assessment(**vars(carry_out(load(stock), settings, jobs, progress)))
+    cores(jobs)
+    stock = load(stock)
+    check_quick(options, stock)
+    return assessed(stock, settings, jobs, progress)
+
+
+def assessed(stock: Stock, settings: Options, jobs: int | None, progress: bool | None) -> Assessment:
+    """`assess`, once its arguments have been checked."""
+    try:
+        return Assessment(**vars(carry_out(stock, settings, jobs, progress)))
+    except FitError as error:
+        if causes := " ".join(each.message for each in causes_in_data(judge(OF_DATA, DataCase.of(stock)))):
+            raise FitError(f"No model could be fitted. Look first at the data. {causes}\n{error}") from error
+        raise
 
 
 def save(

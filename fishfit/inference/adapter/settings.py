@@ -12,6 +12,7 @@ from fishfit.inference.adapter.interim import joined
 from fishfit.inference.adapter.peers import GROWTH, OFF, PEERS, peer_model, peer_settings, switched_off
 from fishfit.inference.adapter.series import CATCH, EFFORT
 from fishfit.inference.adapter.setup import DERIVED, DERIVED_WITH_PRIORS, STATUS, Bounds, Setup, dated
+from fishfit.limits import MOST_INDICES
 from fishfit.models import Model, ModelLike, Parameter
 from fishfit.models.priors import prior_text
 from fishfit.stock import Settings, Stock, time_label
@@ -125,6 +126,11 @@ def _check_data(bare: Setup) -> None:
         raise DataError(
             f"{stock.name}: there is no abundance index, and catches alone cannot be fitted. "
             "Add a survey or CPUE column, or name one with --index."
+        )
+    if len(stock.indices) > MOST_INDICES:
+        raise DataError(
+            f"{stock.name}: {len(stock.indices):,} indices are past the limit of {MOST_INDICES} in one fit. "
+            "Name those to use with --index."
         )
     named = [
         *model.shared_q,

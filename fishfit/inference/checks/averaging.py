@@ -7,18 +7,19 @@ from fishfit.inference.checks.cases import AssessmentCase, Finding
 
 
 def support(case: AssessmentCase) -> Finding:
-    """A model can pass by being too rigid to show the doubt that better-fitting models do."""
+    """A rigid model can pass its checks only because it hides the uncertainty that better models show."""
     if len(case.candidates) == 1:
         return None
     share = sum(each.support for each in case.candidates.values() if each.weight is not None)
     left_out = [name for name, each in case.candidates.items() if each.weight is None and each.support > 0.05]
-    facts = f"The pooled models hold {share:.0%} of the weight of all that were fitted."
+    facts = f"The models in the average have {share:.0%} of the weight of all the fitted models."
     if share >= 0.6 or not left_out:
         return "pass", facts
     return (
         "fail" if share < 0.35 else "caution",
-        f"{facts} {listed(left_out)} fit well but failed their own checks, so the pooled intervals are too "
-        "narrow. See why in the table of models, and add the prior that they lack.",
+        f"{facts} {listed(left_out)} fitted well but failed a check, or could not be sampled. Without "
+        "that weight the intervals are too narrow. The table of models gives the reason. "
+        "A prior often helps.",
     )
 
 
@@ -39,10 +40,10 @@ def agreement(models: Mapping[str, tuple[float, Mapping[str, float]]]) -> Findin
         least, most = min(chance, key=chance.__getitem__), max(chance, key=chance.__getitem__)
         if chance[least] < 0.5 < chance[most] and chance[most] - chance[least] > 0.4:
             faults.append(
-                f"the chance that {question} is {chance[most]:.0%} under {most} and "
+                f"the probability that {question} is {chance[most]:.0%} under {most} and "
                 f"{chance[least]:.0%} under {least}"
             )
     if not faults:
-        return "pass", "The models that carry weight agree on the stock's status."
-    remedy = "Quote the pooled interval, or choose a growth form on biological grounds."
+        return "pass", "The models with the most weight agree on the stock's status."
+    remedy = "Report the model-averaged interval, or choose a growth form from the biology of the stock."
     return "caution", f"The choice of model decides the answer: {listed(faults)}. {remedy}"

@@ -7,12 +7,37 @@ import pandas as pd
 
 from fishfit.inference.adapter.integrator import Paths, Values
 from fishfit.inference.adapter.problem import Problem
+from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.checks.verdict import Status
 from fishfit.inference.optimiser.period_test import PeriodTest
 from fishfit.inference.optimiser.search import Optimum
+from fishfit.kernel import layout as at
+from fishfit.stock import Array, Stock
 
 # A status and its message, or None where the check does not apply.
 Finding = tuple[Status, str] | None
+
+
+@dataclass(frozen=True)
+class DataCase:
+    """The data, as a model used them.
+
+    Attributes:
+        observed_rows: The last row of each series that tells of abundance.
+        estimates_catches: Whether the model can do without a year's catch.
+    """
+
+    stock: Stock
+    observed_rows: tuple[int, ...]
+    estimates_catches: bool = False
+
+    @classmethod
+    def of(cls, stock: Stock, setup: Setup | None = None) -> "DataCase":
+        """Without a setup, the indices are the observations."""
+        if setup is None:
+            return cls(stock, tuple(int(index.row[-1]) for index in stock.indices))
+        rows = tuple(int(each.data.row[-1]) for each in setup.series if each.kind != at.OF_CATCH)
+        return cls(stock, rows, setup.model.fits_catches)
 
 
 @dataclass(frozen=True)
@@ -36,8 +61,11 @@ class FitCase(ResultCase):
 
 @dataclass(frozen=True)
 class PosteriorCase(ResultCase):
+    """`draws` has all the draws of each quantity."""
+
     sampler: Mapping[str, float]
     wanted_ess: int
+    draws: Mapping[str, Array]
 
 
 @dataclass(frozen=True)
@@ -58,7 +86,10 @@ class Candidate:
 
 @dataclass(frozen=True)
 class AssessmentCase:
-    """`estimates` and `fitted` are those of the model with the most weight, which the diagnostics test."""
+    """`estimates` and `fitted` are those of the model with the most weight, which the diagnostics test.
+
+    The table `not_run`, if there is one, has the `message` of each `check` whose diagnostic gave an error.
+    """
 
     tables: Mapping[str, pd.DataFrame]
     candidates: Mapping[str, Candidate]

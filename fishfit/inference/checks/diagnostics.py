@@ -5,6 +5,7 @@ only on strong evidence, and otherwise advise caution.
 """
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 from fishfit.display import LABELS, listed, number
@@ -12,15 +13,32 @@ from fishfit.inference.checks.cases import AssessmentCase, Finding
 from fishfit.inference.checks.verdict import Status
 
 RHO_RANGE = (-0.15, 0.20)  # for long-lived stocks: Hurtado-Ferro and others (2015)
+# Models with process error must hold this share of the weight for the 95% intervals to show it.
+_ENOUGH_WEIGHT = 0.25
+
+
+def _not_run(why: str) -> Finding:
+    return "caution", f"This check could not be run. {why}"
+
+
+def _reasons(table: pd.DataFrame) -> list[str]:
+    """Why the refits in a table failed."""
+    return [text for text in dict.fromkeys(table["message"].dropna()) if text]
 
 
 def residuals(case: AssessmentCase) -> Finding:
     tests = case.tables["residual_tests"]
     if tests["p_adjusted"].isna().all():
-        return ("caution", "No index has the 5 observations that testing its residuals needs. Add data.")
+        return _not_run("No index has 5 observations that differ from the fit. Add data.")
     found = tests[tests["p_adjusted"] < 0.02]
     if found.empty:
-        return ("pass", "The residuals show no bias, runs, autocorrelation or departure from normality.")
+        counts = tests.groupby("index", sort=False)["p_adjusted"].count()
+        short = list(counts.index[counts == 0])
+        untested = f" Those of {listed(short)} are too few to test." if short else ""
+        return (
+            "pass",
+            f"The residuals show no bias, runs, autocorrelation or departure from normality.{untested}",
+        )
     faults = listed(
         f"{row['test']} in {row['index']} (p = {number(row['p_value'], 1)})" for _, row in found.iterrows()
     )
@@ -53,44 +71,54 @@ def retrospective(case: AssessmentCase) -> Finding:
     rho, estimates = case.tables["mohns_rho"], case.estimates
     status = rho[rho["quantity"] != "biomass"].dropna(subset="rho")
     if status.empty:
-        return ("caution", "No peel could be fitted, so stability is untested. Use a simpler model.")
+        why = _reasons(case.tables["retrospective"])[:1]
+        return _not_run(" ".join(["The model could not be fitted with any of the last years removed.", *why]))
     facts = "Mohn's rho is " + listed(
         f"{row.rho:.2f} for {LABELS[row.quantity]}" for row in status.itertuples()
     )
-    facts += f", over {status['peels'].max()} peel" + "s" * int(status["peels"].max() > 1)
+    used, tried = int(status["peels"].max()), int(case.tables["retrospective"]["peel"].max())
+    facts += f", over {used} peel{'s' * (used > 1)}"
+    facts += f" ({tried - used} more could not be fitted or did not converge)" if used < tried else ""
     if not status["flagged"].any():
+        if used < tried / 2:
+            return ("caution", f"{facts}. That is too few to judge by. Use a simpler model, or fewer peels.")
         return ("pass", f"{facts}.")
     # A pattern fails the result when it also moves the answer by more than its own interval allows.
     width = np.log(estimates["upper"] / estimates["lower"].clip(lower=1e-300))[status["quantity"]].to_numpy()
     severe = np.abs(np.log1p(status["rho"].to_numpy().clip(-0.999))) > np.maximum(0.75 * width, 0.4)
     return (
         "fail" if severe.any() else "caution",
-        f"{facts}; outside {RHO_RANGE[0]} to {RHO_RANGE[1]}, the answer drifts as years are added. "
-        "Check the recent "
-        "catches and catchability, or give a firmer prior.",
+        f"{facts}. The accepted range is {RHO_RANGE[0]} to {RHO_RANGE[1]}, so the estimates change in one "
+        "direction as years are added. Check the recent catches and catchability, or give a narrower prior.",
     )
 
 
 def hindcast(case: AssessmentCase) -> Finding:
     forecasts, skill = case.tables.get("hindcast"), case.tables.get("mase")
-    if forecasts is None or skill is None or forecasts.empty:
+    if forecasts is None or skill is None:
         return None
-    facts = "MASE is " + listed(f"{number(row['mase'], 2)} for {row['index']}" for _, row in skill.iterrows())
+    if forecasts.empty:
+        return _not_run(
+            "No peel gave a forecast of an index value. Ask for more peels, or use a simpler model."
+        )
+    facts = "The forecast error, over that of repeating the last index value (MASE), is " + listed(
+        f"{number(row['mase'], 2)} for {row['index']}" for _, row in skill.iterrows()
+    )
     scatter = case.fitted.groupby("index")["sd"].apply(lambda sd: (sd**2).mean())
     squares = np.log(forecasts["forecast"] / forecasts["observed"]) ** 2 / forecasts["index"].map(scatter)
     # A few forecasts lose to the naive one by luck. It counts when they also miss by more than the noise.
     missed = stats.chi2.sf(squares.sum() / 1.5, len(squares)) < 0.01
     if skill["error"] @ skill["n"] <= skill["naive_error"] @ skill["n"]:
-        return ("pass", f"{facts}. Overall, the forecasts beat the naive ones.")
+        return ("pass", f"{facts}. Overall, the model forecasts better.")
     if missed:
         remedy = (
-            "The model forecasts worse than the last value does, so trust short projections only. "
-            "Try process_error."
+            "The model forecasts worse, and its errors are larger than the noise of the index. "
+            "Use only short projections, and try process_error."
         )
         return ("caution", f"{facts}. {remedy}")
     return (
         "pass",
-        f"{facts}. The naive forecasts did better, but the model's missed by no more than the index's noise.",
+        f"{facts}. The model forecasts worse, but its errors are no larger than the noise of the index.",
     )
 
 
@@ -108,12 +136,15 @@ def indices(case: AssessmentCase) -> Finding:
     ]
     gains = -profiles.filter(regex="^drop_").min()
     faults += [
-        f"{name.removeprefix('drop_')} alone would fit better elsewhere, by {gain:.1f} log-likelihood units."
+        f"Other values would fit {name.removeprefix('drop_')} better, by {gain:.1f} log-likelihood units."
         for name, gain in gains[gains > 5].items()
     ]
-    if not faults:
-        return ("pass", "No index conflicts with the others.")
-    return ("caution", " ".join(faults) + " The indices conflict: decide which to believe, or report both.")
+    if faults:
+        remedy = "The indices conflict. Decide which is the more reliable, or report the result with each."
+        return ("caution", " ".join([*faults, remedy]))
+    if len(failed := rest[rest["b_bmsy"].isna()]):
+        return _not_run(f"The refit failed without {listed(failed['left_out'])}. {_reasons(failed)[0]}")
+    return ("pass", "Leaving out any one index gives a similar status.")
 
 
 def priors(case: AssessmentCase) -> Finding:
@@ -122,54 +153,76 @@ def priors(case: AssessmentCase) -> Finding:
     if headline.empty:
         return None
     shares = listed(f"{row.prior_share:.0%} for {LABELS[row.quantity]}" for row in headline.itertuples())
-    facts = f"The priors' share of the information is {shares}."
+    facts = f"The share of the information that comes from the priors is {shares}."
     worst = headline.loc[headline["prior_share"].idxmax()]
     if worst["prior_share"] < 0.5:
         return ("pass", facts)
     if worst["source"] != "default":
         return (
             "caution",
-            f"{facts} The answer rests on the prior for {worst['main_prior']}: justify it, "
+            f"{facts} The result depends on the prior for {worst['main_prior']}. Give your reasons for it, "
             "and vary it in a sensitivity run.",
         )
     return (
         "fail" if worst["prior_share"] > 0.75 else "caution",
-        f"{facts} The answer rests on the default prior for {worst['main_prior']}, "
-        "which knows nothing of this stock. Give your own.",
+        f"{facts} The result depends on the default prior for {worst['main_prior']}, "
+        "which is not based on this stock. Give your own, with --prior.",
     )
 
 
 def fished_start(case: AssessmentCase) -> Finding:
     table = case.tables.get("fished_start")
-    if table is None or table["gain"].isna().all():
+    if table is None or table.empty:
         return None
+    if table["gain"].isna().all():
+        return _not_run(f"The fit with free_b0 failed. {_reasons(table)[0]}")
     row = table.iloc[0]
     facts = (
         f"Adding free_b0 changes the log-likelihood by {row['gain']:+.1f} (p = {number(row['p_value'], 1)})"
     )
     if row["p_value"] > 0.01:
-        return ("pass", f"{facts}, which is no evidence for it.")
+        return ("pass", f"{facts}, so there is no evidence that the stock started below K.")
     return (
         "fail" if row["p_value"] < 1e-5 else "caution",
         f"{facts}, with b0 = {number(row['b0'], 2)} and B/Bmsy = {number(row['b_bmsy'])}. "
-        "The stock may not have "
-        "been at K when the series starts: add free_b0.",
+        "The stock may not have been at K when the series starts. Add free_b0 to the model.",
     )
 
 
+def _plain(model: str) -> str:
+    return model.replace(" + process_error", "")
+
+
 def process_error(case: AssessmentCase) -> Finding:
+    """Evidence for process error must show in the model average, or its intervals are too narrow."""
     if "process_error" not in case.tables:
-        return None
-    weight = sum(each.weight or 0 for each in case.candidates.values() if each.process_error)
-    row = case.tables["process_error"].iloc[0]
+        errors = case.tables.get("not_run", pd.DataFrame(columns=["check", "message"]))
+        why = _reasons(errors[errors["check"] == "process error"])
+        return _not_run(f"Sampling with process_error failed. {why[0]}") if why else None
+    table, weights = case.tables["process_error"], {n: c.weight or 0.0 for n, c in case.candidates.items()}
+    weight = sum(share for name, share in weights.items() if case.candidates[name].process_error)
+    best = max(weights, key=weights.__getitem__, default=table["model"].iloc[0])
+    # What looks like process error under a poor model may be what the best one explains, such as a cycle.
+    own = table[table["model"] == _plain(best)]
+    row = (own if len(own) else table).sort_values("bayes_factor").iloc[-1]
     facts = f"The Bayes factor for process error in {row['model']} is {number(row['bayes_factor'], 2)}"
-    if weight > 0:
-        return ("pass", f"{facts}, and models with it hold {weight:.0%} of the pool.")
+    if any(each.process_error for each in case.candidates.values()):
+        facts += f", and models with process error have {weight:.0%} of the weight"
+    if weight >= _ENOUGH_WEIGHT:
+        return ("pass", f"{facts}.")
     spans = [
         f"{number(row[f'{name}_lower'])} to {number(row[f'{name}_upper'])}" for name in ("with", "without")
     ]
     facts += f". With it the interval of B/Bmsy is {spans[0]}, and without it {spans[1]}."
     if row["bayes_factor"] < 3:
         return ("pass", facts)
-    remedy = "Leaving it out makes the intervals too narrow: add a model with process_error."
-    return ("fail" if row["bayes_factor"] > 100 else "caution", f"{facts} {remedy}")
+    wanted = f"{best} + process_error"
+    if own.empty:
+        return ("caution", f"{facts} It was not tested in the model with the most weight. Add '{wanted}'.")
+    remedy = f"Add '{wanted}' to the models."
+    if any(each.process_error for name, each in case.candidates.items() if _plain(name) == best):
+        remedy = f"Assess '{wanted}' alone, and deal with any check that it fails."
+    return (
+        "fail" if row["bayes_factor"] > 100 and weight < 0.05 else "caution",
+        f"{facts} Leaving it out makes the intervals too narrow. {remedy}",
+    )

@@ -3,12 +3,19 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from fishfit.inference.checks import averaging, diagnostics, optimum, plausibility, sampling
-from fishfit.inference.checks.cases import Finding
+from fishfit.inference.checks import averaging, data, diagnostics, optimum, plausibility, sampling
+from fishfit.inference.checks.cases import DataCase, Finding, ResultCase
 from fishfit.inference.checks.verdict import Check, Verdict
 
 Index = Mapping[str, Callable[[Any], Finding]]
 
+OF_DATA: Index = {
+    "reading": data.reading,
+    "catch outliers": data.catch_outliers,
+    "index conflict": data.index_conflict,
+    "recent data": data.recent_data,
+    "later data": data.later_data,
+}
 _OF_ANY_RESULT: Index = {
     "scale": plausibility.scale,
     "precision": plausibility.precision,
@@ -30,6 +37,7 @@ OF_FIT: Index = {
 OF_POSTERIOR: Index = {
     "sampling": sampling.convergence,
     "approximation": sampling.approximation,
+    "peaks": sampling.peaks,
     "sample size": plausibility.sample_size,
     **_OF_ANY_RESULT,
 }
@@ -50,3 +58,9 @@ OF_ASSESSMENT: Index = {
 def judge(index: Index, case: Any) -> Verdict:
     """Run the checks of an index, and keep those that apply."""
     return Verdict(tuple(Check(name, *found) for name, check in index.items() if (found := check(case))))
+
+
+def judge_result(index: Index, case: ResultCase) -> Verdict:
+    """The checks of the data come first, since a fault there can explain all the others."""
+    setup = case.problem.setup
+    return Verdict((*judge(OF_DATA, DataCase.of(setup.stock, setup)).checks, *judge(index, case).checks))

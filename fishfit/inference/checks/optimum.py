@@ -11,8 +11,14 @@ from fishfit.inference.adapter.problem import Problem
 from fishfit.inference.checks.cases import Finding, FitCase
 from fishfit.inference.checks.plausibility import free_start_hint
 from fishfit.inference.checks.verdict import RANK, Status
-from fishfit.inference.optimiser.search import RIVAL_RANGE
+from fishfit.inference.optimiser.search import RIVAL_RANGE, Optimum
 from fishfit.inference.optimiser.starts import SAME_HEIGHT
+
+_HIGHER = 0.5  # log-likelihood units above the optimum, for the search to have missed the maximum
+
+
+def has_converged(optimum: Optimum, shortfall: float) -> bool:
+    return optimum.converged and shortfall <= _HIGHER
 
 
 def convergence(case: FitCase) -> Finding:
@@ -21,16 +27,17 @@ def convergence(case: FitCase) -> Finding:
     if math.isinf(shortfall):
         return (
             "fail",
-            f"The objective is flat or rising in some direction, so the intervals mean nothing. {remedy}",
+            f"The objective is flat or rising in some direction, so the intervals cannot be used. {remedy}",
         )
     if shortfall > 0.05:
         message = (
-            f"A log-likelihood higher by {shortfall:.2f} turned up while tracing the intervals. {remedy}"
+            f"A log-likelihood higher by {shortfall:.2f} was found "
+            f"while the intervals were computed. {remedy}"
         )
-        return ("fail" if shortfall > 0.5 else "caution", message)
+        return ("caution" if has_converged(optimum, shortfall) else "fail", message)
     if not optimum.converged:
         return ("fail", f"The optimiser stopped while the likelihood was still rising. {remedy}")
-    return ("pass", "The optimiser came to rest at a maximum.")
+    return ("pass", "The optimiser converged to a maximum.")
 
 
 def starts(case: FitCase) -> Finding:
@@ -47,7 +54,8 @@ def starts(case: FitCase) -> Finding:
         rival = int(differs.argmax())
         return (
             "caution",
-            f"Another start ended within {heights[0] - heights[rival]:.2f} log-likelihood units, "
+            f"The search from another starting point ended within "
+            f"{heights[0] - heights[rival]:.2f} log-likelihood units, "
             "with B/Bmsy = "
             f"{number(status[rival])} rather than {number(optimum.values['b_bmsy'])}. "
             "The intervals cover both. "
@@ -55,13 +63,14 @@ def starts(case: FitCase) -> Finding:
         )
     if agreeing < min(2, len(heights)):
         message = (
-            f"Only one of {len(heights)} starts reached this optimum, so a better one may exist. "
+            f"Only one of {len(heights)} starting points led to this optimum, so a better one may exist. "
             "Try a simpler model."
         )
         return ("caution", message)
     return (
         "pass",
-        f"{agreeing} of {len(heights)} starts reached this optimum, and no rival gives another status.",
+        f"{agreeing} of {len(heights)} starting points led to this optimum. "
+        "No other gave a similar fit with another status.",
     )
 
 
@@ -121,18 +130,19 @@ def _on_bound(problem: Problem, name: str, side: str, value: float) -> tuple[Sta
     if any(np.isclose(value, bound, rtol=2e-3, atol=0) for bound in setup.bounds.get(name, ()) if bound):
         return (
             "caution",
-            f"{fact}, which you set, so the bound decides it. Widen the bound, or fix the value.",
+            f"{fact}, which you set, so the data do not estimate it. Widen the bound, or fix the value.",
         )
     if name in ("r", "K"):
         return (
             "fail",
-            f"{fact}, so the data do not estimate it, nor MSY. Fix it, or sample with a prior on it.",
+            f"{fact}, so the data estimate neither it nor MSY. "
+            "Fix its value (--fix), or sample with a prior on it.",
         )
     if side == "lower " and name in ("sigma_process", "sigma_r", "sigma_catch"):
         return "pass", f"{fact}."
     if side == "lower " and name in setup.sigma_of.values():
         if value < 1e-2 and setup.parameters[name].domain == "nonnegative":
-            return "pass", f"{name} is 0: the CVs account for all the scatter."
+            return "pass", f"{name} is 0: the CVs explain all the observation error."
         if setup.latents:
             return "pass", f"{fact}."
         return (
@@ -144,7 +154,7 @@ def _on_bound(problem: Problem, name: str, side: str, value: float) -> tuple[Sta
             "caution",
             f"{fact}, so the data do not give the curve's shape. Use schaefer or fox, or fix {name}.",
         )
-    return "caution", f"{fact}, so the data do not estimate it. Fix it, or drop its term."
+    return "caution", f"{fact}, so the data do not estimate it. Fix its value (--fix), or remove its term."
 
 
 def two_errors(case: FitCase) -> Finding:
@@ -180,13 +190,17 @@ def integration(case: FitCase) -> Finding:
     if model.discrete:
         if values["r"] * float(model.growth.g(0.999, values)) / 0.001 * problem.stock.durations.max() > 2:
             message = (
-                "This map overshoots K and oscillates by itself, so it may be fitting noise. Drop discrete."
+                "This discrete model overshoots K and oscillates, so it may be fitting noise. "
+                "Remove discrete."
             )
             return ("caution", message)
-        return ("pass", "The map is exact, and settles at K when unfished.")
-    fact = f"Halving the step changes the biomass by a share of {optimum.step_error:.0e}"
+        return ("pass", "The discrete model is computed exactly, and settles at K without fishing.")
+    fact = f"Halving the time step changes the biomass by a share of {optimum.step_error:.0e}"
     if optimum.step_error > 1e-3:
-        remedy = "the trajectory is stiff or close to collapse. Try schaefer or fox, or add process_error"
+        remedy = (
+            "the biomass changes very fast, or is close to collapse. "
+            "Try schaefer or fox, or add process_error"
+        )
         return ("fail" if optimum.step_error > 0.05 else "caution", f"{fact}: {remedy}.")
     return ("pass", f"{fact}.")
 
@@ -196,11 +210,14 @@ def period(case: FitCase) -> Finding:
     if test is None:
         return None
     fact = (
-        f"The scan for {listed(test.periods)} gained {test.gain:.1f} log-likelihood units. "
+        f"The search for {listed(test.periods)} gained {test.gain:.1f} log-likelihood units. "
         f"Of {test.simulations} series "
         f"simulated with no cycle, {test.as_large} gained as much: p = {test.p_value:.2g}."
     )
     if test.p_value <= 0.05:
         return ("pass", fact)
-    remedy = "The cycle may be chance, whatever the AIC says. Drop it, or give a period known from elsewhere."
+    remedy = (
+        "The cycle may be only noise, even if its AIC is lower. "
+        "Remove it, or give a period known from elsewhere."
+    )
     return ("fail" if test.p_value > 0.1 else "caution", f"{fact} {remedy}")

@@ -32,19 +32,18 @@ def scale(case: ResultCase) -> Finding:
     setup, estimates = case.problem.setup, case.estimates
     if setup.model.harvest == "catch" and setup.stock.removals is None:
         message = (
-            "With no removals, results are relative and this model takes the stock to be unfished, "
-            "so its status "
-            "is an assumption. Add the catches, or a harvest term such as effort or seasonal_F."
+            "With no catches, the results are relative, and this model assumes that the stock is not fished. "
+            "So its status is an assumption. Add the catches, or a harvest term such as effort or seasonal_F."
         )
         return ("fail", message)
     if setup.relative:
         message = (
-            "With no removals in absolute units, results are relative: K is 1. "
-            "Add the catches to get a quota."
+            "With no catches in absolute units, the results are relative: K is 1. "
+            "Add the catches to get catch advice."
         )
         return ("caution", message)
     if "K" in setup.fixed:
-        return ("pass", "K is fixed, so the scale is yours and not the data's.")
+        return ("pass", "K is fixed, so the size of the stock is not estimated from the data.")
     unbounded = "open_above" in estimates and estimates.at["K", "open_above"]
     if (
         unbounded
@@ -77,7 +76,7 @@ def precision_of(estimates: pd.DataFrame) -> tuple[Status, str]:
     folds = {name: _fold(estimates, name) for name in ("b_bmsy", "f_fmsy", "msy")}
     wide = [name for name, fold in folds.items() if not fold <= 10]
     if not wide:
-        return ("pass", "The 95% intervals of MSY, B/Bmsy and F/Fmsy are each within tenfold.")
+        return ("pass", "The 95% intervals of MSY, B/Bmsy and F/Fmsy each span less than a factor of 10.")
     # A wide ratio still gives the status if all of it lies far to one side of 1.
     undecided = [
         name
@@ -87,7 +86,7 @@ def precision_of(estimates: pd.DataFrame) -> tuple[Status, str]:
     spans = listed(f"{LABELS[name]} ({_span(estimates, name)})" for name in wide)
     return (
         "fail" if undecided else "caution",
-        f"The 95% interval is wider than tenfold for {spans}. Use a simpler model, "
+        f"The 95% interval spans more than a factor of 10 for {spans}. Use a simpler model, "
         "or sample with a prior on r or fmsy.",
     )
 
@@ -97,18 +96,24 @@ def collapse(case: ResultCase) -> Finding:
     least = float(np.median(paths.nodes.min(axis=0)))
     remedy = "Check the catches around the low point, or add process_error."
     if least < 0.01:
-        message = f"The fit brushes collapse: the stock falls to {number(100 * least, 2)}% of K. {remedy}"
+        message = (
+            f"The fitted stock comes close to collapse: it falls to {number(100 * least, 2)}% of K. {remedy}"
+        )
         return ("fail" if least < 0.001 else "caution", message)
     if problem.setup.scale == "catch" and not problem.setup.latents:
         for margin, status in ((1e-6, "fail"), (1e-3, "caution")):
             smaller = problem.paths({**values, "K": values["K"] * (1 - margin)})
             if np.mean(smaller.nodes.min(axis=0) <= 0) > 0.5:
                 message = (
-                    f"The fit brushes collapse: with a K smaller by {100 * margin:g}% the stock would not "
+                    f"The fitted stock comes close to collapse: "
+                    f"with a K smaller by {100 * margin:g}% the stock would not "
                     "have survived."
                 )
                 return (status, f"{message} {remedy}")  # type: ignore[return-value]
-    return ("pass", f"The stock stays clear of collapse: at its lowest it is {number(100 * least, 2)}% of K.")
+    return (
+        "pass",
+        f"The stock is never close to collapse: at its lowest it is {number(100 * least, 2)}% of K.",
+    )
 
 
 def catches(case: ResultCase) -> Finding:
@@ -129,7 +134,9 @@ def catches(case: ResultCase) -> Finding:
     worst = max(misses.mean(), misses[0])
     if worst < 0.25:
         return ("pass", facts)
-    remedy = "So its F/Fmsy is not this fishery's. Drop the harvest term, to use the catches themselves."
+    remedy = (
+        "So its F/Fmsy does not describe this fishery. Remove the harvest term, to use the observed catches."
+    )
     return ("fail" if worst > 0.6 else "caution", f"{facts} {remedy}")
 
 
@@ -172,11 +179,12 @@ def catchability(case: ResultCase) -> Finding:
         return (
             "caution",
             f"{facts}: if the index is a biomass in the catch's units, "
-            f"the survey sees {number(max(odd.values()), 2)} times "
-            f"the whole stock, and the stock is larger than this says. If so, sample with a prior such as "
+            f"it is {number(max(odd.values()), 2)} times the estimated biomass, "
+            "so the stock is probably larger than estimated. "
+            "In that case, sample with a prior on catchability, such as "
             f"{next(iter(odd))}=lognormal(1, 0.5).",
         )
-    return ("pass", "No survey is estimated to see several times the stock.") if seen else None
+    return ("pass", "No survey has a catchability (q) far above 1.") if seen else None
 
 
 def sample_size(case: ResultCase) -> Finding:

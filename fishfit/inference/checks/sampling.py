@@ -1,18 +1,36 @@
-"""Checks on how a posterior was sampled."""
+"""Checks on how a posterior was sampled, and on its shape."""
 
+import numpy as np
+
+from fishfit.display import LABELS, listed, number
 from fishfit.inference.checks.cases import Finding, PosteriorCase
 from fishfit.inference.sampler.chains import ENSEMBLES, MOST_RHAT
+from fishfit.stock import Array
+
+_LEAST_SHARE = 0.05  # of the draws, for a peak to count
+_LEAST_GAP = 1.1  # the ratio between two peaks, for their difference to matter
+
+
+def is_usable(rhat: float, ess: float, wanted_ess: int) -> bool:
+    """Whether the draws can be used at all, even if the sampler fell short of its aim."""
+    return rhat < 1.02 and ess >= min(400, wanted_ess)
 
 
 def convergence(case: PosteriorCase) -> Finding:
     rhat, ess = case.sampler["greatest_rhat"], case.sampler["least_ess"]
-    facts = f"R-hat is at most {rhat:.3f} across {ENSEMBLES} ensembles, and the least ESS is {ess:,.0f}."
+    remedy = "Use a simpler model or narrower priors."
+    if not case.sampler["acceptance"] > 0:
+        return "fail", f"The sampler did not move, so the draws are its starting points. {remedy}"
+    facts = (
+        f"R-hat is at most {rhat:.3f} across {ENSEMBLES} independent runs, and the smallest effective "
+        f"sample size (ESS) is {ess:,.0f}."
+    )
     if rhat < MOST_RHAT and ess >= case.wanted_ess:
         return "pass", facts
     return (
-        "caution" if rhat < 1.02 and ess >= min(400, case.wanted_ess) else "fail",
-        f"The sampler could not reach R-hat < {MOST_RHAT} and an ESS of {case.wanted_ess:,}. {facts} "
-        "Use a simpler model or firmer priors.",
+        "caution" if is_usable(rhat, ess, case.wanted_ess) else "fail",
+        f"The sampler could not reach R-hat < {MOST_RHAT} and an ESS of {case.wanted_ess:,}. "
+        f"{facts} {remedy}",
     )
 
 
@@ -20,9 +38,53 @@ def approximation(case: PosteriorCase) -> Finding:
     if "pareto_k" not in case.sampler:
         return None
     share, k = case.sampler["weight_efficiency"], case.sampler["pareto_k"]
-    facts = f"The states' importance weights have an efficiency of {share:.2f} and a Pareto k of {k:.2f}."
+    facts = (
+        "The importance weights that correct the Laplace approximation have an efficiency of "
+        f"{share:.2f} and a Pareto k of {k:.2f}."
+    )
     if share >= 0.5 or (share >= 0.1 and k <= 0.7):
         return "pass", facts
-    remedy = "Use longer rows or a firmer prior on sigma_process."
-    message = f"{facts} They may not correct Laplace's approximation fully. {remedy}"
-    return "fail" if share < 0.05 else "caution", message
+    remedy = "Give a narrower prior on sigma_process, or sum the data over longer periods (--aggregate)."
+    return "fail" if share < 0.05 else "caution", f"{facts} The correction may be incomplete. {remedy}"
+
+
+def separate_peaks(draws: Array) -> list[Array]:
+    """The draws of a positive quantity, in a group for each peak of the density of its logarithm.
+
+    Two peaks are separate if the density between them falls below a third of the lower one.
+    """
+    logs = np.log(np.maximum(draws.ravel(), 1e-9))
+    low, high = np.quantile(logs, [0.005, 0.995])
+    if high - low < np.log(_LEAST_GAP):
+        return [draws.ravel()]
+    counts, edges = np.histogram(logs, 120, (low, high))
+    density = np.convolve(counts, np.exp(-0.5 * (np.arange(-9, 10) / 3) ** 2), "same")
+    rim = np.minimum(np.maximum.accumulate(density), np.maximum.accumulate(density[::-1])[::-1])
+    deep = np.flatnonzero(density < rim / 3)
+    cuts = [-np.inf]
+    for valley in np.split(deep, np.flatnonzero(np.diff(deep) > 1) + 1) if deep.size else ():
+        cut = edges[valley[density[valley].argmin()]]
+        if min(np.mean((logs >= cuts[-1]) & (logs < cut)), np.mean(logs >= cut)) >= _LEAST_SHARE:
+            cuts.append(cut)
+    group = np.searchsorted(cuts, logs, side="right")
+    return [draws.ravel()[group == position + 1] for position in range(len(cuts))]
+
+
+def peaks(case: PosteriorCase) -> Finding:
+    """A median and an interval hide that the data allow two different answers, and nothing between."""
+    for name in ("b_bmsy", "f_fmsy", "msy"):
+        groups = separate_peaks(case.draws[name])
+        if np.median(groups[-1]) > _LEAST_GAP * np.median(groups[0]):
+            found = listed(
+                f"{number(np.median(group))} (probability {group.size / case.draws[name].size:.0%})"
+                for group in groups
+            )
+            several = len(case.problem.stock.indices) > 1
+            remedy = "Fit each index alone to see if they disagree, or add" if several else "Add"
+            return (
+                "caution",
+                f"The posterior has {len(groups)} separate peaks, at {LABELS[name]} {found}. "
+                "The median shows "
+                f"only one, so report each. {remedy} a prior from what you know of the stock.",
+            )
+    return "pass", "The posteriors of MSY, B/Bmsy and F/Fmsy each have one main peak."

@@ -13,6 +13,9 @@ MEANING = {
     "fail": "do not base advice on these numbers",
 }
 
+# The checks of the data whose faults can make a sound model fail.
+_CAUSES = ("reading", "catch outliers", "index conflict", "recent data")
+
 
 @dataclass(frozen=True)
 class Check:
@@ -45,5 +48,13 @@ class Verdict(Printable):
         return {"status": self.status, "checks": [asdict(check) for check in self.checks]}
 
     def summary(self) -> Summary:
-        points = [f"[{check.status}] {check.name}: {check.message}" for check in self.problems]
-        return Summary(f"{self.status.upper()}: {MEANING[self.status]}.", points)
+        first = causes_in_data(self) if self.status == "fail" else []
+        ordered = [*first, *(check for check in self.problems if check not in first)]
+        points = [f"[{check.status}] {check.name}: {check.message}" for check in ordered]
+        hint = " The cause may be in the data, so check those first." if first else ""
+        return Summary(f"{self.status.upper()}: {MEANING[self.status]}.{hint}", points)
+
+
+def causes_in_data(verdict: Verdict) -> list[Check]:
+    """The faults of the data that should be ruled out before the model is blamed."""
+    return [check for check in verdict.problems if check.name in _CAUSES]

@@ -4,6 +4,9 @@ Both work on rank-normalised draws (Vehtari and others 2021). Walkers of one ens
 so R-hat compares whole ensembles, and the ESS is the smaller of two figures: one from the history of each
 ensemble's mean, which holds any correlation between walkers, and one from the walkers one by one, which
 notices those that are stuck.
+
+Ensembles start alike, so their means agree even if no walker ever moves. Where the walkers hardly leave their
+own places, R-hat therefore compares the walkers.
 """
 
 from functools import lru_cache
@@ -12,6 +15,10 @@ import numpy as np
 from scipy import fft, special
 
 from fishfit.stock import Array
+
+# The share of all the variance that a walker's own draws must cover. With m independent draws it is
+# 1 − 1/m, so this asks for two.
+_LEAST_ROAMING = 0.5
 
 
 @lru_cache(maxsize=1)
@@ -46,5 +53,8 @@ def rhat_and_ess(draws: Array) -> tuple[float, float]:
     )
     within = halves.var(axis=1, ddof=1).mean()
     rhat = np.sqrt(1 + halves.mean(axis=1).var(ddof=1) / within) if within else np.inf
+    roaming = scores.var(axis=2).mean() / scores.var()
+    if roaming < _LEAST_ROAMING:
+        rhat = max(rhat, 1 / np.sqrt(max(roaming, 1e-12)))
     worst = max(_variance_of_mean(scores.mean(axis=1)), _variance_of_mean(scores.reshape(-1, steps)))
     return float(rhat), float(scores.var() / worst)

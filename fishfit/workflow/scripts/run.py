@@ -1,6 +1,7 @@
 """Running an assessment from its script."""
 
 import os
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -8,9 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from fishfit.assessment.candidates import candidates
-from fishfit.assessment.options import Options
+from fishfit.assessment.options import Options, check_quick, unused_when_quick
 from fishfit.diagnostics.comparison import setups
-from fishfit.errors import DataError, FishfitError, ModelError, unknown
+from fishfit.display import listed
+from fishfit.errors import DataError, FishfitError, FishfitWarning, ModelError, unknown
 from fishfit.loaders import ReadOptions, load
 from fishfit.loaders.catalogue import catalogue
 from fishfit.models import GROWTH_FORMS, Growth
@@ -18,7 +20,7 @@ from fishfit.parallel.local import cores
 from fishfit.stock import Stock
 from fishfit.storage.documents import Document, decoding, read_bytes, unsealed
 from fishfit.storage.inputs import given_curves, keywords_from, stock_from
-from fishfit.workflow.api import Assessment, assess
+from fishfit.workflow.api import Assessment, assessed
 from fishfit.workflow.output import check_folder, deliver
 from fishfit.workflow.script_text import data_table, dotted
 
@@ -60,7 +62,7 @@ class Plan:
         """The assessment, and the path of its page."""
         cores(jobs)
         with _at(self.script):
-            assessment = assess(self.stock, jobs=jobs, progress=progress, **self.keywords)
+            assessment = assessed(self.stock, Options.of(self.keywords), jobs, progress)
         return assessment, deliver(assessment, self.out, self.origin, jobs, self.script, self.overwrite)
 
 
@@ -99,6 +101,8 @@ def plan(
                     own_source = any(key in changes["data"] for key in _SOURCES)
                     runs[name]["stock"] = _stock(({} if own_source else data) | changes["data"], path.parent)
                 _check_models(runs[name].get("stock", stock), base.varied(runs[name]))
+        if base.quick:
+            _check_quick(keywords, base, stock, tables.get("version", 1))
     folder = _beside(path.parent, tables.get("out", f"{path.stem}-out"))
     folder = folder if out is None else _beside(Path(), os.fspath(out))
     check_folder(folder, overwrite)
@@ -107,6 +111,19 @@ def plan(
         reading = {key: value for key, value in data.items() if key != "files"}
         origin = data_table([_beside(path.parent, name) for name in data["files"]], reading, folder)
     return Plan(path, stock, keywords, folder, origin, overwrite)
+
+
+def _check_quick(keywords: dict[str, Any], options: Options, stock: Stock, version: int) -> None:
+    """An assessment's own script spells out every default, so those pass. Version 1 must go on running."""
+    defaults = Options()
+    own = {
+        name: value for name, value in keywords.items() if getattr(options, name) != getattr(defaults, name)
+    }
+    own["sensitivity"] = keywords["sensitivity"]
+    if version > 1:
+        check_quick(own, stock)
+    elif unused := unused_when_quick(own, stock):
+        warnings.warn(f"With quick = true, {listed(unused)} will be ignored.", FishfitWarning, stacklevel=2)
 
 
 def _beside(folder: Path, name: str) -> Path:

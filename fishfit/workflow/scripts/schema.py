@@ -8,11 +8,13 @@ from typing import Annotated, Any, get_args
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, create_model
 
 from fishfit.errors import ModelError, unknown
+from fishfit.limits import as_whole
 from fishfit.loaders import ReadOptions
 from fishfit.storage.documents import Document
 from fishfit.workflow.script_text import SCRIPT_VERSION, dotted
 
 Texts = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
+Count = Annotated[int, BeforeValidator(as_whole)]  # TOML reads 1e4 as a float
 Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
 
 _WANTED = {
@@ -46,13 +48,13 @@ _Data: Any = create_model("_Data", __base__=_Source, **_READING)
 
 
 class _Diagnostics(_Table):
-    peels: int | None = None
-    bootstrap: int | None = None
+    peels: Count | None = None
+    bootstrap: Count | None = None
 
 
 class _Projections(_Table):
     scenarios: Texts | None = None
-    years: int | None = None
+    years: Count | None = None
     interim: int | None = None
     interim_catch: float | None = None
     collapse: float | None = None
@@ -74,7 +76,7 @@ class Script(_Run):
     own_growth: Texts | None = None
     quick: bool | None = None
     seed: int | None = None
-    ess: int | None = None
+    ess: Count | None = None
     diagnostics: _Diagnostics | None = None
     projections: _Projections | None = None
     sensitivity: dict[str, _Run] | None = None

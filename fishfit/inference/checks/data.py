@@ -1,0 +1,196 @@
+"""Checks on the data alone, which need no fit. Where a result fails, these are the first suspects."""
+
+from collections import Counter
+from itertools import combinations
+
+import numpy as np
+from scipy import special
+
+from fishfit.display import listed, number
+from fishfit.inference.checks.cases import DataCase, Finding
+from fishfit.stock import Array, Index, Stock, time_label
+
+# A slipped decimal point is a factor of 10, and true catches can differ twofold from one year to the next.
+_SLIP = 5.0
+_MATTERS = 0.1  # of an average year's catch; an error smaller than this cannot move the answer
+_OTHER_UNIT = 100.0  # a lasting jump this large is more likely kilograms against tonnes than a new fishery
+_SHARED_YEARS = 8  # the fewest in which two indices can be compared
+_OLDEST = 3  # years from the last observation to the end of the data
+_MOST_NAMED = 4
+
+
+def reading(case: DataCase) -> Finding:
+    return ("caution", " ".join(case.stock.doubts)) if case.stock.doubts else None
+
+
+def _shortened(faults: list[str]) -> str:
+    more = len(faults) - _MOST_NAMED
+    return " ".join(faults[:_MOST_NAMED]) + (f" There are {more} more." if more > 0 else "")
+
+
+def _reported_rates(stock: Stock, removals: Array) -> Array:
+    """Catch a year. NaN where it is unknown, only assumed, or 0, as in a closure."""
+    rates = np.where(removals > 0, removals / stock.durations, np.nan)
+    rates[len(stock) - stock.interim_rows :] = np.nan
+    return rates
+
+
+def _years_away(stock: Stock, rates: Array, years: int) -> Array:
+    """For each row, the rate at the same time of another year; NaN beyond the data."""
+    then = stock.time + stock.durations / 2 + years * np.maximum(stock.durations, 1)
+    return np.concatenate([[np.nan], rates, [np.nan]])[np.searchsorted(stock.edges, then, side="right")]
+
+
+def _slips(stock: Stock, rates: Array) -> list[str]:
+    """Catches far from those of the year before and the year after; at an end, from the nearest two."""
+    earlier, before, after, later = (_years_away(stock, rates, years) for years in (-2, -1, 1, 2))
+    pair = np.array([np.where(np.isnan(before), later, before), np.where(np.isnan(after), earlier, after)])
+    usual, is_high, is_low = (
+        np.sqrt(pair.prod(axis=0)),
+        rates > _SLIP * pair.max(0),
+        rates < pair.min(0) / _SLIP,
+    )
+    # A fishery often opens with a small catch, and then grows. That is odd only if it is steady at once.
+    is_low &= ~np.isnan(before) | (pair.max(axis=0) < 1.5 * pair.min(axis=0))
+    odd = (is_high | is_low) & (np.abs(rates - usual) * stock.durations > _MATTERS * np.nanmean(rates))
+    if stock.subannual:  # a season that comes early or late moves the catch between rows, and is no error
+        beside = np.array([np.append(np.nan, rates[:-1]), np.append(rates[1:], np.nan)])
+        odd &= np.where(is_high, rates > 2 * np.fmax(*beside), rates < np.fmin(*beside) / 2)
+    faults = []
+    for row in np.flatnonzero(odd):
+        length, ratio = stock.durations[row], rates[row] / usual[row]
+        size = f"{number(ratio, 2)} times" if ratio > 1 else f"1/{1 / ratio:.0f} of"
+        faults.append(
+            f"The catch of {time_label(stock.time[row])}, {number(rates[row] * length)}, is about {size} "
+            f"that of the nearest years ({listed(number(each * length) for each in pair[:, row])})."
+        )
+    return faults
+
+
+def _unit_changes(stock: Stock, rates: Array) -> list[str]:
+    known = np.flatnonzero(~np.isnan(rates))
+    values, faults = rates[known], []
+    for at in np.flatnonzero(np.abs(np.diff(np.log(values))) > np.log(_OTHER_UNIT)) + 1:
+        old, new = values[max(at - 3, 0) : at], values[at : at + 3]
+        apart = new.min() > _OTHER_UNIT * old.max() or old.min() > _OTHER_UNIT * new.max()
+        if apart and min(len(old), len(new)) > 1:
+            faults.append(
+                f"From {time_label(stock.time[known[at]])} the catch a year goes from about "
+                f"{number(np.median(old), 2)} to {number(np.median(new), 2)}, as if its unit had changed."
+            )
+    return faults
+
+
+def catch_outliers(case: DataCase) -> Finding:
+    stock = case.stock
+    if stock.removals is None:
+        return None
+    rates = _reported_rates(stock, stock.removals)
+    if np.isnan(rates).all():
+        return None
+    if faults := _slips(stock, rates) + _unit_changes(stock, rates):
+        remedy = (
+            "Check the source for a misplaced decimal point, another unit, or a year that is not complete."
+        )
+        return "caution", f"{_shortened(faults)} {remedy}"
+    return "pass", "No catch is far above or below those of the nearest years."
+
+
+def _yearly_logs(stock: Stock, index: Index) -> dict[int, float]:
+    years, position = np.unique(np.floor(stock.time[index.row] + 1e-6).astype(int), return_inverse=True)
+    means = np.bincount(position, np.log(index.value)) / np.bincount(position)
+    return dict(zip(years.tolist(), means.tolist(), strict=True))
+
+
+def _correlation(x: Array, y: Array) -> tuple[float, float]:
+    """Pearson's r, and its one-sided p-value."""
+    if min(np.ptp(x), np.ptp(y)) < 1e-9:
+        return 0.0, 0.5
+    r, spare = float(np.clip(np.corrcoef(x, y)[0, 1], -0.999999, 0.999999)), len(x) - 2
+    return r, float(special.stdtr(spare, -abs(r) * np.sqrt(spare / (1 - r * r))))
+
+
+def _opposed(years: Array, one: Array, other: Array) -> bool:
+    """Whether two series of logs clearly move in opposite directions, year by year or in their trends."""
+    r, p = _correlation(one, other)
+    if r < 0 and p < 0.005 and min(one.std(), other.std()) > 0.05:
+        return True
+    (first, p_first), (second, p_second) = _correlation(years, one), _correlation(years, other)
+    drift = abs(np.polyfit(years - years[0], one - other, 1)[0]) * np.ptp(years)
+    return bool(first * second < 0 and max(p_first, p_second) < 0.01 and drift > np.log(2))
+
+
+def index_conflict(case: DataCase) -> Finding:
+    """Names the indices that oppose at least half of those that they can be compared with."""
+    logs = {index.name: _yearly_logs(case.stock, index) for index in case.stock.indices}
+    if len(logs) < 2:
+        return None
+    compared: Counter[str] = Counter()
+    against: dict[str, list[str]] = {name: [] for name in logs}
+    for one, other in combinations(logs, 2):
+        years = sorted(logs[one].keys() & logs[other].keys())
+        if len(years) >= _SHARED_YEARS:
+            compared.update((one, other))
+            if _opposed(
+                np.array(years), *(np.array([logs[name][y] for y in years]) for name in (one, other))
+            ):
+                against[one].append(other)
+                against[other].append(one)
+    if not compared:
+        return "pass", f"This check could not be run: no two indices have {_SHARED_YEARS} years in common."
+    shares = {name: len(against[name]) / count for name, count in compared.items()}
+    worst = max(shares.values())
+    if worst < 0.5:
+        return "pass", "No index moves against most of the others."
+    named: list[str] = []
+    for name in sorted(shares, key=lambda name: -len(against[name])):
+        if shares[name] == worst and not set(against[name]) <= set(named):
+            named.append(name)
+    faults = [f"{name} and {against[name][0]} move in opposite directions." for name in named[:1]]
+    if len(named) > 1 or len(against[named[0]]) > 1:
+        faults = [f"{name} moves in the opposite direction to {listed(against[name])}." for name in named]
+    return (
+        "caution",
+        f"{_shortened(faults)} They cannot all follow the same stock. Check that each is an index of "
+        "abundance, and leave out one that is not, with --ignore. Otherwise report the result with each.",
+    )
+
+
+def recent_data(case: DataCase) -> Finding:
+    """Age is counted to the end of the data, which is when status is given, and not to today."""
+    stock = case.stock
+    if not case.observed_rows:
+        return None
+    last = max(case.observed_rows)
+    year, gap = int(stock.time[last] + 1e-6), stock.end - stock.edges[last + 1]
+    if gap <= _OLDEST + 0.01:
+        return "pass", f"The last observation of abundance is from {year}."
+    return (
+        "caution",
+        f"The last observation of abundance is from {year}, {round(gap, 1):g} years before the catches end. "
+        "Status since then comes from the model and the catches alone. Add newer index values, or report "
+        f"the status of that year (--last-year {year}).",
+    )
+
+
+def later_data(case: DataCase) -> Finding:
+    """Observations after the last catch can be fitted only with some catch for their years."""
+    stock = case.stock
+    remedy = (
+        "give the catch of that time (`fishfit assess --interim-catch`, or a row of the data), "
+        "or add the term F_walk, which estimates it."
+    )
+    if stock.later is not None and stock.later.indices:
+        later = stock.later
+        unused = listed(
+            f"{index.name} in {', '.join(dict.fromkeys(map(time_label, later.time[index.row])))}"
+            for index in later.indices
+        )
+        return "caution", f"The model did not use {unused}, after the last catch. To use these data, {remedy}"
+    if not stock.interim_rows:
+        return None
+    since = time_label(stock.time[-stock.interim_rows])
+    if stock.interim_catch is None and stock.removals is not None and not case.estimates_catches:
+        assumed = f"The observations from {since} come after the last catch, so their catch was assumed."
+        return "caution", f"{assumed} To avoid that, {remedy}"
+    return "pass", f"The observations from {since}, after the last catch, were used."
