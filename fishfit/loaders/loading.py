@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +14,7 @@ from fishfit.loaders.catalogue import Entry, catalogue
 from fishfit.loaders.cells.packed import inner
 from fishfit.loaders.columns.headings import printable
 from fishfit.loaders.columns.roles import file_role
+from fishfit.loaders.formats.cmsy import is_cmsy_id
 from fishfit.loaders.options import ReadOptions, flag
 from fishfit.loaders.sources import Reading
 from fishfit.stock import Settings, Stock
@@ -26,7 +28,8 @@ if TYPE_CHECKING:
 
 SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".inp", ".a7inp")
 # Beside plain files, these are more often results or archives, so they count only in a folder with none.
-_OTHER_SUFFIXES = (".rds", ".rda", ".rdata")
+_OTHER_SUFFIXES = (".rds", ".rda", ".rdata", ".ss")
+_SYNTHESIS_OTHERS = re.compile(r"(starter|forecast|control|wtatage|runnumber|ctl)\b.*\.ss", re.IGNORECASE)
 
 
 def load(data: Data, **options: Any) -> Stock:
@@ -68,7 +71,8 @@ def load_many(data: Data, **options: Any) -> Stocks:
     """Every stock of some files or folders, as (name, Stock or the error that reading it gave).
 
     Each file stands alone, but for those named as a set (`cod_catch.csv`, `cod_cpue.csv`), and those
-    of a folder's subfolder, which are joined. The result has a `len`.
+    of a folder's subfolder, which are joined. CMSY's ID file goes with the files that are named beside it.
+    The result has a `len`.
     """
     ReadOptions.of(options)
     groups: list[Sequence[Item]] = []
@@ -82,7 +86,20 @@ def load_many(data: Data, **options: Any) -> Stocks:
                 groups += _together(data_files(folder, needed=not folders))
         else:
             loose.append(item)
-    return Stocks([*_together(loose), *groups], options)
+    ids = [path for path in loose if _is_cmsy_id(path)]
+    ids = ids if len(ids) == 1 < len(loose) else []
+    sets = _together([path for path in loose if path not in ids])
+    return Stocks([*([*files, *ids] for files in sets), *groups], options)
+
+
+def _is_cmsy_id(path: Path) -> bool:
+    if not path.is_file():  # a pipe can be read only once
+        return False
+    try:
+        with path.open("rb") as file:
+            return is_cmsy_id(re.split(r"[,;\t]", file.readline(10_000).decode("latin-1")))
+    except OSError:
+        return False
 
 
 class Stocks:
@@ -185,6 +202,7 @@ def _listed(folder: Path) -> list[Path]:
 def data_files(folder: Path, needed: bool = True) -> list[Path]:
     files = [path for path in _listed(folder) if path.is_file()]
     files = [path for path in files if inner(path).stem.lower() not in ("readme", "license", "licence")]
+    files = [path for path in files if not _SYNTHESIS_OTHERS.fullmatch(path.name)]
     paths = [path for path in files if path.suffix.lower() in SUFFIXES] or [
         path for path in files if inner(path).suffix.lower() in (*SUFFIXES, *_OTHER_SUFFIXES)
     ]

@@ -12,17 +12,14 @@ import numpy as np
 
 from fishfit.display import listing
 from fishfit.errors import DataError, unknown
-from fishfit.loaders.cells import grid
-from fishfit.loaders.cells.grid import Grid, NoTableError, frame_grid
-from fishfit.loaders.cells.packed import inner, unpacked
-from fishfit.loaders.cells.text import find_encoding, numbered_lines, text_grid
-from fishfit.loaders.cells.workbook import is_workbook, workbook_grids
+from fishfit.loaders.cells.grid import Grid, NoTableError
+from fishfit.loaders.cells.packed import inner
 from fishfit.loaders.columns.headings import UNCERTAINTY_ROLES, fold, printable, read_heading
 from fishfit.loaders.columns.layouts import arranged
 from fishfit.loaders.columns.roles import file_role
-from fishfit.loaders.columns.table import Table, find_tables
-from fishfit.loaders.formats.aspic import Aspic, is_aspic
-from fishfit.loaders.formats.r.contents import RFile, is_r
+from fishfit.loaders.columns.table import Table
+from fishfit.loaders.formats.part import Part
+from fishfit.loaders.opening import Opened
 from fishfit.loaders.options import EVERY, ReadOptions, flag
 from fishfit.loaders.series.assemble import assemble
 from fishfit.loaders.series.records import Records
@@ -33,23 +30,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _NAMING = ("time", "catch", "effort", "index", "ignore", "covariates", "stock_column", "series_column")
-
-
-def _content(path: Path, place: str) -> bytes:
-    try:
-        size = path.stat().st_size
-        if size <= grid.MAX_BYTES:
-            with path.open("rb") as file:
-                content = file.read(size + 1 if size else grid.MAX_BYTES + 1)  # a pipe has no size
-            size = len(content)
-    except OSError as error:
-        raise DataError(f"{place} cannot be opened: {error.strerror or error}.") from error
-    if size > grid.MAX_BYTES:
-        raise DataError(
-            f"{place} is past the limit of {grid.MAX_BYTES / 1e6:,.0f} MB. Remove what is not needed, "
-            "or split it."
-        )
-    return unpacked(content, place)
 
 
 class Reading:
@@ -68,15 +48,19 @@ class Reading:
     ) -> None:
         self._options = options
         self._notes = list(notes)
-        self._parts: list[Records | Aspic] = []
-        self._workbooks = 0
         paths = [item for item in items if isinstance(item, Path)]
         places = (item.place for item in items if isinstance(item, Grid))
         self._source = listing(printable(path.name) for path in paths) or listing(places) or "the DataFrame"
-        self._alone = len(items) == 1
-        self._whole: dict[str, Callable[[], Stock]] = {}  # the stocks of an R file, which join nothing else
-        tables = [table for item in items for table in self._open(item)]
-        if self._whole:
+        opened = Opened(items, options, self._notes)
+        tables, self._cmsy = opened.tables, opened.cmsy
+        self._parts: list[Records | Part] = list(opened.parts)
+        # The stocks that join nothing else.
+        self._whole: dict[str, Callable[[], Stock]] = {
+            name: partial(_given, outcome) for name, outcome in opened.settled.items()
+        }
+        for name, (grids, own) in opened.sets.items():
+            self._read_apart(name, grids, own)
+        if self._whole and not (tables or self._parts):
             self.stocks, self._named = list(self._whole), True
             return
         if rename:
@@ -86,7 +70,7 @@ class Reading:
             ]
         tables = arranged(tables, options, self._notes)
         self._in_columns = any(table.stock for table in tables)
-        if options.sheet and not self._workbooks:
+        if options.sheet and not opened.has_sheets:
             raise DataError(f"--sheet was given, but {self._source} is not a workbook.")
         sources = list(dict.fromkeys(table.name for table in tables))
         several = len(sources) + len(self._parts) > 1
@@ -110,94 +94,19 @@ class Reading:
             raise skipped[0]
         self._check_names()
         self._by_sheet = len(items) == 1 and len(options.sheet) < 2 and self._sheets_are_stocks()
-        named = [name for part in self._parts for name in part.stocks]
+        named = [*(name for part in self._parts for name in part.stocks), *self._whole]
         self._named = bool(named) or self._by_sheet
         sheets = [part.source for part in self._parts] if self._by_sheet else []
         self.stocks = list(dict.fromkeys(sheets or named)) or [_common_name(list(map(inner, paths)))]
 
-    def _open(self, item: Path | pd.DataFrame | Grid) -> list[Table]:
-        if not isinstance(item, Path):
-            return self._tables(item if isinstance(item, Grid) else frame_grid(item))
-        place, name = printable(item.name), printable(inner(item).stem)
-        content = _content(item, place)
-        if is_r(content):
-            return self._from_r(RFile(content, place, name))
-        if is_workbook(content):
-            return self._sheets(workbook_grids(content, place, self._options.sheet, self._notes), place, name)
-        encoding = find_encoding(content, place, self._options.encoding, self._notes)
-        if is_aspic(numbered_lines(content, encoding)):
-            self._parts.append(Aspic(numbered_lines(content, encoding), place, name, self._options))
-            return []
-        return self._tables(text_grid(content, encoding, place, name, self._notes))
-
-    def _from_r(self, file: RFile) -> list[Table]:
-        """The tables that are to be read; or none, where the file's stocks are whole as they are."""
-        options = self._options
-        if options.sheet:
-            self._workbooks += 1
-            return self._tables(*file.grids(file.named(options.sheet), self._notes))
-        sets = {name: each for name, each in file.tables.items() if _within(options.stock, name)}
-        named, runs = bool(sets), {} if sets else file.runs(options)
-        sets = sets or ({} if runs else file.likely(options))
-        if not (runs or sets):
-            raise file.no_stock()
-        if others := [value.path for name in file.tables if name not in sets for value in file.tables[name]]:
-            self._notes += [
-                f"{file.place} also holds tables that were not read: {listing(others)}. "
-                "To read some together, name each with --sheet."
-            ] * (not named and (len(sets) == 1 or bool(runs)))
-        if len(sets) == 1 and not named:
-            return self._tables(*file.grids(sets.popitem()[1], self._notes))
-        if not self._alone:
-            raise DataError(
-                f"{file.place} holds {'the input of a run' if runs else 'several stocks'}, so it cannot be "
-                "joined with other files. Give it alone."
-            )
-        self._whole = {name: partial(_given, run) for name, run in runs.items()}
-        for name, values in sets.items():
-            try:
-                notes: list[str] = []
-                reading = Reading(file.grids(values, notes), replace(options, stock=None), notes=notes)
-            except DataError as error:
-                self._whole[name] = partial(_given, error)
-                continue
-            for own in reading.stocks:
-                self._whole[name if len(reading.stocks) == 1 else f"{name}: {own}"] = partial(
-                    reading.stock, own
-                )
-        return []
-
-    def _tables(self, *grids: Grid) -> list[Table]:
-        return [table for cells in grids for table in self._of_grid(cells)]
-
-    def _of_grid(self, cells: Grid) -> list[Table]:
-        if cells.columns and {"stock", "resilience"} <= set(map(fold, cells.row(0))):
-            raise DataError(
-                f"{cells.place} is CMSY's ID file, which holds no series. Give the catch file alone, and its "
-                "years with --first-year and --last-year."
-            )
-        return find_tables(cells, self._options, self._notes)
-
-    def _sheets(self, grids: list[Grid], place: str, name: str) -> list[Table]:
-        self._workbooks += 1
-        tables, skipped = [], []
-        for cells in grids:
-            try:
-                tables += self._tables(cells)
-            except NoTableError as error:
-                if self._options.sheet:
-                    raise
-                skipped.append(error)
-                self._notes.append(f"{cells.place} has no table of data, and was left out.")
-        if not tables:
-            raise (
-                skipped[0]
-                if skipped
-                else DataError(f"{place} is empty. It needs years or dates, and numbers.")
-            )
-        if len({table.name for table in tables}) == 1 and not file_role(tables[0].name, [])[0]:
-            return [replace(table, name=name) for table in tables]
-        return [replace(table, name=printable(table.name)) for table in tables]
+    def _read_apart(self, name: str, grids: list[Grid], notes: list[str]) -> None:
+        try:
+            reading = Reading(grids, replace(self._options, stock=None), notes=notes)
+        except DataError as error:
+            self._whole[name] = partial(_given, error)
+            return
+        for own in reading.stocks:
+            self._whole[name if len(reading.stocks) == 1 else f"{name}: {own}"] = partial(reading.stock, own)
 
     def _check_names(self) -> None:
         """No option may name a column that is not there."""
@@ -228,7 +137,7 @@ class Reading:
         wanted = self._options.stock
         if wanted is None and len(self.stocks) > 1:
             other = "If they are fleets or surveys of one stock, name their column with --series-column."
-            if self._whole:
+            if not any(isinstance(part, Records) for part in self._parts):
                 other = "To fit them all, use `fishfit batch`."
             elif self._in_columns:
                 other = "If they are parts of one stock, name each column of catches with --catch."
@@ -249,10 +158,10 @@ class Reading:
         raise DataError(f"{self._source}: --stock: {unknown('stock', wanted, self.stocks)}")
 
     def stock(self, name: str) -> Stock:
-        if self._whole:
+        if name in self._whole:
             stock = self._whole[name]()
             return replace(stock, name=name, source=self._source, notes=(*self._notes, *stock.notes))
-        account, found = Account(notes=list(self._notes)), []
+        account, found, read = Account(notes=list(self._notes)), [], []
         for part in self._parts:
             if self._by_sheet and part.source != name:
                 continue
@@ -263,24 +172,22 @@ class Reading:
             if len(self.stocks) > 1 and not (part.stocks or self._by_sheet):
                 account.notes.append(f"{part.place} names no stock, and was read as part of {name}.")
             found += part.series(name, account)
+            read += [part] if isinstance(part, Part) else []
+        options = self._options
+        if self._cmsy:
+            found, options = self._cmsy.chosen(name, found, options, account)
         # Numbers near the largest float may overflow when summed, which Stock then refuses.
         with np.errstate(over="ignore", invalid="ignore"):
-            stock = assemble(found, name, self._source, self._options, account)
-        for part in self._parts:
-            if isinstance(part, Aspic):
-                stock = part.apply_settings(stock)
-        return stock
+            stock = assemble(found, name, self._source, options, account)
+        for part in read:
+            stock = part.finish(stock)
+        return self._cmsy.finish(stock) if self._cmsy else stock
 
 
 def _given(outcome: Stock | DataError) -> Stock:
     if isinstance(outcome, DataError):
         raise outcome
     return outcome
-
-
-def _within(wanted: str | None, table: str) -> bool:
-    """Whether `--stock` names this table of an R file, or one of its stocks."""
-    return wanted is not None and fold(table) in (fold(wanted), fold(wanted.partition(": ")[0]))
 
 
 def _for_table(options: ReadOptions, table: Table, tables: list[Table], hint: str) -> ReadOptions:

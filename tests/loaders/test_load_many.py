@@ -3,7 +3,7 @@
 import pytest
 
 from fishfit.errors import DataError
-from fishfit.loaders import load, load_many, sources
+from fishfit.loaders import load, load_many, opening
 
 ONE = "year,catch,cpue\n1990,5,1.5\n1991,6,1.4\n1992,7,1.2\n"
 THREE = "stock,year,catch,cpue\n" + "".join(
@@ -21,8 +21,8 @@ def test_a_bad_stock_stops_nothing(write):
 
 
 def test_each_file_is_parsed_once_and_not_before_it_is_needed(write, monkeypatch):
-    opened, content = [], sources._content
-    monkeypatch.setattr(sources, "_content", lambda path, place: opened.append(place) or content(path, place))
+    opened, content = [], opening._content
+    monkeypatch.setattr(opening, "_content", lambda path, place: opened.append(place) or content(path, place))
     stocks = load_many([write(THREE, "a.csv"), write(ONE, "b.csv")])
     assert next(iter(stocks))[0] == "cod" and opened == ["a.csv"]
     assert len(stocks) == len(list(stocks)) == 4 and opened == ["a.csv", "b.csv"]

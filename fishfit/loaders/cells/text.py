@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import math
 import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
@@ -72,6 +73,14 @@ def numbered_lines(content: bytes, encoding: str) -> Iterator[tuple[int, str]]:
     for number, line in enumerate(io.TextIOWrapper(io.BytesIO(content), encoding), 1):
         if (line := line.strip("\n\ufeff\x1a")).strip():
             yield number, line
+
+
+def fortran_number(word: str) -> float | None:
+    """A number as ASPIC and Stock Synthesis read it; None if it is not one."""
+    if not re.fullmatch(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eEdD][-+]?[0-9]+)?", word):
+        return None
+    value = float(word.lower().replace("d", "e"))
+    return value if math.isfinite(value) else None
 
 
 def text_grid(content: bytes, encoding: str, place: str, name: str, notes: list[str]) -> Grid:

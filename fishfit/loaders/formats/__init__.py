@@ -1,1 +1,1 @@
-"""A module for each outside format. Only `sources` and the package's own front page take from here."""
+"""A module for each outside format. Only the modules at the top of `loaders` take from here."""

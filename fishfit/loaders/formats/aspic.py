@@ -1,6 +1,5 @@
 """ASPIC 5 (.inp) and ASPIC 7 (.a7inp) input files: their series, and the settings that carry over."""
 
-import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -9,9 +8,10 @@ from itertools import islice
 import numpy as np
 
 from fishfit.errors import DataError
-from fishfit.loaders.columns.headings import printable, read_heading
-from fishfit.loaders.columns.roles import chosen_role
+from fishfit.loaders.cells.text import fortran_number
+from fishfit.loaders.columns.headings import printable
 from fishfit.loaders.columns.times import LAST_YEAR, When
+from fishfit.loaders.formats.part import Part
 from fishfit.loaders.options import ReadOptions
 from fishfit.loaders.series.series import Account, Series
 from fishfit.stock import Array, Settings, Stock
@@ -57,12 +57,12 @@ class _Lines:
 
     def numbers(self, what: str, count: int) -> list[float]:
         words = self.words(what)
-        while len(words) < count and all(_number(word) is not None for word in words):
+        while len(words) < count and all(fortran_number(word) is not None for word in words):
             words += self.words(what)
         return self.convert(words, what, count)
 
     def convert(self, words: list[str], what: str, count: int, year: str = "") -> list[float]:
-        values = [value for word in words[:count] if (value := _number(word)) is not None]
+        values = [value for word in words[:count] if (value := fortran_number(word)) is not None]
         if len(values) < count:
             found = printable(self.text)[:60]
             raise self.error(f"ASPIC needs {count} number(s) here, for {what}, but it has '{found}'.", year)
@@ -72,13 +72,6 @@ class _Lines:
         if value % 1 or not 1 <= value <= most:
             raise self.error(f"{what} is {value:g}. It must be a whole number from 1 to {most}.")
         return int(value)
-
-
-def _number(word: str) -> float | None:
-    if not re.fullmatch(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eEdD][-+]?[0-9]+)?", word):
-        return None
-    value = float(word.lower().replace("d", "e"))
-    return value if math.isfinite(value) else None
 
 
 @dataclass
@@ -140,7 +133,7 @@ def _version7(lines: _Lines) -> _Header:
     while (words := lines.words("the line DATA"))[0].upper() != "DATA":
         name = {"B1K": "B1K", "MSY": "MSY", "FMSY": "Fmsy", "Q": "q", "POS": "pos"}.get(words[0].upper())
         if name is None:
-            if _number(words[0]) is None:
+            if fortran_number(words[0]) is None:
                 header.dropped.append(
                     f"row {lines.number} ({printable(words[0])[:20]}), which is not understood"
                 )
@@ -152,11 +145,11 @@ def _version7(lines: _Lines) -> _Header:
             header.weights += lines.convert(rest, "the series' weight", 1)
             rest = rest[1:]
         header.starts[name], header.free[name] = start, bool(free)
-        limits = [value for word in rest[:2] if (value := _number(word)) is not None]
+        limits = [value for word in rest[:2] if (value := fortran_number(word)) is not None]
         if len(limits) == 2:
             header.bounds[name] = (min(limits), max(limits))
         extra = [word for word in rest[2:3] if word[:1].isalpha() and word.lower() != "none"]
-        if extra and not (extra[0].lower() == "penalty" and rest[3:4] and not _number(rest[3])):
+        if extra and not (extra[0].lower() == "penalty" and rest[3:4] and not fortran_number(rest[3])):
             header.dropped.append(f"the {printable(extra[0])[:20]} setting of {words[0]}")
     if header.free.get("pos") is False:
         header.peak = header.starts["pos"] / 100
@@ -164,14 +157,13 @@ def _version7(lines: _Lines) -> _Header:
     return header
 
 
-class Aspic:
-    """One ASPIC input file. It offers what `Records` offers, and its settings besides."""
+class Aspic(Part):
+    """One ASPIC input file."""
 
     def __init__(
         self, text: Iterable[tuple[int, str]], place: str, source: str, options: ReadOptions
     ) -> None:
-        self.place, self.source, self._options = place, source, options
-        self.stocks: dict[str, Array] = {}
+        super().__init__(place, source, options)
         lines = _Lines(text, place)
         self._header = _version7(lines) if lines.peek().startswith("ASPIC") else _version5(lines)
         self._series: list[Series] = []
@@ -180,6 +172,7 @@ class Aspic:
         for number in range(len(self._header.weights)):
             self._read_block(lines, number)
         self.names = [series.name for series in self._series]
+        self.roles = {series.role for series in self._series}
 
     def _read_block(self, lines: _Lines, number: int) -> None:
         title = lines.title(f"series {number + 1}") or f"series {number + 1}"
@@ -199,10 +192,10 @@ class Aspic:
             row = lines.convert(words, f"a year of {title}", width + (objective == "WTDSSE"), year)
             if not 0 <= row[0] < LAST_YEAR or row[0] % 1:
                 raise lines.error(f"{row[0]:g} is not a year. Correct it.")
-            extra = _number(words[width]) if len(words) > width else None
+            extra = fortran_number(words[width]) if len(words) > width else None
             rows.append([*row[:width], -1 if extra is None else extra])
             places.append(lines.number)
-        if _number(lines.peek()) == rows[-1][0] + 1:
+        if fortran_number(lines.peek()) == rows[-1][0] + 1:
             raise lines.error(
                 f"{title} goes on past the {self._header.years} years that the header gives. "
                 "Correct that number."
@@ -212,27 +205,12 @@ class Aspic:
 
     def _add(self, title: str, kind: str, table: Array, places: Array, number: int) -> None:
         years, (first, *_, extra) = table[:, 0], np.where(table < 0, np.nan, table).T[1:]
-        yearly, key = When.of(years, 1.0), (-1 - id(self), number, "")
+        yearly = When.of(years, 1.0)
         # The end of a year is put just inside it, so that it stays in its own row.
         moment = {"0": When.of(years, 0.0), "2": When.of(years + 1 - 1e-7, 0.0)}.get(kind[1], yearly)
 
-        def add(name: str, role: str, values: Array, when: When = yearly) -> None:
-            told = chosen_role(self._options, read_heading(name))
-            series = Series(
-                name, told or role, read_heading(role), self.place, self.source, when, values, places, key
-            )
-            companion = role in ("cv", "sd_factor")
-            self._series.append(
-                replace(
-                    series,
-                    key=key if role == "index" else (*key[:2], role),
-                    owner=key if companion else None,
-                    basis="option"
-                    if told or companion or (role == "catch" and not self._options.catch)
-                    else "tag",
-                    absolute=kind[0] == "B" and role == "index",
-                )
-            )
+        def add(name: str, role: str, values: Array) -> None:
+            self._series.append(self._made(name, role, yearly, values, places))
 
         index, objective = first, self._header.model[2]
         if kind[0] == "C":
@@ -243,27 +221,26 @@ class Aspic:
             index, effort = (ratio, first) if kind == "CE" else (first, ratio)
             if kind == "CE" or self._header.model[1] == "EFT":
                 add("effort" if len(self._header.weights) == 1 else f"effort of {title}", "effort", effort)
+        values = np.where(extra > 0, index, np.nan) if objective == "WTDSSE" else index
+        series = replace(self._made(title, "index", moment, values, places), absolute=kind[0] == "B")
         if objective == "WTDSSE":
-            index = np.where(extra > 0, index, np.nan)
-            add(f"weights of {title}", "sd_factor", np.where(extra > 0, extra, 1) ** -0.5, moment)
+            factors = np.where(extra > 0, extra, 1) ** -0.5
+            self._series.append(self._beside(series, "sd_factor", factors, f"weights of {title}"))
             self._notes.append(
                 "Each observation's σ is divided by the root of its weight; weight 0 leaves it out."
             )
         elif objective in ("MLE", "MAP") and (extra > 0).any():
-            add(f"CV of {title}", "cv", extra, moment)
+            self._series.append(self._beside(series, "cv", extra, f"CV of {title}"))
         if self._header.weights[number] <= 0:
             self._notes.append(f"The index {title} has a weight of 0, and was left out.")
         else:
-            add(title, "index", index, moment)
-
-    def has(self, *roles: str) -> bool:
-        return any(series.role in roles for series in self._series)
+            self._series.append(series)
 
     def series(self, stock: str | None, account: Account) -> list[Series]:
         account.notes += self._notes
         return self._series
 
-    def apply_settings(self, stock: Stock) -> Stock:
+    def finish(self, stock: Stock) -> Stock:
         """The stock with the settings that carry over, and notes on those that do and do not."""
         header = self._header
         shape, conditioning, objective = header.model[:3]

@@ -9,6 +9,7 @@ from fishfit.loaders.columns.headings import TIME_ROLES, UNCERTAINTY_ROLES, fold
 from fishfit.loaders.columns.roles import file_role
 from fishfit.loaders.formats.plain_table import clean_table
 from fishfit.loaders.formats.r.jabba import is_jabba, read_jabba
+from fishfit.loaders.formats.r.openmse_data import OpenMseData
 from fishfit.loaders.formats.r.spict import is_spict, read_spict
 from fishfit.loaders.formats.r.values import Value
 from fishfit.loaders.options import ReadOptions
@@ -17,6 +18,8 @@ from fishfit.stock import Stock
 _START = re.compile(rb"(RD[XAB][23]\r?\n)?(X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n\d{6}\r?\n|B\n[\2\3]\0\0\0)")
 _DEEPEST = 6
 _SHOWN = 12
+
+Tabular = Value | OpenMseData
 
 
 def is_r(content: bytes) -> bool:
@@ -36,7 +39,7 @@ class RFile:
         node, encoding = parse(content, place)
         self.place, self._stem, self._top = place, stem, Value(node, place, "", encoding)
         self._runs: dict[str, Value] = {}
-        self.tables: dict[str, list[Value]] = {}
+        self.tables: dict[str, list[Tabular]] = {}
         self._search([self._top], "", 0)
 
     def _search(self, values: list[Value], parent: str, depth: int) -> None:
@@ -45,6 +48,8 @@ class RFile:
             run = value["inp"] if "spictcls" in value.classes and value["inp"] else value
             if is_spict(run) or is_jabba(run):
                 self._runs[value.path or self._stem] = run
+            elif "Data" in value.classes and value.kind == "S4" and value["Cat"]:
+                self.tables[value.path or self._stem] = [OpenMseData(value)]
             elif value.columns:
                 role, rest = file_role(name, names)
                 path = "$".join(filter(None, [parent, rest])) if role else value.path
@@ -67,7 +72,7 @@ class RFile:
         found = dict(distinct.values())
         return {self._stem: found.popitem()[1]} if len(found) == 1 and not options.stock else found
 
-    def grids(self, values: list[Value], notes: list[str]) -> list[Grid]:
+    def grids(self, values: list[Tabular], notes: list[str]) -> list[Grid]:
         """As in JABBA, standard errors go with their indices by position, if not by name."""
         roles = [file_role(_own_name(value), list(map(_own_name, values)))[0] for value in values]
         indices = values[roles.index("index")].headings if roles.count("index") == 1 else []
@@ -81,7 +86,7 @@ class RFile:
             grids.append(value.grid(_own_name(value) or self._stem, headings))
         return grids
 
-    def named(self, names: tuple[str, ...]) -> list[Value]:
+    def named(self, names: tuple[str, ...]) -> list[Tabular]:
         """The tables that `--sheet` names."""
         known = {value.path or self._stem: value for values in self.tables.values() for value in values}
         for name in names:
@@ -89,10 +94,10 @@ class RFile:
                 raise DataError(f"{self.place}: --sheet: {unknown('table', name, known)}")
         return [known[name] for name in names]
 
-    def likely(self, options: ReadOptions) -> dict[str, list[Value]]:
+    def likely(self, options: ReadOptions) -> dict[str, list[Tabular]]:
         """The sets of tables whose names or headings speak of a catch; or, if there are none, of a time."""
 
-        def headings(values: list[Value]) -> Iterator[str]:
+        def headings(values: list[Tabular]) -> Iterator[str]:
             for value in values:
                 yield file_role(_own_name(value), [])[0]
                 for text in value.headings:
@@ -116,7 +121,7 @@ class RFile:
         )
 
 
-def _own_name(value: Value) -> str:
+def _own_name(value: Tabular) -> str:
     return value.path.rpartition("$")[2]
 
 

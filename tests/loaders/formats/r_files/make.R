@@ -32,6 +32,12 @@ save(plain, long, file = "frames.RData")
 draws <- matrix(1:6, 2); title <- "nothing"; f <- function(x) stop("never run"); huge <- 1:2e9
 save(draws, title, f, huge, file = "no_stock.RData")
 
+Data <- setClass("Data", representation(Name = "character", Year = "numeric", Cat = "matrix", Ind = "matrix",
+  CV_Ind = "matrix", AddInd = "array", CV_AddInd = "array", Units = "character"))
+saveRDS(Data(Name = "Bream", Year = year, Cat = rbind(catch, 0), Ind = rbind(survey, 1), CV_Ind = matrix(0.2),
+  AddInd = array(rbind(cpue, 1, 2 * cpue, 1), c(2, 2, 20)), CV_AddInd = array(c(0.1, 9, 0.3, 9), c(2, 2, 20)),
+  Units = "t"), "openmse.rds")
+
 # SPiCT
 inp <- list(obsC = catch, timeC = year, obsI = survey, timeI = year + 0.5)
 inp$priors <- list(logn = c(log(2), 2, 1), logr = c(log(0.4), 0.3, 1))
