@@ -85,7 +85,12 @@ def setups(
     if any(unused):
         richest = max(bare, key=lambda name: len(bare[name].model.parameters))
         made(richest, *(a | b for a, b in zip(usable[richest], unused, strict=True)))
-    return [made(name, *own) for name, own in usable.items()]
+    distinct: dict[str, Setup] = {}
+    for name, own in usable.items():
+        setup = made(name, *own)
+        idle = "b0" in stock.settings.fix and "b0" in setup.fix  # then free_b0 makes no other model
+        distinct.setdefault(str(setup.model.without("free_b0")) if idle else name, setup)
+    return list(distinct.values())
 
 
 def _usable(

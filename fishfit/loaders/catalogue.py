@@ -20,6 +20,7 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 FOLDER = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent / "data"
 VARIABLE = "FISHFIT_DATA"
 _TIMEOUT = 20
+_RETRIES = 2  # after waits of 1 and 2 seconds
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,9 +69,9 @@ class Entry:
 
         folder = Path(pooch.os_cache("fishfit")) / self.name
         try:
-            downloader = pooch.HTTPDownloader(timeout=_TIMEOUT)
-            known = f"sha256:{self.sha256[name]}"
-            return Path(pooch.retrieve(self.url + name, known, name, folder, downloader=downloader))
+            known = {name: f"sha256:{self.sha256[name]}"}
+            store = pooch.Pooch(folder, self.url, known, retry_if_failed=_RETRIES)
+            return Path(store.fetch(name, downloader=pooch.HTTPDownloader(timeout=_TIMEOUT)))
         except (OSError, ValueError) as error:
             changed = not isinstance(error, OSError)
             cause = "its SHA-256 hash is not the published one" if changed else type(error).__name__

@@ -5,6 +5,7 @@ import threading
 from dataclasses import replace
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
+from types import SimpleNamespace
 
 import numpy as np
 import pooch
@@ -20,13 +21,30 @@ FILES = {
 }
 
 
+class Unsteady(SimpleHTTPRequestHandler):
+    """Fails in each of the server's `faults` once, and then serves the files."""
+
+    def do_GET(self):
+        fault = self.server.faults.pop(0) if self.server.faults else None
+        if fault is None:
+            super().do_GET()
+        elif fault == "busy":
+            self.send_error(503)
+        elif fault == "cut short":
+            self.send_response(200)
+            self.send_header("Content-Length", "100")
+            self.end_headers()
+            self.wfile.write(b"year,")
+
+
 @pytest.fixture
 def server(write, tmp_path, monkeypatch):
     """Serves made-up files in place of those of goa_pop."""
     for name, text in FILES.items():
         write(text, f"served/{name}")
-    handler = partial(SimpleHTTPRequestHandler, directory=tmp_path / "served")
-    with HTTPServer(("127.0.0.1", 0), handler) as server:
+    monkeypatch.setattr("pooch.core.time", SimpleNamespace(sleep=lambda _: None))
+    with HTTPServer(("127.0.0.1", 0), partial(Unsteady, directory=tmp_path / "served")) as server:
+        server.faults = []
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         hashes = {name: hashlib.sha256(text.encode()).hexdigest() for name, text in FILES.items()}
         entry = replace(catalogue()["goa_pop"], url=f"http://127.0.0.1:{server.server_port}/", sha256=hashes)
@@ -71,6 +89,15 @@ def test_a_download_is_kept_for_later(server):
     assert stock.settings.priors == {"q_survey": "lognormal(1, 0.5)"}
     go_offline(server)
     assert load("goa_pop", first_year=2022).catch.tolist() == [120, 110]
+
+
+@pytest.mark.parametrize("faults", [["busy", "busy"], ["cut short", "no answer"]])
+def test_a_download_is_tried_three_times(server, faults):
+    server.faults = [*faults, "busy"]
+    with pytest.raises(DataError, match="could not be downloaded"):
+        load("goa_pop")
+    server.faults = list(faults)
+    assert load("goa_pop").catch.tolist() == [100, 120, 110]
 
 
 def test_offline_the_message_says_which_files_to_put_where(server, tmp_path):

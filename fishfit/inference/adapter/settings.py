@@ -64,7 +64,8 @@ def checked(
     own = Settings((), dict(fix or {}), dict(bounds or {}), texts)  # type: ignore[arg-type]
     _check_names(bare, own)
     data = stock.settings if stock.settings.like in ("", peer) else Settings()
-    if bare.model.free_b0 and not peer:
+    # The file's own model has free_b0 beside a fixed b0. In any other model, the term asks for an estimate.
+    if bare.model.free_b0 and not peer and bare.model not in map(Model, data.models):
         data = replace(data, fix={name: value for name, value in data.fix.items() if name != "b0"})
     defaults = peer_settings(bare)
     merged = _over(bare, _over(bare, defaults, data), own)

@@ -246,6 +246,11 @@ class Setup:
             for name, value in getattr(stock.settings, kind).items():
                 if np.array_equal(getattr(self, kind).get(name), value):
                     notes.append(f"{name} {verb} {value}, as the data's file says.")
+        given = stock.settings
+        unused = [*given.fix, *given.bounds, *(name for name, text in given.priors.items() if text != "none")]
+        exact = ["sigma_catch"] * (given.fix.get("sigma_catch") == 0)  # which takes catch_error out
+        if unused := [name for name in unused if name not in (*self.fix, *self.bounds, *self.priors, *exact)]:
+            notes.append(f"What the data's file says of {', '.join(dict.fromkeys(unused))} is not used here.")
         return notes + self._notes_on_data()
 
     def _notes_on_data(self) -> list[str]:
