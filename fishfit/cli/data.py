@@ -25,13 +25,14 @@ def _span(times: list[float]) -> dict[str, float]:
 
 def _summary(stock: Stock) -> dict[str, Any]:
     """`start`, `end` and `rows` are the table's; `used` lacks its rows at either end that have no catch."""
+    known = None if stock.catch is None else stock.catch[stock.catch >= 0]
     return {
         "name": stock.name,
         "source": stock.source,
         **_span([*stock.time.tolist(), *stock.trimmed]),
         "used": _span(stock.time.tolist()),
-        "catches": 0 if stock.catch is None else len(stock),
-        "catch_total": None if stock.catch is None else stock.catch.sum(),
+        "catches": 0 if known is None else len(known),
+        "catch_total": None if known is None else known.sum(),
         "catch_unit": stock.catch_unit,
         "catch_is_sample": stock.catch_is_sample,
         "indices": {
@@ -50,6 +51,7 @@ def _summary(stock: Stock) -> dict[str, Any]:
         "columns": [asdict(column) for column in stock.columns],
         "settings": asdict(stock.settings),
         "notes": stock.notes,
+        "doubts": stock.doubts,
     }
 
 
@@ -77,6 +79,7 @@ def _description(stock: Stock) -> str:
         Table(["Column", "Role", ""], [[c.name, c.role, c.detail] for c in stock.columns], (0, 1, 2)).text(),
         Table(["Series", "Values", "From", "To", "Total", "Unit"], [*map(list, totals)], (*range(6),)).text(),
         "\n".join(f"Note: {note}" for note in stock.notes),
+        "\n".join(f"Caution: {doubt}" for doubt in stock.doubts),
     ]
     return "\n\n".join(filter(None, blocks))
 

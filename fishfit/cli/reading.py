@@ -32,13 +32,15 @@ class Source:
         tell(stock.reading)
         for note in stock.notes:
             tell(f"Note: {note}")
+        for doubt in stock.doubts:
+            tell(f"Caution: {doubt}")
         return stock
 
 
 # Option: (type, what the help calls its value, help).
 _FLAGS: dict[str, tuple[Any, str, str]] = {
     "time": (list[str], "COLUMN", "The time column. Repeat it for a year with its quarter, month or week."),
-    "catch": (list[str], "COLUMN", "The catch column. Repeat it to sum fleets."),
+    "catch": (list[str], "COLUMN", "The catch column, by heading or number. Repeat it to sum fleets."),
     "effort": (str, "COLUMN", "The effort column."),
     "index": (list[str], "COLUMN", "An abundance index; only those named are read. Repeatable."),
     "ignore": (list[str], "COLUMN", "A column or series to leave out. Repeatable."),

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from fishfit.errors import DataError
@@ -33,3 +35,15 @@ def refusal(read):
         return str(caught.value)
 
     return refusal
+
+
+@pytest.fixture
+def check(cli):
+    """What `fishfit check` makes of some files with some flags, which it must accept."""
+
+    def check(*arguments):
+        status, out, err = cli("check", *arguments, "--json")
+        assert status == 0, err
+        return json.loads(out)
+
+    return check

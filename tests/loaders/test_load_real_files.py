@@ -72,3 +72,17 @@ def test_the_aspic_file_gives_the_answers_of_aspic(shared, cli):
     _, out, _ = cli("fit", shared / "data/raw/aspic5_bigeye.inp", "--model", "schaefer", "--json")
     for name in ("msy", "K", "b_bmsy"):
         assert json.loads(out)["estimates"][name]["value"] == pytest.approx(theirs[name], rel=0.005)
+
+
+def test_every_assessed_stock_is_read_whole_and_without_doubt(shared):
+    path = shared / "data/assessed/inputs.csv"
+    table, stocks = pd.read_csv(path), dict(load_many(path))
+    assert len(stocks) == 155
+    for name, rows in table.groupby("stock"):
+        stock = stocks[name]
+        read = {("catch", year): catch for year, catch in zip(stock.time, stock.catch, strict=True)}
+        for part in filter(None, (stock, stock.later)):
+            for index in part.indices:
+                read |= {(index.name, t): v for t, v in zip(part.time[index.row], index.value, strict=True)}
+        assert read == pytest.approx(rows.set_index(["series", "year"])["value"].to_dict()), name
+        assert not stock.doubts, name

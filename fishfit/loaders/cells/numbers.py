@@ -116,8 +116,8 @@ class NumberReader:
     def note_marks(self, cells: Iterable[str], where: str) -> None:
         """Say which of these cells were read without their footnote marks."""
         if marked := [cell for cell in map(str.strip, cells) if unmarked(cell) != cell]:
-            shown = listing((f"'{' '.join(cell.split())}' as {unmarked(cell)}" for cell in marked), 3)
-            self._notes.append(f"{where}: footnote marks were passed over, to read {shown}.")
+            shown = listing((f"'{' '.join(cell.split())}' is {unmarked(cell)}" for cell in marked), 3)
+            self._notes.append(f"{where}: a footnote mark is not part of a value, so {shown}.")
 
     def _find_mark(self, cells: Iterable[str], where: str) -> str:
         votes = _votes(cells)
@@ -144,7 +144,9 @@ class NumberReader:
             )
         if sign == "," or self._usual != ".":
             value = _number(example, mark, False)
-            self._notes.append(f"{where}: '{example}' was read as {value:g}. If not, set --decimal.")
+            self._notes.append(
+                f"{where}: '{example}' was read as {value:g}. If that is wrong, give --decimal."
+            )
         return mark
 
 

@@ -39,7 +39,9 @@ def workbook_grids(content: bytes, place: str, sheets: tuple[str, ...], notes: l
         names.append(name.strip())
         check_size(where := f"{place}, sheet '{name}'", height, width)
         if (cells := cells + height * width) > grid.MAX_CELLS:
-            raise DataError(f"{place} is past the limit of {grid.MAX_CELLS:,} cells. Pick with --sheet.")
+            raise DataError(
+                f"{place} is past the limit of {grid.MAX_CELLS:,} cells. Choose sheets with --sheet."
+            )
         numbered = ((n, list(map(cell_text, row))) for n, row in enumerate(rows(), 1))
         if (found := make_grid(where, name.strip(), numbered)).columns:
             grids.append(found)

@@ -24,7 +24,7 @@ _AFFIXES = _STEMS | v.TOTALS | v.CVS | v.ENDS | v.LIMITS | {"se", "sd", "log", "
 _AFFIXES |= v.FITS | v.TIMES["month"] - {"mo", "mm"} | {"rate", "time", "date", "weight"}
 _YOUNG = re.compile(r"\b(?:age|edad|idade|alter) [01]\b(?! (?:\d|plus|to))|\b[0o1] (?:group|gp|gr|gruppe)\b")
 _AGE_GROUP = re.compile(r"\d ?(?:\+|plus)|\d ?(?:-|–|_|to) ?\d")
-_AT_WORK = {"fishing", "fished", "trawl", "trawling", "towing", "angler", "1000", "000", "thousand"}
+_AT_WORK = {"fishing", "fished", "angler", "1000", "000", "thousand"}
 _MEASURES = {"m", "cm", "mm", "km", "nm", "nmi", "ha", "c", "000"}
 _TAG = re.compile(r"\s*\[(index|absolute index|covariate|sample)\]$")
 _BRACKET = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
@@ -205,7 +205,8 @@ def _unusable_role(name: str, said: frozenset[str], unit: str) -> str | None:
     if said & {"id", "code", "name"} and said & labels:
         return _label_role(said) or "series"
     young = "+" not in name and _YOUNG.search(" ".join(words_of(name)))
-    if said & v.RECRUITS or said >= {"year", "class"} or (young and not said & _REMOVALS):
+    caught = said & _REMOVALS and not said & v.PER
+    if (said & v.RECRUITS or said >= {"year", "class"} or young) and not caught:
         return "recruits"
     if (said & v.QUOTAS and not said & v.INDICES) or (said & _REMOVALS and said & {"limit", "limite"}):
         return "quota"
@@ -217,7 +218,14 @@ def _unusable_role(name: str, said: frozenset[str], unit: str) -> str | None:
         return "age"
     if said & v.OTHERS or (said & _REMOVALS and said & {"value", "valeur", "valor"}):
         return "other"
-    if said & v.SURVEYS and (rest := said - v.SURVEYS - v.SUMMARIES) and rest <= v.CIRCUMSTANCES - v.EFFORTS:
+    # In English, `survey area` is an area, but `swept area survey` is a survey.
+    named = name.lower().endswith("survey") and "of" not in words_of(name)
+    if (
+        said & v.SURVEYS
+        and not named
+        and (rest := said - v.SURVEYS - v.SUMMARIES)
+        and rest <= v.CIRCUMSTANCES - v.EFFORTS
+    ):
         return "about"
     return "logarithm" if said & v.LOGS and said & (v.INDICES | _REMOVALS) else None
 
@@ -228,7 +236,7 @@ def _is_rate(name: str, said: frozenset[str], unit: str) -> bool:
     numbered = any(map(str.isdigit, said)) and not _AGE_GROUP.search(
         name
     )  # F1 is a fleet, and F3-6 a mortality
-    if said & v.PRESSURES or (plain in ({"f"}, {"z"}, {"hr"}) and not numbered):
+    if said & v.PRESSURES or (plain in ({"f"}, {"z"}) and not numbered) or name == "HR":
         return True
     if "%" in unit or "percent" in unit.lower():
         return not said & (v.RATES | {"index", "indice"})

@@ -109,8 +109,8 @@ def find_groups(
     for n in sorted(kinds, key=lambda n: (bases[n] != "option", _RANK[kinds[n]])):
         kind, told, labels = kinds[n], bases[n] == "option", Labels.of(table.columns[n])
         if labels.marked:
-            shown = listing((f"'{name}' as {bare}" for name, bare in labels.marked.items()), 3)
-            notes.append(f"{table.place}: footnote marks were passed over, to read {shown}.")
+            shown = listing((f"'{name}' is {bare}" for name, bare in labels.marked.items()), 3)
+            notes.append(f"{table.place}: a footnote mark is not part of a value, so {shown}.")
         if kind == "stock" and len(labels.names) == 1:
             name, roles[n] = name or labels.names[0], "stock name"
             continue
@@ -136,7 +136,7 @@ def find_groups(
     rows = {label or name or UNNAMED: own for label, own in stocks.rows(np.arange(count)).items()}
     if UNNAMED in rows and len(rows) > 1:
         lines = listing(map(str, table.lines[rows[UNNAMED]][:20]), 5)
-        notes.append(f"{table.place}: row {lines} names no stock, and belongs to none.")
+        notes.append(f"{table.place}: row {lines} names no stock, and was left out of every named stock.")
     return {} if list(rows) == [UNNAMED] else rows, series if series.names != [""] else None, title
 
 

@@ -26,7 +26,7 @@ def arranged(tables: list[Table], options: ReadOptions, notes: list[str]) -> lis
         for table in tables
     ]
     tables = [part for table in tables for part in _by_stock(table, tables, options, notes)]
-    return [part for table in name_columns(tables, options) for part in _by_time(table, options)]
+    return [part for table in name_columns(tables, options) for part in _by_time(table, options, notes)]
 
 
 def _part(table: Table, columns: list[int], rows: Array | slice = slice(None)) -> Table:
@@ -87,14 +87,16 @@ def _stocks_in_names(headings: list[Heading], options: ReadOptions) -> list[str]
     return owners if picked or observed >= set(catches.values()) else [""] * len(headings)
 
 
-def _by_time(table: Table, options: ReadOptions) -> list[Table]:
+def _by_time(table: Table, options: ReadOptions, notes: list[str]) -> list[Table]:
     """Split a table whose series each have a time column of their own, as SPiCT's do."""
     headings, everything = table.headings, range(len(table.headings))
     usable = [n for n in everything if not any(map(headings[n].answers_to, options.ignore))]
     labels = [n for n in usable if headings[n].role in ("stock", "area")]
     clocks = {h.spict[1:]: n for n in usable if (h := headings[n]).spict and h.role == "time"}
     years = [n for n in usable if _holds_years(headings[n], table.columns[n])]
-    years = [n for n in years if n == years[0] or not _times_one_series(table, n, years[0])]
+    years = [n for n in years if n == years[0] or not _follows_its_index(headings, n)]
+    if all(_only_times_an_index(table, n, years[0]) for n in years[1:]):
+        years = years[:1]
     if len(options.time) == 1 and sum(h.answers_to(options.time[0]) for h in headings) == 1:
         return [table]
     if len(clocks) > 1:
@@ -105,6 +107,10 @@ def _by_time(table: Table, options: ReadOptions) -> list[Table]:
         if any(b - a == 1 for a, b in pairwise(years)):
             return [table]
         owners = [max((year for year in years if year <= n), default=years[0]) for n in everything]
+        notes.append(
+            f"{table.place} has {len(years)} columns of times. Each was used for the columns that follow it. "
+            "To use one for all, name it with --time."
+        )
     else:
         return [table]
     parts = []
@@ -121,11 +127,18 @@ def _holds_years(heading: Heading, cells: Array) -> bool:
     return timely and not heading.has(v.PER | v.OTHER_TIMES) and any(is_year(c[:4]) for c in head(cells)[:1])
 
 
-def _times_one_series(table: Table, n: int, main: int) -> bool:
-    """Whether a second column of years times only the index that it names, and not all after it."""
-    own = [m for m in timed_columns(table.headings, n) if table.headings[m].role in ("index", "unknown")]
+def _indices_of(headings: list[Heading], n: int) -> list[int]:
+    return [m for m in timed_columns(headings, n) if headings[m].role in ("index", "unknown")]
+
+
+def _follows_its_index(headings: list[Heading], n: int) -> bool:
+    """Whether a column of years belongs to a column before it, as in `survey, survey_year`."""
+    return any(m < n for m in _indices_of(headings, n))
+
+
+def _only_times_an_index(table: Table, n: int, main: int) -> bool:
+    """Whether a second column of times keeps to the rows' years, and only places an index within them."""
     pairs = zip(table.columns[n].tolist(), table.columns[main].tolist(), strict=True)
     in_step = all(is_missing(time) or time[:4] == year[:4] for time, year in pairs)
-    if in_step and table.headings[n].has(v.TIMES["time"]) and not table.headings[main].has(v.TIMES["time"]):
-        return True
-    return bool(own) and (in_step or own[0] < n)
+    finer = table.headings[n].has(v.TIMES["time"]) and not table.headings[main].has(v.TIMES["time"])
+    return in_step and (finer or bool(_indices_of(table.headings, n)))

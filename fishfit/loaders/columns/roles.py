@@ -25,7 +25,7 @@ from fishfit.loaders.columns.qualifiers import Neighbours
 from fishfit.loaders.columns.table import Table
 from fishfit.loaders.columns.time_columns import head, looks_like_time, rises_like_time
 from fishfit.loaders.columns.times import PARTS
-from fishfit.loaders.options import ReadOptions, flag, typed
+from fishfit.loaders.options import ReadOptions, flag
 from fishfit.stock import Array
 
 LABEL_ROLES = ("stock", "area", "fleet", "series", "label")
@@ -48,6 +48,7 @@ REASONS = {
     "recruits": "a count of young fish, not of the stock",
     "fit": "a model's fit or residual",
     "about": "a detail of another series, such as its time or weight",
+    "trip number": "the number of each trip",
     "age": "a single age, not the stock",
     "logarithm": "a logarithm, and not the values themselves",
     "unclear": "either a catch or an index",
@@ -68,6 +69,7 @@ NOTED = (
     "logarithm",
     "unclear",
     "signed",
+    "trip number",
     "limit",
     "count",
     "position",
@@ -75,6 +77,7 @@ NOTED = (
 _KEPT_BY = {
     **dict.fromkeys(["environment", "signed"], " To use a column as a covariate, name it with --covariate."),
     **dict.fromkeys(["position", "logarithm", "unclear", "part"], ""),
+    "trip number": " If it is the effort, name it with --effort.",
 }
 
 _DESCRIBING = ("limit", "count", "about", "fit", OWN_TIME, "")
@@ -172,8 +175,8 @@ def _by_heading(
         role = "unknown" if _measures(heading, shown) else role
     if role == "count" and heading.qualifiers - v.SAMPLES - v.COUNTS and _is_measured(shown):
         role = "unknown"  # `Charter boat` counts no boats, if it has fractions
-    if role == "effort" and set(heading.words) <= v.EFFORT_UNIT | v.COUNTS and _numbers_rows(shown, options):
-        return "text"
+    if role == "effort" and _numbers_trips(heading, shown, options):
+        return "trip number"
     if role == "se" and neighbours.is_compass_point(heading):
         return role if any(map(heading.answers_to, options.uncertainty)) else "index"
     beside = neighbours.role(heading, role)
@@ -186,14 +189,14 @@ def _is_measured(shown: list[str]) -> bool:
     return fractions > len(shown) / 2 and len(set(shown)) > len(shown) / 2
 
 
-def _numbers_rows(shown: list[str], options: ReadOptions) -> bool:
-    """Whether a column such as `trip` says which trip each row is of, and not how many trips there were."""
-    if not all(map(str.isdecimal, shown)):
+def _numbers_trips(heading: Heading, shown: list[str], options: ReadOptions) -> bool:
+    """Whether a column such as `trip` may say which trip each row is of, and not how many there were."""
+    if not set(heading.words) <= v.EFFORT_UNIT - {"hook"} | v.COUNTS - {"n"} or not all(
+        map(str.isdecimal, shown)
+    ):
         return False
     steps = set(np.diff([float(cell) for cell in shown]).tolist())
-    return (len(shown) > 3 and 1 in steps and steps <= {0, 1}) or bool(
-        options.aggregate and min(steps, default=0) >= 0 and len(set(shown)) > 3
-    )
+    return bool(options.aggregate) or (len(shown) > 3 and 1 in steps and steps <= {0, 1})
 
 
 def _is_named_index(heading: Heading, shown: list[str], neighbours: Neighbours, hint: str) -> bool:
@@ -211,8 +214,10 @@ def _is_named_index(heading: Heading, shown: list[str], neighbours: Neighbours, 
 
 def _measures(heading: Heading, shown: list[str]) -> bool:
     """Whether numbers under a name such as `Fleet 2` or `North area` are measurements, and not codes."""
-    if len(heading.words) == 1 or heading.has({"id", "code", "name", "no", "number"}):
+    if heading.has({"id", "code", "name", "no", "number"}):
         return False
+    if len(heading.words) == 1:
+        return heading.role != "area" and _is_measured(shown)
     return any(len(word) == 1 or word.isdigit() for word in heading.words) or len(set(shown)) > len(shown) / 3
 
 
@@ -230,21 +235,22 @@ def settle_roles(
             values = read(n)
             if len(values) > 3 and values[0] in (0, 1) and (values[1:] == values[:-1] + 1).all():
                 roles[n] = "row numbers"
-    for n in having("se"):
-        if "std" in headings[n].words and not headings[n].has(v.ERRORS | {"dev"}):
-            roles[n] = _standardised_or_deviation(table, n, read)
+    for n in having("index", "unknown"):
+        if "std" in headings[n].words and _is_deviation(table, n, read):
+            roles[n] = "se"
     if not long:
         for n in having("value"):
             roles[n] = "unknown"
     if hint in UNCERTAINTY_ROLES and (catches := having("catch")):
         small = all((read(n)[np.isfinite(read(n))] < 2).all() for n in catches)
         for n in catches * small:
-            roles[n] = "orphan"
+            roles[n], bases[n] = hint, "file"
         hint = hint if small else ""
     for n in having("total"):
         rates = hint in ("index", "effort", "cv", "log_se") and not having("catch")
         roles[n] = "unknown" if rates else "catch"
-    _leave_out_parts(roles, having("catch"), having("catch", "unknown"), read)
+    totals = [n for n, role in enumerate(roles) if role == "catch"]
+    _leave_out_parts(roles, totals, having("catch", "unknown"), read)
     if hint == "catch" and any(role == "catch" and bases[n] == "option" for n, role in enumerate(roles)):
         for n in having("unknown"):
             roles[n] = "unwanted"
@@ -277,25 +283,23 @@ def _check_fleets(table: Table, catches: list[int], unknown: list[int], others: 
     qualified = all(table.headings[n].qualifiers for n in catches)
     if doubtful := unsure or (unknown if catches and not qualified else []):
         raise DataError(
-            f"{table.place}: {table.headings[doubtful[0]].text} may or may not be a fleet's catch. "
+            f"{table.place}: {table.headings[doubtful[0]].text} may be a fleet's catch, or something else. "
             "Name every catch column with --catch, or name this one with --index or --ignore."
         )
 
 
-def _standardised_or_deviation(table: Table, n: int, read: Callable[[int], Array]) -> str:
+def _is_deviation(table: Table, n: int, read: Callable[[int], Array]) -> bool:
     """`cpue_std` is a standardised index, unless it stands beside `cpue` and is far smaller."""
-    heading = table.headings[n]
-    twins = [m for m, h in enumerate(table.headings) if m != n and h.subject == heading.subject and h.subject]
-    if not twins:
-        return "index" if heading.subject else "se"
-    own, other = (read(m)[np.isfinite(read(m)) & (read(m) > 0)] for m in (n, twins[0]))
-    scaled_to_one = own.size and abs(own.mean() - 1) < 0.02
-    if own.size and other.size and np.median(own) < 0.5 * np.median(other) and not scaled_to_one:
-        return "se"
-    raise DataError(
-        f"{table.place}: {heading.text} may be a standardised index or a standard deviation. "
-        f"Give {typed('index', [heading.name])}, or {typed('uncertainty', [heading.name + '=se'])}."
-    )
+    subject = table.headings[n].subject
+    alike = [
+        m for m, heading in enumerate(table.headings) if m != n and subject and heading.subject == subject
+    ]
+    if not alike:
+        return False
+    own, other = (read(m)[np.isfinite(read(m)) & (read(m) > 0)] for m in (n, alike[0]))
+    if not (own.size and other.size) or abs(own.mean() - 1) < 0.02:  # an index is often scaled to a mean of 1
+        return False
+    return bool(np.median(own) < 0.5 * np.median(other))
 
 
 def _leave_out_parts(

@@ -69,7 +69,9 @@ def find_tables(grid: Grid, options: ReadOptions, notes: list[str]) -> list[Tabl
         grid, _time_key(headings, options), headings, rows[header] if header >= 0 else [], first, notes
     )
     if not keep.size:
-        raise NoTableError(f"{grid.place} has headings but no rows of data. Check that it was saved whole.")
+        raise NoTableError(
+            f"{grid.place} has headings but no rows of data. Check that the whole file was saved."
+        )
     faults = _faults(grid, keep, names, grid.widths[header] if header >= 0 else grid.widths[keep].max())
     if faults and not (options.stock or any(heading.role == "stock" for heading in headings)):
         raise DataError(next(iter(faults.values()))[0])
@@ -81,7 +83,9 @@ def find_tables(grid: Grid, options: ReadOptions, notes: list[str]) -> list[Tabl
     ]
     if end < len(grid.lines):
         if grid.place.count(", from row") >= _MOST_BLOCKS:
-            raise DataError(f"{tables[0].name}: over {_MOST_BLOCKS} tables are stacked. Make them one.")
+            raise DataError(
+                f"{tables[0].name}: over {_MOST_BLOCKS} tables stand one below another. Join them into one."
+            )
         below = [column[end:] for column in grid.columns]
         place = f"{grid.place}, from row {grid.lines[end]}"
         lower = Grid(place, grid.name, below, grid.lines[end:], grid.widths[end:], grid.delimiter)

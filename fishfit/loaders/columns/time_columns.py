@@ -180,13 +180,17 @@ class Clock:
             dated = not any(cell.replace(".", "", 1).isdigit() for cell in shown)
             if n < 3 and looks_like_time(table.columns[n]) and (dated or steps & {-1, 1}):
                 self._notes.append(
-                    f"{self._where(n)}: taken for the time, by its values. If not, use --time."
+                    f"{self._where(n)} was taken for the time, as it holds years or dates. "
+                    "If it is not, give --time."
                 )
                 return n
         words = {word for heading in table.headings for word in heading.words}
         kind = DataError if words & (v.CATCHES | v.LANDINGS | v.RATES) else NoTableError
         found = listing(heading.text for heading in table.headings if heading.text)
-        raise kind(f"{table.place} has no column of years or dates, among: {found}. Name it with --time.")
+        raise kind(
+            f"{table.place} has no column of years or dates. Its columns are: {found}. "
+            "Name the time with --time."
+        )
 
     def _read(self, used: list[int]) -> When:
         when = self.single(used[0])

@@ -64,6 +64,8 @@ INDICES = RATES | _words(
     "index indices indice idx ind surv survey surveys abundance abondance abundancia biomass biomasse "
     "biomasa biomassa bt density densite densidad densidade acoustic campagne campanha crucero cruzeiro"
 )
+# These say little: a condition index is no index of abundance, and U may be a harvest rate.
+VAGUE = _words("index indice idx u")
 # The indices' words that name the work at sea, and not what it measures.
 SURVEYS = _words("surv survey surveys campagne campana campanha crucero cruzeiro cruise sampling muestreo")
 RATIOS = _words("rate rates taux tasa tasas taxa tasso")
@@ -73,16 +75,19 @@ ENCOUNTERS = _words("hook hooking strike encounter encounters sighting sightings
 PRESSURES = _words(
     "fbar fmort fmsy ffmsy umsy fmult mortality mortalite mortalidad mortalidade mortalita sterblichkeit "
     "exploitation explotacion exploracao sfruttamento pressure intensity pression presion depletion bmsy "
-    "bbmsy spr ratio proportion prop proporcion fraction share percent pct perc percentage pourcentage "
+    "bbmsy ratio proportion prop proporcion fraction share percent pct perc percentage pourcentage "
     "porcentaje percentagem anteil"
 )
+# Only an assessment gives a fishing mortality, so a stock size beside one is probably its estimate too.
+MORTALITIES = _words("f fbar fmort fmsy mortality mortalite mortalidad mortalidade pressure")
+STOCK_SIZES = _words("biomass biomasse biomasa biomassa abundance abundancia size ssb spawners")
 QUOTAS = _words(
     "tac tacs tacc tal quota quotas cuota cuotas cota cupo contingent quote quoten quotum kvote kvot kvoti "
-    "ofl abc acl act guideline ghl rbc cba ctp tpa advice advised agreed allowable allowed allocation "
+    "ofl abc acl guideline ghl rbc cba ctp tpa advice advised agreed allowable allowed allocation "
     "recommended avis"
 )
 RECRUITS = _words(
-    "recruit recruits recruitment prerecruit prerecruits recr recrue recrues recrutement recluta reclutas "
+    "recruit recruits recruitment prerecruit prerecruits recrue recrues recrutement recluta reclutas "
     "reclutamiento recruta recrutas recrutamento reclute reclutamento rekruten rekrutierung rekruttering "
     "rekrutering rekrytering nachwuchs juvenile juveniles juvenil juvenis yoy smolt smolts elver elvers "
     "cohort settlement"
@@ -101,7 +106,7 @@ EFFORT_UNITS = _words(
     "seadays kwdays nights dives stunden tage giorni"
 )
 # In the singular, these are an effort only if they stand alone: `trip`, but not `hook and line`.
-EFFORT_UNIT = _words("trip hook hour hr maree marea viaje viagem boatday seaday")
+EFFORT_UNIT = _words("trip hook maree marea viaje viagem boatday seaday")
 GEAR_UNITS = _words("tow haul set trip day pot trap km nm ha")
 MASSES = _words(
     "t mt kt kg kgs g lb lbs ton tons tonne tonnes tonelada toneladas tm pounds kilos kilograms numbers"
@@ -147,7 +152,7 @@ OTHERS = _words(
 )
 # These may also be part of an index's name, as in `CPUE target fleet`.
 OTHERS_IN_NAMES = _words("id code flag target length age sex version")
-OTHERS_ALONE = _words("f m z k r q x y weight weights wt ssb rec dt dtc dte end line")
+OTHERS_ALONE = _words("f m z k r q x y weight weights wt ssb spr act rec recr dt dtc dte end line")
 # Beside `survey`, `survey_weight` describes it. With no `survey` there, it may be the survey itself.
 FORMS = _words(
     "weight weights wt wgt w poids peso pesos gewicht vekt model modelled modeled modelo modele smooth "

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fishfit.loaders.columns.headings import read_heading
+from fishfit.loaders.columns import vocabulary as v
+from fishfit.loaders.columns.headings import read_heading, words_of
 from fishfit.stock import Array, Stock
 
 if TYPE_CHECKING:
@@ -19,6 +20,18 @@ def _heading(name: str, unit: str, tag: str = "") -> str:
     return f"{text} [{tag}]" if tag else text
 
 
+def _speaks_for_itself(name: str, names: list[str]) -> bool:
+    """Whether a reader will be sure that this is an index, beside the others."""
+    heading = read_heading(name)
+    others = [set(words_of(other)) for other in names if other != name]
+    words = {word for word in heading.words if not word.isdigit()}
+    hedged = words & (v.FORMS | v.CIRCUMSTANCES | v.VERSIONS | v.ENDS | v.AGES | v.COUNTS)
+    vague = not words & v.INDICES - v.VAGUE and not words <= v.INDICES
+    return heading.role == "index" and not (
+        others and (hedged or vague or any(other < words for other in others))
+    )
+
+
 def clean_table(stock: Stock) -> pd.DataFrame:
     """Time, catch, effort and each index, with what is known of them, and covariates.
 
@@ -27,9 +40,10 @@ def clean_table(stock: Stock) -> pd.DataFrame:
     """
     import pandas as pd
 
-    table = _rows(stock)
+    names = [index.name for part in (stock, stock.later) if part for index in part.indices]
+    table = _rows(stock, names)
     if stock.later is not None:
-        table = pd.concat([table, _rows(stock.later)], ignore_index=True)
+        table = pd.concat([table, _rows(stock.later, names)], ignore_index=True)
     if (stock.edges % 1).any():
         return table.assign(time=table["time"].round(8))
     return table.astype({"time": int}).rename(columns={"time": "year"})
@@ -39,7 +53,7 @@ def _cv(log_se: Array | None) -> Array | None:
     return None if log_se is None else np.sqrt(np.expm1(log_se**2)).round(12)
 
 
-def _rows(stock: Stock) -> pd.DataFrame:
+def _rows(stock: Stock, names: list[str]) -> pd.DataFrame:
     import pandas as pd
 
     depth = np.max(
@@ -60,7 +74,7 @@ def _rows(stock: Stock) -> pd.DataFrame:
     add("effort_sd_factor", stock.effort_sd_factor)
     for index in stock.indices:
         lines = first[index.row] + np.arange(len(index)) - np.searchsorted(index.row, index.row)
-        plain = read_heading(index.name).role == "index"
+        plain = _speaks_for_itself(index.name, names)
         tag = "absolute index" if index.absolute else "index" * (not plain)
         add(_heading(index.name, index.unit, tag), index.value, lines)
         add(f"{index.name}_cv", _cv(index.log_se), lines)

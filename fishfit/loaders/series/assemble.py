@@ -8,10 +8,10 @@ import numpy as np
 from fishfit.display import listing
 from fishfit.errors import DataError
 from fishfit.loaders.cells.numbers import is_code
+from fishfit.loaders.columns import vocabulary as v
 from fishfit.loaders.columns.headings import COMPANION_ROLES, fold, read_heading, words_of
 from fishfit.loaders.columns.roles import NOTED, REASONS, left_out_note
 from fishfit.loaders.columns.times import When
-from fishfit.loaders.columns.vocabulary import CATCHES, EFFORTS, LANDINGS, UNITS
 from fishfit.loaders.options import EVERY, ReadOptions
 from fishfit.loaders.series.catch_errors import catch_errors, describes_catch
 from fishfit.loaders.series.catches import (
@@ -59,12 +59,14 @@ def assemble(found: list[Series], name: str, source: str, options: ReadOptions, 
         if not whens:
             unused = listing(column.name for column in account.columns if column.role == LEFT_OUT)
             raise DataError(
-                f"{source} has no catch and no index" + (f", among: {unused}" if unused else "") + ". "
+                f"{source} has no catch and no index"
+                + (f" among these columns: {unused}" if unused else "")
+                + ". "
                 "Name the columns with --catch and --index."
             )
         rows = rows_without_catch(When.joined(whens), source)
         account.notes.append(
-            "There is no catch, so results will be relative. If a column has it, use --catch."
+            "There is no catch, so results will be relative. If a column has the catch, name it with --catch."
         )
     named = any(fold(name) == "cpue" for name in options.index) and not any(
         fold(s.name) == "cpue" for s in indices
@@ -195,7 +197,7 @@ def _note_nines(series: Series, account: Account) -> None:
         remedy = "enter an estimate." if series.role == "catch" else "empty the cell."
         account.notes.append(
             f"{series.name} is {series.values[nines][0]:g} in {times_of(series.when, nines)}, far above the "
-            f"rest, and was read as a value. If it stands for missing, {remedy}"
+            f"rest, and was read as a value. If it means that the value is missing, {remedy}"
         )
 
 
@@ -203,7 +205,9 @@ def _catch_rates(catches: Catches, efforts: list[Series], account: Account) -> l
     """Catch over effort, for the whole fishery or for each fleet that has both."""
 
     def fleet(series: Series) -> list[str]:
-        return [word for word in words_of(series.name) if word not in CATCHES | LANDINGS | EFFORTS | UNITS]
+        return [
+            word for word in words_of(series.name) if word not in v.CATCHES | v.LANDINGS | v.EFFORTS | v.UNITS
+        ]
 
     rates = []
     for effort in efforts:
@@ -225,7 +229,7 @@ def _catch_rates(catches: Catches, efforts: list[Series], account: Account) -> l
         unit = f"{catches.unit} per {effort.unit}" if catches.unit and effort.unit else ""
         rate = replace(effort, name=name, role="index", heading=read_heading(name), values=values, unit=unit)
         if not np.isnan(values).all():
-            account.notes.append(f"The index {name} was worked out as {of} over {effort.name}.")
+            account.notes.append(f"The index {name} was calculated as {of} over {effort.name}.")
             rates.append(rate)
     return rates
 
@@ -287,10 +291,20 @@ def _covariate(series: Series, rows: Rows, account: Account) -> Array:
 def _closing_notes(read: list[Index], catches: Catches | None, sample: bool, account: Account) -> None:
     if not read:
         account.notes.append(
-            "There is no abundance index, so no model can be fitted. Add one, or use --index."
+            "There is no abundance index, so no model can be fitted. "
+            "Add one, or name its column with --index."
+        )
+    left_out = (read_heading(column.name) for column in account.columns if column.role == LEFT_OUT)
+    mortality = next((h.name for h in left_out if h.role == "rate" and h.has(v.MORTALITIES)), None)
+    names = ((index.name, set(words_of(index.name))) for index in read)
+    sizes = [name for name, words in names if words & v.STOCK_SIZES and not words & (v.SURVEYS | v.RATES)]
+    if mortality and sizes:
+        account.notes.append(
+            f"The table also has {mortality}, so {listing(sizes)} may be another model's estimate, and not "
+            "an observation. If so, the results will repeat that model and look too certain."
         )
     if sample and catches:
-        account.notes.append("The catch is a sample, not the removals, so results will be relative.")
+        account.notes.append("The catch is only a sample of the total catch, so results will be relative.")
 
 
 def _check_options(

@@ -25,9 +25,7 @@ from fishfit.stock import Array
 
 # A catch that is below this share of the others hardly changes the answer.
 _SMALL = 0.05
-_ENTER = (
-    f"Enter 0 if nothing was caught, or an estimate; or start after it, with --first-year. {UNKNOWN_CATCH}"
-)
+_ENTER = f"Enter 0 if nothing was caught, or an estimate. Or start later, with --first-year. {UNKNOWN_CATCH}"
 
 
 @dataclass(frozen=True)
@@ -79,9 +77,9 @@ def with_small_catches(found: list[Series], account: Account) -> list[Series]:
                 if (value := _small(text, bool(minor))) <= _SMALL * typical:
                     values[row] = read[text] = value
             if read:
-                shown = listing((f"'{text}' as {value:g}" for text, value in read.items()), 3)
+                shown = listing((f"'{text}' was read as {value:g}" for text, value in read.items()), 3)
                 when = times_of(series.when, np.isfinite(values) & ~np.isfinite(series.values))
-                account.notes.append(f"{series.name} in {when}: a small catch was assumed, to read {shown}.")
+                account.notes.append(f"{series.name} in {when} has a sign for a small catch: {shown}.")
                 series = replace(series, values=values)
         result.append(series)
     return result
@@ -132,10 +130,10 @@ def read_catches(
     if (unknown := np.isnan(total)).any():
         note_unknown(rows, unknown, account)
     if sample and len(rows) > len(when.start):
-        account.notes.append(f"{len(rows) - len(when.start)} row(s) have no sampled catch, and show 0.")
+        account.notes.append(f"{len(rows) - len(when.start)} row(s) have no sample, so their catch is 0.")
     if np.ptp(lengths := np.diff(rows.edges)) > 0.3 * lengths.max():
         account.notes.append(
-            "The rows differ in length: each catch is spread from its time to the next one's."
+            "The rows differ in length: each catch covers the time until the next row starts."
         )
     elif lengths[0] > 0.9 and abs(rows.edges[0] - round(rows.edges[0])) > 0.01:
         account.notes.append(f"Each row is a year long, and the first starts at {periods.label(0)}.")

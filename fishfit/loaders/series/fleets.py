@@ -20,7 +20,7 @@ def to_sum(parts: list[Series], observed: list[Series], account: Account) -> lis
     """The series whose sum is the catch. `observed` are the stock's indices and efforts."""
     parts = without_totals(_without_repeats(parts, account), account)
     _check_alike(parts)
-    guessed = [part for part in parts if part.basis not in ("option", "label")][:_MOST_COMPARED]
+    guessed = [part for part in parts if part.basis in ("heading", "file")][:_MOST_COMPARED]
     for one, other in combinations(guessed, 2):
         if doubt := _other_stocks(one, other, observed) or _versions(one, other):
             every = typed("catch", (part.handle for part in parts)) if len(parts) < 7 else "--catch for each"
@@ -28,8 +28,33 @@ def to_sum(parts: list[Series], observed: list[Series], account: Account) -> lis
                 f"{one.name} and {other.name} were added together, but they may be {doubt[0]}. "
                 f"If they should be added, give {every}. If not, choose, as in {doubt[1]}."
             )
-            break
+            return parts
+    if subtotal := _subtotal(guessed):
+        total, own = subtotal
+        rest = typed("catch", (part.handle for part in parts if part is not total))
+        account.doubts.append(
+            f"{total.name} was added to {listing(part.name for part in own)}, but its values are their sum. "
+            f"To count them once, give {rest}."
+        )
     return parts
+
+
+def _subtotal(parts: list[Series]) -> tuple[Series, list[Series]] | None:
+    """A catch that is the sum of some that stand next to each other, with those."""
+    if len(parts) < 4:
+        return None
+    starts = merged(parts).when.start[:500]
+    table = np.nan_to_num([values_at(part, starts) for part in parts])
+    sums = np.vstack([np.zeros(len(starts)), table.cumsum(axis=0)])
+    for n, own in enumerate(table):
+        for first, last in (
+            *((m, n) for m in range(n - 1)),
+            *((n + 1, m) for m in range(n + 3, len(parts) + 1)),
+        ):
+            shared = (table[first:last] > 0).sum(axis=0) > 1
+            if len(set(own[shared])) > 2 and np.allclose(sums[last] - sums[first], own, rtol=0.01):
+                return parts[n], parts[first:last]
+    return None
 
 
 def _own_words(part: Series, other: Series) -> set[str]:

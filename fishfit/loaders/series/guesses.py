@@ -24,8 +24,6 @@ MOST_INDICES = 100
 _ENOUGH = 8
 _TELLS_APART = v.FLEET_NAMES | v.PLACES_AND_SEASONS | v.SURVEY_NAMES | v.INDICES | v.UNITS | v.FILLERS
 _TELLS_APART |= v.FLEETS | v.AREAS | v.COUNTS | v.TOTALS | set(v.MONTH_NUMBERS)
-# These say little: a condition index is no index of abundance, and U may be a harvest rate.
-_VAGUE = frozenset({"index", "indice", "idx", "u"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +66,8 @@ class _Evidence:
         self._catch = _Values.of(catches.rows.edges[:-1], catches.total) if catches else None
         self._rates = [self._catch.over(self._values[effort]) for effort in efforts if self._catch]
         self._described = {column.owner for column in companions if (column.values > 0).any()}
+        in_files = {column.name for column in companions if column.basis == "file"}
+        self._described |= {series.key for series in found if series.name in in_files}
 
     def _others(self, series: Series) -> list[Series]:
         return [other for other in self.kept if other is not series]
@@ -143,8 +143,8 @@ class _Evidence:
     def _is_vague(self, series: Series) -> bool:
         """Whether the name is of the form `something index`, where the something is not known."""
         words = self._words[series]
-        rest = {word for word in words - _VAGUE if len(word) > 1 and not word.isdigit()}
-        unexplained = words == {"u"} or bool(words & _VAGUE and rest and not rest & _TELLS_APART)
+        rest = {word for word in words - v.VAGUE if len(word) > 1 and not word.isdigit()}
+        unexplained = words == {"u"} or bool(words & v.VAGUE and rest and not rest & _TELLS_APART)
         return unexplained and series.key not in self._described
 
     def doubt(self, series: Series) -> str | None:
@@ -153,13 +153,23 @@ class _Evidence:
         if series.basis == "label":
             return None
         known = self.is_known(series)
-        if not known and (beside := [other.name for other in others if self.is_stated(other)]):
-            return f"the heading does not say so, and the table has another index: {listing(beside, 3)}"
+        if series.basis == "file":  # the file's name says index, but its other headings say so too
+            odd = (
+                series.key not in self._described
+                and not words & _TELLS_APART
+                and series.heading.role == "unknown"
+            )
+            beside = [o for o in others if odd and o.key[0] == series.key[0] and o.heading.role == "index"]
+        else:
+            beside = [other for other in others if not known and self.is_stated(other)]
+        if beside:
+            names = listing((other.name for other in beside), 3)
+            return f"the heading does not say so, and the table has another index: {names}"
         if not known and self._rates:
             return "the heading does not say so, and without it the index would be catch over effort"
         if series.basis == "heading" and (stem := self._stem(series)):
             return f"by its name it may only describe {stem.name}"
-        clear = [other.name for other in others if self._words[other] & v.INDICES - _VAGUE]
+        clear = [other.name for other in others if self._words[other] & v.INDICES - v.VAGUE]
         if series.basis == "heading" and clear and self._is_vague(series):
             return f"the heading does not say that it is of abundance, unlike that of {listing(clear, 3)}"
         for other in others[: self.kept.index(series)]:

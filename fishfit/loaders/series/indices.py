@@ -8,7 +8,7 @@ from fishfit.errors import DataError
 from fishfit.loaders.cells.numbers import is_code
 from fishfit.loaders.columns.headings import find_subject, fold, read_heading
 from fishfit.loaders.columns.times import When
-from fishfit.loaders.options import EVERY, ReadOptions
+from fishfit.loaders.options import EVERY, ReadOptions, typed
 from fishfit.loaders.series.rows import Rows
 from fishfit.loaders.series.series import Account, Series, merged, once_each, same, times_of, values_at
 from fishfit.loaders.series.uncertainty import log_se_of, sd_factor_of
@@ -29,7 +29,7 @@ def read_indices(
             early = not options.missing_catch and (series.when.start[outside] < rows.edges[0]).all()
             remedy = " A model with `F_walk` can use it, with --missing-catch." * bool(early)
             account.notes.append(
-                f"{series.name} in {when} is outside the catches' span, and was left out.{remedy}"
+                f"{series.name} in {when} is outside the years of the catch, and was left out.{remedy}"
             )
             series, row, share = series[~outside], row[~outside], share[~outside]
         if not len(series):
@@ -81,8 +81,9 @@ def _pair(found: list[Series], companions: list[Series], account: Account) -> di
                 owner = (named[0] if len(named) == 1 else found[position or 0]).key
             elif companion.basis == "file" and not account.mentions(companion.name):
                 raise DataError(
-                    f"{companion.place} is named as a file of standard errors, but no index is called "
-                    f"{companion.name}. Give it its index's name, or name it with --index or --ignore."
+                    f"{companion.place} holds standard errors, by its name, but no index is called "
+                    f"{companion.name}. Give the column the heading of its index, or leave it out with "
+                    f"{typed('ignore', [companion.handle])}."
                 )
         if owner in about:
             about[owner].append(companion)
@@ -136,9 +137,9 @@ def _distinct(found: list[Series], account: Account) -> list[Series]:
             if shared.all() and small and series.source != other.source and series.basis != "option":
                 raise DataError(
                     f"{other.place} and {series.place} both have {series.name}, for the same times. "
-                    "If one holds "
-                    "standard errors, say so with --uncertainty FILE=log_se. If both are indices, give "
-                    f"--index {series.name}."
+                    "If the second holds standard errors, "
+                    f"give {typed('uncertainty', [series.source + '=log_se'])}. "
+                    f"If both are indices, name every index, as in {typed('index', [series.name])}."
                 )
         else:
             kept.append(series)
@@ -170,12 +171,12 @@ def _timing(series: Series, share: Array, rows: Rows, options: ReadOptions, acco
         if series.heading.spict and (series.when.span == 1).all():
             account.notes.append(
                 f"{series.name} has whole years for times, and is read at mid-year. "
-                "SPiCT reads such times as "
-                "1 January: for that, give --timing start."
+                "SPiCT reads such times as 1 January. For that, give --timing start."
             )
         return None
     if (series.when.span > 1.5 * np.diff(rows.edges).max()).any():
         account.notes.append(
-            f"{series.name} covers longer periods than the rows, and is read at their middles."
+            f"{series.name} covers longer periods than the rows. "
+            "Each value is read at the middle of its period."
         )
     return np.round(np.nan_to_num(share, nan=0.5), 6)

@@ -77,7 +77,7 @@ class Records:
         self._faults = table.faults
         for n, heading in enumerate(table.headings):
             kinds = [kind for name, kind in options.uncertainty.items() if heading.answers_to(name)]
-            if kinds and bases[n] != "option" and heading.role in (*UNCERTAINTY_ROLES, "other", "unknown"):
+            if kinds and bases[n] != "option" and heading.role in (*UNCERTAINTY_ROLES, *NOTED, "unknown"):
                 followed = any(h.role in UNCERTAINTY_ROLES for h in table.headings if h is not heading)
                 if heading.role != "unknown" or not followed:
                     roles[n], bases[n] = kinds[0], "option"
@@ -132,17 +132,23 @@ class Records:
 
     def _describe(self, table: Table, roles: list[str]) -> None:
         shown = {"when": "time", "stock name": "stock", "series name": "series", OWN_TIME: "timing"}
-        if stray := [str(n + 1) for n, role in enumerate(roles) if not role]:
+        numbers = [heading.number or n + 1 for n, heading in enumerate(table.headings)]
+        if stray := [str(number) for number, role in zip(numbers, roles, strict=True) if not role]:
             self._account.columns.append(Column(f"column {'/'.join(stray)}", LEFT_OUT, REASONS[""]))
-        full = [n for n, role in enumerate(roles) if n and not role and (table.columns[n] != "").mean() > 0.5]
+        full = [
+            numbers[n]
+            for n, role in enumerate(roles)
+            if n and not role and (table.columns[n] != "").mean() > 0.5
+        ]
         if full:
             self._account.notes.append(
-                f"{self.place}: column {full[0] + 1} has no heading, and was left out."
+                f"{self.place}: column {full[0]} has no heading, and was left out. "
+                "To use it, give its number to --catch or --index."
             )
         for n, (heading, role) in enumerate(zip(table.headings, roles, strict=True)):
             if role in (*VALUE_ROLES, "") or (role == "empty" and not heading.text):
                 continue
-            name = heading.text or f"column {n + 1}"
+            name = heading.text or f"column {numbers[n]}"
             self._account.columns.append(Column(name, shown.get(role, LEFT_OUT), REASONS.get(role, "")))
         for role in dict.fromkeys(role for role in roles if role in (*NOTED, "part")):
             headings = [heading for heading, own in zip(table.headings, roles, strict=True) if own == role]
@@ -213,7 +219,7 @@ class Records:
         units = [self._units.names[code] for code in np.unique(self._units.codes[rows])]
         if len(units := [unit for unit in units if unit]) > 1:
             raise DataError(
-                f"{self.place}: one series is in several units: {listing(units)}. Convert to one."
+                f"{self.place}: one series is in several units: {listing(units)}. Convert them to one unit."
             )
         return units[0] if units else ""
 
@@ -227,7 +233,8 @@ class Records:
             basis = "file" if role == self._hint and role != heading.role else basis
         elif role in COMPANION_ROLES or role in ("catch", "effort", "covariate") or self._several_indices():
             title = f"{title} {series.name}" if label else title
-        if basis in ("heading", "file") and role not in COMPANION_ROLES and self._label_heading.has(_LISTS):
+        lists = v.FLEETS | v.AREAS if role == "catch" else _LISTS
+        if basis in ("heading", "file") and role not in COMPANION_ROLES and self._label_heading.has(lists):
             basis = "label"
         told = chosen_role(self._options, read_heading(title), read_heading(label))
         if told in ("ignored", role) or (told and series.role in ("value", "index", "unknown")):

@@ -165,12 +165,11 @@ class Rows:
         start, span = periods.start, periods.span
         extra = np.round((np.diff(start) - span[:-1]) / span[:-1]).clip(0, MOST_ROWS).astype(int)
         if extra.sum() + len(start) > MOST_ROWS or (np.diff(start) > 100).any():
-            wide = int(np.diff(start).argmax())
-            raise DataError(
-                f"{place}: the times jump from {time_label(start[wide])} to "
-                f"{time_label(start[wide + 1])}, or "
-                f"make more than the limit of {MOST_ROWS:,} rows. Correct the time, or use --aggregate."
-            )
+            problem = f"there are more rows than the limit of {MOST_ROWS:,}. Sum them with --aggregate"
+            if extra.any():
+                before, after = map(time_label, start[int(np.diff(start).argmax()) :][:2])
+                problem = f"the times jump from {before} to {after}. Correct the time"
+            raise DataError(f"{place}: {problem}.")
         rows = np.append(0, np.cumsum(extra + 1))
         edges = np.append(np.interp(np.arange(rows[-1] + 1), rows, start), start[-1] + span[-1])
         return cls(edges, periods.labels, rows, periods.by_day, periods.label_span)

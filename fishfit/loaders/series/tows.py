@@ -108,9 +108,8 @@ def _sum_periods(
                 inside = np.maximum.accumulate(known) & np.maximum.accumulate(known[::-1])[::-1]
                 if (hole := inside & ~(known & np.append(True, periods.gaps < 0.4))).any():
                     raise DataError(
-                        f"{series.at(int(hole.argmax()))}: {series.name} is empty, "
-                        "or the row before this one is "
-                        f"missing. Enter 0 if nothing was caught, or an estimate. {UNKNOWN_CATCH}"
+                        f"{series.at(int(hole.argmax()))}: {series.name} is empty, or the row before this "
+                        f"one is missing. Enter 0 if nothing was caught, or an estimate. {UNKNOWN_CATCH}"
                     )
             result.append(
                 bins.series(series, np.where(short | (bins.sum(~known) > 0), np.nan, bins.sum(values)))
@@ -125,7 +124,7 @@ def _sum_periods(
             rate = sums["catch"] / np.where(sums["effort"] > 0, sums["effort"], np.nan)
             result.append(bins.series(series, rate))
             account.notes.append(
-                f"{series.name} was worked out again, as each {period}'s catch over its effort."
+                f"{series.name} was calculated again, as each {period}'s catch over its effort."
             )
         elif series.owner in [summed.key for summed in table if summed.role in ("catch", "effort")]:
             account.leave_out(series, f"it describes the rows before they were summed by {period}")
@@ -170,7 +169,9 @@ def _sum_tows(table: list[Series], period: str, sample: bool, gaps: bool, accoun
                         "caught. If these tows are only a sample, --catch-is-sample leaves such rows out. "
                         + UNKNOWN_CATCH
                     )
-                account.notes.append(f"{empty.sum()} tow(s) have no {series.name}, and count in no CPUE.")
+                account.notes.append(
+                    f"{empty.sum()} tow(s) have no {series.name}, and were left out of the CPUE."
+                )
             if series.role == "effort" and "effort" in amounts:
                 raise DataError(f"{series.place} has several columns of effort. Choose one with --effort.")
             amounts[series.role] = by_tow[series.key] = values
@@ -206,14 +207,18 @@ def _rate(bins: _Bins, like: Series, catch: Array, effort: Array | None, account
     effort = np.ones(len(catch)) if effort is None else effort
     usable = ~np.isnan(catch) & (effort > 0)
     if (idle := (effort == 0) & (catch > 0)).any():
-        account.notes.append(f"{idle.sum()} tow(s) have catch but zero effort, and count in no CPUE.")
+        account.notes.append(
+            f"{idle.sum()} tow(s) have catch but zero effort, and were left out of the CPUE."
+        )
     catch, effort = np.where(usable, catch, 0), np.where(usable, effort, 0)
     n, caught = bins.sum(usable), bins.sum(catch)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         rate = caught / bins.sum(effort)
         cv = np.sqrt(n / (n - 1) * bins.sum((catch - rate[bins.of_row] * effort) ** 2)) / caught
     cv[(n < 2) | (caught == 0)] = np.nan
-    account.notes.append(f"{like.name} is {how}, tows with no catch included, with a CV from their spread.")
+    account.notes.append(
+        f"{like.name} is {how}, including tows with no catch. Its CV comes from their spread."
+    )
     if (single := (n == 1) & (caught > 0)).any() and np.isfinite(cv).any():
         cv[single] = np.nanmax(cv)
         when = times_of(bins.when, single)
@@ -244,5 +249,5 @@ def _describe(series: Series, bins: _Bins, period: str, removals: bool, account:
         )
     if removals:
         account.notes.append(
-            "The tows' catch was taken for all removals. If it is not, give --catch-is-sample."
+            "The tows' catch was taken for the total catch. If it is not, give --catch-is-sample."
         )

@@ -6,7 +6,7 @@ import numpy as np
 
 from fishfit.errors import DataError
 from fishfit.loaders.columns.headings import UNCERTAINTY_ROLES
-from fishfit.loaders.options import EVERY, ReadOptions
+from fishfit.loaders.options import EVERY, ReadOptions, typed
 from fishfit.loaders.series.series import Account, Series, once_each, times_of, values_at
 from fishfit.stock import Array
 
@@ -88,7 +88,8 @@ def _meaning(role: str, told: bool, column: Series, values: Array, series: Serie
         if typical > 200:
             raise DataError(
                 f"{column.place}: {column.name} is about {typical:g}, which is too large for a CV. "
-                f"If it is in the index's units, give --uncertainty {column.name}=se."
+                f"If it is in the units of {series.name}, "
+                f"give {typed('uncertainty', [column.handle + '=se'])}."
             )
         return "percent" if typical > 2 or (marked and size.max() > 1) else "cv"
     if told or role == "log_se":

@@ -170,7 +170,7 @@ def test_no_fleet_of_a_jabba_catch_file_is_dropped(write):
     numbered = write("Yr,Fleet1,Fleet2\n1990,100,0\n1991,120,0\n1992,90,30\n", "catch.csv")
     assert load([numbered, cpue]).catch.tolist() == [100, 120, 120]
     gears = write(JABBA["catch"].replace("Japan", "Pots"), "catch.csv")
-    with pytest.raises(DataError, match="Pots may or may not"):
+    with pytest.raises(DataError, match="Pots may be a fleet"):
         load([gears, cpue])
     assert load([gears, cpue], catch=["Spain", "Pots"]).catch.tolist() == [110, 140, 120]
 
