@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".inp", ".a7inp")
 # Beside plain files, these are more often results or archives, so they count only in a folder with none.
 _OTHER_SUFFIXES = (".rds", ".rda", ".rdata", ".ss")
-_SYNTHESIS_OTHERS = re.compile(r"(starter|forecast|control|wtatage|runnumber|ctl)\b.*\.ss", re.IGNORECASE)
+_SYNTHESIS_OTHERS = re.compile(r".*(starter|forecast|control|ctl|wtatage|runnumber).*\.ss", re.IGNORECASE)
 
 
 def load(data: Data, **options: Any) -> Stock:

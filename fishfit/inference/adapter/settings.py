@@ -83,10 +83,13 @@ def checked(
         },
         priors={name: text for name, text in kept.items() if text},
     )
+    # A file's prior on the first depletion is one on b0, which may be fixed.
+    first = ("depletion", stock.time[0]) if "b0" in setup.fixed else ()
+    usable = {name for name in setup.priors if setup.estimates(name) and dated(name) != first}
     setup = replace(
         setup,
         bounds={k: v for k, v in setup.bounds.items() if k in own.bounds or k in (*setup.free, "depletion")},
-        priors={k: v for k, v in setup.priors.items() if k in own.priors or setup.estimates(k)},
+        priors={k: v for k, v in setup.priors.items() if k in own.priors or k in usable},
     )
     _check_conflicts(setup)
     if setup.fixed.get("sigma_catch") == 0 and not setup.model.fits_catches and stock.catch_log_se is None:

@@ -54,7 +54,9 @@ class Ices(Part):
     def __init__(self, table: Table, options: ReadOptions) -> None:
         super().__init__(table.place, table.name, options)
         self._table = table
-        self._at = {squeezed(heading.text): n for n, heading in reversed(list(enumerate(table.headings)))}
+        self._at: dict[str, int] = {}
+        for n, heading in enumerate(table.headings):
+            self._at.setdefault(squeezed(heading.text), n)
         self.names = [heading.text for heading in table.headings if heading.text]
         self.roles |= {heading.role for heading in table.headings}
         self._others: dict[str, list[str]] = {}
@@ -124,7 +126,9 @@ class Ices(Part):
         removals = {key: read(key, "catch") for key in ("catches", *_LANDED, *_BESIDES) if key in filled}
         unit = self._text(rows, "catcheslandingsunits", "catchesladingsunits", "units")
         found = [replace(each, unit=unit) for each in self._catches(removals, account)]
+        found = [self._unfinished(each, self._text(rows, "assessmentyear"), account) for each in found]
         sizes = {key: read(key, "index") for key in _SIZES if key in filled}
+        account.described |= {series.name for series in sizes.values()}
         rest = [key for key in self._at if key in filled and key not in ("year", *removals, *sizes)]
         others = self._other_columns(rest, columns, rows, account)
         observed = any(each.role == "index" for each in others)
@@ -163,7 +167,7 @@ class Ices(Part):
         sources = {"catches": ~summed & ~np.isnan(whole), "landings": summed & ~np.isnan(landed)}
         sources |= {"officiallandings": summed & np.isnan(landed)} | dict.fromkeys(besides, summed)
         used = [key for key in kept if (sources[key] & ~np.isnan(values[key])).any()]
-        for key in kept.keys() - used:
+        for key in (key for key in kept if key not in used):
             account.leave_out(kept[key], "a part of the catch, or another account of it", note=False)
         name = kept[used[0]].name if len(used) == 1 else "catch"
         if len(used) > 1:
@@ -198,7 +202,7 @@ class Ices(Part):
         self, keys: list[str], columns: list[Array], rows: Array, account: Account
     ) -> list[Series]:
         """Columns that ICES does not write, or that an option names, are read as in any table."""
-        table, kept = self._table, [self._at["year"]]
+        table, kept, labels = self._table, [self._at["year"]], []
         for key in keys:
             heading = table.headings[self._at[key]]
             asked = self._told(heading.text) in ("catch", "effort", "index", "covariate")
@@ -206,13 +210,17 @@ class Ices(Part):
                 kept.append(self._at[key])
             elif key in _STOCK:
                 account.columns.append(Column(heading.text, "stock"))
+            elif key and len(set(columns[self._at[key]].tolist())) == 1:
+                labels.append(heading.text)
             elif key:
-                account.columns.append(Column(heading.text, LEFT_OUT, "a limit, estimate or label of ICES"))
+                account.columns.append(Column(heading.text, LEFT_OUT, "an assessment's estimate or limit"))
             if re.fullmatch(r"custom(series)?\d+", key) and not asked:
                 title = self._text(rows, re.sub(r"(\d+)", r"name\1", key))
                 account.notes.append(
                     f"{heading.text} ({title}) was left out. If it is an index, name it with --index."
                 )
+        if labels:
+            account.columns.append(Column(listing(labels, 3), LEFT_OUT, "labels and reference points"))
         if len(kept) == 1:
             return []
         headings = [read_heading(table.headings[n].text) for n in kept]

@@ -93,6 +93,23 @@ class Part:
         account.leave_out(series, reason, note=not self._options.index)
         return []
 
+    def _unfinished(self, catch: Series, assessed: str, account: Account) -> Series:
+        """An assessment cannot know the catch of its own year. A 0 there only fills the cell."""
+        if not assessed.isdecimal() or catch.role != "catch":
+            return catch
+        late = (catch.when.start >= int(assessed)) & (catch.when.start <= (self._options.last_year or np.inf))
+        if (empty := late & (catch.values == 0)).any():
+            account.notes.append(
+                f"{catch.name} is 0 in {times_of(catch.when, empty)}, which was read as not yet known."
+            )
+        if (late & (catch.values > 0)).any():
+            account.notes.append(
+                f"The assessment is of {assessed}, so {catch.name} in "
+                f"{times_of(catch.when, late & (catch.values > 0))} is partial or assumed. To leave it out, "
+                f"give --last-year {int(assessed) - 1}."
+            )
+        return replace(catch, values=np.where(empty, np.nan, catch.values))
+
     def _modelled(self, series: Series, description: str, catches: list[Series], account: Account) -> Series:
         """An assessment's own estimate of the stock, as an index. Past the last catch it is a forecast."""
         if series.role != "index" or (self._options.index and series.basis != "option"):
@@ -103,8 +120,9 @@ class Part:
                 f"{series.name} is a forecast in {times_of(series.when, ahead)}, and was left out there."
             )
             series = series[~ahead]
+        about = f" ({description})" * (description.lower() not in ("", series.name.lower()))
         text = (
-            f"{series.name}{f' ({description})' if description else ''} appears to be the output of another "
+            f"{series.name}{about} appears to be the output of another "
             "assessment, and not an observation. A fit to it repeats that model's assumptions, and its "
             "intervals are too narrow."
         )

@@ -148,8 +148,10 @@ class StockSmart(Part):
             filled = np.flatnonzero(~np.isnan(series.values))
             span = np.arange(filled[0], filled[-1] + 1) if filled.size else filled
             read.append((track, replace(series[span], unit=track["unit"])))
+        account.described |= {series.name for _, series in read}
         read.sort(key=lambda pair: not pair[0]["primary"].upper().startswith("Y"))
         catches = self._catches([pair for pair in read if pair[0].kind == "catch"], account)
+        catches = [self._unfinished(each, tracks[0]["assessmentyear"], account) for each in catches]
         return catches + self._indices([pair for pair in read if pair[0].kind != "catch"], catches, account)
 
     def _catches(self, read: list[tuple[_Track, Series]], account: Account) -> list[Series]:

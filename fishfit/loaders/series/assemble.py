@@ -296,7 +296,7 @@ def _closing_notes(read: list[Index], catches: Catches | None, sample: bool, acc
         )
     left_out = (read_heading(column.name) for column in account.columns if column.role == LEFT_OUT)
     mortality = next((h.name for h in left_out if h.role == "rate" and h.has(v.MORTALITIES)), None)
-    names = ((index.name, set(words_of(index.name))) for index in read)
+    names = ((index.name, set(words_of(index.name))) for index in read if index.name not in account.described)
     sizes = [name for name, words in names if words & v.STOCK_SIZES and not words & (v.SURVEYS | v.RATES)]
     if mortality and sizes:
         account.notes.append(

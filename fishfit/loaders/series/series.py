@@ -105,6 +105,7 @@ class Account:
     columns: list[Column] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    described: set[str] = field(default_factory=set)  # series whose file says if they are observations
 
     def use(self, series: Series, role: str, detail: str = "") -> None:
         self.columns.append(Column(series.name, role, detail))

@@ -41,6 +41,7 @@ def test_the_stock_size_is_the_one_index_and_is_doubted(read, remedy):
 def test_a_survey_is_no_doubt_and_keeps_its_newest_value(read):
     stock = read(HEADINGS + run(about="UWTV_index"))
     assert (stock.doubts, stock.later.index("StockSize").value.tolist()) == ((), [96])
+    assert not any("model's estimate" in note for note in stock.notes)
 
 
 @pytest.mark.parametrize("name", ["Custom1", "TBiomass"])
@@ -78,6 +79,20 @@ def test_where_catches_are_not_given_they_are_the_landings_and_discards(read, re
     assert (chosen.catch.tolist(), chosen.doubts) == ([10, 10, 10], ())
     assert read(text, first_year=2003).doubts == ()
     assert read(text, ignore=["Discards", "Catches"]).catch.tolist() == [9, 10, 10, 10]
+
+
+def test_the_catch_of_the_assessments_own_year_is_not_known(read):
+    assert read(HEADINGS + run(year=2004, catches=[",,15,"] * 3 + [",,0,"])).catch.tolist() == [15] * 3
+    assumed = HEADINGS + run(year=2004)
+    assert "Catches in 2004 is partial or assumed. To leave it out, give --last-year 2003" in " ".join(
+        read(assumed).notes
+    )
+    assert "partial" not in " ".join(read(assumed, last_year=2003).notes)
+
+
+def test_columns_named_by_number_make_it_a_plain_table(read):
+    stock = read("Year,Catches,SSB,TBiomass,FAge\n2001,4,90,9,2-5\n2002,5,80,7,2-5\n", catch="2", index="4")
+    assert (stock.catch.sum(), stock.indices[0].value.sum()) == (9, 16)
 
 
 def test_a_stock_is_its_latest_advice_and_others_can_be_named(read, write):

@@ -90,6 +90,12 @@ def test_a_file_with_no_stock_says_what_it_holds():
     )
 
 
+def test_a_table_that_says_nothing_can_be_named():
+    with pytest.raises(DataError, match=r"odd \(a table of a, b, d\).*name it with --sheet"):
+        load(FILES / "no_stock.RData")
+    assert totals(load(FILES / "no_stock.RData", sheet="odd", catch="b", index="d")) == PLAIN
+
+
 def test_r_files_count_in_a_folder_that_has_no_plain_ones(tmp_path, write):
     for name in ("frame.rds", "spict_fit.rds"):
         shutil.copy(FILES / name, tmp_path)

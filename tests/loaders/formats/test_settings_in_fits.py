@@ -74,3 +74,14 @@ def test_with_a_fixed_start_the_files_model_is_not_counted_twice():
         "fox",
         "schaefer + free_b0",
     ]
+
+
+def test_cmsys_first_depletion_applies_where_the_start_is_estimated(write):
+    catches = "Stock,yr,ct,bt\n" + "".join(f"a,{2000 + n},{10 + n},{90 - 3 * n + n % 3}\n" for n in range(12))
+    ids = "Stock,Resilience,stb.low,stb.hi,endb.low,endb.hi\na,Medium,0.5,0.7,0.2,0.4\n"
+    stock = ff.load([write(catches, "catch.csv"), write(ids, "id.csv")])
+    draws = ff.sample(None, stock, ess=100).draws
+    assert draws["b0"].between(0.5, 0.7).all() and draws["depletion@2011"].between(0.2, 0.4).all()
+    unfished = checked("fox", stock)
+    assert set(unfished.priors) == {"r", "depletion@2011"}
+    assert "What the data's file says of depletion@2000 is not used here." in unfished.notes

@@ -87,6 +87,12 @@ def test_what_is_left_out_is_said(read):
     assert [index.name for index in read(FILE, index="SEINE").indices] == ["SEINE"]
 
 
+def test_a_survey_of_recruits_is_left_out_by_its_name(read):
+    text = FILE.replace("ACOUSTIC", "Recruit_survey")
+    assert [index.name for index in read(text).indices] == ["TRAWL", "SURVEY"]
+    assert len(read(text, index="Recruit_survey").index("Recruit_survey")) == 2
+
+
 def test_numbers_of_fish_are_not_added_to_weights(read, refusal, remedy):
     mixed = FILE.replace("1 -1 1 1 0 LINE", "1 -1 1 2 0 LINE")
     message = refusal(mixed)
@@ -122,7 +128,7 @@ def test_a_models_folder_gives_its_data_file(write, tmp_path):
     for name, text in (
         ("data.ss", FILE),
         ("starter.ss", "#V3.30\ndata.ss\n"),
-        ("control.ss", "#V3.30\n0\n1\n"),
+        ("cod_ctl.ss", "#V3.30\n0\n1\n"),
     ):
         write(text, name)
     assert load(tmp_path).catch.sum() == 73

@@ -95,7 +95,7 @@ class RFile:
         return [known[name] for name in names]
 
     def likely(self, options: ReadOptions) -> dict[str, list[Tabular]]:
-        """The sets of tables whose names or headings speak of a catch; or, if there are none, of a time."""
+        """The sets of tables whose names or headings speak of a catch; or, failing that, of an index."""
 
         def headings(values: list[Tabular]) -> Iterator[str]:
             for value in values:
@@ -105,19 +105,21 @@ class RFile:
                     yield "catch" if told else read_heading(text).role
 
         roles = {name: set(headings(values)) for name, values in self.tables.items()}
-        for wanted in ({"catch"}, TIME_ROLES):
-            if found := {name: self.tables[name] for name in roles if roles[name] & wanted}:
-                return found
-        return self.tables if len(self.tables) == 1 else {}
+        timed = {name for name in roles if roles[name] & TIME_ROLES or options.time}
+        caught = {name for name in roles if "catch" in roles[name]}
+        observed = {name for name in roles if roles[name] & {"index", "effort"} or options.index}
+        found = (caught & timed) or caught or (observed & timed) or (timed if len(roles) == 1 else set())
+        return {name: values for name, values in self.tables.items() if name in found}
 
     def no_stock(self) -> DataError:
         listed = [f"{value.path} ({value.summary})" for _, value in self._top.items]
         if self._top.kind != "LIST" and (self._top.classes or not listed):
-            listed = [self._top.summary]
+            listed = [f"{self._stem} ({self._top.summary})"]
         more = f"; and {len(listed) - _SHOWN} more" if len(listed) > _SHOWN else ""
+        tables = " To read a table all the same, name it with --sheet." * bool(self.tables)
         return DataError(
             f"{self.place} holds no stock. It holds: {'; '.join(listed[:_SHOWN])}{more}. Save a data "
-            "frame with years, catches and an index, or the input or the fit of SPiCT or JABBA."
+            f"frame with years, catches and an index, or the input or the fit of SPiCT or JABBA.{tables}"
         )
 
 

@@ -30,7 +30,8 @@ first <- plain[1:2]; second <- plain[-2]
 save(first, second, file = "two_frames.RData")
 save(plain, long, file = "frames.RData")
 draws <- matrix(1:6, 2); title <- "nothing"; f <- function(x) stop("never run"); huge <- 1:2e9
-save(draws, title, f, huge, file = "no_stock.RData")
+odd <- data.frame(a = year, b = catch, d = survey)
+save(draws, title, f, huge, odd, file = "no_stock.RData")
 
 Data <- setClass("Data", representation(Name = "character", Year = "numeric", Cat = "matrix", Ind = "matrix",
   CV_Ind = "matrix", AddInd = "array", CV_AddInd = "array", Units = "character"))
