@@ -68,6 +68,17 @@ def test_not_even_overwrite_replaces_the_input_or_another_output(cli, tmp_path, 
     assert "would replace" in message
 
 
+@pytest.mark.parametrize("command", ["fit", "sample --ess=100"])
+def test_a_result_is_not_computed_if_it_cannot_be_saved(cli, tmp_path, no_computing, command):
+    (path := tmp_path / "result").write_bytes(b"mine")
+    arguments = [*command.split(), "albacore", "--model=fox", "--save", path]
+    assert cli(*arguments, "--overwrite")[0] == 0
+    assert str(ff.load_result(path).model) == "fox"
+    path.write_bytes(b"mine")
+    no_computing()
+    assert (cli(*arguments)[0], path.read_bytes()) == (2, b"mine")
+
+
 def test_a_folder_is_never_replaced(tmp_path):
     with pytest.raises(ff.StorageError, match="is not a file"):
         write_file(tmp_path, "new", overwrite=True)

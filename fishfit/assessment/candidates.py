@@ -2,9 +2,11 @@
 
 from collections.abc import Container
 
+from fishfit.advice.horizon import Horizon
 from fishfit.assessment.options import Options
 from fishfit.diagnostics.comparison import rules_out_unfished, setups
 from fishfit.errors import FishfitError
+from fishfit.inference.adapter.interim import joined
 from fishfit.inference.adapter.settings import checked
 from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.fitting import fit_setup
@@ -20,6 +22,7 @@ def candidates(stock: Stock, options: Options, optional: Container[str] = ()) ->
     Where the data show that the stock was fished before they start, the forms are also tried with
     `free_b0`. Sub-annual data add yearly cycles in r and in K. Settings named in `optional` may go unused.
     """
+    stock = joined(stock, next(iter(Horizon(**options.horizon).interim_catches), None))
     if options.models:
         return setups(options.models, stock, options.fix, options.bounds, options.priors, optional)
     start = "free_b0" if _fished_before(stock, options) else None

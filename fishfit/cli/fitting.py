@@ -1,11 +1,12 @@
 """The commands that give one result: `fit`, `sample` and `compare`."""
 
+import os
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from fishfit.cli.app import Json, app, print_json
+from fishfit.cli.app import Json, Overwrite, app, check_apart, print_json
 from fishfit.cli.reading import Source, reads_data
 from fishfit.cli.settings import (
     Bound,
@@ -44,12 +45,21 @@ def _one(source: Source, models: list[str] | None, like: str | None) -> tuple[st
     return models[0] if models else None, source.load(**reading_for(models or (), like))
 
 
-def _show(result: Any, as_json: bool, save: Path | None = None) -> None:
+def _check_save(kind: str, source: Source, save: Path | None, overwrite: bool) -> None:
+    """Refuse the path before the work, which would otherwise be lost."""
+    if save:
+        from fishfit.storage.saving import check_target
+
+        check_apart(source.data, {"--save": save})
+        check_target(kind, Path(os.path.expanduser(save)), overwrite)  # noqa: PTH111  (it never raises)
+
+
+def _show(result: Any, as_json: bool, save: Path | None = None, overwrite: bool = False) -> None:
     print_json(result.to_dict()) if as_json else print(result)
     if save:
         from fishfit.workflow import api
 
-        api.save(result, save)
+        api.save(result, save, overwrite=overwrite)
 
 
 @app.command()
@@ -62,14 +72,16 @@ def fit(
     bound: Bound = None,
     like: Like = None,
     save: Save = None,
+    overwrite: Overwrite = False,
     strict: Strict = False,
     as_json: Json = False,
 ) -> None:
     """Fit one model by maximum likelihood, or with priors."""
     from fishfit import inference
 
+    _check_save("fit", source, save, overwrite)
     result = inference.fit(*_one(source, model, like), like=like, **settings(fix, bound, prior))
-    _show(result, as_json, save)
+    _show(result, as_json, save, overwrite)
     conclude(result.verdict, strict)
 
 
@@ -85,6 +97,7 @@ def sample(
     ess: Ess = None,
     like: Like = None,
     save: Save = None,
+    overwrite: Overwrite = False,
     strict: Strict = False,
     as_json: Json = False,
 ) -> None:
@@ -92,10 +105,11 @@ def sample(
     from fishfit import inference
 
     named, stock = _one(source, model, like)
+    _check_save("posterior", source, save, overwrite)
     result = inference.sample(
         named, stock, like=like, **settings(fix, bound, prior), **chosen(seed=seed, ess=ess)
     )
-    _show(result, as_json, save)
+    _show(result, as_json, save, overwrite)
     conclude(result.verdict, strict)
 
 

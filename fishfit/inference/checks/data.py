@@ -52,10 +52,12 @@ def _slips(stock: Stock, rates: Array) -> list[str]:
     )
     # A fishery often opens with a small catch, and then grows. That is odd only if it is steady at once.
     is_low &= ~np.isnan(before) | (pair.max(axis=0) < 1.5 * pair.min(axis=0))
-    odd = (is_high | is_low) & (np.abs(rates - usual) * stock.durations > _MATTERS * np.nanmean(rates))
-    if stock.subannual:  # a season that comes early or late moves the catch between rows, and is no error
-        beside = np.array([np.append(np.nan, rates[:-1]), np.append(rates[1:], np.nan)])
-        odd &= np.where(is_high, rates > 2 * np.fmax(*beside), rates < np.fmin(*beside) / 2)
+    excess = np.nan_to_num(rates - usual) * stock.durations
+    odd = (is_high | is_low) & (np.abs(excess) > _MATTERS * np.nanmean(rates))
+    # A season that comes early or late only moves the catch between rows. An error shows in the year's total.
+    total = np.append(0, np.cumsum(excess))
+    first, last = (np.searchsorted(stock.time, stock.time + reach) for reach in (-0.45, 0.45))
+    odd &= (total[last] - total[first]) * np.sign(excess) > np.abs(excess) / 2
     faults = []
     for row in np.flatnonzero(odd):
         length, ratio = stock.durations[row], rates[row] / usual[row]
