@@ -210,9 +210,10 @@ def _stacked(own: Row, above: list[Row], below: list[Row]) -> tuple[Row, list[Ro
     groups: list[Row] = []
     for row in reversed(above[-3:]):
         titled = bool(row[0]) and read_heading(row[0]).role not in (*TIME_ROLES, *_SERIES_ROLES)
-        if titled or not any(row[1:]) or any(map(is_value, row)):
+        if titled or not any(row[1:]):
             break
-        groups.append(row)
+        if not any(map(is_value, row)):
+            groups.append(row)
     parts, names = [*groups, own, *below], own
     times = time_column(own, ReadOptions())[:1]
     others = [cell for n, cell in enumerate(own) if cell and n not in times]

@@ -90,6 +90,7 @@ class Heading:
 
 def printable(text: str) -> str:
     """The text on one line, with no control character, and without a spreadsheet's guard on a formula."""
+    text = unicodedata.normalize("NFC", text)  # one system writes é as one character, and another as two
     text = " ".join("".join(c if c.isprintable() else " " for c in text).split())
     return text[1:] if re.match(r"'[-=+@]", text) else text
 

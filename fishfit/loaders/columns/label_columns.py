@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from difflib import get_close_matches
+
 import numpy as np
 
 from fishfit.display import listing
@@ -23,7 +25,6 @@ class Labels:
 
     def __init__(self, codes: Array, names: list[str]) -> None:
         self.codes, self.names = codes, names
-        self.marked: dict[str, str] = {}
 
     @classmethod
     def of(cls, cells: Array) -> Labels:
@@ -35,12 +36,22 @@ class Labels:
         if "" in seen and codes[0] != seen[""] and (codes != seen[""]).sum() == len(seen) - 1:
             # Each label is written once, on the first of its rows, as merged cells leave it.
             codes = codes[np.maximum.accumulate(np.where(codes != seen[""], np.arange(len(codes)), 0))]
-        names = [_whole(printable(name)) for name in seen]
-        # `cod*` is cod with a footnote, if there is a cod too.
-        marked = {name: bare for name in names if (bare := unmarked_name(name)) != name and bare in names}
-        labels = cls._named(codes, [marked.get(name, name) for name in names])
-        labels.marked = marked
-        return labels
+        return cls._named(codes, [_whole(printable(name)) for name in seen])
+
+    def respelt(self, strays: bool, place: str, notes: list[str]) -> Labels:
+        """With `cod*` taken for the `cod` of the other rows; and with `strays`, a rare `COD.` too."""
+        counts = dict(zip(self.names, np.bincount(self.codes).tolist(), strict=True))
+        usual: dict[str, str] = {}
+        names = {}
+        for name in sorted(counts, key=lambda name: (-counts[name], len(name))):
+            common = usual.setdefault(fold(unmarked_name(name)).rstrip(".,;"), name)
+            stray = strays and 3 * counts[name] <= counts[common]
+            if common != name and (stray or unmarked_name(name) == common):
+                names[name] = common
+        if names:
+            shown = listing((f"'{name}' was read as {common}" for name, common in names.items()), 3)
+            notes.append(f"{place}: {shown}.")
+        return self._named(self.codes, [names.get(name, name) for name in self.names]) if names else self
 
     @classmethod
     def _named(cls, codes: Array, names: list[str]) -> Labels:
@@ -108,9 +119,8 @@ def find_groups(
 
     for n in sorted(kinds, key=lambda n: (bases[n] != "option", _RANK[kinds[n]])):
         kind, told, labels = kinds[n], bases[n] == "option", Labels.of(table.columns[n])
-        if labels.marked:
-            shown = listing((f"'{name}' is {bare}" for name, bare in labels.marked.items()), 3)
-            notes.append(f"{table.place}: a footnote mark is not part of a value, so {shown}.")
+        if kind != "label" or told:  # two stocks may well spell their surveys' names differently
+            labels = labels.respelt(kind == "stock" or len(stocks.names) == 1, table.place, notes)
         if kind == "stock" and len(labels.names) == 1:
             name, roles[n] = name or labels.names[0], "stock name"
             continue
@@ -134,10 +144,22 @@ def find_groups(
                     f"If they are one series, give {typed('ignore', [heading.handle or heading.name])}."
                 )
     rows = {label or name or UNNAMED: own for label, own in stocks.rows(np.arange(count)).items()}
+    _note_strays(rows, table, notes)
     if UNNAMED in rows and len(rows) > 1:
         lines = listing(map(str, table.lines[rows[UNNAMED]][:20]), 5)
         notes.append(f"{table.place}: row {lines} names no stock, and was left out of every named stock.")
     return {} if list(rows) == [UNNAMED] else rows, series if series.names != [""] else None, title
+
+
+def _note_strays(rows: dict[str, Array], table: Table, notes: list[str]) -> None:
+    """A typing error in a stock's name takes that row from the stock."""
+    usual = [name for name, own in rows.items() if len(own) > 2]
+    for name in [name for name, own in rows.items() if len(own) <= 2][:20]:
+        for meant in get_close_matches(name, usual, n=1, cutoff=0.75):
+            notes.append(
+                f"{table.place}, row {table.lines[rows[name][0]]}: '{name}' was read as a stock of its own. "
+                f"If it is {meant}, correct the name."
+            )
 
 
 def _whole(label: str) -> str:

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from fishfit.display import listing
-from fishfit.loaders.cells.numbers import is_missing
+from fishfit.loaders.cells.numbers import is_missing, is_number
 from fishfit.loaders.columns import vocabulary as v
 from fishfit.loaders.columns.header import is_year
 from fishfit.loaders.columns.headings import COMPANION_ROLES, Heading, fold, words_of
@@ -43,6 +43,10 @@ def _by_stock(table: Table, tables: list[Table], options: ReadOptions, notes: li
     owners = [heading.stock for heading in table.headings]
     if not any(owners):
         owners = _stocks_in_names(table.headings, options)
+    measured = {
+        o for o, cells in zip(owners, table.columns, strict=True) if o and any(map(is_number, head(cells)))
+    }
+    owners = [owner if owner in measured else "" for owner in owners]  # a column of remarks is of no stock
     if not (stocks := list(dict.fromkeys(filter(None, owners)))):
         return [table]
     chosen = set()
@@ -94,9 +98,10 @@ def _by_time(table: Table, options: ReadOptions, notes: list[str]) -> list[Table
     labels = [n for n in usable if headings[n].role in ("stock", "area")]
     clocks = {h.spict[1:]: n for n in usable if (h := headings[n]).spict and h.role == "time"}
     years = [n for n in usable if _holds_years(headings[n], table.columns[n])]
-    years = [n for n in years if n == years[0] or not _follows_its_index(headings, n)]
-    if all(_only_times_an_index(table, n, years[0]) for n in years[1:]):
-        years = years[:1]
+    years = [n for n in years if not _follows_its_index(headings, n)]
+    plain = [n for n in years if not _indices_of(headings, n)][:1] or years[:1]
+    if all(n in plain or _only_times_an_index(table, n, plain[0]) for n in years):
+        years = plain
     if len(options.time) == 1 and sum(h.answers_to(options.time[0]) for h in headings) == 1:
         return [table]
     if len(clocks) > 1:

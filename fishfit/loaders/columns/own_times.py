@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fishfit.display import listing
-from fishfit.loaders.cells.numbers import TYPO, is_number
+from fishfit.loaders.cells.numbers import TYPO
 from fishfit.loaders.columns import vocabulary as v
 from fishfit.loaders.columns.headings import Heading
 from fishfit.loaders.columns.table import Table
@@ -84,7 +84,7 @@ def find_own_times(
     for n, role in enumerate(roles):
         if bases[n] != "heading" or not head(table.columns[n]):
             continue
-        unnamed = role in _INDEX_ROLES and looks_like_time(table.columns[n])
+        unnamed = role in _INDEX_ROLES and _are_years(clock.numbers(n))
         timely = headings[n].has(_TIMELY) and not headings[n].has(v.PER | v.OTHER_TIMES)
         if unnamed or (timely and role in (*_INDEX_ROLES, _CANDIDATE, "other", "series", "label", "timing")):
             if (when := _moments(table, n, role, clock)) is not None:
@@ -93,7 +93,7 @@ def find_own_times(
             roles[n] = _CANDIDATE
     indices = [n for n, role in enumerate(roles) if role in _INDEX_ROLES and n not in moments]
     for n, when in moments.items():
-        if not indices and roles[n] in _INDEX_ROLES and not looks_like_time(table.columns[n]):
+        if not indices and roles[n] in _INDEX_ROLES and not _are_years(clock.numbers(n)):
             continue  # `cpue_month` is the index, if there is no other
         owners = [m for m in _owners(headings, n, indices, list(moments)) if m not in found]
         roles[n] = OWN_TIME if owners and np.isfinite(when.start).any() else _CANDIDATE
@@ -119,18 +119,28 @@ def _owners(headings: list[Heading], n: int, indices: list[int], clocks: list[in
     return [m for m in indices if n < m < following]
 
 
+def _typical(numbers: Array) -> float:
+    known = numbers[np.isfinite(numbers)]
+    return float(np.median(known)) if known.size else 0.0
+
+
+def _are_years(numbers: Array) -> bool:
+    return 1800 <= _typical(numbers) <= 2200
+
+
 def _moments(table: Table, n: int, role: str, clock: Clock) -> When | None:
     """The times that a column gives; all NaN if it gives times that cannot be placed, and None if none."""
     heading, cells, rows = table.headings[n], table.columns[n], clock.when
     unplaced = When.of(np.full(len(cells), np.nan))
-    if looks_like_time(cells) and (heading.has(_TIMELY) or all(map(is_number, head(cells)))):
+    numbers = clock.numbers(n)
+    dated = heading.has(v.TIMES["date"]) and _typical(numbers) > 10_000  # a spreadsheet's days, or 20010715
+    if dated or _are_years(numbers) or (heading.has(_TIMELY) and looks_like_time(cells)):
         # A survey's biomass may well be near 2000.
         if not (heading.has(v.TIMES["year"] | v.TIMES["date"]) or rises_like_time(cells)):
-            values = clock.part(n)
-            known = np.isfinite(values) & np.isfinite(rows.start)
-            if not known.any() or (np.abs(values - rows.start)[known] > 1).any():
+            known = np.isfinite(numbers) & np.isfinite(rows.start)
+            if not known.any() or (np.abs(numbers - rows.start)[known] > 1).any():
                 return None
-        if not heading.has(_TIMELY) and not (clock.part(n)[np.isfinite(clock.part(n))] % 1).any():
+        if not heading.has(_TIMELY) and not (numbers[np.isfinite(numbers)] % 1).any():
             return unplaced
         when = clock.single(n)
         return When(when.start, np.nan_to_num(when.span), when.day)

@@ -128,9 +128,13 @@ class Clock:
             )
         return self._read_before[n]
 
+    def numbers(self, n: int) -> Array:
+        """The cells of one column as numbers."""
+        return self._values(n, self._table.columns[n])
+
     def part(self, n: int) -> Array:
         """The months, quarters or weeks of one column, as numbers."""
-        return part_numbers(self._table.columns[n], self._values(n, self._table.columns[n]))
+        return part_numbers(self._table.columns[n], self.numbers(n))
 
     def _choose(self) -> list[int]:
         columns = self._table.columns

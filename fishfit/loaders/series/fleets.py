@@ -178,13 +178,21 @@ def without_totals(parts: list[Series], account: Account) -> list[Series]:
     rivals = len({kind for kind, _ in kinds}) < len(kinds) or any(name & v.TOTALS for name in names)
     whole = any(_is_plain(p) and (len(fleets) > 1 or p.heading.has(v.CATCHES)) for p in fleets)
     if rivals or whole:
-        shown = listing(part.name if part.labelled_by else part.heading.text for part in parts)
+        shown = listing(map(_shown, parts))
         every = typed("catch", (part.handle for part in parts)) if len(parts) < 7 else "--catch for each"
         raise DataError(
             f"{parts[0].place}: these may be fleets to add, or versions of one catch: {shown}. "
             f"To add them, give {every}. If not, choose, as in {typed('catch', [parts[0].handle])}."
         )
     return parts
+
+
+def _shown(part: Series) -> str:
+    """The name as the file has it, with the column's number if another has the same."""
+    if part.labelled_by:
+        return part.name
+    numbered = part.heading.handle not in ("", part.heading.text)
+    return part.heading.text + f" (column {part.heading.number})" * numbered
 
 
 def _check_alike(parts: list[Series]) -> None:

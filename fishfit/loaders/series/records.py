@@ -64,7 +64,7 @@ class Records:
 
         @functools.cache
         def read(n: int) -> Array:
-            where = f"{table.place}, column {table.headings[n].text}"
+            where = f"{table.place}, column {table.headings[n].text or n + 1}"
             return numbers.read(table.columns[n], where, percent=roles[n] == "cv")
 
         clock = Clock(table, roles, numbers, options, self._account.notes)

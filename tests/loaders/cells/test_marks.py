@@ -84,9 +84,16 @@ def test_marks_on_seasons_and_on_years_across(read):
         assert reading(read(text)) == reading(read(table(*BASE)))
 
 
-def test_a_marked_name_is_the_same_stock(write):
-    ((name, stock),) = load_many(write(table(("stock", ["cod"] * 19 + ["cod*"]), *BASE)))
-    assert (name, len(stock)) == ("cod", 20) and "'cod*' is cod" in stock.notes[0]
+@pytest.mark.parametrize("last", ["côte*", "CÔTE", "côte.", "cote", "co\u0302te"])
+def test_a_name_spelt_once_in_another_way_is_the_same_stock(write, last):
+    ((name, stock),) = load_many(write(table(("stock", ["côte"] * 19 + [last]), *BASE)))
+    assert (name, len(stock)) == ("côte", 20)
+    assert last == "co\u0302te" or f"'{last}' was read as côte" in stock.notes[0]
+
+
+def test_a_mistyped_name_gets_a_note(read):
+    stock = read(table(("stock", ["haddock"] * 19 + ["hadock"]), *BASE), stock="haddock")
+    assert len(stock) == 19 and "row 21: 'hadock'" in stock.notes[0]
 
 
 def test_areas_such_as_7a_are_names(read):

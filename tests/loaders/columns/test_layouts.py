@@ -71,6 +71,8 @@ PAIRS = ("Catch", "CPUE", "Catch", "CPUE")
         headed(*PAIRS, values=FOUR, below=["Stock,Cod,,Hake,"]),
         headed("Cod", "", "Hake", "", values=FOUR, below=[",Catch,CPUE,Catch,CPUE"]),
         headed("Catch", "", "CPUE", "", values=(CATCH, OTHER, SURVEY, CPUE), below=[",Cod,Hake,Cod,Hake"]),
+        headed(*PAIRS, "Notes", values=(*FOUR, ["ok"] * 20), above=["Stock,Cod,,Hake,,Remarks"]),
+        headed(*PAIRS, values=FOUR, above=[",Cod,Cod,Hake,Hake", ",2021,2021,2021,2021"]),
         headed("Cod_catch", "Cod_cpue", "Hake_catch", "Hake_cpue", values=FOUR),
     ],
 )

@@ -1,8 +1,11 @@
 """Columns that say when an index was observed."""
 
+from datetime import date
+from itertools import permutations
+
 import numpy as np
 import pytest
-from loaders.made_up import BASE, CPUE, MONTH, SURVEY, YEAR, changed, names, table
+from loaders.made_up import BASE, CPUE, MONTH, SURVEY, YEAR, changed, names, reading, table
 
 MID_JULY = (6 + 14 / 31) / 12
 
@@ -15,6 +18,9 @@ MID_JULY = (6 + 14 / 31) / 12
             for name in ("survey_time", "time", "timeI", "t_survey", "survey year", "xyz")
         ),
         *((name, MONTH, (MONTH - 0.5) / 12) for name in ("Survey month", "Mes de la campaña", "month")),
+        ("survey year", [f"{year + 0.25:,}" for year in YEAR], 0.25),
+        ("survey_date", YEAR * 10_000 + 715, MID_JULY),
+        ("survey_date", [(date(year, 7, 15) - date(1899, 12, 30)).days for year in YEAR], MID_JULY),
         ("survey_timing", YEAR + 0.25, 0.25),
         ("survey_time", [0.7] * 20, 0.7),
         ("survey_month", [10.5] * 20, 9.5 / 12),
@@ -52,6 +58,12 @@ def test_two_indices_keep_their_own_times(read, headings, in_step):
     first, second = read(table(*BASE[:2], *zip(headings, values, strict=True))).indices
     assert (first.row.tolist(), first.value.tolist()) == (list(range(5, 20)), SURVEY[5:].tolist())
     assert (set(first.timing), set(second.timing), len(second)) == ({0.2}, {0.8}, 20)
+
+
+def test_the_order_of_the_columns_does_not_matter(read):
+    columns = [*BASE, ("year.survey", YEAR + 0.7)]
+    for order in permutations(columns):
+        assert reading(read(table(*order))) == reading(read(table(*columns)))
 
 
 def test_a_time_belongs_only_to_the_index_that_it_names(read):
