@@ -119,6 +119,7 @@ def test_data_that_cannot_be_used_are_a_doubt_until_confirmed(read, name, series
         (spict, "rich", {"catch": "obsC"}, "--catch cannot apply to a SPiCT input"),
         (spict, "rich", {"index": "autum"}, "Did you mean 'autumn'"),
         (spict, "rich", {"first_year": 2030}, "no catch above zero from 2030"),
+        (jabba, "own_units", {}, "SE2 gives an error of 50, which is impossible on the log scale"),
         (jabba, "cut", {}, "needs a catch for each of its years"),
     ],
 )

@@ -54,6 +54,16 @@ def test_no_setting_that_is_said_to_carry_over_is_lost(peer, name):
     assert not any("is not used" in note for note in setup.notes)
 
 
+@pytest.mark.parametrize(
+    "name", ["sag_one_stock.csv", "sag_age_range.csv", "ss3_data.ss", "openmse_data.csv"]
+)
+def test_an_agencys_file_gives_the_answer_of_the_plain_table(name):
+    fit = ff.fit("schaefer", HERE.parent / "cases" / name)
+    assert fit.estimates.loc[["msy", "b_bmsy"], "value"].tolist() == approx([100.3, 1.382], rel=1e-3)
+    doubted = any("output of another assessment" in check.message for check in fit.verdict.problems)
+    assert doubted == (name == "sag_one_stock.csv")
+
+
 def test_aspics_fixed_start_is_kept(cli):
     estimates = result(cli, "fit", HERE / "fixed_b0.a7inp")["estimates"]
     assert (estimates["b0"]["value"], estimates["msy"]["value"]) == (0.5, approx(11.1, abs=0.05))

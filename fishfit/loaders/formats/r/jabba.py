@@ -19,7 +19,7 @@ from fishfit.stock import Array, Stock
 SOFT = math.exp(math.sqrt(math.pi / 500) / 2)
 _ANY_Q, _ANY_K = (1e-30, 1000.0), (0.01, 1e10)
 _STATUS = ("depletion", "b_bmsy", "f_fmsy")
-_LEAST_SIGMA = 0.001
+_LEAST_SIGMA, _MOST_ERROR = 0.001, 20
 
 Getter = Callable[[str], Value]
 
@@ -44,6 +44,7 @@ def read_jabba(value: Value, options: ReadOptions) -> Stock:
     if len(fleets := [name for name, _ in get("catch").items[1:]]) > 1:
         run.notes.append(f"The catch is the sum of {listing(fleets)}.")
     errors = get("CV.C").numbers() if get("add.catch.CV").number(1) else np.zeros(1)
+    _check_errors(get("CV.C"), errors)
     varied = len(errors) == len(years) and np.ptp(errors) != 0
     catch = Observed("catch", years, total, np.ones(len(years)), errors if varied else None)
     indices, floor = ([], 0.0) if get("CatchOnly").number(0) else _indices(get, years, run)
@@ -69,7 +70,9 @@ def _indices(get: Getter, years: Array, run: Run) -> tuple[list[Observed], float
             f"{get('I').place} and SE2 need a row for each of the {len(years)} years, and a variance for "
             "each value. Make the input again with build_jabba()."
         )
+    _check_errors(get("SE2"), np.sqrt(variances[used]))
     given = get("se").numbers()[len(years) :] if get("SE.I").number(0) else np.zeros(len(values))
+    given = given.clip(-_MOST_ERROR, _MOST_ERROR)
     beyond = (variances - given**2 if len(given) == len(values) else variances)[used]
     least = variances[used].min(initial=np.inf)
     floor = float(np.clip(min(least, np.nanmin(beyond, initial=np.inf)), 0, None)) if used.any() else 0.0
@@ -84,6 +87,14 @@ def _indices(get: Getter, years: Array, run: Run) -> tuple[list[Observed], float
         known = error if (error[value > 0] > 0).any() else None
         found.append(Observed(name, years, value, np.zeros(len(years)), known)[value > 0])
     return found, round(math.sqrt(floor), 7)
+
+
+def _check_errors(value: Value, errors: Array) -> None:
+    if (wrong := ~((errors >= 0) & (errors <= _MOST_ERROR))).any():
+        raise DataError(
+            f"{value.place} gives an error of {errors[wrong][0]:g}, which is impossible on the log scale. "
+            "Give build_jabba() CVs, and not standard errors in the series' own units."
+        )
 
 
 def _pair(value: Value) -> tuple[float, float] | None:

@@ -114,7 +114,7 @@ exact <- changed(list(CV.C = NULL, sigma.fixed = 0.05, mu.m = 1.188),
   list(add.catch.CV = FALSE, sigma.est = FALSE, sigma.proc = 0.05, model.id = 3, model.type = "Pella"))
 saveRDS(list(usual = usual, full = full, exact = exact, auxiliary = changed(settings = list(Auxiliary = TRUE)),
   catch_only = changed(list(I = matrix(c(1, rep(NA, 19))), b.pr = c(0.4, 0.2, 2020, 0)), list(CatchOnly = TRUE)),
-  cut = changed(list(TC = catch[-1]))), "jabba_inputs.rds")
+  own_units = changed(list(SE2 = matrix(50^2, 20))), cut = changed(list(TC = catch[-1]))), "jabba_inputs.rds")
 jabba <- list(assessment = "made up", settings = c(full$jagsdata, full$settings), inputseries = full$data[-1],
   yr = year, catch = catch, kobe = data.frame(yr = 2020, stock = 1:5, harvest = 1:5))
 save(jabba, file = "jabba_fit.rdata")
