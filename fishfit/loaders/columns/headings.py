@@ -151,7 +151,7 @@ def _role(name: str, words: tuple[str, ...], unit: str) -> str:
     if name.lower() in _LETTERS:
         return _LETTERS[name.lower()]
     said = frozenset(words) - v.FILLERS
-    if said - v.UNITS - v.TOTALS != {"ct"}:  # CMSY's word for catch is a part of other names too
+    if not {"ct"} >= {word for word in said - v.UNITS - v.TOTALS if not word.isdigit()}:  # CMSY's ct, not sCT
         said -= {"ct"}
     if said & v.AGES and not said & _REMOVALS and _AGE_GROUP.search(name.lower()):
         said -= v.AGES  # a series of all fish above some age is of the stock, not of an age
@@ -248,12 +248,21 @@ def _is_rate(name: str, said: frozenset[str], unit: str) -> bool:
         return True
     if not said & v.RATIOS and unit.lower() not in v.RATIOS:
         return False
+    if _is_bare_rate(said):
+        return False
     caught = (v.CATCHES | v.LANDINGS | v.INDICES | v.ENCOUNTERS | v.MASSES) - {"harvest", "removals"}
     per_effort = bool(below) or "/" in unit or bool(said & (v.PER - v.RATIOS))
     return bool(said & (v.DISCARDS | {"harvest"})) or not (said & caught or per_effort)
 
 
+def _is_bare_rate(said: frozenset[str]) -> bool:
+    """`Rate` or `Trawl rate` does not say of what, and may be a catch rate."""
+    return bool(said & v.RATIOS) and said <= v.RATIOS | v.FLEET_NAMES
+
+
 def _series_role(name: str, said: frozenset[str], unit: str) -> str | None:
+    if _is_bare_rate(said) and not unit and not said & v.ENCOUNTERS:
+        return None
     ratio = f"{name} {unit}".lower()
     below = re.split(r"/|\b(?:per|par|por)\b", ratio.replace("_", " "))[1:]
     by_period = bool(below) and _time_role(frozenset(words_of(below[-1]))) not in (None, "day")

@@ -143,6 +143,10 @@ def _moments(table: Table, n: int, role: str, clock: Clock) -> When | None:
         if not heading.has(_TIMELY) and not (numbers[np.isfinite(numbers)] % 1).any():
             return unplaced
         when = clock.single(n)
+        days = when.start[np.isfinite(when.day)]
+        edges = np.abs(days - np.round(days)) < 0.003
+        if edges.size and edges.all() and not _subject(heading):  # 1 January or 31 December labels the year
+            return unplaced
         return When(when.start, np.nan_to_num(when.span), when.day)
     values = clock.part(n)
     known = values[np.isfinite(values)]

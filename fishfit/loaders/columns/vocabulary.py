@@ -167,9 +167,7 @@ CIRCUMSTANCES = (
     | EFFORT_UNITS
     | ENVIRONMENT
     | SAMPLES
-    | _words(
-        "area swept extent surface superficie distance strata ship navire buque gear type method start end"
-    )
+    | _words("area extent surface superficie distance strata ship navire buque gear type method start end")
 )
 
 # Words that tell one fleet or survey from another, so that two columns are not two versions of one thing.

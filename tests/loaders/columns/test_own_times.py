@@ -77,6 +77,7 @@ def test_a_time_belongs_only_to_the_index_that_it_names(read):
     "columns",
     [
         [*BASE, ("cpue", CPUE), ("Sampling month", MONTH)],
+        [*BASE, ("date", [f"{year}-12-31" for year in YEAR])],
         [*BASE, ("spawning month", MONTH)],
         [("fishing year", YEAR), *BASE[1:], ("survey month", MONTH)],
         [*BASE, ("Assessment year", [2021] * 20)],

@@ -82,6 +82,7 @@ def test_values_show_a_column_to_be_no_index(read, columns, reason):
     ("columns", "reason"),
     [
         ([BASE[2], ("Zeta", OTHER)], "the table has another index: survey"),
+        ([BASE[2], ("Trawl rate", OTHER)], "the table has another index"),
         ([BASE[2], ("my $x", OTHER)], "the table has another index"),
         ([BASE[2], ("survey kattavuus", OTHER)], "may only describe survey"),
         ([BASE[2], ("Liver index", OTHER)], "does not say that it is of abundance"),
