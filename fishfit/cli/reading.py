@@ -24,11 +24,11 @@ class Source:
     data: list[str]
     options: dict[str, Any]
 
-    def load(self) -> Stock:
-        """Read the stock, and say on standard error how it was read."""
+    def load(self, **defaults: Any) -> Stock:
+        """Read the stock, and say on standard error how it was read. The user's flags override `defaults`."""
         from fishfit.loaders import load
 
-        stock = load(self.data, **self.options)
+        stock = load(self.data, **(defaults | self.options))
         tell(stock.reading)
         for note in stock.notes:
             tell(f"Note: {note}")

@@ -101,3 +101,12 @@ def test_the_clean_table_holds_all_of_it(read):
                 assert_allclose(getattr(other, name), getattr(one, name))
         for name in ("row", "value", "log_se", "timing"):
             assert_allclose(getattr(other.indices[0], name), getattr(one.indices[0], name))
+
+
+def test_a_command_keeps_an_empty_catch_for_a_model_that_can_fit_it(cli, write):
+    table = load("albacore").to_frame()
+    table.loc[5, "catch"] = NAN
+    path = write(table.to_csv(index=False))
+    assert cli("fit", path, "--model", "schaefer")[0] == 2
+    status, out, err = cli("fit", path, "--model", "schaefer + F_walk")
+    assert status == 0 and "MSY" in out and "1972 is not known" in err
