@@ -49,12 +49,16 @@ class Horizon:
         check_counts(seed=(self.seed, 0), years=(self.years, 1), interim=(self.interim, 0))
         if isinstance(self.interim_catch, Iterable) and not isinstance(self.interim_catch, str):
             catches = tuple(self.interim_catch)
-            if not catches or self.interim not in (1, len(catches)):
+            if not catches or 1 < len(catches) != self.interim != 1:
                 raise ModelError(
                     f"There are {len(catches)} interim catches for {self.interim} interim years. "
                     "Give one for each."
                 )
-            vars(self).update(interim=len(catches), interim_catch=catches if len(catches) > 1 else catches[0])
+            vars(self).update(
+                {"interim": len(catches), "interim_catch": catches}
+                if catches[1:]
+                else {"interim_catch": catches[0]}
+            )
         if self.years + self.interim > 200:
             raise ModelError(
                 f"A projection of {self.years + self.interim} years is too long. Ask for 200 or fewer."

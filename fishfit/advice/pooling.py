@@ -161,6 +161,8 @@ class Pool(Printable):
     @cached_property
     def estimates(self) -> pd.DataFrame:
         """The pooled median (`value`) and central 95% interval."""
+        if len(self.weights) == 1:  # from all its draws, so that the two never differ in the last digit
+            return self.lead.estimates.loc[["K", *DERIVED], ["value", "lower", "upper"]]
         quantiles = self.draws.drop(columns="model").quantile([0.5, 0.025, 0.975]).T
         return quantiles.set_axis(["value", "lower", "upper"], axis=1)
 
@@ -194,7 +196,7 @@ class Pool(Printable):
         )
         points = [check.message] if (check := self.agreement()) else []
         return Summary(
-            f"Pooled with {self.method} weights",
+            f"Model average, with {self.method} weights",
             points,
             [weights, Table(["", "median", "2.5%", "97.5%"], rows)],
         )

@@ -27,11 +27,21 @@ _LINEAR = 1e-3  # draws that are shrunk this much give the delta method
 def usual_settings(result: Any) -> dict[str, Any]:
     """An assessment's own; and under `like="spict"`, an interim year at the current F."""
     usual = dict(result.options.horizon) if hasattr(result, "options") else {}
-    lead = getattr(result, "lead", result)
-    if isinstance(lead, Fit | Posterior) and inner(lead).setup.like == "spict":
+    if _is_like_spict(result):
         unset = usual.get("interim_catch") is None and usual.get("interim_F") is None
         usual |= {"interim_F": 1.0} if unset and usual.get("interim", 1) else {}
     return usual
+
+
+def usual_scenarios(result: Any) -> tuple[str, ...]:
+    if hasattr(result, "options") and result.options.scenarios:
+        return result.options.scenarios
+    return ("ices", *DEFAULT_SCENARIOS) if _is_like_spict(result) else DEFAULT_SCENARIOS
+
+
+def _is_like_spict(result: Any) -> bool:
+    lead = getattr(result, "lead", result)
+    return isinstance(lead, Fit | Posterior) and inner(lead).setup.like == "spict"
 
 
 class Future:
@@ -156,7 +166,7 @@ def within_fmsy(f_fmsy: Array, b_bmsy: Array) -> Array:
     return (f_fmsy < 1 + 1e-6) & (b_bmsy > 0)
 
 
-def project(result: Any, scenarios: Any = None, **options: Any) -> pd.DataFrame:
+def project(result: Any, scenarios: Any = DEFAULT_SCENARIOS, **options: Any) -> pd.DataFrame:
     """Project a fit, a posterior, a pool or an assessment: a row for each scenario and year, with 95% bands.
 
     Catch and F/Fmsy are over the year that starts at `year`; biomass is at its end. `p_green` is the
@@ -171,7 +181,6 @@ def project(result: Any, scenarios: Any = None, **options: Any) -> pd.DataFrame:
             `collapse` (0.3); `seed`. With `uncertainty`, a fit's parameters are drawn from their normal
             approximation. That is the default for a fit with priors or with `F_walk`.
     """
-    if scenarios is None:
-        scenarios = (hasattr(result, "options") and result.options.scenarios) or DEFAULT_SCENARIOS
+    scenarios = usual_scenarios(result) if scenarios is DEFAULT_SCENARIOS else scenarios
     rules = rules_of(scenarios)
     return Future(result, **options).tables(rules)

@@ -14,6 +14,7 @@ from fishfit.errors import ModelError
 from fishfit.stock import Array
 
 F = TypeVar("F", bound=Callable[..., Harvest])
+MOST_CHANGE = 0.2
 BUILT_IN: dict[str, Callable[..., Harvest]] = {}
 
 
@@ -64,7 +65,7 @@ def ices(known: Knowledge, trigger: float = 0.5, limit: float = 0.3, percentile:
 
 
 @_rule("index_trend")
-def index_trend(known: Knowledge, change: float = 0.2) -> Harvest:
+def index_trend(known: Knowledge, change: float = MOST_CHANGE) -> Harvest:
     """The last catch times the trend of the indices, changing by at most this share."""
     return Harvest("catch", known.last_catch * np.clip(trend(known.indices()), 1 - change, 1 + change))
 

@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from fishfit.inference import Fit, Posterior
-from fishfit.inference.adapter.integrator import Integrator
+from fishfit.inference.adapter.integrator import Integrator, Lanes
 from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.adapter.timeline import Timeline
 from fishfit.inference.result import inner
@@ -112,6 +112,9 @@ class Member:
         self._mark_rows = np.searchsorted(np.cumsum(lengths)[:-1], self._marks + 1e-9)
         # Covariates stay at their mean, where they have no effect. Cycles go on from the data's own start.
         self._plain = model.deterministic().without("harvest", "r_covariate", "K_covariate")
+        # Beside the noise of a wandering F, the error of a longer step is nothing.
+        self._refine = 1 if model.fits_catches or start.setup.defaults == "learned" else 4
+        self._lanes: Lanes | None = None  # for a catch, which has no bearing on the step
         self._steppers: dict[tuple[str, int], list[tuple[Integrator, Array]]] = {}
 
         def noise() -> Array:
@@ -142,19 +145,25 @@ class Member:
             timeline = Timeline(model, Stock(edges[:-1], edges[-1]), marks=times.tolist(), origin=origin)
             nodes = timeline.nodes_at(times) - timeline.edge_nodes[self._mark_rows]
             self._steppers[kind, year] = [
-                (Integrator(model, timeline.of_row(row), 4), nodes[self._mark_rows == row])
+                (Integrator(model, timeline.of_row(row), self._refine), nodes[self._mark_rows == row])
                 for row in range(rows)
             ]
         return self._steppers[kind, year]
 
     def year(self, year: int, x: Array, harvest: Harvest) -> Year:
         rows, amount = self._rows(harvest.kind, year), harvest.amount
-        area, caught, at_marks, lanes = 0.0, 0.0, np.empty((len(self._marks), len(x))), None
+        area, caught, at_marks, lanes = (
+            0.0,
+            0.0,
+            np.empty((len(self._marks), len(x))),
+            self._lanes if harvest.kind == "catch" else None,
+        )
         for place, ((stepper, nodes), share) in enumerate(zip(rows, self._pattern, strict=True)):
             row = year * len(rows) + place
             if lanes is None or self.factors:
                 moved = {name: self.values[name] * factor[row] for name, factor in self.factors.items()}
                 lanes = stepper.pack({**self.values, **moved, "H": amount, "F": amount}, len(x))
+            self._lanes = lanes if harvest.kind == "catch" else self._lanes
             weight = share if harvest.kind == "catch" else self._walk[row] if harvest.wanders else 1.0
             lanes.p[at.PRESSURE], lanes.p[at.B0] = amount * weight, x
             paths = stepper.run(lanes, summed=True)

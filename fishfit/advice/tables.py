@@ -11,7 +11,12 @@ from fishfit.advice.projection import Future
 from fishfit.advice.scenarios import Rule
 from fishfit.errors import ModelError
 
-RISK = 0.05
+
+class _Usual(float):
+    """A default that can be told from the same number given by the user."""
+
+
+RISK: float = _Usual(0.05)
 TABLES = ("projections", "scenarios", "kobe_matrix", "largest_catch")
 
 
@@ -73,14 +78,14 @@ def _kobe_matrix(future: Future, catches: Iterable[float] | None = None) -> pd.D
     return table.loc[~table["interim"], columns].reset_index(drop=True)
 
 
-def largest_catch(result: Any, *, risk: float | None = None, **options: Any) -> pd.DataFrame:
+def largest_catch(result: Any, *, risk: float = RISK, **options: Any) -> pd.DataFrame:
     """The largest fixed yearly catch whose probability of collapse, as in `project`, is at most `risk`.
 
-    `risk` is 0.05, or an assessment's own. The catch is empty if no fishing at all is already too risky.
+    An assessment's own `risk` is the default. The catch is empty if no fishing at all is already too risky.
     Options are those of `project`.
     """
-    if risk is None:
-        risk = result.options.risk if hasattr(result, "options") else RISK
+    if risk is RISK and hasattr(result, "options"):
+        risk = result.options.risk
     check_risk(risk)
     return _largest_catch(Future(result, **options), risk)
 

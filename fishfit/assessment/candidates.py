@@ -1,13 +1,17 @@
 """The models that an assessment tries when the user names none."""
 
 from collections.abc import Container
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from fishfit.advice.horizon import Horizon
 from fishfit.assessment.options import Options
 from fishfit.diagnostics.comparison import rules_out_unfished, setups
 from fishfit.errors import FishfitError
 from fishfit.inference.adapter.interim import joined
-from fishfit.inference.adapter.settings import checked
+from fishfit.inference.adapter.learned import with_real_errors
+from fishfit.inference.adapter.settings import Basis, checked, model_for, peer_of
 from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.fitting import fit_setup
 from fishfit.models import GROWTH_FORMS, Model, ModelLike
@@ -16,29 +20,67 @@ from fishfit.stock import Stock
 _SIMPLE = ("schaefer", "fox")
 
 
-def candidates(stock: Stock, options: Options, optional: Container[str] = ()) -> list[Setup]:
-    """The user's models; or else the five growth forms, and the two simplest with process error.
+@dataclass(frozen=True)
+class Candidates:
+    """The models of an assessment.
+
+    Attributes:
+        fitted: Those of the AIC comparison.
+        averaged: Those of the headline, where they are others. The first is the one that the rest start from.
+    """
+
+    fitted: list[Setup]
+    averaged: list[Setup]
+
+
+def candidates(stock: Stock, options: Options, optional: Container[str] = ()) -> Candidates:
+    """`options` must be settled. Settings named in `optional` may go unused."""
+    stock = joined(stock, next(iter(Horizon(**options.horizon).interim_catches), None))
+    settings, peer = (options.fix, options.bounds, options.priors), peer_of(options.like, stock)
+    if options.models or peer:
+        named = options.models or [model_for(None, stock, peer)]
+        return Candidates(setups(named, stock, *settings, optional, options.basis), [])
+    if options.defaults != "learned" or stock.removals is None:
+        return Candidates(setups(_compared(stock, options), stock, *settings, optional, options.basis), [])
+    averaged = setups(_averaged(stock), stock, *settings, optional, options.basis)
+    if options.catch_only or np.isnan(stock.removals).any() or not stock.indices:
+        # No model can take these catches as given, so the comparison is of the optima with the priors.
+        return Candidates([replace(each, penalised=True) for each in averaged], averaged)
+    everything = {name for each in settings for name in each}
+    return Candidates(
+        setups(_compared(stock, options), stock, *settings, everything, Basis(options.like)), averaged
+    )
+
+
+def _shows_seasons(stock: Stock) -> bool:
+    return stock.subannual and stock.durations.max() < 0.45
+
+
+def _averaged(stock: Stock) -> list[Model]:
+    """The five growth forms, each with the errors that real stocks have; and on sub-annual data, cycles."""
+    own = stock.settings
+    if own.models and "r" in (*own.priors, *own.fix):  # r means another thing in each growth form
+        return [with_real_errors(model, stock) for model in own.models]
+    cycles = [f"{name} + {cycle}(1)" for name in _SIMPLE for cycle in ("r_cycle", "K_cycle")]
+    forms = sorted(GROWTH_FORMS, key=lambda name: name != "fox")
+    return [with_real_errors(model, stock) for model in (*forms, *cycles * _shows_seasons(stock))]
+
+
+def _compared(stock: Stock, options: Options) -> list[ModelLike]:
+    """The five growth forms, and the two simplest with process error, all with the catches as given.
 
     Where the data show that the stock was fished before they start, the forms are also tried with
-    `free_b0`. Sub-annual data add yearly cycles in r and in K. Settings named in `optional` may go unused.
+    `free_b0`. Sub-annual data add yearly cycles in r and in K.
     """
-    stock = joined(stock, next(iter(Horizon(**options.horizon).interim_catches), None))
-    if options.models:
-        return setups(options.models, stock, options.fix, options.bounds, options.priors, optional)
     start = "free_b0" if _fished_before(stock, options) else None
     forms = {name: Model(name, *filter(None, [start])) for name in GROWTH_FORMS}
     models: list[ModelLike] = list(forms.values())
     if not rules_out_unfished(options.bounds, options.priors):
-        models = [*stock.settings.models, *GROWTH_FORMS, *models]
+        own = [model for model in stock.settings.models if not Model(model).fits_catches]
+        models = [*own, *GROWTH_FORMS, *models]
     models += [forms[name] + "process_error" for name in _SIMPLE]
-    if stock.subannual and stock.durations.max() < 0.45:
-        for name in _SIMPLE:
-            models += [
-                forms[name] + "r_cycle(1)",
-                forms[name] + "K_cycle(1)",
-                forms[name] + "K_cycle(1) + process_error",
-            ]
-    return setups(models, stock, options.fix, options.bounds, options.priors, optional)
+    cycles = ("r_cycle(1)", "K_cycle(1)", "K_cycle(1) + process_error") if _shows_seasons(stock) else ()
+    return models + [forms[name] + cycle for name in _SIMPLE for cycle in cycles]
 
 
 def _fished_before(stock: Stock, options: Options) -> bool:
@@ -47,9 +89,12 @@ def _fished_before(stock: Stock, options: Options) -> bool:
         return False
     if "b0" in options.priors or "b0" in options.bounds:
         return True
-    cycle = " + K_cycle(1)" if stock.subannual and stock.durations.max() < 0.45 else ""
+    cycle = " + K_cycle(1)" if _shows_seasons(stock) else ""
     try:
-        plain = [checked(name + cycle, stock).changed(fix=options.fix) for name in _SIMPLE]
+        plain = [
+            checked(name + cycle, stock, basis=Basis(options.like)).changed(fix=options.fix)
+            for name in _SIMPLE
+        ]
         freed = [setup.changed(model=setup.model + "free_b0") for setup in plain]
         return min(fit_setup(each).aicc for each in freed) < min(fit_setup(each).aicc for each in plain) - 4
     except FishfitError:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from fishfit.advice.horizon import COLLAPSE, Horizon
@@ -12,7 +12,7 @@ from fishfit.advice.scenarios import DEFAULT_SCENARIOS, Rule
 from fishfit.advice.tables import RISK, check_risk
 from fishfit.display import listed
 from fishfit.errors import ModelError, unknown
-from fishfit.inference.adapter.settings import peer_of
+from fishfit.inference.adapter.settings import Basis, peer_of
 from fishfit.inference.posterior import ESS, SEED
 from fishfit.limits import as_whole, check_counts
 from fishfit.models import Growth, Model
@@ -21,7 +21,7 @@ from fishfit.stock import Stock
 
 SENSITIVE = ("stock", "models", "priors", "fix", "bounds", "weights")
 _NOT_IN_QUICK = (
-    *("priors", "ess", "weights", "peels", "bootstrap"),
+    *("priors", "ess", "weights", "peels", "bootstrap", "taxon", "catch_only"),
     *("scenarios", "years", "interim", "interim_catch", "interim_F", "collapse", "risk"),
 )
 
@@ -30,7 +30,7 @@ def unused_when_quick(given: Mapping[str, Any], stock: Stock) -> list[str]:
     """The settings that a quick run would ignore. To ask for none of something is no such setting."""
 
     def asks(name: str, value: Any) -> bool:
-        if name in ("peels", "bootstrap", "priors", "scenarios"):
+        if name in ("peels", "bootstrap", "priors", "scenarios", "catch_only"):
             return bool(value)
         return value is not None
 
@@ -69,10 +69,10 @@ class Options:
     seed: int = SEED
     ess: int = ESS
     quick: bool = False
-    weights: str = "akaike"
+    weights: str | None = None
     peels: int = 5
     bootstrap: int = 500
-    scenarios: tuple[str, ...] = DEFAULT_SCENARIOS
+    scenarios: tuple[str, ...] | None = None
     years: int = 10
     interim: int = 1
     interim_catch: float | tuple[float, ...] | None = None
@@ -81,6 +81,9 @@ class Options:
     sensitivity: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     interim_F: float | None = None
     like: str | None = None
+    defaults: str | None = None
+    taxon: str | None = None
+    catch_only: bool = False
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Options:
@@ -95,7 +98,8 @@ class Options:
         models: Any = [self.models] if isinstance(self.models, str | Model | Growth) else self.models
         scenarios: Any = [self.scenarios] if isinstance(self.scenarios, str) else self.scenarios
         object.__setattr__(self, "models", tuple(Model(model) for model in models))
-        object.__setattr__(self, "scenarios", tuple(dict.fromkeys(_text(text) for text in scenarios)))
+        if scenarios is not None:
+            object.__setattr__(self, "scenarios", tuple(dict.fromkeys(map(_text, scenarios))))
         object.__setattr__(
             self, "priors", {name: prior_text(name, each) for name, each in self.priors.items()}
         )
@@ -105,8 +109,9 @@ class Options:
             seed=(self.seed, 0), ess=(self.ess, 100), peels=(self.peels, 0), bootstrap=(self.bootstrap, 0)
         )
         vars(self).update(vars(Horizon(**self.horizon)))
-        if self.weights not in WEIGHTINGS:
-            raise ModelError(unknown("weighting", self.weights, WEIGHTINGS))
+        self.basis  # noqa: B018  (making it checks it)
+        if self.weights not in (None, *WEIGHTINGS):
+            raise ModelError(unknown("weighting", str(self.weights), WEIGHTINGS))
         check_risk(self.risk)
         for run, changes in self.sensitivity.items():
             for name in changes:
@@ -117,6 +122,25 @@ class Options:
     def horizon(self) -> dict[str, Any]:
         """The options that projections take."""
         return {each.name: getattr(self, each.name) for each in fields(Horizon)}
+
+    @property
+    def basis(self) -> Basis:
+        return Basis(self.like, self.defaults, self.taxon, self.catch_only)
+
+    def settled(self, stock: Stock) -> Options:
+        """With the choices that depend on the data and on each other spelled out."""
+        peer, basis = peer_of(self.like, stock), self.basis
+        unasked = not (self.models or peer or self.defaults or self.quick) and stock.removals is not None
+        learned = basis.is_learned(stock) or unasked
+        scenarios = (
+            ("ices", *DEFAULT_SCENARIOS) if peer == "spict" else (*DEFAULT_SCENARIOS, *["ices"] * learned)
+        )
+        return replace(
+            self,
+            defaults=None if peer else "learned" if learned else "weak",
+            weights=self.weights or ("evidence" if learned or peer else "akaike"),
+            scenarios=scenarios if self.scenarios is None else self.scenarios,
+        )
 
     def varied(self, changes: Mapping[str, Any]) -> Options:
         """A sensitivity run's options. Setting a parameter in one way undoes the base case's other ways."""

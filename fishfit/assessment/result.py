@@ -10,6 +10,7 @@ from fishfit.assessment.options import Options
 from fishfit.diagnostics import Comparison
 from fishfit.display import Printable, Summary, Table, number
 from fishfit.inference import Fit, Posterior, Verdict
+from fishfit.inference.result import inner, peer_record, peer_table
 from fishfit.models import Model
 from fishfit.stock import Stock
 from fishfit.version import versions
@@ -24,6 +25,7 @@ class Findings(Printable):
         pool: The posteriors behind the headline, with their weights. None after a quick run.
         finding: The answer, in a few paragraphs.
         tables: Every table of the report, and every number in its figures, by name.
+        mode: The optimum of the model with the most weight, whose residuals are tested.
     """
 
     options: Options
@@ -33,6 +35,7 @@ class Findings(Printable):
     finding: tuple[str, ...]
     tables: dict[str, pd.DataFrame]
     versions: dict[str, str] = field(default_factory=versions)
+    mode: Fit | None = None
 
     @property
     def lead(self) -> Fit | Posterior:
@@ -54,12 +57,23 @@ class Findings(Printable):
 
     @property
     def estimates(self) -> pd.DataFrame:
-        """The headline reference points and status: pooled, or the best fit's after a quick run."""
-        return (self.pool or self.lead).estimates
+        """The headline reference points and status: the model average, or the best fit after a quick run.
+
+        `wide_lower` and `wide_upper` are the limits within which 95% of full assessments would fall.
+        """
+        return (
+            self.tables["status"].set_index("quantity").rename_axis(None)
+            if self.pool
+            else self.lead.estimates
+        )
+
+    def _records(self, name: str) -> list[dict[str, Any]]:
+        return self.tables[name].to_dict("records") if name in self.tables else []
 
     def to_dict(self) -> dict[str, Any]:
         """What `results.json` holds."""
         comparison, pool = self.comparison, self.pool
+        fits = comparison.fits | ({str(self.mode.model): self.mode} if self.mode else {})
         advice = {
             name: self.tables[name].to_dict("records")
             for name in ("scenarios", "largest_catch")
@@ -70,35 +84,50 @@ class Findings(Printable):
             "verdict": self.verdict.to_dict(),
             "finding": self.finding,
             "model": str(self.model),
-            "estimates": self.estimates.to_dict("index"),
+            "estimates": {
+                name: {
+                    key: value
+                    for key, value in row.items()
+                    if not (key.startswith("wide_") and pd.isna(value))
+                }
+                for name, row in self.estimates.to_dict("index").items()
+            },
             "relative": self.lead.relative,
-            "probabilities": pool.probabilities if pool else None,
+            "probabilities": pool.probabilities
+            | self.tables["probabilities"].filter(like="_wide").iloc[0].to_dict()
+            if pool
+            else None,
+            "information": self._records("information"),
+            "fallback": next(iter(self._records("fallback")), None),
+            "defaults": self.options.defaults,
+            **peer_record(inner(self.lead).setup),
             "weights": pool.weights if pool else None,
             "advice": advice if advice and self.verdict.status != "fail" else None,
             "models": comparison.to_dict()["models"],
             "failed": comparison.to_dict()["failed"],
-            "fits": {name: fit.to_dict() for name, fit in comparison.fits.items()},
+            "fits": {name: fit.to_dict() for name, fit in fits.items()},
             "posteriors": {name: posterior.to_dict() for name, posterior in comparison.posteriors.items()},
-            "sensitivity": self.tables["sensitivity"].to_dict("records")
-            if "sensitivity" in self.tables
-            else [],
+            "sensitivity": self._records("sensitivity"),
             "notes": [*self.stock.notes, *self.lead.notes],
             "seed": self.options.seed,
             "versions": self.versions,
         }
 
     def summary(self) -> Summary:
-        table = self.comparison.table
-        models = self.tables["models"].set_index("model") if self.pool else table.set_index("model")
-        rows = []
-        for name, delta in zip(table["model"], table["delta_aicc"], strict=True):
-            row = models.loc[name] if name in models.index else None
-            cells = (
-                ["", "", "", "not sampled"]
-                if row is None
-                else [f"{row['weight']:.2f}", number(row["msy"]), number(row["b_bmsy"]), row["status"]]
-            )
-            rows.append([name, f"{delta:.1f}", *cells])
-        failed = [f"{name} failed: {message}" for name, message in self.comparison.failures.items()]
-        listing = Table(["model", "delta_aicc", "weight", "msy", "b_bmsy", "verdict"], rows)
-        return replace(self.verdict.summary(), body=[*self.finding, listing, *failed])
+        body: list[str | Table] = [*self.finding]
+        fits = self.comparison.table.set_index("model")
+        if self.pool:
+            models = self.tables["models"].set_index("model")
+            body += ["The posteriors. Each model's own checks are only a part of the verdict above."]
+            body.append(_listing(models, "weight", "{:.2f}"))
+        body += ["The fits, compared by AICc.", _listing(fits, "delta_aicc", "{:.1f}")]
+        body += [f"{name} failed: {message}" for name, message in self.comparison.failures.items()]
+        return replace(self.verdict.summary(), body=[*body, *peer_table(inner(self.lead).setup)])
+
+
+def _listing(models: pd.DataFrame, figure: str, form: str) -> Table:
+    rows = [
+        [str(name), form.format(row[figure]), number(row["msy"]), number(row["b_bmsy"]), row["status"]]
+        for name, row in models.iterrows()
+    ]
+    return Table(["model", figure, "msy", "b_bmsy", "own checks"], rows)

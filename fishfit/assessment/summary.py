@@ -5,12 +5,22 @@ from collections.abc import Mapping
 import pandas as pd
 
 from fishfit.advice import Pool
+from fishfit.advice.rules import MOST_CHANGE
 from fishfit.diagnostics import Comparison
 from fishfit.diagnostics.evidence import pairs
-from fishfit.display import interval, listed, number
+from fishfit.display import LABELS, interval, listed, number
 from fishfit.inference import Verdict
+from fishfit.inference.adapter.peers import PEERS
 from fishfit.inference.checks.verdict import causes_in_data
 from fishfit.stock import Stock, time_label
+
+_WEIGHTS = {
+    "evidence": "their integrated likelihoods",
+    "akaike": "Akaike weights",
+    "stacking": "stacking weights",
+    "equal": "equal weights",
+}
+_RULES = {"hockey_stick": "The hockey-stick rule", "ices": "The ICES rule"}
 
 
 def _when(stock: Stock) -> str:
@@ -22,7 +32,7 @@ def _when(stock: Stock) -> str:
     )
 
 
-def _chance(probability: float) -> str:
+def _percent(probability: float) -> str:
     return "over 99%" if probability > 0.99 else "under 1%" if probability < 0.01 else f"{probability:.0%}"
 
 
@@ -39,60 +49,83 @@ def finding(
         is_open = row.get("open_below") or row.get("open_above")
         return interval(row["value"], row["lower"], row["upper"], " or wider" if is_open else "")
 
-    sentences = []
-    if failed:
-        names = [check.name for check in verdict.problems if check.status == "fail"]
-        sentences.append(
-            f"This assessment failed its checks of {listed(names)}, so it gives no catch advice. "
-            "The figures that follow are for finding out why."
-        )
-        if causes := " ".join(check.message for check in causes_in_data(verdict)):
-            sentences[0] += f" Look first at the data, before you change the model. {causes}"
     status = f"{_when(stock)}, B/Bmsy was {quoted('b_bmsy')} and F/Fmsy was {quoted('f_fmsy')}."
     if pool:
-        chances = pool.probabilities
+        shares = pool.probabilities
         status += (
-            f" The chance that the stock is below Bmsy is {_chance(chances['overfished'])}, and that fishing "
-            f"is above Fmsy, {_chance(chances['overfishing'])}."
+            f" The probability that the stock is below Bmsy is {_percent(shares['overfished'])}, and that "
+            f"fishing is above Fmsy, {_percent(shares['overfishing'])}."
         )
+    sentences = [_failure(verdict)] if failed else []
     sentences.append(f"{status} MSY is {quoted('msy')}{unit} a year.")
+    sentences += [_wide(tables, unit)] if pool else []
     sentences.append(f"{comparison.finding} {_basis(comparison, pool)}")
     if pool and (gap := _best_fit_differs(comparison, pool)):
         sentences.append(gap)
-    if not failed and "scenarios" in tables:
+    if "fallback" in tables:
+        sentences.append(_fallback(tables["fallback"].iloc[0], unit))
+    elif not failed and "scenarios" in tables:
         sentences.append(_advice(tables, unit))
     return sentences
 
 
+def _failure(verdict: Verdict) -> str:
+    names = [check.name for check in verdict.problems if check.status == "fail"]
+    usable = [name for name, status in verdict.questions.items() if status != "fail"]
+    text = (
+        f"This assessment failed its checks of {listed(names)}, so it gives no catch advice from the model. "
+    )
+    if usable:
+        text += f"Its estimate of {listed(usable)} can still be used, with any cautions above."
+    else:
+        text += "The figures that follow are for finding out why."
+    causes = " ".join(check.message for check in causes_in_data(verdict))
+    return text + f" Look first at the data, before you change the model. {causes}" * bool(causes)
+
+
+def _wide(tables: Mapping[str, pd.DataFrame], unit: str) -> str:
+    status, overfished = (
+        tables["status"].set_index("quantity"),
+        tables["probabilities"].at[0, "overfished_wide"],
+    )
+    spans = [
+        f"{LABELS[name]} {number(status.at[name, 'wide_lower'])} to {number(status.at[name, 'wide_upper'])}"
+        for name in ("b_bmsy", "f_fmsy", "msy")
+    ]
+    return (
+        "A full, age-structured assessment could differ by more than those intervals allow. 95% of such "
+        f"assessments would give {listed(spans)}{unit}. On that basis, "
+        "the probability that the stock is below "
+        f"Bmsy is {_percent(overfished)}."
+    )
+
+
 def _basis(comparison: Comparison, pool: Pool | None) -> str:
     if pool is None:
-        return (
-            f"The figures above are the maximum-likelihood fit of {comparison.best.model} alone, "
-            "with no priors or diagnostics."
-        )
-    agreement = pool.agreement()
-    own = pool.lead.priors.query("source != 'default'")
-    priors = (
-        f", with the prior {listed(f'{name} = {text}' for name, text in own['prior'].items())}"
-        if len(own)
-        else ""
-    )
-    source = f"are the posterior of {pool.lead.model}"
+        how = "optimum with priors" if len(comparison.best.priors) else "maximum-likelihood fit"
+        return f"The figures above are the {how} of {comparison.best.model} alone, with no diagnostics."
+    lead, agreement = pool.lead, pool.agreement()
+    own = lead.priors.query("source in ('user', 'data set')")
+    priors = [f"the prior {name} = {text}" for name, text in own["prior"].items()]
+    sources = set(lead.priors["source"])
+    priors += ["priors that were learned from other stocks"] * ("learned" in sources)
+    priors += [f"the default priors of {peer}" for peer in PEERS.values() if peer in sources]
+    source = f"are the posterior of {lead.model}"
     if len(pool.weights) > 1:
-        method = {"akaike": "Akaike weights"}.get(pool.method, f"{pool.method} weights")
+        method = _WEIGHTS[pool.method]
         members = pool.posteriors.values()
         if (
             pool.method == "akaike"
             and pairs(comparison.posteriors.values())
-            and len({each.model.process_error for each in members}) > 1
+            and len({m.model.process_error for m in members}) > 1
         ):
             method += " and the Bayes factor for process error"
-        share = max(pool.weights.values())
-        source = f"pool the posteriors by {method} ({share:.0%} goes to {pool.lead.model})"
+        share = f"{max(pool.weights.values()):.0%} goes to {lead.model}"
+        source = f"are the average of {len(pool.weights)} models, by {method} ({share})"
     decides = (
-        " The choice of model decides whether the stock counts as overfished or overfishing is occurring."
+        " The choice of model decides whether the stock counts as overfished, or as subject to overfishing."
     )
-    return f"The figures above {source}{priors}." + (
+    return f"The figures above {source}{f', with {listed(priors)}' if priors else ''}." + (
         decides if agreement and agreement.status != "pass" else ""
     )
 
@@ -101,36 +134,47 @@ def _best_fit_differs(comparison: Comparison, pool: Pool) -> str | None:
     """The best fit can be the wrong answer, and a reader who sees both needs to know why they differ."""
     fit = comparison.best
     best, (_, lower, upper) = fit.estimates.at["b_bmsy", "value"], pool.estimates.loc["b_bmsy"]
-    if lower <= best <= upper:
+    if lower <= best <= upper or len(fit.priors):
         return None
     odd = [check.message.split(":")[0] for check in fit.verdict.problems if check.name == "catchability"]
-    needs = f" It needs {odd[0]}, a survey that sees several times the stock." if odd else ""
+    needs = (
+        f" It needs a catchability of {odd[0]}, so the survey would be several times the true biomass."
+        if odd
+        else ""
+    )
     return (
-        f"The maximum-likelihood fit of {fit.model}, which uses no priors, "
-        f"puts B/Bmsy at {number(best)}, outside that "
-        f"interval.{needs} The posterior weighs all the values that fit nearly as well, with the priors."
+        f"The maximum-likelihood fit of {fit.model}, which uses no priors, puts B/Bmsy at {number(best)}, "
+        "outside "
+        f"the 95% interval.{needs} The posterior includes all the values that fit nearly as well, "
+        "and the priors."
+    )
+
+
+def _fallback(row: pd.Series, unit: str) -> str:
+    return (
+        "As a fallback that uses no model, the rule index_trend gives a catch of "
+        f"{number(row['catch'])}{unit} for "
+        f"{time_label(round(row['year'], 2))}. That is the last catch, {number(row['last_catch'])}{unit}, "
+        "times the "
+        f"recent trend of the index, {row['index_ratio']:.2f}, with the change held within {MOST_CHANGE:.0%}."
     )
 
 
 def _advice(tables: Mapping[str, pd.DataFrame], unit: str) -> str:
     first, safe = tables["scenarios"].iloc[0], tables["largest_catch"].iloc[0]
-    rule = (
-        "The hockey-stick rule"
-        if first["scenario"] == "hockey_stick"
-        else f"The scenario {first['scenario']}"
-    )
-    risk = f"the chance of collapse (below {safe['collapse']:g} Bmsy within {safe['years']:g} years)"
+    rule = _RULES.get(first["scenario"], f"The scenario {first['scenario']}")
+    risk = f"the probability of collapse (below {safe['collapse']:g} Bmsy within {safe['years']:g} years)"
     if pd.isna(safe["catch"]):
-        limit = f"Even with no fishing, {risk} is {_chance(safe['p_collapse'])}."
+        limit = f"Even with no fishing, {risk} is {_percent(safe['p_collapse'])}."
     else:
         limit = (
             f"A fixed catch of up to {number(safe['catch'])}{unit} keeps {risk} within "
             f"{100 * safe['risk']:g}%."
         )
         if safe["catch"] > tables["status"].set_index("quantity").at["msy", "value"]:
-            limit += " That is more than MSY, so it would draw the stock down and could not go on."
+            limit += " That is more than MSY, so the stock would fall, and the catch could not last."
     catch, year = f"{number(first['catch'])}{unit}", time_label(round(first["year"], 2))
     return (
         f"{rule} gives a catch of {catch} for {year}, "
-        f"and a chance of collapse of {_chance(first['p_collapse'])}. {limit}"
+        f"and a probability of collapse of {_percent(first['p_collapse'])}. {limit}"
     )

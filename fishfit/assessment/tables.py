@@ -8,11 +8,19 @@ import pandas as pd
 from scipy import special
 
 from fishfit.advice import Pool
-from fishfit.diagnostics import Comparison, bootstrap, profile
+from fishfit.advice.horizon import Horizon
+from fishfit.advice.knowledge import yearly_indices
+from fishfit.advice.rules import MOST_CHANGE, trend
+from fishfit.assessment.options import Options
+from fishfit.assessment.widening import widened
+from fishfit.diagnostics import Comparison, bootstrap, likelihood
 from fishfit.diagnostics.peels import status_row
+from fishfit.errors import ModelError
 from fishfit.inference import Fit, Posterior, Verdict
+from fishfit.inference.checks.verdict import QUESTIONS
 from fishfit.inference.optimiser.profiles import critical_drop
 from fishfit.inference.result import inner
+from fishfit.stock import Stock
 
 
 def by_model(
@@ -47,10 +55,13 @@ def of_fits(comparison: Comparison) -> dict[str, pd.DataFrame]:
     return tables
 
 
-def of_posteriors(comparison: Comparison, pool: Pool) -> dict[str, pd.DataFrame]:
+def of_posteriors(comparison: Comparison, pool: Pool, mode: Fit) -> dict[str, pd.DataFrame]:
     posteriors, draws, lead = comparison.posteriors, pool.draws, str(pool.lead.model)
+    wide, probabilities = widened(draws)
+    limits = pd.DataFrame(wide, index=["wide_lower", "wide_upper"]).T
     return {
-        "status": named(pool.estimates),
+        "status": named(pool.estimates.join(limits)),
+        "mode_estimates": by_model({lead: mode}, lambda fit: named(fit.estimates)),
         "trajectory": pool.trajectory(),
         "kobe_draws": draws.iloc[:: len(draws) // 1000][["model", "b_bmsy", "f_fmsy"]].reset_index(drop=True),
         "posterior_estimates": by_model(posteriors, lambda each: named(each.estimates)),
@@ -58,12 +69,13 @@ def of_posteriors(comparison: Comparison, pool: Pool) -> dict[str, pd.DataFrame]
         "priors": by_model(posteriors, lambda each: named(each.priors)),
         "sampler": by_model(posteriors, lambda each: pd.DataFrame([each.sampler])),
         "loo": by_model(posteriors, lambda each: each.loo),
+        "loo_comparison": comparison.loo_table(),
         "predictive": pool.lead.fitted(),
         "lead_trajectory": pool.lead.trajectory(),
         "production": by_model(pool.posteriors, lambda each: each.production()),
         "ranks": _ranks(pool),
-        "probabilities": _probabilities(pool),
-        "residuals": _residuals(comparison.fits[lead]),
+        "probabilities": _probabilities(pool).assign(**probabilities),
+        "residuals": _residuals(mode),
         "kobe_track": _kobe_track(pool),
     } | _process_deviations({lead: pool.lead} | posteriors)
 
@@ -78,7 +90,7 @@ def _observations(fit: Fit) -> pd.DataFrame:
         spread = np.nan if index.log_se is None else np.exp(special.ndtri(0.975) * index.log_se[order])
         scaled = own["observed"] / own["observed"].mean()
         parts.append(own.assign(scaled=scaled, scaled_lower=scaled / spread, scaled_upper=scaled * spread))
-    return pd.concat(parts, ignore_index=True)
+    return pd.concat(parts, ignore_index=True) if parts else seen[:0]
 
 
 def _residuals(fit: Fit) -> pd.DataFrame:
@@ -138,15 +150,39 @@ def _ranks(pool: Pool, bins: int = 20) -> pd.DataFrame:
 
 
 def checks(verdict: Verdict) -> pd.DataFrame:
-    return pd.DataFrame(verdict.to_dict()["checks"])
+    return pd.DataFrame(
+        {"name": check.name, "status": check.status, "message": check.message}
+        | {f"on_{name}": check.questions.get(name, "") for name in QUESTIONS}
+        for check in verdict.checks
+    )
+
+
+def fallback(stock: Stock, options: Options) -> dict[str, pd.DataFrame]:
+    """The catch of `index_trend`, which uses no model; if the data have what it needs."""
+    if stock.removals is None or options.scenarios == ():
+        return {}
+    reported = stock.until(stock.edges[len(stock) - stock.interim_rows])
+    horizon, rows = Horizon(**options.horizon), reported.last_year
+    last = np.asarray(reported.removals)[rows].sum() / reported.durations[rows].sum()
+    last = last if horizon.interim_catch is None else horizon.interim_catches[-1]
+    try:
+        ratio = float(trend({name: each[:, None] for name, each in yearly_indices(stock).items()})[0])
+    except ModelError:
+        return {}
+    row = {"year": max(reported.end + horizon.interim, stock.end), "last_catch": last, "index_ratio": ratio}
+    row["catch"] = last * float(np.clip(ratio, 1 - MOST_CHANGE, 1 + MOST_CHANGE))
+    return {"fallback": pd.DataFrame([{"scenario": "index_trend"} | row])} if np.isfinite(last) else {}
 
 
 def profiles(fit: Fit) -> pd.DataFrame:
     names = [name for name in ("K", "fmsy", "msy", "b_bmsy") if name in inner(fit).profiler.names]
 
+    # With learned priors a profile is smooth, and few points draw it.
+    found = likelihood.profiles(fit, names, 7 if inner(fit).setup.defaults == "learned" else 21)
+
     def searched(name: str) -> pd.DataFrame:
         """Past an open end the curve rises because a bound holds the fit back, not because of the data."""
-        table, ends = profile(fit, name), fit.estimates.loc[name]
+        table, ends = found[name], fit.estimates.loc[name]
         low = ends["lower"] * (1 - 1e-6) if ends["open_below"] else -np.inf
         high = ends["upper"] * (1 + 1e-6) if ends["open_above"] else np.inf
         return table[table["value"].between(low, high)]
@@ -160,7 +196,9 @@ def bootstrap_summary(fit: Fit, replicates: int, seed: int) -> pd.DataFrame:
     names = [name for name in inner(fit).reported if name not in inner(fit).setup.fixed]
     table = refits[names].quantile([0.5, 0.025, 0.975]).T.set_axis(["median", "lower", "upper"], axis=1)
     table.insert(0, "estimate", fit.estimates["value"])
-    return named(table).assign(replicates=replicates, converged=int(refits["converged"].sum()))
+    return named(table).assign(
+        replicates=replicates, converged=int(refits["converged"].sum()), model=str(fit.model)
+    )
 
 
 def sensitivity(runs: Mapping[str, tuple[Pool | Fit, Verdict, str]]) -> dict[str, pd.DataFrame]:

@@ -10,6 +10,8 @@ from fishfit.cli.app import Json, Overwrite, app, check_apart, print_json
 from fishfit.cli.reading import Source, reads_data
 from fishfit.cli.settings import (
     Bound,
+    CatchOnly,
+    Defaults,
     Ess,
     Fix,
     Like,
@@ -17,6 +19,7 @@ from fishfit.cli.settings import (
     Prior,
     Seed,
     Strict,
+    Taxon,
     chosen,
     conclude,
     settings,
@@ -71,6 +74,8 @@ def fit(
     fix: Fix = None,
     bound: Bound = None,
     like: Like = None,
+    defaults: Defaults = None,
+    taxon: Taxon = None,
     save: Save = None,
     overwrite: Overwrite = False,
     strict: Strict = False,
@@ -80,7 +85,9 @@ def fit(
     from fishfit import inference
 
     _check_save("fit", source, save, overwrite)
-    result = inference.fit(*_one(source, model, like), like=like, **settings(fix, bound, prior))
+    result = inference.fit(
+        *_one(source, model, like), like=like, defaults=defaults, taxon=taxon, **settings(fix, bound, prior)
+    )
     _show(result, as_json, save, overwrite)
     conclude(result.verdict, strict)
 
@@ -95,7 +102,10 @@ def sample(
     bound: Bound = None,
     seed: Seed = None,
     ess: Ess = None,
+    catch_only: CatchOnly = None,
     like: Like = None,
+    defaults: Defaults = None,
+    taxon: Taxon = None,
     save: Save = None,
     overwrite: Overwrite = False,
     strict: Strict = False,
@@ -107,7 +117,11 @@ def sample(
     named, stock = _one(source, model, like)
     _check_save("posterior", source, save, overwrite)
     result = inference.sample(
-        named, stock, like=like, **settings(fix, bound, prior), **chosen(seed=seed, ess=ess)
+        named,
+        stock,
+        like=like,
+        **settings(fix, bound, prior),
+        **chosen(seed=seed, ess=ess, defaults=defaults, taxon=taxon, catch_only=catch_only),
     )
     _show(result, as_json, save, overwrite)
     conclude(result.verdict, strict)

@@ -7,7 +7,7 @@ import typer
 
 from fishfit.cli.app import Json, Overwrite, app, print_json, tell
 from fishfit.cli.settings import Seed, Strict, chosen, conclude
-from fishfit.cli.workflows import InterimCatch, Risk, Scenarios, Years
+from fishfit.cli.workflows import InterimCatch, InterimF, Risk, Scenarios, Years
 
 Also = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Also write a folder of results.")]
 
@@ -27,7 +27,7 @@ def report(
 @app.command()
 def project(
     saved: Annotated[
-        Path, typer.Argument(metavar="SAVED", help="An assessment's folder, or a saved posterior.")
+        Path, typer.Argument(metavar="SAVED", help="An assessment's folder, or a saved posterior or fit.")
     ],
     scenario: Scenarios = None,
     years: Years = None,
@@ -35,6 +35,7 @@ def project(
         int | None, typer.Option(metavar="N", help="Years before management starts.  [default: 1]")
     ] = None,
     interim_catch: InterimCatch = None,
+    interim_f: InterimF = None,
     collapse: Annotated[
         float | None,
         typer.Option(metavar="SHARE", help="The B/Bmsy that counts as collapse.  [default: 0.3]"),
@@ -46,11 +47,17 @@ def project(
     strict: Strict = False,
     as_json: Json = False,
 ) -> None:
-    """Project a saved posterior or assessment. An assessment's own settings are the defaults."""
+    """Project a saved result. An assessment's own settings are the defaults."""
     from fishfit.workflow.reprojection import reproject
 
     given = chosen(
-        years=years, interim=interim, interim_catch=interim_catch, collapse=collapse, risk=risk, seed=seed
+        years=years,
+        interim=interim,
+        interim_catch=interim_catch or None,
+        interim_F=interim_f,
+        collapse=collapse,
+        risk=risk,
+        seed=seed,
     )
     result = reproject(saved, scenario, out, overwrite, **given)
     if result.verdict.status == "fail":

@@ -26,6 +26,19 @@ Like = Annotated[
     str | None,
     typer.Option("--like", metavar="PEER", help="Use the default model and priors of spict or jabba."),
 ]
+Defaults = Annotated[
+    str | None,
+    typer.Option(
+        "--defaults", metavar="KIND", help="The default priors: learned from assessed stocks, or weak."
+    ),
+]
+Taxon = Annotated[
+    str | None,
+    typer.Option("--taxon", metavar="NAME", help="A family, genus or species, for the learned priors."),
+]
+CatchOnly = Annotated[
+    bool | None, typer.Option("--catch-only", help="Go on with no index. Status then comes from the priors.")
+]
 Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="The random seed.  [default: 1]")]
 
 

@@ -10,12 +10,16 @@ from fishfit.cli.app import FAILED_VERDICT, Json, Overwrite, app, check_apart, p
 from fishfit.cli.reading import Source, reads_data
 from fishfit.cli.settings import (
     Bound,
+    CatchOnly,
+    Defaults,
     Ess,
     Fix,
+    Like,
     Models,
     Prior,
     Seed,
     Strict,
+    Taxon,
     chosen,
     conclude,
     count,
@@ -29,7 +33,10 @@ Jobs = Annotated[
     int | None, typer.Option("--jobs", metavar="N", help="Processes to use.  [default: all cores]")
 ]
 Weights = Annotated[
-    str | None, typer.Option(metavar="HOW", help="Pool posteriors by akaike (default), stacking or equal.")
+    str | None,
+    typer.Option(
+        metavar="HOW", help="The weights of the model average: evidence, akaike, stacking or equal."
+    ),
 ]
 Peels = Annotated[int | None, count(help="Retrospective peels.  [default: 5]")]
 Bootstrap = Annotated[int | None, count(help="Bootstrap refits.  [default: 500]")]
@@ -39,10 +46,19 @@ Scenarios = Annotated[
 ]
 Years = Annotated[int | None, count(help="Years to project.  [default: 10]")]
 InterimCatch = Annotated[
-    float | None, typer.Option(metavar="CATCH", help="The interim year's catch.  [default: the last]")
+    list[float] | None,
+    typer.Option(
+        metavar="CATCH", help="The interim year's catch. Repeat it for more years.  [default: the last]"
+    ),
+]
+InterimF = Annotated[
+    float | None,
+    typer.Option(
+        "--interim-f", metavar="MULTIPLE", help="Fish the interim year at this multiple of the current F."
+    ),
 ]
 Risk = Annotated[
-    float | None, typer.Option(metavar="P", help="The accepted chance of collapse.  [default: 0.05]")
+    float | None, typer.Option(metavar="P", help="The accepted probability of collapse.  [default: 0.05]")
 ]
 
 
@@ -54,11 +70,16 @@ class Choices:
     prior: Prior = None
     fix: Fix = None
     bound: Bound = None
+    like: Like = None
+    defaults: Defaults = None
+    taxon: Taxon = None
+    catch_only: CatchOnly = None
     weights: Weights = None
     peels: Peels = None
     bootstrap: Bootstrap = None
     scenario: Scenarios = None
     years: Years = None
+    interim_F: InterimF = None
     risk: Risk = None
     seed: Seed = None
     ess: Ess = None
@@ -89,13 +110,20 @@ def assess(
 ) -> None:
     """The main job: fit, compare, sample, check and report."""
     start_early(jobs, "fishfit.workflow.api")
+    from fishfit.inference.inputs import reading_for
     from fishfit.workflow import api
     from fishfit.workflow.output import check_folder, deliver
     from fishfit.workflow.script_text import data_table
 
-    options = choices.keywords() | chosen(interim_catch=interim_catch)
+    options = choices.keywords() | chosen(interim_catch=interim_catch or None)
     check_folder(out, overwrite)
-    result = api.assess(source.load(), quick=quick, jobs=jobs, progress=True, **options)
+    result = api.assess(
+        source.load(**reading_for(choices.model or (), choices.like)),
+        quick=quick,
+        jobs=jobs,
+        progress=True,
+        **options,
+    )
     page = deliver(result, out, data_table(source.data, source.options, out), jobs, overwrite=overwrite)
     _show(result, page, as_json, strict)
 

@@ -14,7 +14,7 @@ from scipy.special import softmax
 from fishfit.display import Printable, Summary, Table, listed, number
 from fishfit.errors import FishfitError, ModelError
 from fishfit.inference import Fit, Posterior
-from fishfit.inference.adapter.settings import checked, checked_bounds, unset
+from fishfit.inference.adapter.settings import Basis, checked, checked_bounds, unset
 from fishfit.inference.adapter.setup import Bounds, Setup
 from fishfit.inference.fitting import fit_setup
 from fishfit.inference.inputs import stock_for
@@ -60,11 +60,11 @@ def setups(
     bounds: Bounds | None = None,
     priors: Mapping[str, Any] | None = None,
     optional: Container[str] = (),
-    like: str | None = None,
+    basis: Basis | None = None,
 ) -> list[Setup]:
     """A checked setup for each distinct model. A setting that none can use is an error, unless `optional`."""
     models = [models] if isinstance(models, str | Model | Growth) else models
-    bare = {str(each.model): each for each in (unset(model, stock, like) for model in models)}
+    bare = {str(each.model): each for each in (unset(model, stock, basis or Basis()) for model in models)}
     if not bare:
         raise ModelError("No model was given. Name at least one, such as 'fox'.")
     check_comparable(each.model for each in bare.values())
@@ -72,7 +72,7 @@ def setups(
     usable = {name: _usable(each, *given) for name, each in bare.items()}
 
     def made(name: str, fix: Any, bounds: Any, priors: Any) -> Setup:
-        return checked(bare[name].model, stock, fix, bounds, priors, like)
+        return checked(bare[name].model, stock, fix, bounds, priors, basis)
 
     unused = [
         {
@@ -197,9 +197,10 @@ class Comparison(Printable):
             )
         ]
         table = pd.DataFrame(rows)
-        return table.merge(self._loo(), on="model", how="left") if self.posteriors else table
+        return table.merge(self.loo_table(), on="model", how="left") if self.posteriors else table
 
-    def _loo(self) -> pd.DataFrame:
+    def loo_table(self) -> pd.DataFrame:
+        """The posteriors' predictive accuracy, by PSIS-LOO."""
         points = {name: posterior.loo for name, posterior in self.posteriors.items()}
         # Discrete and continuous models read an index at different times, so they may order it differently.
         elpd = {
@@ -211,7 +212,7 @@ class Comparison(Printable):
                 "model": name,
                 "elpd_loo": elpd[name].sum(),
                 "delta_elpd": (best - elpd[name]).sum(),
-                "delta_elpd_se": np.sqrt(len(best) * np.var(best - elpd[name])),
+                "delta_elpd_se": np.sqrt(len(best) * np.var(best - elpd[name])) if len(best) else 0.0,
                 "pareto_k": loo["pareto_k"].max(),
                 "high_pareto_k": int((loo["pareto_k"] > 0.7).sum()),
             }
@@ -228,8 +229,9 @@ class Comparison(Printable):
         if len(close) == 1:
             gap = number(table.at[1, "delta_aicc"], 2)
             return (
-                f"The data favour {table.at[0, 'model']}: the next model, {table.at[1, 'model']}, "
-                f"is behind by an AICc of {gap}."
+                f"By AICc, where lower is better, the best fit is {table.at[0, 'model']}. "
+                "The AICc of the next model, "
+                f"{table.at[1, 'model']}, is {gap} higher."
             )
         low, high = close["b_bmsy"].min(), close["b_bmsy"].max()
         spread = (
@@ -237,7 +239,7 @@ class Comparison(Printable):
         )
         return (
             f"The data cannot tell {listed(close['model'])} apart: "
-            f"they are within {INDISTINCT:g} AICc units. "
+            f"their AICc values differ by less than {INDISTINCT:g}. "
             f"Their best fits put B/Bmsy {spread}" + (", on both sides of 1." if low < 1 < high else ".")
         )
 

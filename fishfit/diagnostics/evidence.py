@@ -28,7 +28,7 @@ def pairs(posteriors: Iterable[Posterior]) -> list[Pair]:
     return [(plain[text], each) for text, each in with_error if text in plain]
 
 
-def twin(posterior: Posterior) -> Pair:
+def pair_of(posterior: Posterior) -> Pair:
     """The posterior, and a new one with process error added or taken away."""
     model = posterior.model
     if model.process_error:
@@ -43,7 +43,7 @@ def log_bayes_factor(pair: Pair) -> float:
 def process_error(posterior: Posterior) -> pd.DataFrame:
     """The Bayes factor for process error in this model, and the interval of B/Bmsy without it and with it."""
     check_result("process_error", posterior, Posterior)
-    return process_error_of([twin(posterior)])
+    return process_error_of([pair_of(posterior)])
 
 
 def process_error_of(found: Iterable[Pair]) -> pd.DataFrame:

@@ -38,35 +38,49 @@ def profile(fit: Fit, name: str, *, points: int = 21) -> pd.DataFrame:
         raise ModelError(
             f"{name} is fixed, so it has no profile." if fixed else unknown("quantity", name, profiler.names)
         )
-    row, problem = profiler.names.index(name), profiler.problem
+    return profiles(fit, [name], points)[name]
+
+
+def profiles(fit: Fit, names: list[str], points: int) -> dict[str, pd.DataFrame]:
+    """Several at once, which takes little longer than one."""
+    profiler, setup = inner(fit).profiler, inner(fit).setup
+    problem, rows = profiler.problem, np.repeat([profiler.names.index(name) for name in names], 2).astype(int)
     ends = [
-        profiler.scaled(profiler.best | {name: fit.estimates.at[name, end]}, 1)[row, 0]
+        profiler.scaled(profiler.best | {name: fit.estimates.at[name, end]}, 1)[profiler.names.index(name), 0]
+        for name in names
         for end in ("lower", "upper")
     ]
-    reach = np.clip(1.5 * np.abs(np.array(ends) - profiler.centre[row]), 1e-3, 7) * [-1, 1]
-    z, steps = [profiler.z], points // 2
-    starts = np.repeat(profiler.z, 2, axis=0)
+    reach = np.clip(1.5 * np.abs(np.array(ends) - profiler.centre[rows]), 1e-3, 7) * np.tile(
+        [-1, 1], len(names)
+    )
+    steps, z = points // 2, [np.repeat(profiler.z, len(rows), axis=0)]
     for step in range(1, steps + 1):
-        targets = profiler.centre[row] + reach * step / steps
-        starts = profiler.pull(np.array([row, row]), targets, starts, np.abs(reach) / 40)[0].z
-        z.append(starts)
-    found = problem.evaluate(np.concatenate(z), derived=True)
-    scaled = profiler.scaled(found.values, len(found.z))[row]
-    setup, drop = inner(fit).setup, profiler.top - found.height
-    pointwise = log_density(
-        found.errors[: fit.n], found.variances[: fit.n], None if setup.latents else problem.observed.df
-    )
-    of_priors = np.broadcast_to(found.penalty, drop.shape)[0] - found.penalty
-    table = pd.DataFrame(
-        {"value": profiler.natural(name, scaled), "loglik": fit.loglik - drop + of_priors, "drop": drop}
-    )
-    table["inside"] = drop <= critical_drop(problem)
-    for position, series in enumerate(setup.series):
-        own = pointwise[problem.observations.series == position].sum(axis=0)
-        table[f"drop_{series.name}"] = own[0] - own
-    if setup.penalised:
-        table["priors_drop"] = of_priors
-    return table[found.loglik > COLLAPSED].sort_values("value", ignore_index=True)
+        targets = profiler.centre[rows] + reach * step / steps
+        z.append(profiler.pull(rows, targets, z[-1], np.abs(reach) / 40)[0].z)
+    tables = {}
+    for place, name in enumerate(names):
+        found = problem.evaluate(
+            np.concatenate([profiler.z, *(each[2 * place : 2 * place + 2] for each in z[1:])]), derived=True
+        )
+        scaled, drop = (
+            profiler.scaled(found.values, len(found.z))[rows[2 * place]],
+            profiler.top - found.height,
+        )
+        of_priors = np.broadcast_to(found.penalty, drop.shape)[0] - found.penalty
+        columns = {
+            "value": profiler.natural(name, scaled),
+            "loglik": fit.loglik - drop + of_priors,
+            "drop": drop,
+        }
+        columns["inside"] = drop <= critical_drop(problem)
+        df = None if setup.latents else problem.observed.df
+        pointwise = log_density(found.errors[: fit.n], found.variances[: fit.n], df)
+        for position, series in enumerate(setup.series):
+            own = pointwise[problem.observations.series == position].sum(axis=0)
+            columns[f"drop_{series.name}"] = own[0] - own
+        table = pd.DataFrame(columns | ({"priors_drop": of_priors} if setup.penalised else {}))
+        tables[name] = table[found.loglik > COLLAPSED].sort_values("value", ignore_index=True)
+    return tables
 
 
 def bootstrap(fit: Fit, *, replicates: int = 1000, seed: int = SEED) -> pd.DataFrame:
@@ -114,7 +128,7 @@ def fished_start(fit: Fit) -> pd.DataFrame:
     """
     check_result("fished_start", fit, Fit)
     columns = ["gain", "p_value", "b0", "b_bmsy", "message"]
-    if "b0" in inner(fit).setup.free or "b0" in inner(fit).setup.fix:
+    if fit.model.free_b0 or "b0" in inner(fit).setup.free or "b0" in inner(fit).setup.fix:
         return pd.DataFrame(columns=columns)
     try:
         other = refit(fit, model=fit.model + "free_b0")

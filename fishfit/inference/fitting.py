@@ -13,7 +13,7 @@ import pandas as pd
 
 from fishfit.display import Summary, Table, number
 from fishfit.inference.adapter.peers import spict_objective
-from fishfit.inference.adapter.settings import checked
+from fishfit.inference.adapter.settings import Basis, checked
 from fishfit.inference.adapter.setup import Bounds, Setup
 from fishfit.inference.checks.cases import FitCase
 from fishfit.inference.checks.index import OF_FIT, judge_result
@@ -35,6 +35,8 @@ def fit(
     bounds: Bounds | None = None,
     priors: Mapping[str, Any] | None = None,
     like: str | None = None,
+    defaults: str | None = None,
+    taxon: str | None = None,
 ) -> Fit:
     """Fit a model by maximum likelihood, or find its optimum with priors. No starting values are needed.
 
@@ -46,13 +48,15 @@ def fit(
         bounds: (low, high) for a parameter, in place of its default range. None leaves an end as it is.
         priors: As for `sample`, but no default prior is added. `loglik` and the AICs leave them out.
         like: "spict" or "jabba", for that peer's default model, priors and reference points.
+        defaults: "learned" adds the priors that were learned from assessed stocks. So does a `taxon`, which
+            is the scientific name of a family, a genus or a species.
     """
-    setup = checked(model, stock_for(stock, [model], like), fix, bounds, priors, like)
-    return fit_setup(replace(setup, penalised=True) if priors else setup)
+    setup = checked(model, stock_for(stock, [model], like), fix, bounds, priors, Basis(like, defaults, taxon))
+    return fit_setup(replace(setup, penalised=True) if priors or setup.defaults == "learned" else setup)
 
 
-def fit_setup(setup: Setup, warm: dict[str, float] | None = None) -> Fit:
-    optimum, polished = optimise(setup, warm=warm)
+def fit_setup(setup: Setup, warm: dict[str, float] | None = None, *, near: bool = False) -> Fit:
+    optimum, polished = optimise(setup, warm=warm, near=near)
     return Fit(Optimised(setup, optimum.refine, optimum), polished)
 
 
@@ -110,7 +114,7 @@ class Fit(Result):
         """`value`, and the 95% profile-likelihood interval from `lower` to `upper`, for each quantity.
 
         `open_below` and `open_above` mark an end that the data do not set: it is where the search stopped.
-        A fit like SPiCT's has SPiCT's intervals, which are symmetric in logs.
+        A fit like SPiCT's, or with the learned priors, has intervals that are symmetric in logs.
         """
         limits, rows = self._inner.limits[0], {}
         for name in self._inner.reported:

@@ -12,8 +12,7 @@ import pandas as pd
 from scipy.special import logsumexp
 
 from fishfit.display import Summary, Table, number
-from fishfit.errors import ModelError
-from fishfit.inference.adapter.settings import checked
+from fishfit.inference.adapter.settings import Basis, checked
 from fishfit.inference.adapter.setup import Bounds, Setup
 from fishfit.inference.checks.cases import PosteriorCase
 from fishfit.inference.checks.index import OF_POSTERIOR, judge_result
@@ -21,14 +20,15 @@ from fishfit.inference.checks.verdict import Verdict
 from fishfit.inference.inputs import stock_for
 from fishfit.inference.result import Result
 from fishfit.inference.sampler import arviz_bridge
-from fishfit.inference.sampler.chains import ENSEMBLES
-from fishfit.inference.sampler.density import Density
+from fishfit.inference.sampler.chains import ENSEMBLES, MOST_RHAT
 from fishfit.inference.sampler.importance import efficiency
+from fishfit.inference.sampler.pareto import smoothed_weights
+from fishfit.inference.sampler.preparation import Prepared, prepare
 from fishfit.inference.solution import Sampled
 from fishfit.kernel import layout as at
 from fishfit.limits import as_whole, check_counts
 from fishfit.models import ModelLike
-from fishfit.parallel.progress import progress_bar
+from fishfit.parallel.progress import Advance, progress_bar
 from fishfit.stock import Array
 
 SEED = 1
@@ -46,36 +46,58 @@ def sample(
     ess: int = ESS,
     progress: bool | None = None,
     like: str | None = None,
+    defaults: str | None = None,
+    taxon: str | None = None,
+    catch_only: bool = False,
 ) -> Posterior:
     """Sample a model's posterior with emcee.
 
     Args:
-        model, stock, fix, bounds, like: As for `fit`. Bounds cut off the prior.
+        model, stock, fix, bounds, like, defaults, taxon: As for `fit`. Bounds cut off the prior.
         priors: Each is text such as "lognormal(1, 0.5)", or a frozen SciPy distribution. It is on a
             parameter, `msy`, `fmsy`, `bmsy_k`, `depletion`, a status in one year ("b_bmsy@1995") or a ratio
             of σs ("sigma_catch/sigma_F"). The rest keep their defaults, which `Posterior.priors` shows.
         seed: The same seed gives the same draws.
         ess: The effective sample size to reach for every quantity.
         progress: Whether to show a bar; by default, only on a terminal.
+        catch_only: Use no index. Status then comes from the priors, which are the learned ones by default.
     """
     return sample_setup(
-        checked(model, stock_for(stock, [model], like), fix, bounds, priors, like), seed, ess, progress
+        checked(
+            model,
+            stock_for(stock, [model], like),
+            fix,
+            bounds,
+            priors,
+            Basis(like, defaults, taxon, catch_only),
+        ),
+        seed,
+        ess,
+        progress,
     )
 
 
 def sample_setup(setup: Setup, seed: int, ess: int, progress: bool | None = False) -> Posterior:
-    from fishfit.inference.sampler.ensembles import (
-        run,
-    )  # emcee takes a while to import, and a fit does not need it
-
     ess = as_whole(ess)
     check_counts(seed=(seed, 0), ess=(ess, 100))
-    if not setup.free:
-        raise ModelError(f"Every parameter of '{setup.model}' is fixed, so there is nothing to sample.")
-    density = Density(setup)
     with progress_bar(f"Sampling {setup.model}", ess, progress) as advance:
-        chains = run(density, int(seed), ess, advance)
-    return Posterior(Sampled(setup, chains.refine, chains, int(seed), int(ess)))
+        return sample_prepared(prepare(setup, int(seed), None, min(ess // 3, 4000)), int(ess), advance)
+
+
+def sample_prepared(
+    prepared: Prepared, ess: int, advance: Advance = lambda **_: None, most_rhat: float = MOST_RHAT
+) -> Posterior:
+    from fishfit.inference.sampler import (  # emcee is slow to import, and fits do without
+        ensembles,
+        population,
+    )
+
+    chains = (
+        population.run(prepared, ess, advance, most_rhat)
+        if prepared.scouting
+        else ensembles.run(prepared, ess, advance)
+    )
+    return Posterior(Sampled(prepared.setup, chains.refine, chains, prepared.seed, ess))
 
 
 def bands(name: str, draws: Array) -> dict[str, Array]:
@@ -137,7 +159,7 @@ class Posterior(Result):
             "greatest_rhat": float(estimates["rhat"].max()),
         }
         if chains.log_weights is not None:
-            _, k = arviz_bridge.smoothed_weights(np.maximum(chains.log_weights, -700).reshape(1, -1))
+            _, k = smoothed_weights(np.maximum(chains.log_weights, -700).reshape(1, -1))
             figures |= {"weight_efficiency": efficiency(chains.log_weights), "pareto_k": float(k[0])}
         return figures
 
@@ -176,7 +198,7 @@ class Posterior(Result):
         """PSIS-LOO: each index value's log predictive density when left out (`elpd`), and its `pareto_k`."""
         of_indices = self._inner.problem.observations.kind == at.OF_BIOMASS
         pointwise = self._inner.pointwise(*self._inner.predictions(4000)[:2])[of_indices]
-        weights, k = arviz_bridge.smoothed_weights(-pointwise)
+        weights, k = smoothed_weights(-pointwise)
         return (
             self._inner.observed()[of_indices]
             .reset_index(drop=True)

@@ -2,17 +2,28 @@
 
 from typing import Any, TypeVar, cast
 
+from fishfit.inference.checks.sampling import USABLE_RHAT
 from fishfit.inference.fitting import Fit, fit_setup
-from fishfit.inference.posterior import Posterior, sample_setup
+from fishfit.inference.posterior import Posterior, sample_prepared, sample_setup
 from fishfit.inference.result import inner
+from fishfit.inference.sampler.preparation import is_scouted, prepare
 
 R = TypeVar("R", bound=Fit | Posterior)
 REFIT_ESS = 1000  # enough for the medians, which are what the diagnostics compare
+_BRIEF_ESS = 200  # for a model that is dear to evaluate: a median is then good to a tenth of its own error
 
 
 def refit(result: R, **changes: Any) -> R:
-    """A fit gets a full search, with its own optimum as one more start. A posterior gets a shorter run."""
+    """A fit gets a full search, with its own optimum as one more start.
+
+    A posterior gets a shorter run. Where it is scouted, that starts from its own draws.
+    """
     setup = inner(result).setup.changed(**changes)
+    if isinstance(result, Posterior) and is_scouted(setup):
+        prepared = prepare(setup, result.seed, inner(result).sets(2000)[0])
+        return cast(
+            R, sample_prepared(prepared, min(inner(result).wanted_ess, _BRIEF_ESS), most_rhat=USABLE_RHAT)
+        )
     if isinstance(result, Posterior):
         return cast(R, sample_setup(setup, result.seed, min(inner(result).wanted_ess, REFIT_ESS)))
     values = inner(cast(Fit, result)).optimum.values

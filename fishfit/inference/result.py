@@ -9,7 +9,7 @@ import pandas as pd
 
 from fishfit.display import LABELS, Printable, Summary, Table, number
 from fishfit.inference.adapter.peers import PEERS, in_peers_terms
-from fishfit.inference.adapter.setup import dated
+from fishfit.inference.adapter.setup import Setup, dated
 from fishfit.inference.checks.verdict import Verdict
 from fishfit.inference.solution import Solution
 from fishfit.models import Model
@@ -26,6 +26,16 @@ MEANINGS = {
     "b_bmsy": "B/Bmsy at the end",
     "f_fmsy": "F/Fmsy in the last year",
 }
+
+
+def peer_record(setup: Setup) -> dict[str, Any]:
+    return {"like": setup.like, "peer_settings": in_peers_terms(setup)} if setup.like else {}
+
+
+def peer_table(setup: Setup) -> list[Table]:
+    """Every setting in the peer's words beside ours, if there is a peer."""
+    rows = [[row["peer"], row["ours"]] for row in peer_record(setup).get("peer_settings", ())]
+    return [Table([PEERS[setup.like], "fishfit"], rows, (0, 1))] if rows else []
 
 
 class Result(Printable):
@@ -76,26 +86,17 @@ class Result(Printable):
             "version": __version__,
             "priors": self.priors["prior"].to_dict(),
             "prior_sources": self.priors["source"].to_dict(),
-        } | self._peer()
-
-    def _peer(self) -> dict[str, Any]:
-        setup = self._inner.setup
-        return {"like": setup.like, "peer_settings": in_peers_terms(setup)} if setup.like else {}
+        } | peer_record(self._inner.setup)
 
     def _settings(self) -> list[Table]:
         """The priors; or every setting, in the peer's words beside ours."""
-        setup, priors = self._inner.setup, self.priors
-        rows = [[row["peer"], row["ours"]] for row in self._peer().get("peer_settings", ())]
+        setup = self._inner.setup
         own = [
             [str(name), row["prior"], row["source"]]
-            for name, row in priors.iterrows()
+            for name, row in self.priors.iterrows()
             if not setup.like or name not in setup.priors
         ]
-        tables = [
-            Table([PEERS.get(setup.like, ""), "fishfit"], rows, (0, 1)),
-            Table(["prior on", "", "from"], own, (0, 1, 2)),
-        ]
-        return [table for table in tables if table.rows]
+        return [*peer_table(setup), *[Table(["prior on", "", "from"], own, (0, 1, 2))] * bool(own)]
 
     def _meaning(self, name: str) -> str:
         if when := dated(name):

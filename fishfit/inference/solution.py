@@ -155,7 +155,8 @@ class Optimised(Solution):
     @cached_property
     def limits(self) -> tuple[dict[str, Limits], float]:
         """The 95% intervals, and how much higher the objective was found to go: without end if no peak."""
-        if self.setup.like == "spict" and self.setup.free:
+        setup = self.setup
+        if setup.free and (setup.like == "spict" or (setup.penalised and setup.defaults == "learned")):
             return self.normal.limits(), self.normal.shortfall if self.normal.is_peak else math.inf
         return self.profiler.limits(), self.profiler.highest - self.profiler.top
 

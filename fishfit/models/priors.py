@@ -8,10 +8,27 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import stats
+from scipy import special, stats
 
 from fishfit.errors import ModelError, unknown
 from fishfit.stock import Array
+
+_DF = 4
+
+
+class _LogStudent:
+    """ln x has Student's t distribution, on 4 degrees of freedom."""
+
+    def __init__(self, median: float, scale: float) -> None:
+        self._median, self._scale = median, scale
+
+    def cdf(self, x: ArrayLike) -> Array:
+        with np.errstate(divide="ignore"):
+            return special.stdtr(_DF, np.log(np.maximum(x, 0) / self._median) / self._scale)
+
+    def ppf(self, probability: ArrayLike) -> Array:
+        return self._median * np.exp(self._scale * special.stdtrit(_DF, probability))
+
 
 # For each family: how it is written, what its two numbers must satisfy, and its SciPy form.
 _FAMILIES: dict[str, tuple[str, Callable[[float, float], bool], Callable[[float, float], Any]]] = {
@@ -20,6 +37,7 @@ _FAMILIES: dict[str, tuple[str, Callable[[float, float], bool], Callable[[float,
         lambda a, b: a > 0 < b,
         lambda a, b: stats.lognorm(b, scale=a),
     ),
+    "logstudent": ("median > 0, scale of the log > 0", lambda a, b: a > 0 < b, _LogStudent),
     "normal": ("mean, sd > 0", lambda a, b: b > 0, stats.norm),
     "uniform": ("low, high > low", lambda a, b: a < b, lambda a, b: stats.uniform(a, b - a)),
     "loguniform": ("low > 0, high > low", lambda a, b: 0 < a < b, stats.loguniform),
@@ -29,6 +47,7 @@ _FAMILIES: dict[str, tuple[str, Callable[[float, float], bool], Callable[[float,
 # Log densities up to a constant. SciPy's own would take a third of the sampler's time.
 _KERNELS: dict[str, Callable[[Array, float, float], Array]] = {
     "lognormal": lambda x, a, b: -0.5 * (np.log(x / a) / b) ** 2 - np.log(x),
+    "logstudent": lambda x, a, b: -(_DF + 1) / 2 * np.log1p((np.log(x / a) / b) ** 2 / _DF) - np.log(x),
     "normal": lambda x, a, b: -0.5 * ((x - a) / b) ** 2,
     "uniform": lambda x, a, b: np.where((x >= a) & (x <= b), 0.0, -np.inf),
     "loguniform": lambda x, a, b: np.where((x >= a) & (x <= b), -np.log(x), -np.inf),

@@ -122,7 +122,7 @@ def _comparison(page: Page) -> Grid:
 
 
 def _loo(page: Page) -> Grid:
-    table = page.tables["comparison"].dropna(subset="elpd_loo")
+    table = page.tables.get("loo_comparison", page.tables["comparison"]).dropna(subset="elpd_loo")
     columns = {
         "ELPD": value("elpd_loo", ".1f"),
         "Behind the best": value("delta_elpd", ".1f"),

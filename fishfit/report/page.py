@@ -61,7 +61,9 @@ class Page:
 
     def of(self, name: str, model: str | None = None) -> pd.DataFrame:
         """One model's rows of a table; by default, the lead model's."""
-        table = self.tables[name]
+        table = self.tables.get(
+            "mode_estimates" if name == "fit_estimates" and not model else name, self.tables[name]
+        )
         return table[table["model"] == (model or self.lead)]
 
     @property

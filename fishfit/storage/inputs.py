@@ -18,7 +18,7 @@ from fishfit.storage.documents import Document, series
 Curves = Mapping[str, Growth]
 DIAGNOSTICS = ("peels", "bootstrap")
 PROJECTIONS = ("scenarios", "years", "interim", "interim_catch", "interim_F", "collapse", "risk")
-_GENERAL = ("quick", "seed", "ess", "weights", "like")
+_GENERAL = ("quick", "seed", "ess", "weights", "like", "defaults", "taxon", "catch_only")
 _ERRORS = ("catch_log_se", "catch_sd_factor", "effort_sd_factor")
 _PROBES = (0.05, 0.25, 0.5, 0.75, 0.95, 1.2)
 
@@ -169,15 +169,20 @@ def curves_from(record: Document, growth: Growth | Iterable[Growth] | None) -> C
 
 def setup_record(setup: Setup) -> Document:
     settings: Document = {"fix": setup.fix, "bounds": setup.bounds, "priors": setup.priors}
-    settings |= {"like": setup.like, "penalised": setup.penalised}
+    settings |= {
+        "like": setup.like,
+        "penalised": setup.penalised,
+        "defaults": setup.defaults,
+        "taxon": setup.taxon,
+    }
     return {"model": model_text(setup.model), "settings": settings}
 
 
 def setup_from(record: Document, stock: Stock, curves: Curves) -> Setup:
     settings = record["settings"]
     model = model_from(record["model"], curves)
-    newer = settings.get("like", ""), settings.get("penalised", False)
-    return Setup(model, stock, settings["fix"], _pairs(settings["bounds"]), settings["priors"], *newer)
+    newer = {name: settings[name] for name in ("like", "penalised", "defaults", "taxon") if name in settings}
+    return Setup(model, stock, settings["fix"], _pairs(settings["bounds"]), settings["priors"], **newer)
 
 
 def all_models(options: Options) -> list[Model]:
@@ -233,4 +238,4 @@ def options_from(record: Document, curves: Curves) -> Options:
         name: keywords_from(run, curves) | ({"stock": stock_from(run["data"])} if "data" in run else {})
         for name, run in record["sensitivity"].items()
     }
-    return Options.of(keywords_from(record, curves) | {"sensitivity": runs})
+    return Options.of({"defaults": "weak"} | keywords_from(record, curves) | {"sensitivity": runs})

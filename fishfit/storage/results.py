@@ -46,12 +46,13 @@ def context(result: Fit | Posterior) -> Document:
 
 
 def verdict_record(verdict: Verdict) -> Document:
-    checks = [{"name": c.name, "status": c.status, "message": c.message} for c in verdict.checks]
-    return {"status": verdict.status, "checks": checks}
+    return verdict.to_dict()
 
 
 def verdict_from(record: Document) -> Verdict:
-    return Verdict(tuple(Check(c["name"], c["status"], c["message"]) for c in record["checks"]))
+    return Verdict(
+        tuple(Check(c["name"], c["status"], c["message"], c.get("questions", {})) for c in record["checks"])
+    )
 
 
 def _shared_record(result: Fit | Posterior) -> Document:
@@ -158,7 +159,6 @@ def posterior_file(posterior: Posterior, made_with: Mapping[str, str] | None = N
         "ess_wanted": inner(posterior).wanted_ess,
         "priors": table_record(posterior.priors),
         "sampler": posterior.sampler,
-        # Working it out needs ArviZ, whose import takes longer than most sampling does.
         "loo": table_record(posterior.loo) if "loo" in vars(posterior) else None,
         "shape": shape,
         "quantities": quantities,

@@ -9,11 +9,12 @@ from typing import Any
 
 from fishfit.advice import Pool
 from fishfit.assessment.result import Findings
+from fishfit.diagnostics import Comparison
 from fishfit.errors import StorageError
 from fishfit.files import OVERWRITE, InTheWay, check_is_file, unused, write_atomically, write_or_divert
 from fishfit.inference import Fit, Posterior
 from fishfit.models import Growth
-from fishfit.stock import Array
+from fishfit.stock import Array, Stock
 from fishfit.storage import inputs, results
 from fishfit.storage.documents import (
     Damaged,
@@ -120,7 +121,15 @@ def read_result(path: str | os.PathLike[str], growth: Growth | Iterable[Growth] 
             tuple(document["finding"]),
             {name: table_from(table) for name, table in document["tables"].items()},
             document["versions"],
+            _mode_from(document, comparison, stock, curves),
         )
+
+
+def _mode_from(document: Document, comparison: Comparison, stock: Stock, curves: inputs.Curves) -> Fit | None:
+    if document.get("mode"):
+        return results.fit_from(document["mode"], stock, curves, document["versions"])
+    weights = document["pool"] and document["pool"]["weights"]
+    return comparison.fits[max(weights, key=weights.get)] if weights else None
 
 
 def _assessment_in(path: Path) -> Path:
@@ -164,7 +173,7 @@ def _pool_from(record: Document, posteriors: dict[str, Posterior]) -> Pool:
 
 def saved_files(assessment: Findings) -> dict[str, bytes]:
     """All that `load_result` needs, by path within the assessment's folder."""
-    comparison, options = assessment.comparison, assessment.options
+    comparison, options, mode = assessment.comparison, assessment.options, assessment.mode
     fits = results.comparison_record(comparison)
     files, posteriors = {}, {}
     for position, (name, posterior) in enumerate(comparison.posteriors.items(), 1):
@@ -179,6 +188,7 @@ def saved_files(assessment: Findings) -> dict[str, bytes]:
         "verdict": results.verdict_record(assessment.verdict),
         "finding": assessment.finding,
         **fits,
+        "mode": results.fit_record(mode) if mode and str(mode.model) not in comparison.fits else None,
         "posteriors": posteriors,
         "pool": assessment.pool and _pool_record(assessment.pool),
         "tables": {name: table_record(table) for name, table in assessment.tables.items()},

@@ -13,7 +13,7 @@ from fishfit.inference import Fit, Posterior
 from fishfit.inference.checks.cases import DataCase
 from fishfit.inference.checks.index import OF_DATA, judge
 from fishfit.inference.checks.verdict import causes_in_data
-from fishfit.loaders import load
+from fishfit.inference.inputs import stock_for
 from fishfit.models import Growth
 from fishfit.parallel.local import cores
 from fishfit.stock import Stock
@@ -49,19 +49,24 @@ def assess(
         progress: Whether to show a bar; by default, only on a terminal.
 
     Keyword Args:
-        models: The candidates. By default, the five growth forms, and two of them with process error.
+        models: The candidates. By default the five growth forms are compared by AICc, and the headline is
+            their average, each with process error, uncertain catches and a wandering F.
+        like, taxon, catch_only: As for `sample`.
+        defaults: The default priors: "learned" from assessed stocks, unless models are named; or "weak".
         priors, fix, bounds: As for `sample`. Each applies to the models that have the parameter.
         seed, ess: As for `sample`.
         quick: Fits and their comparison alone. Settings that only sampling or advice would use are refused.
-        weights: How posteriors are pooled: "akaike", "stacking" or "equal".
+        weights: Of the model average: "evidence" (with the learned priors), "akaike" (with the weak ones),
+            "stacking" or "equal".
         peels, bootstrap: How many retrospective peels (5) and bootstrap refits (500); 0 for none.
-        scenarios, years, interim, interim_catch, collapse, risk: As for `advice.project` and `largest_catch`.
+        scenarios, years, interim, interim_catch, interim_F, collapse, risk: As for `advice.project` and
+            `largest_catch`.
         sensitivity: Named runs, each a dict that changes `stock`, `models`, `priors`, `fix`,
             `bounds` or `weights`.
     """
     settings = Options.of(options)
     cores(jobs)
-    stock = load(stock)
+    stock = stock_for(stock, settings.models, settings.like)
     check_quick(options, stock)
     return assessed(stock, settings, jobs, progress)
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from fishfit.advice.projection import Future
-from fishfit.advice.scenarios import DEFAULT_SCENARIOS, rules_of
+from fishfit.advice.projection import Future, usual_scenarios
+from fishfit.advice.scenarios import rules_of
 from fishfit.advice.tables import TABLES, all_tables, check_risk
 from fishfit.assessment.options import Options
 from fishfit.assessment.result import Findings
@@ -83,7 +83,7 @@ def reproject(
             f"{saved} has relative results, from data with no absolute catches, so it gives no catch."
         )
     own = result.options if isinstance(result, Findings) else Options()
-    rules, risk = rules_of(scenarios or own.scenarios or DEFAULT_SCENARIOS), given.pop("risk", own.risk)
+    rules, risk = rules_of(scenarios or usual_scenarios(result)), given.pop("risk", own.risk)
     check_risk(risk)
     folder = Folder(out, "projections", overwrite) if out else None
     if folder:

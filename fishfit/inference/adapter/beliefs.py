@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from fishfit.inference.adapter.integrator import Values
+from fishfit.inference.adapter.learned import learned_settings
 from fishfit.inference.adapter.peers import PEERS, peer_settings
 from fishfit.inference.adapter.setup import Setup, dated
 from fishfit.models.priors import Prior
@@ -76,6 +77,7 @@ def stated_beliefs(setup: Setup) -> list[Belief]:
     sources = {
         "data set": setup.stock.settings.priors,
         PEERS.get(setup.like, ""): peer_settings(setup).priors,
+        "learned": learned_settings(setup).priors,
     }
 
     def source(name: str) -> str:

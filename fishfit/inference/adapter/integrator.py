@@ -30,6 +30,11 @@ _NO_STARTS = np.empty((0, 0, 0))
 NO_SUMS = np.empty((1, 2, 0))
 
 
+def block_of(array: Array, which: Any) -> Array:
+    """Some lanes, in one piece of memory. `take` is several times quicker than indexing the last axis."""
+    return np.ascontiguousarray(array[..., which]) if isinstance(which, slice) else array.take(which, axis=-1)
+
+
 @dataclass(frozen=True)
 class Lanes:
     """Parameter sets as the kernels take them, with the number of times each must halve the step."""
@@ -174,12 +179,12 @@ class Integrator:
         segments, steps = self.timeline.segments, len(self.timeline.step_nodes) if summed else 0
         nodes, sums = np.empty((len(segments), len(lanes))), np.empty((steps, 2, len(lanes)))
         for spec, which in self.blocks(lanes):
-            p = np.ascontiguousarray(lanes.p[:, which])
+            p = block_of(lanes.p, which)
             n = p.shape[1]
             whole = n == len(lanes)
             part = nodes if whole else np.empty((len(segments), n))
             part_sums = NO_SUMS if not summed else sums if whole else np.empty((steps, 2, n))
-            begin = _NO_STARTS if starts is None else np.ascontiguousarray(starts[..., which])
+            begin = _NO_STARTS if starts is None else block_of(starts, which)
             integrate(spec, p, segments, begin, part, part_sums, np.empty((at.WORK_ROWS, n)), n)
             if not whole:
                 nodes[:, which] = part
@@ -206,7 +211,7 @@ class Integrator:
         ]
         for spec, which in self.blocks(lanes):
             given = (lanes.p, law, guide.rows, guide.shrink, guide.centre, noise)
-            p, own_law, *rest = (np.ascontiguousarray(each[..., which]) for each in given)
+            p, own_law, *rest = (block_of(each, which) for each in given)
             n = p.shape[1]
             shift, nodes, sums = parts = [
                 each if n == len(lanes) else np.empty((*each.shape[:-1], n)) for each in results

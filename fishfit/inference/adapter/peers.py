@@ -23,8 +23,7 @@ def peer_model(like: str, model: Model, stock: Stock) -> Model:
     if like == "spict" and model.harvest in ("catch", "F_walk"):
         terms += ["F_walk"] * (not model.fits_catches) + ["euler"] * (not model.discrete)
     elif like == "jabba":
-        has_errors = any(index.log_se is not None for index in stock.indices)
-        terms += ["discrete", f"error_floor({0.001 if has_errors else 0.1})"]
+        terms += ["discrete", "error_floor(0.001)"]
         terms += ["catch_error"] * (model.harvest == "catch")
     return Model(model, *(term for term in terms if not getattr(model, term.partition("(")[0], None)))
 

@@ -15,7 +15,7 @@ from fishfit.inference.adapter.integrator import Integrator, Lanes, Paths, Value
 from fishfit.inference.adapter.likelihood import ObservationModel, log_density
 from fishfit.inference.adapter.setup import Setup, dated
 from fishfit.inference.adapter.space import Space
-from fishfit.inference.adapter.states.guess import first_guess
+from fishfit.inference.adapter.states.guess import Regression, first_guess
 from fishfit.inference.adapter.states.laplace import Mode, StateSpace
 from fishfit.inference.adapter.states.sightings import Sightings, observed_logs, year_from
 from fishfit.inference.adapter.timeline import Timeline
@@ -85,6 +85,7 @@ class Problem:
         self.bump, self._finest = (1e-4, 5e-8) if self.has_drivers else (1e-6, 1e-9)
         self.tolerance = _SAMPLING_TOLERANCE if sampling else self._finest
         self._total_catch = 0.0 if self.stock.removals is None else float(np.nansum(self.stock.removals))
+        self.guide: Regression | None = None
         self.sampling, self.last_year = sampling, self.stock.last_year
         self.penalties = stated_beliefs(setup) if setup.penalised and not sampling else []
         if setup.latents:
@@ -217,9 +218,19 @@ class Problem:
             values = {**values, "b0": 1.0}
         law, variance = self.law(values, n), self.observed.variances(values, n)
         data = self.sightings.data(values, y - self._log_units(values, n), variance)
+        if guess is None and self.guide is not None:
+            guess = self.guide.states(values, n)
         if guess is None:
             guess = first_guess(self.setup, self.timeline, self.sightings, law, data, values["K"])
         return StateSpace(self.integrator, self.sightings, self.lanes(values, guess), law, data, guess)
+
+    def learn_guess(self, z: Array) -> None:
+        """From here on, start each search for the states from a regression on their modes at these points."""
+        if self.has_drivers:
+            self.guide = None
+            found = self.evaluate(np.clip(z, self.space.lower, self.space.upper))
+            assert found.mode is not None
+            self.guide = Regression.of(self.setup, found.values, found.mode.states, found.loglik)
 
     def _log_units(self, values: Values, n: int) -> Array:
         """The log of each observation, less that of `observed_logs`."""

@@ -2,13 +2,21 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from fishfit.display import listed
 from fishfit.errors import DataError, ModelError, unknown
 from fishfit.inference.adapter.interim import joined
+from fishfit.inference.adapter.learned import (
+    DEFAULTS,
+    family_of,
+    for_known_scale,
+    learned_settings,
+    with_real_errors,
+)
 from fishfit.inference.adapter.peers import GROWTH, OFF, PEERS, peer_model, peer_settings, switched_off
 from fishfit.inference.adapter.series import CATCH, EFFORT
 from fishfit.inference.adapter.setup import DERIVED, DERIVED_WITH_PRIORS, STATUS, Bounds, Setup, dated
@@ -42,10 +50,61 @@ def model_for(model: ModelLike | None, stock: Stock, like: str) -> Model:
     return peer_model(like, base if model is None else base.overridden(Model(model)), stock)
 
 
-def unset(model: ModelLike | None, stock: Stock, like: str | None) -> Setup:
+@dataclass(frozen=True)
+class Basis:
+    """What lies under the user's settings: a peer's defaults, or the learned or the weak ones."""
+
+    like: str | None = None
+    defaults: str | None = None
+    taxon: str | None = None
+    catch_only: bool = False
+
+    def __post_init__(self) -> None:
+        if self.defaults not in (None, *DEFAULTS):
+            raise ModelError(unknown("defaults", str(self.defaults), DEFAULTS))
+        if self.taxon is not None:
+            family_of(self.taxon)
+            if self.defaults == "weak":
+                raise ModelError(
+                    "A taxon changes only the learned priors. Leave it out, or use --defaults learned."
+                )
+
+    def is_learned(self, stock: Stock) -> bool:
+        """A taxon asks for the learned defaults, and so do catches alone, unless a peer's apply."""
+        asked = self.defaults == "learned" or self.taxon is not None
+        peer = peer_of(self.like, stock)
+        if peer and (asked or self.defaults):
+            raise ModelError(
+                f"{PEERS[peer]}'s default priors apply here, so no others can. "
+                "Leave out --defaults and --taxon, or give --like none."
+            )
+        return asked or (self.catch_only and not peer and not self.defaults)
+
+
+def unset(model: ModelLike | None, stock: Stock, basis: Basis) -> Setup:
     """The model and the data, before any parameter is set."""
-    peer = peer_of(like, stock)
-    return Setup(model_for(model, stock, peer), joined(stock), like=peer, penalised=bool(peer))
+    peer, learned = peer_of(basis.like, stock), basis.is_learned(stock)
+    if basis.catch_only:
+        stock = _catches_alone(stock)
+    if model is None and learned:
+        model = with_real_errors(next(iter(stock.settings.models), "pella"), stock)
+    named = model_for(model, stock, peer)
+    if basis.catch_only and not named.fits_catches:
+        if named.harvest != "catch":
+            raise ModelError(
+                f"Model '{named}': {named.harvest} does not use the catches, so it needs an index."
+            )
+        named = named + "F_walk" + "catch_error" if not named.catch_error else named + "F_walk"
+    defaults = "learned" if learned else "weak"
+    return Setup(
+        named, joined(stock), like=peer, penalised=bool(peer), defaults=defaults, taxon=basis.taxon or ""
+    )
+
+
+def _catches_alone(stock: Stock) -> Stock:
+    unused = [index.name for index in stock.indices] + [EFFORT] * (stock.effort is not None)
+    notes = (*stock.notes, *[f"Only the catches are used, and not {listed(unused)}."] * bool(unused))
+    return replace(stock, indices=(), effort=None, effort_sd_factor=None, later=None, notes=notes)
 
 
 def checked(
@@ -54,12 +113,13 @@ def checked(
     fix: Mapping[str, float] | None = None,
     bounds: Bounds | None = None,
     priors: Mapping[str, Any] | None = None,
-    like: str | None = None,
+    basis: Basis | None = None,
 ) -> Setup:
     """A setup in which every setting of the user's has an effect. Fits `like` a peer use the priors."""
-    bare = unset(model, stock, like)
+    basis = basis or Basis()
+    bare = unset(model, stock, basis)
     peer = bare.like
-    _check_data(bare)
+    _check_data(bare, basis.catch_only)
     texts = {name: prior_text(name, each) for name, each in (priors or {}).items()}
     own = Settings((), dict(fix or {}), dict(bounds or {}), texts)  # type: ignore[arg-type]
     _check_names(bare, own)
@@ -67,7 +127,7 @@ def checked(
     # The file's own model has free_b0 beside a fixed b0. In any other model, the term asks for an estimate.
     if bare.model.free_b0 and not peer and bare.model not in map(Model, data.models):
         data = replace(data, fix={name: value for name, value in data.fix.items() if name != "b0"})
-    defaults = peer_settings(bare)
+    defaults = peer_settings(bare) if peer else for_known_scale(learned_settings(bare), bare, data, own)
     merged = _over(bare, _over(bare, defaults, data), own)
     kept = {
         name: switched_off(peer, defaults.priors[name]) if text == OFF else text
@@ -107,8 +167,14 @@ def _over(bare: Setup, under: Settings, over: Settings) -> Settings:
         dropped = set(map(own, unless))
         return {name: value for name, value in settings.items() if own(name) not in dropped}
 
-    # JABBA's priors on r, K and m give way to those on their stand-ins. SPiCT adds every prior that is on.
+    # A default prior gives way to one on a quantity that stands for it. SPiCT adds every prior that is on.
     stand_ins = [{"fmsy": "r", "msy": "K"}.get(name, name) for name in over.priors if bare.like == "jabba"]
+    if bare.defaults == "learned":
+        given = [*over.priors, *over.fix]
+        stand_ins = [*over.priors, *({"r": "fmsy", "K": "msy"}.get(name, name) for name in given)]
+        stand_ins += ["F_level"] * (over.fix.get("F_rho") == 1)
+        learned = learned_settings(bare).priors
+        stand_ins = [name for name in stand_ins if under.priors.get(own(name)) == learned.get(own(name))]
     parts: tuple[dict[str, Any], ...] = (
         kept(under.fix, [*over.fix, *over.bounds, *over.priors]) | dict(over.fix),
         kept(under.bounds, over.fix) | dict(over.bounds),
@@ -124,12 +190,13 @@ def _fixed(bare: Setup, name: str, value: float) -> tuple[str, float]:
     return name, bare.parameters[name].check(value)
 
 
-def _check_data(bare: Setup) -> None:
+def _check_data(bare: Setup, catch_only: bool) -> None:
     model, stock = bare.model, bare.stock
-    if not (stock.indices or (bare.effort_q and model.fits_catches)):
+    if not (catch_only or stock.indices or (bare.effort_q and model.fits_catches)):
         raise DataError(
-            f"{stock.name}: there is no abundance index, and catches alone cannot be fitted. "
-            "Add a survey or CPUE column, or name one with --index."
+            f"{stock.name}: there is no abundance index, and catches alone say little. "
+            "Add a survey or CPUE column, or name one with --index. To go on without one, give --catch-only "
+            "to `assess` or `sample`."
         )
     if len(stock.indices) > MOST_INDICES:
         raise DataError(
@@ -204,10 +271,12 @@ def _check_names(bare: Setup, own: Settings) -> None:
             raise ModelError(f"{name} is not a parameter, so it cannot be set that way. Give it a prior.")
         if own.priors.get(name) == OFF and name not in (
             *peer_settings(bare).priors,
+            *learned_settings(bare).priors,
             *bare.stock.settings.priors,
         ):
             raise ModelError(
-                f"Prior {name} = {OFF}: no peer or data file gives that prior, so it cannot be switched off."
+                f"Prior {name} = {OFF}: no peer, learned default or data file gives that prior, "
+                "so it cannot be switched off."
             )
     if "bmsy_k" in own.fix and bare.sources("bmsy_k")[0] in own.fix:
         raise ModelError(f"bmsy_k and {bare.sources('bmsy_k')[0]} are one setting. Fix one of the two.")

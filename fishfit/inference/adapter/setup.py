@@ -43,6 +43,7 @@ class Setup:
     Attributes:
         like: The peer whose conventions apply, if any. Its default settings are among the others here.
         penalised: A fit finds the optimum with the priors. Otherwise only sampling uses them.
+        defaults, taxon: With "learned", those defaults are among the settings too.
     """
 
     model: Model
@@ -52,6 +53,8 @@ class Setup:
     priors: Mapping[str, str] = field(default_factory=dict)
     like: str = ""
     penalised: bool = False
+    defaults: str = "weak"
+    taxon: str = ""
 
     def changed(self, **changes: Any) -> Setup:
         """A copy for a refit. Only settings of parameters that it no longer has are left behind."""
@@ -103,6 +106,10 @@ class Setup:
     @cached_property
     def series(self) -> tuple[Series, ...]:
         return series_of(self.model, self.stock, known_errors=self.like != "spict")
+
+    @property
+    def catch_only(self) -> bool:
+        return all(each.kind == at.OF_CATCH for each in self.series)
 
     @cached_property
     def q_of(self) -> dict[str, str]:

@@ -14,8 +14,9 @@ from fishfit.inference.optimiser.search import Optimum
 from fishfit.kernel import layout as at
 from fishfit.stock import Array, Stock
 
-# A status and its message, or None where the check does not apply.
-Finding = tuple[Status, str] | None
+# A status and its message; then the status for each question, where they differ. None if it does not apply.
+Finding = tuple[Status, str] | tuple[Status, str, Mapping[str, Status]] | None
+QUESTION_OF = {"b_bmsy": "status", "msy": "scale", "f_fmsy": "advice"}
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ class Candidate:
 
 @dataclass(frozen=True)
 class AssessmentCase:
-    """`estimates` and `fitted` are those of the model with the most weight, which the diagnostics test.
+    """`estimates`, `fitted` and `setup` are those of the model with the most weight.
 
     The table `not_run`, if there is one, has the `message` of each `check` whose diagnostic gave an error.
     """
@@ -95,3 +96,4 @@ class AssessmentCase:
     candidates: Mapping[str, Candidate]
     estimates: pd.DataFrame
     fitted: pd.DataFrame
+    setup: Setup

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from fishfit.display import LABELS, listed, number
+from fishfit.inference.adapter.series import CATCH
 from fishfit.inference.checks.cases import AssessmentCase, Finding
 from fishfit.inference.checks.verdict import Status
 
@@ -26,8 +27,23 @@ def _reasons(table: pd.DataFrame) -> list[str]:
     return [text for text in dict.fromkeys(table["message"].dropna()) if text]
 
 
+def _of_observations(case: AssessmentCase, name: str) -> pd.DataFrame:
+    """Real fisheries change in jumps.
+
+    The learned model allows for that roughly, so its catches are not tested.
+    """
+    table = case.tables[name]
+    return (
+        table[table["index"] != CATCH]
+        if case.setup.defaults == "learned" and case.setup.model.fits_catches
+        else table
+    )
+
+
 def residuals(case: AssessmentCase) -> Finding:
-    tests = case.tables["residual_tests"]
+    tests = _of_observations(case, "residual_tests")
+    if case.setup.catch_only:
+        return None
     if tests["p_adjusted"].isna().all():
         return _not_run("No index has 5 observations that differ from the fit. Add data.")
     found = tests[tests["p_adjusted"] < 0.02]
@@ -56,7 +72,9 @@ def residuals(case: AssessmentCase) -> Finding:
 
 
 def predictive(case: AssessmentCase) -> Finding:
-    checks = case.tables["predictive_checks"]
+    checks = _of_observations(case, "predictive_checks")
+    if checks.empty:
+        return None
     found = checks[np.minimum(checks["p_value"], 1 - checks["p_value"]) < 0.01 / len(checks)]
     if found.empty:
         return ("pass", "Data simulated from the posterior resemble the real data.")
@@ -90,12 +108,16 @@ def retrospective(case: AssessmentCase) -> Finding:
         "fail" if severe.any() else "caution",
         f"{facts}. The accepted range is {RHO_RANGE[0]} to {RHO_RANGE[1]}, so the estimates change in one "
         "direction as years are added. Check the recent catches and catchability, or give a narrower prior.",
+        {
+            {"b_bmsy": "status", "f_fmsy": "scale"}[name]: "fail" if bad else "caution" if flagged else "pass"
+            for name, flagged, bad in zip(status["quantity"], status["flagged"], severe, strict=True)
+        },
     )
 
 
 def hindcast(case: AssessmentCase) -> Finding:
     forecasts, skill = case.tables.get("hindcast"), case.tables.get("mase")
-    if forecasts is None or skill is None:
+    if forecasts is None or skill is None or case.setup.catch_only:
         return None
     if forecasts.empty:
         return _not_run(
@@ -124,7 +146,7 @@ def hindcast(case: AssessmentCase) -> Finding:
 
 def indices(case: AssessmentCase) -> Finding:
     profiles, left_out = case.tables.get("profiles"), case.tables.get("leave_one_out")
-    if profiles is None or left_out is None:
+    if left_out is None or profiles is None or "drop" not in profiles:
         return None
     full, rest = left_out.iloc[0], left_out.iloc[1:]
     outside = (rest["b_bmsy"] < full["b_bmsy_lower"]) | (rest["b_bmsy"] > full["b_bmsy_upper"])
@@ -134,7 +156,7 @@ def indices(case: AssessmentCase) -> Finding:
         f"Without {row.left_out}, B/Bmsy is {number(row.b_bmsy)}, not {number(full['b_bmsy'])}."
         for row in swings.itertuples()
     ]
-    gains = -profiles.filter(regex="^drop_").min()
+    gains = -profiles[[f"drop_{name}" for name in case.setup.q_of]].min()
     faults += [
         f"Other values would fit {name.removeprefix('drop_')} better, by {gain:.1f} log-likelihood units."
         for name, gain in gains[gains > 5].items()
@@ -145,29 +167,6 @@ def indices(case: AssessmentCase) -> Finding:
     if len(failed := rest[rest["b_bmsy"].isna()]):
         return _not_run(f"The refit failed without {listed(failed['left_out'])}. {_reasons(failed)[0]}")
     return ("pass", "Leaving out any one index gives a similar status.")
-
-
-def priors(case: AssessmentCase) -> Finding:
-    influence = case.tables["prior_influence"]
-    headline = influence[influence["quantity"].isin(["msy", "b_bmsy", "f_fmsy"])]
-    if headline.empty:
-        return None
-    shares = listed(f"{row.prior_share:.0%} for {LABELS[row.quantity]}" for row in headline.itertuples())
-    facts = f"The share of the information that comes from the priors is {shares}."
-    worst = headline.loc[headline["prior_share"].idxmax()]
-    if worst["prior_share"] < 0.5:
-        return ("pass", facts)
-    if worst["source"] != "default":
-        return (
-            "caution",
-            f"{facts} The result depends on the prior for {worst['main_prior']}. Give your reasons for it, "
-            "and vary it in a sensitivity run.",
-        )
-    return (
-        "fail" if worst["prior_share"] > 0.75 else "caution",
-        f"{facts} The result depends on the default prior for {worst['main_prior']}, "
-        "which is not based on this stock. Give your own, with --prior.",
-    )
 
 
 def fished_start(case: AssessmentCase) -> Finding:

@@ -3,7 +3,15 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from fishfit.inference.checks import averaging, data, diagnostics, optimum, plausibility, sampling
+from fishfit.inference.checks import (
+    averaging,
+    data,
+    diagnostics,
+    information,
+    optimum,
+    plausibility,
+    sampling,
+)
 from fishfit.inference.checks.cases import DataCase, Finding, ResultCase
 from fishfit.inference.checks.verdict import Check, Verdict
 
@@ -46,7 +54,8 @@ OF_ASSESSMENT: Index = {
     "model choice": averaging.choice,
     "residuals": diagnostics.residuals,
     "predictive": diagnostics.predictive,
-    "priors": diagnostics.priors,
+    "priors": information.priors,
+    "contrast": information.contrast,
     "retrospective": diagnostics.retrospective,
     "hindcast": diagnostics.hindcast,
     "indices": diagnostics.indices,

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fishfit.display import LABELS, listed, number
 from fishfit.inference.adapter.setup import Setup
-from fishfit.inference.checks.cases import Finding, ResultCase
+from fishfit.inference.checks.cases import QUESTION_OF, Finding, ResultCase
 from fishfit.inference.checks.verdict import Status
 
 _SURVEY = re.compile(r"survey|biomass|swept|acoustic|trawl|synoptic|^bts?$", re.IGNORECASE)
@@ -35,7 +35,7 @@ def scale(case: ResultCase) -> Finding:
             "With no catches, the results are relative, and this model assumes that the stock is not fished. "
             "So its status is an assumption. Add the catches, or a harvest term such as effort or seasonal_F."
         )
-        return ("fail", message)
+        return ("fail", message, {"status": "fail", "scale": "fail"})
     if setup.relative:
         message = (
             "With no catches in absolute units, the results are relative: K is 1. "
@@ -61,7 +61,7 @@ def scale(case: ResultCase) -> Finding:
             "fail",
             f"K is not identified: its 95% interval {reach}. "
             "The index does not respond to the catches enough to "
-            "give the stock's size, so MSY and status are not known either. "
+            "give the stock's size, so MSY and F/Fmsy are not known either. "
             "Sample with a prior on a survey's q, "
             f"on K or on depletion.{free_start_hint(setup)}",
         )
@@ -72,7 +72,7 @@ def precision(case: ResultCase) -> Finding:
     return precision_of(case.estimates)
 
 
-def precision_of(estimates: pd.DataFrame) -> tuple[Status, str]:
+def precision_of(estimates: pd.DataFrame) -> Finding:
     folds = {name: _fold(estimates, name) for name in ("b_bmsy", "f_fmsy", "msy")}
     wide = [name for name, fold in folds.items() if not fold <= 10]
     if not wide:
@@ -88,6 +88,7 @@ def precision_of(estimates: pd.DataFrame) -> tuple[Status, str]:
         "fail" if undecided else "caution",
         f"The 95% interval spans more than a factor of 10 for {spans}. Use a simpler model, "
         "or sample with a prior on r or fmsy.",
+        {QUESTION_OF[name]: "fail" if name in undecided else "caution" for name in wide},
     )
 
 

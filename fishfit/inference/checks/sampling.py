@@ -7,13 +7,14 @@ from fishfit.inference.checks.cases import Finding, PosteriorCase
 from fishfit.inference.sampler.chains import ENSEMBLES, MOST_RHAT
 from fishfit.stock import Array
 
+USABLE_RHAT = 1.02
 _LEAST_SHARE = 0.05  # of the draws, for a peak to count
 _LEAST_GAP = 1.1  # the ratio between two peaks, for their difference to matter
 
 
 def is_usable(rhat: float, ess: float, wanted_ess: int) -> bool:
     """Whether the draws can be used at all, even if the sampler fell short of its aim."""
-    return rhat < 1.02 and ess >= min(400, wanted_ess)
+    return rhat < USABLE_RHAT and ess >= min(400, wanted_ess)
 
 
 def convergence(case: PosteriorCase) -> Finding:

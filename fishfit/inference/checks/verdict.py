@@ -1,6 +1,7 @@
 """Whether a result can be trusted, in plain words."""
 
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from fishfit.display import Printable, Summary
@@ -17,13 +18,35 @@ MEANING = {
 _CAUSES = ("reading", "catch outliers", "index conflict", "recent data")
 
 
+QUESTIONS = {
+    "status": "Is the stock above or below Bmsy?",
+    "scale": "How large are the stock and its MSY?",
+    "advice": "What catch can be taken?",
+}
+# The checks that do not bear on every question. Advice needs both status and scale, so all bear on it.
+_BEARS_ON = {"scale": ("scale",), "contrast": ("scale",), "catchability": ("scale",), "hindcast": ()}
+
+
+def worst(statuses: Iterable[Status]) -> Status:
+    return max(statuses, key=RANK.__getitem__, default="pass")
+
+
 @dataclass(frozen=True)
 class Check:
-    """One question asked of a result. Unless it passed, the message ends with what to try."""
+    """One test of a result. Unless it passed, the message ends with what to try.
+
+    Attributes:
+        questions: What it found for each question that it bears on.
+    """
 
     name: str
     status: Status
     message: str
+    questions: Mapping[str, Status] = field(default_factory=dict, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        usual = dict.fromkeys(_BEARS_ON.get(self.name, QUESTIONS), self.status)
+        object.__setattr__(self, "questions", {**(self.questions or usual), "advice": self.status})
 
 
 @dataclass(frozen=True, repr=False)
@@ -34,7 +57,12 @@ class Verdict(Printable):
 
     @property
     def status(self) -> Status:
-        return max((check.status for check in self.checks), key=RANK.__getitem__, default="pass")
+        return worst(check.status for check in self.checks)
+
+    @property
+    def questions(self) -> dict[str, Status]:
+        """The verdict on `status`, on `scale` and on `advice`."""
+        return {name: worst(check.questions.get(name, "pass") for check in self.checks) for name in QUESTIONS}
 
     @property
     def problems(self) -> list[Check]:
@@ -45,13 +73,23 @@ class Verdict(Printable):
         return {check.name: check for check in self.checks}[name]
 
     def to_dict(self) -> dict[str, Any]:
-        return {"status": self.status, "checks": [asdict(check) for check in self.checks]}
+        return {
+            "status": self.status,
+            "questions": self.questions,
+            "checks": [asdict(check) for check in self.checks],
+        }
 
     def summary(self) -> Summary:
         first = causes_in_data(self) if self.status == "fail" else []
         ordered = [*first, *(check for check in self.problems if check not in first)]
         points = [f"[{check.status}] {check.name}: {check.message}" for check in ordered]
         hint = " The cause may be in the data, so check those first." if first else ""
+        if len(set(self.questions.values())) > 1:
+            hint += (
+                " "
+                + "; ".join(f"{name}: {status}" for name, status in self.questions.items()).capitalize()
+                + "."
+            )
         return Summary(f"{self.status.upper()}: {MEANING[self.status]}.{hint}", points)
 
 

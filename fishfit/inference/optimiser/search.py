@@ -80,10 +80,25 @@ def accurate_enough(problem: Problem, z: Array) -> Problem:
     return accurate(problem, z, 0.03 * float(np.sqrt(variances.min())))[0]
 
 
-def optimise(setup: Setup, *, warm: dict[str, float] | None = None) -> tuple[Optimum, Any]:
-    """The optimum, and lmfit's result. `warm` adds a start, in natural units."""
+def highest(problem: Problem) -> float:
+    """The height of the optimum, to about 0.01."""
+    return float(_climbed(problem, None).height.max())
+
+
+def optimise(
+    setup: Setup, *, warm: dict[str, float] | None = None, near: bool = False
+) -> tuple[Optimum, Any]:
+    """The optimum, and lmfit's result.
+
+    `warm` adds a start, in natural units; with `near`, it is the only one.
+    """
     problem = Problem(setup)
-    summits = _climbed(problem, warm)
+    if warm and near:
+        summits = climb(
+            Objective(problem), problem.encode(warm | setup.fixed)[:, : problem.searched], tolerance=1e-2
+        )
+    else:
+        summits = _climbed(problem, warm)
     reached = (problem.roughly() if problem.has_drivers else problem).evaluate(summits.z, derived=True)
     order = np.argsort(-summits.height, kind="stable")
     if problem.space.solves_capacity:

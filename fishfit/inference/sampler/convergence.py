@@ -58,3 +58,17 @@ def rhat_and_ess(draws: Array) -> tuple[float, float]:
         rhat = max(rhat, 1 / np.sqrt(max(roaming, 1e-12)))
     worst = max(_variance_of_mean(scores.mean(axis=1)), _variance_of_mean(scores.reshape(-1, steps)))
     return float(rhat), float(scores.var() / worst)
+
+
+def by_descent(draws: Array, weights: Array, origins: Array) -> tuple[float, float]:
+    """R-hat and ESS of weighted draws, (ensembles, walkers, steps), whose walkers move independently.
+
+    `origins`, (ensembles, walkers), numbers the draw that each walker started from.
+    """
+    if not np.ptp(draws) > 1e-12 * np.abs(draws).max():
+        return np.nan, np.nan
+    scores, weights = _normal_scores(draws), weights / weights.sum()
+    parts = weights * (scores - (weights * scores).sum())
+    variance, by_origin = (parts * scores).sum(), np.bincount(origins.ravel(), parts.sum(axis=2).ravel())
+    means = parts.sum(axis=(1, 2)) / weights.sum(axis=(1, 2))
+    return float(np.sqrt(1 + means.var(ddof=1) / variance)), float(variance / (by_origin @ by_origin))

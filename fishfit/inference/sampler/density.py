@@ -1,5 +1,6 @@
 """The log posterior density that the sampler explores."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -72,6 +73,27 @@ class Density:
             for column, name in enumerate(self.names):
                 table[lanes, column] = values.get(name, 0.0)
         return density, table
+
+    def named(self, table: Array) -> dict[str, Array]:
+        """The quantities by name. A phase is unwrapped about its circular mean, so it has no seam."""
+        draws = {name: table[..., column] for column, name in enumerate(self.names)}
+        model = self.problem.model
+        for target in model.cycles:
+            period, name = model.period(target, draws), f"{target}_phase"
+            if name in self.problem.setup.free and name not in self.problem.setup.bounds:
+                turns = draws[name] / period
+                centre = np.angle(np.exp(1j * math.tau * turns).mean()) / math.tau % 1
+                draws[name] = (centre + (turns - centre + 0.5) % 1 - 0.5) * period
+        return draws
+
+    @property
+    def hopeless(self) -> str:
+        """What to say when no draw has any density."""
+        return (
+            f"{self.problem.stock.name}: under '{self.problem.model}' almost no values satisfy the priors "
+            "and let "
+            "the stock survive the catches. Loosen the priors or bounds."
+        )
 
     @property
     def log_prior_mass(self) -> float:

@@ -8,11 +8,11 @@ import numpy as np
 from scipy.special import logsumexp
 
 from fishfit.errors import FitError
-from fishfit.inference.optimiser.search import accurate_enough
 from fishfit.inference.sampler.chains import ENSEMBLES, MOST_RHAT, Chains
 from fishfit.inference.sampler.convergence import rhat_and_ess
 from fishfit.inference.sampler.density import Density
-from fishfit.inference.sampler.importance import Weigher, efficiency, resampled
+from fishfit.inference.sampler.importance import Weigher, efficiency, with_states
+from fishfit.inference.sampler.preparation import Prepared
 from fishfit.inference.sampler.proposal import Mixture, Proposal
 from fishfit.parallel.progress import Advance
 from fishfit.stock import Array
@@ -25,7 +25,7 @@ _MOST_KEPT = 60  # steps of each walker, which bounds the memory; half as many a
 _BUDGET = 200_000  # steps × nodes of the timeline, for an ESS of 4,000
 
 
-class _Ensemble(emcee.EnsembleSampler):
+class Ensemble(emcee.EnsembleSampler):
     def compute_log_prob(self, coords: Array) -> tuple[Array, Array]:
         """emcee's own version unpacks the results walker by walker, which takes longer than the model."""
         return self.log_prob_fn(coords)
@@ -44,12 +44,7 @@ class _Walkers:
             if sum(len(part[0]) for part in found) >= wanted:
                 break
         else:
-            problem = density.problem
-            raise FitError(
-                f"{problem.stock.name}: under '{problem.model}' almost no values satisfy the priors "
-                "and let the "
-                "stock survive the catches. Loosen the priors or bounds."
-            )
+            raise FitError(density.hopeless)
         places, levels, tables = (
             np.split(np.concatenate(parts)[:wanted], ENSEMBLES) for parts in zip(*found, strict=True)
         )
@@ -65,7 +60,7 @@ class _Walkers:
         moves = [(emcee.moves.MHMove(proposal), 1 - local), (emcee.moves.DEMove(), local)]
         positions, tables = [], []
         for number, state in enumerate(self.states):
-            sampler = _Ensemble(*state.coords.shape, self.density, moves=moves, vectorize=True)
+            sampler = Ensemble(*state.coords.shape, self.density, moves=moves, vectorize=True)
             trail, table = [state.coords.copy()], []
             for now in sampler.sample(
                 state, iterations=kept, thin_by=thin, store=False, skip_initial_state_check=True
@@ -115,15 +110,13 @@ def _attempts(
         proposal = _learn(walkers.walk(proposal, 8, thin)[0], outline, rng)
 
 
-def run(density: Density, seed: int, ess: int, advance: Advance) -> Chains:
+def run(prepared: Prepared, ess: int, advance: Advance) -> Chains:
     """Sample until R-hat < 1.01 and the ESS is reached for every quantity, or the budget is spent."""
-    rng = np.random.default_rng(seed)
-    outline, best = density.outline()
-    density.problem = accurate_enough(density.problem, best)
+    (density, rng), outline = prepared.resumed(), prepared.outline
     problem = density.problem
     steps = len(problem.timeline.step_edges) - 1
     # Many walkers make each call of the model efficient, and few make the warm-up short.
-    count = 120 if (ess <= 1000 or steps > 150) and best.size < 10 else 248
+    count = 120 if (ess <= 1000 or steps > 150) and outline.means.shape[1] < 10 else 248
     walkers = _Walkers(density, outline, count, rng)
     weigher = Weigher(density, rng) if problem.setup.latents else None
     effort = max(ess / 4000, 0.5) * 248 / count
@@ -136,7 +129,7 @@ def run(density: Density, seed: int, ess: int, advance: Advance) -> Chains:
             parts.append(weigher(table) if weigher else (table,))
             kept += more
             table, *weighed = (np.concatenate(arrays, axis=2) for arrays in zip(*parts, strict=True))
-            draws = _named(density, table)
+            draws = density.named(table)
             share = efficiency(weighed[1]) if weighed else 1.0
             figures = {name: rhat_and_ess(values) for name, values in draws.items()}
             rhat, least = (
@@ -160,10 +153,7 @@ def run(density: Density, seed: int, ess: int, advance: Advance) -> Chains:
     if weighed:
         log_evidence += float(logsumexp(weighed[1]) - np.log(weighed[1].size))
         log_weights = weighed[1].reshape(ENSEMBLES, -1)
-        picks = resampled(log_weights, rng)
-        draws = {name: values.ravel()[picks] for name, values in draws.items()}
-        states = np.ascontiguousarray(weighed[0].reshape(log_weights.size, -1)[picks.ravel()].T)
-        states = states.reshape(len(problem.setup.latents), steps + 1, -1)
+        draws, states = with_states(draws, weighed[0], log_weights, len(problem.setup.latents), rng)
     return Chains(
         draws,
         {name: figure[0] for name, figure in figures.items()},
@@ -181,16 +171,3 @@ def _log_evidence(density: Density, proposal: Proposal, rng: np.random.Generator
     """By importance sampling from the frozen proposal."""
     z = proposal.draw(2000, rng)
     return float(logsumexp(density(z)[0] - proposal.log_density(z)) - np.log(len(z)) - density.log_prior_mass)
-
-
-def _named(density: Density, table: Array) -> dict[str, Array]:
-    """The quantities by name. Each phase is unwrapped about its circular mean, so that it has no seam."""
-    draws = {name: table[..., column] for column, name in enumerate(density.names)}
-    model = density.problem.model
-    for target in model.cycles:
-        period, name = model.period(target, draws), f"{target}_phase"
-        if name in density.problem.setup.free and name not in density.problem.setup.bounds:
-            turns = draws[name] / period
-            centre = np.angle(np.exp(1j * math.tau * turns).mean()) / math.tau % 1
-            draws[name] = (centre + (turns - centre + 0.5) % 1 - 0.5) * period
-    return draws

@@ -3,15 +3,17 @@
 from itertools import islice
 
 import numpy as np
+from scipy.special import logsumexp
 
 from fishfit.inference.sampler.density import Density
 from fishfit.stock import Array
 
 # Tries for each parameter set, and the lift of their guide. The first that a pilot finds efficient is used.
 _PLANS = ((1, 0.0), (4, 0.7), (16, 0.7))
+_PLANS_WITH_DRIVERS = ((1, 0.0), (3, 0.0), (6, 0.7), (6, 0.0))
 
 
-def _weights(log_weights: Array) -> Array:
+def truncated(log_weights: Array) -> Array:
     """Scaled to a mean of about 1, and truncated at the root of their number (Ionides 2008)."""
     top = log_weights.max()
     if not np.isfinite(top):
@@ -22,7 +24,7 @@ def _weights(log_weights: Array) -> Array:
 
 def efficiency(log_weights: Array) -> float:
     """The share of the draws that the weights leave effective."""
-    weights = _weights(log_weights)
+    weights = truncated(log_weights)
     return (
         float(weights.mean() ** 2 / (weights**2).mean())
         if np.isfinite(log_weights.max())
@@ -33,9 +35,20 @@ def efficiency(log_weights: Array) -> float:
 def resampled(log_weights: Array, rng: np.random.Generator) -> Array:
     """Flat positions of equally weighted draws, by systematic resampling within each ensemble, in order."""
     ensembles, count = log_weights.shape
-    cumulative = np.cumsum(_weights(log_weights) + 1e-300, axis=1)
+    cumulative = np.cumsum(truncated(log_weights) + 1e-300, axis=1)
     marks = (np.arange(count) + rng.random((ensembles, 1))) / count * cumulative[:, -1:]
     return np.array([i * count + np.searchsorted(cumulative[i], marks[i]) for i in range(ensembles)])
+
+
+def with_states(
+    draws: dict[str, Array], states: Array, log_weights: Array, processes: int, rng: np.random.Generator
+) -> tuple[dict[str, Array], Array]:
+    """Equally weighted draws, and their states as `Chains` holds them, from what a `Weigher` gave."""
+    picks = resampled(log_weights, rng)
+    kept = np.ascontiguousarray(states.reshape(log_weights.size, -1)[picks.ravel()].T)
+    return {name: each.ravel()[picks] for name, each in draws.items()}, kept.reshape(
+        processes, -1, picks.size
+    )
 
 
 class Weigher:
@@ -51,18 +64,34 @@ class Weigher:
         """The quantities (..., names) with status filled in, the flattened states, and log weights."""
         flat = table.reshape(-1, table.shape[-1]).copy()
         if not self.tries:
-            pilot = flat[:: max(len(flat) // 1000, 1)]
-            for self.tries, lift in _PLANS:
-                self.lift = (
-                    0.0 if self.density.problem.model.fits_catches else lift
-                )  # F never exhausts a stock
-                if self.tries == _PLANS[-1][0] or efficiency(self._draw(pilot.copy())[1]) > 0.92:
-                    break
+            choose = self._cheapest if self.density.problem.has_drivers else self._first_efficient
+            choose(flat)
         batch = min(self.density.problem.batch, 496)
         parts = [self._draw(flat[first : first + batch]) for first in range(0, len(flat), batch)]
         states, weights = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
         shape = table.shape[:-1]
-        return flat.reshape(table.shape), states.reshape(*shape, -1), weights.reshape(shape)
+        return (flat.reshape(table.shape), states.reshape(*shape, -1), weights.reshape(shape))
+
+    def _first_efficient(self, table: Array) -> None:
+        pilot = table[:: max(len(table) // 1000, 1)]
+        for self.tries, self.lift in _PLANS:
+            if self.tries == _PLANS[-1][0] or efficiency(self._draw(pilot.copy())[1]) > 0.92:
+                break
+
+    def _cheapest(self, table: Array) -> None:
+        """With drivers, more tries gain less, so a lower efficiency must do."""
+        pilot, problem, shares = table[:: -(-len(table) // 248)], self.density.problem, {}
+        with np.errstate(all="ignore"):
+            model = problem.state_space(
+                dict(zip(self.density.names, pilot.T.copy(), strict=True)), len(pilot)
+            )
+            mode = model.mode(problem.tolerance)
+            for tries, lift in _PLANS_WITH_DRIVERS:
+                weights = [weight for _, weight in islice(model.draws(mode, self.rng, lift), tries)]
+                shares[tries, lift] = efficiency(logsumexp(weights, axis=0))
+                if shares[tries, lift] > 0.85 - 0.05 * tries:
+                    break
+        self.tries, self.lift = max(shares, key=shares.__getitem__)
 
     def _draw(self, table: Array) -> tuple[Array, Array]:
         """Fills in the table's status as it goes."""

@@ -45,12 +45,14 @@ class Mixture:
         top = parts.max(axis=0)
         return top + np.log(np.exp(parts - top).sum(axis=0))
 
-    def draw(self, count: int, random: Any) -> Array:
+    def draw(self, count: int, random: Any, *, normal: bool = False) -> Array:
+        """With `normal`, the tails are left out."""
+        df = 1e6 if normal else self._df
         which = np.minimum(
             np.searchsorted(np.cumsum(self.weights), random.random(count)), len(self.weights) - 1
         )
         noise = random.standard_normal((count, self.means.shape[1])) * np.sqrt(
-            self._df / random.chisquare(self._df, (count, 1))
+            df / random.chisquare(df, (count, 1))
         )
         return self.means[which] + np.einsum("nij,nj->ni", self._colour[which], noise)
 
@@ -101,7 +103,11 @@ class Proposal:
     _OUTLINE = 0.01
 
     def __init__(
-        self, outline: Mixture, z: Array | None = None, rng: np.random.Generator | None = None
+        self,
+        outline: Mixture,
+        z: Array | None = None,
+        rng: np.random.Generator | None = None,
+        components: int = 0,
     ) -> None:
         self._outline, self._mixture = outline, None
         if z is None or rng is None:
@@ -114,7 +120,9 @@ class Proposal:
         self._slopes = (_KNOTS[1] - _KNOTS[0]) / gaps
         self._axes = np.arange(k)
         sample = z[rng.permutation(len(z))[: 1500 * k]]
-        self._mixture = Mixture.fitted(self._warp(sample)[0], min(1 + k, 7) if k < 10 else 3, rng)
+        self._mixture = Mixture.fitted(
+            self._warp(sample)[0], components or (min(1 + k, 7) if k < 10 else 3), rng
+        )
 
     def _warp(self, z: Array) -> tuple[Array, Array]:
         """The normal scores, and the log of the warp's Jacobian."""

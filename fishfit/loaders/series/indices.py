@@ -64,7 +64,8 @@ def read_indices(
 def note_later(series: Series, account: Account) -> None:
     account.notes.append(
         f"{series.name} in {times_of(series.when, np.ones(len(series), bool))} comes after the last catch. "
-        "It is used only by a model with `F_walk`, or with --interim-catch."
+        "To use it, a model needs the catch until then. Give that with --interim-catch; "
+        "otherwise it is taken to be as in the last year, or estimated under `F_walk`."
     )
 
 

@@ -15,6 +15,7 @@ from fishfit.diagnostics import Comparison
 from fishfit.diagnostics.comparison import Outcome, attempt, setups
 from fishfit.errors import FishfitError
 from fishfit.inference import Verdict
+from fishfit.inference.adapter.settings import model_for, peer_of
 from fishfit.inference.adapter.setup import DERIVED
 from fishfit.stock import Stock
 from fishfit.storage.documents import Document, sealed
@@ -91,7 +92,14 @@ def _judged(name: str, model: str, verdict: Verdict, estimates: pd.DataFrame) ->
 
 def _rows(name: str, comparison: Comparison, order: Iterable[str]) -> list[Document]:
     table, rows = {row["model"]: row for row in comparison.table.to_dict("records")}, []
-    for model in dict.fromkeys([*order, *comparison.fits, *comparison.failures]):
+    for model in dict.fromkeys([*order, *comparison.fits, *comparison.posteriors, *comparison.failures]):
+        if model in comparison.posteriors and model not in comparison.fits:
+            alone = comparison.posteriors[model]
+            rows.append(
+                _judged(name, model, alone.verdict, alone.estimates)
+                | {"method": "posterior", "relative": alone.relative}
+            )
+            continue
         if model not in comparison.fits:
             rows.append(_failure(name, model, comparison.failures[model]))
             continue
@@ -108,6 +116,7 @@ def _rows(name: str, comparison: Comparison, order: Iterable[str]) -> list[Docum
 def _headline(row: Document, stock: Stock, verdict: Verdict, relative: bool) -> Document:
     limits = [f"{q}_{end}" for q in WITH_LIMITS for end in ("lower", "upper")]
     return {key: row[key] for key in ("stock", "model", "status", "message", *DERIVED, *limits)} | {
+        **{f"on_{question}": status for question, status in verdict.questions.items()},
         "faults": ", ".join(check.name for check in verdict.problems),
         "start": float(stock.time[0]),
         "end": float(stock.time[-1]),
@@ -117,7 +126,15 @@ def _headline(row: Document, stock: Stock, verdict: Verdict, relative: bool) -> 
 
 def _fitted(name: str, stock: Stock, options: Options, key: str | None) -> Done:
     outcomes: dict[str, Outcome] = {}
-    for setup in setups(options.models, stock, options.fix, options.bounds):
+    for setup in setups(
+        options.models or [model_for(None, stock, peer_of(options.like, stock))],
+        stock,
+        options.fix,
+        options.bounds,
+        options.priors,
+        (),
+        options.basis,
+    ):
         try:
             fit, _, error = attempt(setup, options.seed, 0)
         except (MemoryError, OSError):

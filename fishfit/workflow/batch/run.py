@@ -16,7 +16,9 @@ import pandas as pd
 from fishfit.assessment.options import Options
 from fishfit.errors import ModelError, StorageError, unknown
 from fishfit.files import InTheWay, InUse, to_csv
+from fishfit.inference.adapter.peers import PEERS
 from fishfit.inference.adapter.setup import DERIVED
+from fishfit.inference.inputs import reading_for
 from fishfit.loaders import ReadOptions, load_many
 from fishfit.loaders.loading import data_files
 from fishfit.parallel import batches
@@ -132,18 +134,26 @@ def _options(given: dict[str, Any], full: bool) -> tuple[Options, dict[str, Any]
     for name in given:
         if name not in (*of_reading, *of_assess):
             raise ModelError(unknown("option", name, [*of_assess, *of_reading]))
-        if name in of_assess and name not in ("models", "fix", "bounds") and not full:
+        if (
+            name in of_assess
+            and name not in ("models", "fix", "bounds", "like", *["priors"] * bool(given.get("like")))
+            and not full
+        ):
             raise ModelError(f"Fits alone have no use for {name}. Ask for full assessments too (--full).")
     own = {name: value for name, value in given.items() if name in of_assess}
     if not full:
-        own |= {"quick": True, "models": own.get("models") or DEFAULT_MODELS}
+        own |= {
+            "quick": True,
+            "models": own.get("models") or (() if own.get("like") in PEERS else DEFAULT_MODELS),
+        }
     settings = Options.of(own)
     for run, changes in settings.sensitivity.items():
         if "stock" in changes:
             raise ModelError(
                 f"Sensitivity run '{run}' names other data, which cannot be those of every stock."
             )
-    return settings, {name: value for name, value in given.items() if name in of_reading}
+    reading = {name: value for name, value in given.items() if name in of_reading}
+    return settings, reading_for(settings.models, settings.like) | reading
 
 
 def _apart_from(data: Any, out: Path) -> list[Any]:

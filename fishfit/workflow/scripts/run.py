@@ -13,6 +13,8 @@ from fishfit.assessment.options import Options, check_quick, unused_when_quick
 from fishfit.diagnostics.comparison import setups
 from fishfit.display import listed
 from fishfit.errors import DataError, FishfitError, FishfitWarning, ModelError, unknown
+from fishfit.inference.adapter.settings import peer_of
+from fishfit.inference.inputs import reading_for
 from fishfit.loaders import ReadOptions, load
 from fishfit.loaders.catalogue import catalogue
 from fishfit.models import GROWTH_FORMS, Growth
@@ -89,8 +91,12 @@ def plan(
         keywords = keywords_from(tables, curves)
         base, data = Options.of(keywords), tables.get("data", {})
         with _at("[data]"):
-            stock = _stock(data, path.parent)
-        _check_models(stock, base)
+            needed = {} if "saved" in data else reading_for(base.models, base.like)
+            stock = _stock(needed | data, path.parent)
+        if tables.get("version", 1) == 1 and not (peer_of(base.like, stock) or base.taxon or base.catch_only):
+            keywords.setdefault("defaults", "weak")
+            base = Options.of(keywords)
+        _check_models(stock, base.settled(stock))
         runs = keywords["sensitivity"] = {}
         for name, changes in tables.get("sensitivity", {}).items():
             with _at(f"[{dotted(['sensitivity', name])}]"):
@@ -100,7 +106,7 @@ def plan(
                 if "data" in changes:
                     own_source = any(key in changes["data"] for key in _SOURCES)
                     runs[name]["stock"] = _stock(({} if own_source else data) | changes["data"], path.parent)
-                _check_models(runs[name].get("stock", stock), base.varied(runs[name]))
+                _check_models(runs[name].get("stock", stock), base.settled(stock).varied(runs[name]))
         if base.quick:
             _check_quick(keywords, base, stock, tables.get("version", 1))
     folder = _beside(path.parent, tables.get("out", f"{path.stem}-out"))
@@ -115,10 +121,9 @@ def plan(
 
 def _check_quick(keywords: dict[str, Any], options: Options, stock: Stock, version: int) -> None:
     """An assessment's own script spells out every default, so those pass. Version 1 must go on running."""
-    defaults = Options()
-    own = {
-        name: value for name, value in keywords.items() if getattr(options, name) != getattr(defaults, name)
-    }
+    usual = Options(quick=True, like=options.like, defaults=options.defaults).settled(stock)
+    own = {name: value for name, value in keywords.items() if getattr(options, name) != getattr(usual, name)}
+    own |= {"quick": True, "like": options.like}
     own["sensitivity"] = keywords["sensitivity"]
     if version > 1:
         check_quick(own, stock)
@@ -133,7 +138,15 @@ def _beside(folder: Path, name: str) -> Path:
 def _check_models(stock: Stock, options: Options) -> None:
     """Choosing the default models takes a few fits, so that is done only if the plain forms fail."""
     try:
-        setups(options.models or GROWTH_FORMS, stock, options.fix, options.bounds, options.priors)
+        setups(
+            options.models or GROWTH_FORMS,
+            stock,
+            options.fix,
+            options.bounds,
+            options.priors,
+            (),
+            options.basis,
+        )
     except FishfitError:
         candidates(stock, options)
 

@@ -14,6 +14,7 @@ from fishfit.storage.documents import Document
 from fishfit.workflow.script_text import SCRIPT_VERSION, dotted
 
 Texts = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
+Numbers = Annotated[list[float], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
 Count = Annotated[int, BeforeValidator(as_whole)]  # TOML reads 1e4 as a float
 Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
 
@@ -56,7 +57,8 @@ class _Projections(_Table):
     scenarios: Texts | None = None
     years: Count | None = None
     interim: int | None = None
-    interim_catch: float | None = None
+    interim_catch: Numbers | None = None
+    interim_F: float | None = None
     collapse: float | None = None
     risk: float | None = None
 
@@ -74,6 +76,10 @@ class Script(_Run):
     version: int | None = None
     out: str | None = None
     own_growth: Texts | None = None
+    like: str | None = None
+    defaults: str | None = None
+    taxon: str | None = None
+    catch_only: bool | None = None
     quick: bool | None = None
     seed: int | None = None
     ess: Count | None = None
@@ -139,7 +145,7 @@ def read_script(path: Path) -> Document:
         raise ModelError(f"This is not valid TOML: {error}.{slashes}") from None
     if isinstance(version := tables.get("version"), int) and not 1 <= version <= SCRIPT_VERSION:
         raise ModelError(
-            f"The script is of version {version}, and this fishfit reads version {SCRIPT_VERSION}. "
+            f"The script is of version {version}, and this fishfit reads up to version {SCRIPT_VERSION}. "
             "Upgrade fishfit to run a newer one."
         )
     try:

@@ -8,6 +8,7 @@ from typing import Any
 from fishfit.assessment.options import Options
 from fishfit.diagnostics.comparison import setups
 from fishfit.files import write_file
+from fishfit.models import Model
 from fishfit.stock import Stock
 from fishfit.storage.documents import Document
 from fishfit.workflow.script_text import SCRIPT_VERSION, comment, data_table, toml
@@ -19,9 +20,9 @@ def _off(**keys: Any) -> str:
 
 
 def starter_script(stock: Stock, data: Document, models: Sequence[str], name: str) -> str:
-    defaults = Options()
-    setup = setups(models or ["fox"], stock)[0]
-    catchability = next(iter(setup.q_of.values()))
+    defaults = Options(models=tuple(map(Model, models)), catch_only=not stock.indices).settled(stock)
+    setup = setups(models or ["fox"], stock, basis=defaults.basis)[0]
+    catchability = next(iter(setup.q_of.values()), "K")
     named = toml({"models": list(models)}) if models else '# models = ["schaefer", "fox + process_error"]\n'
     suggested = "".join(
         comment(f"The data set suggests {key} = {text}, which applies unless you give another.")
@@ -35,12 +36,12 @@ version = {SCRIPT_VERSION}
 {toml({"out": f"{Path(name).stem}-out"})}\
 seed = {defaults.seed}
 
-# With no models named, the five growth forms are tried, with and without process error.
+# With no models named, the five growth forms are compared and averaged, with priors that were learned
+# from assessed stocks. Named models have weak priors, unless defaults = "learned".
 {named}
-# Fits and their comparison alone, with no sampling:
-# quick = true
-
-# The effective sample size, and how posteriors are pooled (akaike, stacking or equal):
+# Also: taxon, for the learned priors; like, for the defaults of spict or jabba; and quick, for fits alone.
+{toml({"catch_only": defaults.catch_only or None})}
+# The effective sample size, and the weights of the model average (evidence, akaike, stacking or equal):
 {_off(ess=defaults.ess, weights=defaults.weights)}
 {comment(f"Read as {stock.reading}")}\
 {toml({"data": data})}\
@@ -51,7 +52,7 @@ seed = {defaults.seed}
 # A prior may be on msy, fmsy or depletion too.
 {suggested}{_off(r="lognormal(0.2, 0.5)")}
 [fix]
-# For a survey that sees the whole stock:
+# For a survey that estimates the absolute biomass:
 {_off(**{catchability: 1.0})}
 [bounds]
 # r = [0.02, 1.0]

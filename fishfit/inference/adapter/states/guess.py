@@ -1,15 +1,18 @@
 """Where the search for the states' mode starts."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from fishfit.inference.adapter.integrator import Values
 from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.adapter.states.linear import Linear
 from fishfit.inference.adapter.states.sightings import Sightings
 from fishfit.inference.adapter.timeline import Timeline
 from fishfit.kernel import layout as at
 from fishfit.kernel.linearise import NOISE, OFFSET, SIGNAL, VARIANCE
+from fishfit.models import Growth
 from fishfit.stock import Array
 
 _WANDER = 0.02  # the variance of ln B over a row, in the random walk that stands in for the dynamics
@@ -46,3 +49,40 @@ def first_guess(
     states[b] = np.maximum(states[b], np.minimum(log_catch - most, 0.0))
     states[1] = np.minimum(log_catch - states[b], most)
     return states
+
+
+@dataclass(frozen=True)
+class Regression:
+    """The states' mode as a linear function of the logs of the parameters, near where it was seen."""
+
+    growth: Growth
+    names: list[str]
+    centre: Array
+    reach: Array
+    slopes: Array
+    shape: tuple[int, ...]
+
+    @classmethod
+    def of(cls, setup: Setup, values: Values, states: Array, loglik: Array) -> "Regression | None":
+        """None if too few of the lanes are near enough to the best to learn from."""
+        names = [name for name in setup.free if setup.parameters[name].domain == "positive"]
+        good = loglik > max(loglik.max() - 20 - 2 * len(names), np.quantile(loglik, 0.2))
+        if good.sum() < 3 * len(names) + 5:
+            return None
+        x = _features(setup.model.growth, names, values, len(loglik))[:, good]
+        centre, y = x.mean(axis=1, keepdims=True), states[..., good].reshape(-1, good.sum())
+        terms = np.vstack([np.ones(good.sum()), x - centre])
+        slopes = np.linalg.solve(terms @ terms.T + 1e-3 * np.eye(len(terms)), terms @ y.T).T
+        return cls(
+            setup.model.growth, names, centre, 3 * x.std(axis=1, keepdims=True), slopes, states.shape[:2]
+        )
+
+    def states(self, values: Values, lanes: int) -> Array:
+        x = np.clip(_features(self.growth, self.names, values, lanes) - self.centre, -self.reach, self.reach)
+        return (self.slopes[:, :1] + self.slopes[:, 1:] @ np.nan_to_num(x)).reshape(*self.shape, lanes)
+
+
+def _features(growth: Growth, names: list[str], values: Values, lanes: int) -> Array:
+    """Fmsy stands in for r, whose meaning changes with the shape."""
+    named = {**values, "r": growth.reference_points(values)["fmsy"]}
+    return np.log([named[name] * np.ones(lanes) for name in names]).reshape(-1, lanes)

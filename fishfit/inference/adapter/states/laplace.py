@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fishfit.inference.adapter.integrator import NO_SUMS, Guide, Integrator, Lanes, Paths
+from fishfit.inference.adapter.integrator import NO_SUMS, Guide, Integrator, Lanes, Paths, block_of
 from fishfit.inference.adapter.likelihood import log_density
 from fishfit.inference.adapter.states.linear import Linear
 from fishfit.inference.adapter.states.sightings import Sightings
@@ -87,10 +87,10 @@ class StateSpace:
         most = _MOST_ROUGH_STEPS if len(states) > 1 and tolerance > 1e-3 else _MOST_STEPS
         found, slack = states.reshape(-1, len(self.lanes)), _SLACK_WITH_DRIVERS if len(states) > 1 else _SLACK
         for spec, which in self.integrator.blocks(self.lanes):
-            trial = np.array(states[..., which], order="C")
+            trial = block_of(states, which).copy()
             n = trial.shape[-1]
             # One array holds all that belongs to a lane, so that a finished lane can give up its place.
-            parts = [each[..., which] for each in (self.lanes.p, self.law, self.data)]
+            parts = [block_of(each, which) for each in (self.lanes.p, self.law, self.data)]
             counters = np.full(n, -np.inf), np.ones(n), np.arange(len(self.lanes))[which]
             bank = np.ascontiguousarray(
                 np.vstack([each.reshape(-1, n) for each in (*parts, trial, 0 * trial, *counters)])
@@ -127,7 +127,7 @@ class StateSpace:
         whole = None
         for spec, which in self.integrator.blocks(self.lanes):
             p, law, data, own = (
-                np.ascontiguousarray(each[..., which]) for each in (self.lanes.p, self.law, self.data, states)
+                block_of(each, which) for each in (self.lanes.p, self.law, self.data, states)
             )
             room = _Room(self, p.shape[1])
             self._linearise(spec, p, law, data, own, room, p.shape[1])
@@ -201,7 +201,10 @@ class StateSpace:
         states, linear = mode.states, mode.linear
         if lift:
             states = states.copy()
-            states[at.BIOMASS] += lift * linear.spread()[at.BIOMASS]
+            raised = lift * linear.spread()[at.BIOMASS]
+            states[at.BIOMASS] += raised
+            if self.integrator.model.fits_catches:
+                states[1] -= raised  # so that the catch stays the same
             linear = self._about(states)
         guide, level = self._guide(states, linear), 0.5 * np.log(linear.shrink).sum(axis=(0, 1)) - mode.level
         ends, variance = self.integrator.timeline.step_nodes[1:] - 1, self.law[VARIANCE]

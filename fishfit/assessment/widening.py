@@ -1,0 +1,51 @@
+"""The wide intervals, in which 95% of full assessments would fall.
+
+A full assessment differs from a production model in ways that no fit can see: it counts spawners by age, and
+often uses a proxy for Bmsy. That difference is Student-t noise on the log of each answer, and its scale is
+learned from assessed stocks.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy import optimize, special
+
+from fishfit.inference.adapter import learned
+from fishfit.stock import Array
+
+DF = 4
+_SHARES = (np.arange(400) + 0.5) / 400
+
+
+def outline(draws: Any) -> Array:
+    """The logs of evenly spaced quantiles."""
+    return np.log(np.maximum(np.quantile(draws, _SHARES), 1e-12))
+
+
+def below(logs: Array, scale: float, value: float) -> float:
+    """The probability that a full assessment lies below this log."""
+    return float(special.stdtr(DF, (value - logs) / scale).mean())
+
+
+def limits(logs: Array, scale: float) -> tuple[float, float]:
+    ends = logs.min() - 4 * scale, logs.max() + 4 * scale
+    lower, upper = (optimize.brentq(lambda x, p=p: below(logs, scale, x) - p, *ends) for p in (0.025, 0.975))
+    return float(np.exp(lower)), float(np.exp(upper))
+
+
+def widened(draws: Mapping[str, Any]) -> tuple[dict[str, tuple[float, float]], dict[str, float]]:
+    """The wide limits of MSY and status, and the probabilities on that basis."""
+    found, scales = {}, {}
+    for name, (scale, usual) in learned.table()["widening"].items():
+        logs = outline(draws[name])
+        # A posterior that is narrower than the default model's usually is has left out some error. That is
+        # added.
+        scales[name] = logs, float(np.sqrt(scale**2 + max(usual**2 - logs.var(), 0) / 2))
+        low, high = limits(*scales[name])
+        own = np.quantile(draws[name], [0.025, 0.975])
+        found[name] = min(low, own[0]), max(high, own[1])
+    return found, {
+        "overfished_wide": below(*scales["b_bmsy"], 0),
+        "overfishing_wide": 1 - below(*scales["f_fmsy"], 0),
+    }

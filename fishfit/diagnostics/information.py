@@ -1,0 +1,72 @@
+"""How much the indices say, beside priors that were learned from other stocks."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from fishfit.errors import FishfitError
+from fishfit.inference import Posterior
+from fishfit.inference.adapter.problem import Problem
+from fishfit.inference.optimiser.search import highest
+from fishfit.inference.refit import refit
+from fishfit.inference.result import inner
+from fishfit.models import Model
+from fishfit.stock import Array
+
+HEADLINE = ("b_bmsy", "f_fmsy", "msy")
+_ENDLESS = 1e4  # a K of this many times the largest catch does not feel the catches
+
+
+def _variance(draws: Array) -> float:
+    """Of the logs, up to a factor. It is from quantiles, which heavy tails leave steady."""
+    return float(np.ptp(np.log(np.maximum(np.quantile(draws, [0.1, 0.9]), 1e-300))) ** 2)
+
+
+def information(posterior: Posterior) -> pd.DataFrame:
+    """For MSY and status, the shares of the precision that come `from_data` and `from_priors`.
+
+    The priors' is the variance over that of the same model with no index, which needs `F_walk`.
+    """
+    stock, draws = posterior.stock, inner(posterior).chains.draws
+    alone = draws
+    if not inner(posterior).setup.catch_only:
+        alone = inner(
+            refit(posterior, stock=replace(stock, indices=(), effort=None, effort_sd_factor=None))
+        ).chains.draws
+    shares = np.array(
+        [min(_variance(draws[name]) / max(_variance(alone[name]), 1e-12), 1) for name in HEADLINE]
+    )
+    return pd.DataFrame({"quantity": HEADLINE, "from_data": 1 - shares, "from_priors": shares})
+
+
+def contrast(posterior: Posterior) -> pd.DataFrame:
+    """The `gain` in log-likelihood from letting the catches affect the stock, over a stock of endless size.
+
+    Both sides are Fox with process error and the catches as given, under the posterior's priors, but for
+    those that set the scale. `anchor` names any of those that is not from other stocks.
+    """
+    setup, stock = inner(posterior).setup, posterior.stock
+    of_scale = {"K", "msy", *setup.q_of.values()}
+    chosen = [
+        each.prior.name for each in inner(posterior).beliefs if each.source not in ("default", "learned")
+    ]
+    anchors = [name for name in (*setup.fixed, *chosen) if name in of_scale]
+    modelled = np.median(inner(posterior).series(200)["catch"][:-1], axis=1)
+    catch = np.where(np.isnan(np.asarray(stock.removals)), modelled, np.asarray(stock.removals))
+    indices = tuple(replace(index, absolute=False) for index in stock.indices)
+    plain = setup.model.deterministic().without("growth", "free_b0")
+    free = setup.changed(
+        model=Model("fox + free_b0 + process_error", plain),
+        stock=replace(stock, catch=catch, indices=indices),
+        priors={k: v for k, v in setup.priors.items() if k not in (*of_scale, "r") and "f_fmsy" not in k},
+        fix={k: v for k, v in setup.fix.items() if k not in (*of_scale, "r")},
+        bounds={},
+        penalised=True,
+    )
+    try:
+        endless = free.changed(fix={**free.fix, "K": _ENDLESS * float((catch / stock.durations).max())})
+        row = {"gain": max(highest(Problem(free)) - highest(Problem(endless)), 0.0), "message": ""}
+    except FishfitError as error:
+        row = {"gain": np.nan, "message": str(error)}
+    return pd.DataFrame([row | {"anchor": ", ".join(anchors)}])

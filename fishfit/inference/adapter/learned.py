@@ -1,0 +1,114 @@
+"""The default priors that were learned from assessed stocks. None depends on the units of the data."""
+
+import tomllib
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from fishfit.errors import ModelError, unknown
+from fishfit.inference.adapter.setup import Setup
+from fishfit.loaders.catalogue import FOLDER
+from fishfit.models import Model, ModelLike
+from fishfit.models.priors import Prior
+from fishfit.stock import Array, Settings, Stock
+
+DEFAULTS = ("learned", "weak")
+NEW_FISHERY = 0.1  # its first three catches average less than this share of the largest
+_FIRM = 1.0  # a prior on q or K with a smaller spread in logs gives the stock a scale
+# With β = 0, food-limited growth is θ-logistic. No assessment gives β, which keeps its weak prior.
+_SHAPES_LIKE = {"food_limited": "theta_logistic"}
+
+
+@cache
+def table() -> dict[str, Any]:
+    return tomllib.loads((FOLDER / "learned.toml").read_text("utf-8"))
+
+
+def catch_history(yearly: Array) -> dict[str, float]:
+    """The largest catch; and as shares of it the mean, and the means of the first and the last three."""
+    known = yearly[np.isfinite(yearly)]
+    shares = known / known.max()
+    # A closed fishery says that MSY is small, but not that it is 0.
+    recent = shares[-3:].mean() + 0.01
+    return {"largest": known.max(), "mean": shares.mean(), "first": shares[:3].mean(), "recent": recent}
+
+
+def _yearly_catches(stock: Stock) -> Array:
+    """The mean rate in each year, counted back from the last catch."""
+    rows = slice(len(stock) - stock.interim_rows)
+    catch, lengths = np.asarray(stock.removals)[rows], stock.durations[rows]
+    back = np.floor(stock.edges[rows.stop] - stock.time[rows] - lengths / 2).astype(int)
+    with np.errstate(invalid="ignore"):
+        return (np.bincount(back, catch) / np.bincount(back, lengths))[::-1]
+
+
+def family_of(taxon: str) -> str:
+    """From the name of a family, a genus or a species."""
+    genera = table()["genera"]
+    names = {genus: family for family, own in genera.items() for genus in own.split()}
+    names |= {family: family for family in genera}
+    word = next(iter(str(taxon).replace("_", " ").split()), "").capitalize()
+    if word not in names:
+        nearest = unknown("taxon", word, names).partition(" Choose from")[0]
+        raise ModelError(
+            f"{nearest} Give the scientific name of a family, a genus or a species. "
+            "If no assessed stock is of "
+            "its family, leave out the taxon: the prior is then that of all stocks."
+        )
+    return names[word]
+
+
+def with_real_errors(given: ModelLike, stock: Stock) -> Model:
+    """A model with the errors that real stocks have. The behaviour of F was learned for whole years."""
+    model = Model(given)
+    terms = ["process_error", *["free_b0"] * ("b0" not in stock.settings.fix)]
+    terms += ["F_walk", "catch_error"] * (model.harvest == "catch" and not stock.subannual)
+    return Model(model, *(term for term in terms if not getattr(model, term, False)))
+
+
+def learned_settings(setup: Setup) -> Settings:
+    """For whichever of these quantities the model has."""
+    if setup.defaults != "learned":
+        return Settings()
+    known, stock, growth = table(), setup.stock, setup.model.growth
+    pairs = {name: known[name] for name in ("fmsy", "sigma_process", "sigma_F")}
+    if setup.taxon:
+        pairs["fmsy"] = known["fmsy_by_family"].get(family_of(setup.taxon), pairs["fmsy"])
+    if shape := known["shapes"].get(_SHAPES_LIKE.get(growth.name, growth.name)):
+        pairs[growth.shapes[0].name] = shape
+    for name in {setup.sigma_of[index] for index in setup.q_of}:
+        pairs[name] = known[
+            "sigma_extra" if setup.parameters[name].domain == "nonnegative" else "sigma_index"
+        ]
+    # These two have heavy tails, so that a survey of known catchability can show a stock to be lightly
+    # fished.
+    heavy = {"F_level": known["F_level"]}
+    if stock.removals is not None:
+        history, line = catch_history(_yearly_catches(stock)), known["msy"]
+        middle = line["factor"] * history["mean"] ** line["mean"] * history["recent"] ** line["recent"]
+        heavy["msy"] = history["largest"] * float(f"{middle:.3g}"), line["scale"]
+        pairs["b0"] = known["b0_new" if history["first"] < NEW_FISHERY else "b0_fished"]
+    priors = {name: f"lognormal({median:.6g}, {spread})" for name, (median, spread) in pairs.items()}
+    priors |= {name: f"logstudent({median:.6g}, {spread})" for name, (median, spread) in heavy.items()}
+    if setup.scale != "catch":
+        priors.pop("msy", None)
+    return Settings(fix={"F_rho": known["F_rho"]}, priors=priors)
+
+
+def for_known_scale(defaults: Settings, bare: Setup, *given: Settings) -> Settings:
+    """The priors on MSY and on the level of F stand in for a scale.
+
+    Where one is given, they give way to it.
+    """
+    of_scale = {"K", *bare.q_of.values()}
+
+    def is_firm(name: str, text: str) -> bool:
+        return name in of_scale and text != "none" and Prior(name, text).outline[1] < _FIRM
+
+    known = any(index.absolute for index in bare.stock.indices) or any(
+        of_scale & set(each.fix) or any(is_firm(*pair) for pair in each.priors.items()) for each in given
+    )
+    if not known or any({"F_rho", "F_level"} & {*each.fix, *each.priors} for each in given):
+        return defaults
+    return Settings(priors={k: v for k, v in defaults.priors.items() if k not in ("msy", "F_level")})

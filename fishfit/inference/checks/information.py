@@ -1,0 +1,87 @@
+"""Checks on where an assessment's answers come from. Priors must never turn no information into a pass."""
+
+from fishfit.display import LABELS, listed
+from fishfit.inference.checks.cases import QUESTION_OF, AssessmentCase, Finding
+from fishfit.inference.checks.verdict import RANK, Status, worst
+
+# Gains in log-likelihood. With no contrast at all, about one series in fifteen gains the first by chance.
+_SOME_CONTRAST, _GOOD_CONTRAST = 1.0, 3.0
+_CATCH_ONLY = (
+    "There is no index, so status comes from the priors, and not from data on this stock. The catches say "
+    "something of MSY only. Add a survey or a CPUE series."
+)
+
+
+def priors(case: AssessmentCase) -> Finding:
+    if case.setup.catch_only:
+        return "fail", _CATCH_ONLY
+    if case.setup.defaults == "learned" and "information" in case.tables:
+        return _of_learned(case)
+    influence = case.tables["prior_influence"]
+    headline = influence[influence["quantity"].isin(list(QUESTION_OF))]
+    if headline.empty:
+        return None
+    shares = listed(f"{row.prior_share:.0%} for {LABELS[row.quantity]}" for row in headline.itertuples())
+    facts = f"The share of the information that comes from the priors is {shares}."
+    found: dict[str, Status] = {
+        QUESTION_OF[row.quantity]: "pass"
+        if row.prior_share < 0.5
+        else "fail"
+        if row.prior_share > 0.75 and row.source in ("default", "learned")
+        else "caution"
+        for row in headline.itertuples()
+    }
+    if worst(found.values()) == "pass":
+        return "pass", facts
+    main = max(
+        headline.itertuples(), key=lambda row: (RANK[found[QUESTION_OF[row.quantity]]], row.prior_share)
+    )
+    if main.source in ("default", "learned"):
+        remedy = f"the default prior for {main.main_prior}, which is not based on this stock."
+        remedy += " Give your own, with --prior."
+    else:
+        remedy = (
+            f"the prior for {main.main_prior}. Give your reasons for it, and vary it in a sensitivity run."
+        )
+    return worst(found.values()), f"{facts} The result depends on {remedy}", found
+
+
+def _of_learned(case: AssessmentCase) -> Finding:
+    """Other stocks may supply most of a scale, which `contrast` judges. Status must come from this stock."""
+    shares = case.tables["information"].set_index("quantity")["from_priors"]
+    facts = (
+        "The share of the information that comes from other stocks, and not from the indices, is "
+        + listed(f"{share:.0%} for {LABELS[str(name)]}" for name, share in shares.items())
+    )
+    if shares["b_bmsy"] < 0.5:
+        return "pass", f"{facts}."
+    status: Status = "fail" if shares["b_bmsy"] > 0.75 else "caution"
+    remedy = "A longer or more precise index would help, or a prior on depletion in a past year."
+    return status, f"{facts}. So the indices say little of the stock's status. {remedy}", {"status": status}
+
+
+def contrast(case: AssessmentCase) -> Finding:
+    if "contrast" not in case.tables:
+        return None
+    row = case.tables["contrast"].iloc[0]
+    if row["message"]:
+        return "caution", f"This check could not be run. {row['message']}"
+    facts = f"An effect of the catches on the indices adds {row['gain']:.1f} to the log-likelihood"
+    if row["gain"] >= _GOOD_CONTRAST:
+        return "pass", f"{facts}, so the data give the size of the stock."
+    if row["anchor"]:
+        return "caution", (
+            f"{facts}, which is little. So the size of the stock comes from the setting for {row['anchor']}. "
+            "Give your reasons for it, and vary it in a sensitivity run."
+        )
+    remedy = "If a survey estimates absolute biomass, give a prior on its catchability, such as "
+    remedy += f"{next(iter(case.setup.q_of.values()), 'q')}=lognormal(1, 0.5)."
+    if row["gain"] >= _SOME_CONTRAST:
+        return (
+            "caution",
+            f"{facts}, which is weak evidence. The stock may be far larger than estimated. {remedy}",
+        )
+    return "fail", (
+        f"{facts}, which is no evidence. A far larger stock would fit as well, so MSY and F/Fmsy come from "
+        f"other stocks, and not from these data. {remedy}"
+    )
