@@ -1,5 +1,6 @@
 """What the likelihood says away from its maximum: profiles, a bootstrap, and tests of a term."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 
 import numpy as np
@@ -41,7 +42,7 @@ def profile(fit: Fit, name: str, *, points: int = 21) -> pd.DataFrame:
     return profiles(fit, [name], points)[name]
 
 
-def profiles(fit: Fit, names: list[str], points: int) -> dict[str, pd.DataFrame]:
+def profiles(fit: Fit, names: Sequence[str], points: int) -> dict[str, pd.DataFrame]:
     """Several at once, which takes little longer than one."""
     profiler, setup = inner(fit).profiler, inner(fit).setup
     problem, rows = profiler.problem, np.repeat([profiler.names.index(name) for name in names], 2).astype(int)
