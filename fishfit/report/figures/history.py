@@ -52,8 +52,9 @@ def _overlaid(page: Page, paths: dict[str, pd.DataFrame]) -> Figure:
 
 
 def best_models(page: Page) -> list[str]:
-    """The first few by AICc, with the lead model in front."""
-    return list(dict.fromkeys([page.lead, *page.tables["comparison"]["model"]]))[: marks.MOST_MODELS]
+    """The first few by AICc. The model with the most weight is in front, if it is among the fits."""
+    fitted = list(page.tables["comparison"]["model"])
+    return sorted(fitted, key=lambda model: model != page.lead)[: marks.MOST_MODELS]
 
 
 def status(page: Page) -> Figure:

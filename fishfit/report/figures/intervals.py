@@ -65,7 +65,8 @@ def models(page: Page) -> Figure:
         f"{row.model} ({'failed' if row.status == 'fail' else format(row.weight, '.2f')})"
         for row in table.itertuples()
     ]
-    return _forest(page, labels, table, fits.set_index("model").loc[table["model"]])
+    best = fits.set_index("model").reindex(table["model"])
+    return _forest(page, labels, table, best if best["msy"].notna().any() else None)
 
 
 def leave_one_out(page: Page) -> Figure:

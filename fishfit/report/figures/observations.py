@@ -32,15 +32,23 @@ def _by_index(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 def _index_names(page: Page, table: pd.DataFrame) -> list[str]:
     """In the data's order, so that each index keeps its place and its symbol from figure to figure."""
-    present = set(table["index"])
-    return [index.name for index in page.stock.indices if index.name in present]
+    present = dict.fromkeys(table["index"])
+    return [*(index.name for index in page.stock.indices if index.name in present), *_others(page, present)]
+
+
+def _others(page: Page, names: Any) -> list[str]:
+    """The series that are no index: under `F_walk`, the catch and any effort."""
+    return [name for name in names if name not in {index.name for index in page.stock.indices}]
 
 
 def _observed(axes: Any, page: Page, name: str, rows: pd.DataFrame, *fitted: Any, upper: Any = ()) -> None:
     """One index's observations, with the axes set to hold them and what was fitted."""
     axes.plot(rows["time"], rows["observed"], zorder=1.9 if len(rows) > 200 else 3, **points(len(rows)))
     top = ceiling(marks.finite(rows["observed"], *fitted), upper)
-    from_zero(axes, "Index", top, page.stock.index(name).unit)
+    if _others(page, [name]):
+        from_zero(axes, name.capitalize(), top, page.stock.catch_unit if name == "catch" else "")
+    else:
+        from_zero(axes, "Index", top, page.stock.index(name).unit)
     marks.overflow(axes, upper)
     years(axes, rows["time"].min() - 0.5, rows["time"].max() + 0.5)
 
@@ -87,7 +95,7 @@ def fits(page: Page) -> Figure:
     for axes, name in zip(panels, names, strict=True):
         for position, groups in enumerate(models.values()):
             line(axes, groups[name], "fitted", zorder=2 + (position == 0) / 2, **pen(position))
-        rows = models[page.lead][name]
+        rows = next(iter(models.values()))[name]
         _observed(axes, page, name, rows, *(groups[name]["fitted"] for groups in models.values()))
     return figure
 
@@ -138,7 +146,7 @@ def residuals(page: Page) -> Figure:
 
 
 def hindcast(page: Page) -> Figure:
-    forecasts, seen = _by_index(page.tables["hindcast"]), _by_index(page.of("fitted"))
+    forecasts, seen = _by_index(page.tables["hindcast"]), _by_index(page.tables["observations"])
     names = _index_names(page, page.tables["hindcast"])
     model = {"color": BLUE, "marker": "D", "linestyle": "none", "markerfacecolor": "none"}
     naive = {"color": VERMILION, "marker": "x", "linestyle": "none"}
