@@ -12,8 +12,9 @@ import pandas as pd
 
 from fishfit.dynamics.inputs import whole
 from fishfit.dynamics.result import Result
+from fishfit.dynamics.sources import Source, Values, parameters_of, system_of
 from fishfit.dynamics.steady import Balance, pressure_of, rest_points, step_of
-from fishfit.dynamics.system import Source, System, Values, parameters_of, system_of
+from fishfit.dynamics.system import System
 from fishfit.errors import ModelError
 
 _NO_EFFECT = ("b0", "sigma_process", "_amp", "_phase", "_period", "_effect")

@@ -177,13 +177,16 @@ class _Stretch:
 
 
 def map_step(system: System, biomass: Array, t: float, length: float) -> tuple[Array, Array]:
-    """One row of a `discrete` model: the next biomass, and the catch that could be taken."""
+    """One step of a `discrete` or `euler` model: the next biomass, and the catch that could be taken."""
     r, capacity, pressure = system.forcing(t)(t)
     g = system.model.growth.g(np.where(biomass > 0, biomass / capacity, 1.0), system.values)
     if np.isnan(g).any():
         raise ModelError(
             f"Growth '{system.model.growth.name}' is not a number at this biomass. Check it above K."
         )
+    if system.model.euler:
+        change = np.minimum(length * (r * g - pressure), -LOG_FLOOR / 10)
+        return np.maximum(biomass * np.exp(change), math.exp(LOG_FLOOR)), length * pressure * biomass
     with np.errstate(over="ignore"):
         grown = np.maximum(biomass + length * r * biomass * g, 0.0)
     caught = np.minimum(length * system.harvest(pressure, biomass), grown)

@@ -34,6 +34,11 @@ class Steps:
     def __len__(self) -> int:
         return len(self.values)
 
+    def means(self, edges: Array) -> Array:
+        """The mean between each two of these edges."""
+        total = np.append(0.0, np.cumsum(self.values * np.diff(self.edges)))
+        return np.diff(np.interp(edges, self.edges, total)) / np.diff(edges)
+
     def as_rate(self) -> Steps:
         """From an amount in each row to an amount a year."""
         return Steps(self.edges, self.values / np.diff(self.edges))

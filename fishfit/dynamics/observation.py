@@ -15,6 +15,7 @@ from fishfit.dynamics.inputs import Steps, generator, is_series, series_edges, s
 from fishfit.dynamics.system import System
 from fishfit.errors import ModelError
 from fishfit.models import Parameter
+from fishfit.models.terms import CATCH, EFFORT
 from fishfit.stock import Array, Column, Index, Stock
 
 ByIndex: TypeAlias = ArrayLike | Mapping[str, ArrayLike] | None
@@ -48,8 +49,7 @@ class Truth:
     def planned(cls, system: System, edges: Array, series: Mapping[str, Any]) -> Truth:
         """The times at which the biomass is needed, before it is known."""
         stock, lengths = system.stock, np.diff(edges)
-        same_rows = stock is not None and np.array_equal(stock.edges - system.start, edges)
-        indices = stock.indices if stock is not None and same_rows else ()
+        indices = stock.indices if stock is not None and system.has_own_rows(edges) else ()
         usual = 0.0 if system.model.discrete else 0.5
         times = [edges[:-1] + usual * lengths]
         for index in indices:
@@ -64,34 +64,44 @@ def observed(
     truth: Truth, sigma: ByIndex, q: ByIndex, cv: ByIndex, every: int, catches: bool, seed: int
 ) -> Stock:
     system, rng, every = truth.system, generator(seed, 1), whole("every", every)
-    named = [name for option in (sigma, q, cv) if isinstance(option, Mapping) for name in option]
+    model, fitted = system.model, system.fitted
+    named = [name for option in (sigma, q, cv) for name in _named(option)]
+    named = [name for name in named if not (model.fits_catches and name in (CATCH, EFFORT))]
     templates = _templates(truth)
     usual = templates.pop("")
     names = list(dict.fromkeys([*templates, *named])) or ["cpue" if system.level == "E" else "index"]
+    for group in (model.robust, *(term.indices for term in (*model.q_creep, *model.error_floor))):
+        for name in group:
+            if name not in (*names, *[CATCH, EFFORT] * model.fits_catches):
+                raise ModelError(
+                    f"Model '{model}' names the index '{name}', which is not observed. "
+                    f"Add it, as in observe(sigma={{'{name}': 0.1}})."
+                )
+    designs = {name: templates.get(name) or replace(usual, name=name) for name in names}
     indices, used = [], []
-    for name in names:
-        index = templates.get(name) or replace(usual, name=name)
-        noise = _SIGMA.check(_own(sigma, name, system.fitted.get(f"sigma_{name}", _DEFAULT_SIGMA)))
-        scale = _Q.check(_own(q, name, system.fitted.get(f"q_{name}", system.catchability or 1.0)))
+    for name, index in designs.items():
+        noise = _SIGMA.check(_own(sigma, name, fitted.get(model.name_of("sigma", name), _DEFAULT_SIGMA)))
+        scale = _Q.check(_own(q, name, fitted.get(model.name_of("q", name), system.catchability or 1.0)))
         index = _with_cv(index, _own(cv, name, None), len(truth.catch))
-        factor, known = (1.0 if index.sd_factor is None else index.sd_factor), index.log_se
-        spread = np.hypot(noise * factor, 0.0 if known is None else known)
-        df = system.model.student_t
-        draws = rng.standard_t(df, len(index)) if df else rng.standard_normal(len(index))
-        value = scale * index.value * np.exp(np.clip(spread * draws, -200, 200))
+        factor = 1.0 if index.sd_factor is None else index.sd_factor
+        unused = index.log_se is None or (system.like == "spict" and _own(cv, name, None) is None)
+        known = np.hypot(0.0 if unused else np.asarray(index.log_se), model.floor_of(name))
+        errors = _errors(np.hypot(noise * factor, known), model.df_of(name), len(index), rng)
+        value = scale * _creep(truth, name, designs) * index.value * errors
         indices.append(_every(replace(index, value=value), every))
         used += [f"q_{name} = {scale:g}", f"sigma_{name} = {noise:g}"]
-    varying = {*system.drivers, "catch"}
+    columns = _reported(truth, sigma, q, cv, rng) if model.fits_catches else _exact(truth)
+    if not (catches and truth.catch.any()):
+        columns = {name: column for name, column in columns.items() if not name.startswith(CATCH)}
+    varying = {*system.drivers, "catch", *["sigma_catch"] * ("catch" in _named(sigma))}
     true = [f"{name} = {value:g}" for name, value in system.values.items() if name not in varying]
-    catch, effort = (truth.catch if catches and truth.catch.any() else None), _effort(truth)
     covariates = _covariates(truth)
-    roles = [(role, role) for role, column in (("catch", catch), ("effort", effort)) if column is not None]
+    roles = [(role, role) for role in (CATCH, EFFORT) if columns.get(role) is not None]
     roles += [(name, "index") for name in names] + [(name, "covariate") for name in covariates]
     return Stock(
         time=system.start + truth.edges[:-1],
         end=system.start + truth.edges[-1],
-        catch=catch,
-        effort=effort,
+        **columns,
         indices=tuple(indices),
         covariates=covariates,
         name="simulated",
@@ -99,6 +109,10 @@ def observed(
         notes=(f"These data are simulated from {system.model}: {', '.join(true + used)}; seed {seed}.",),
         source="simulated",
     )
+
+
+def _named(option: ByIndex) -> Mapping[str, Any]:
+    return option if isinstance(option, Mapping) else {}
 
 
 def _own(option: ByIndex, name: str, default: Any) -> Any:
@@ -120,21 +134,90 @@ def _templates(truth: Truth) -> dict[str, Index]:
 
 
 def _with_cv(index: Index, cv: Any, rows: int) -> Index:
-    if cv is None:
-        return index
+    return index if cv is None else replace(index, log_se=_log_errors(cv, rows)[index.row])
+
+
+def _log_errors(cv: Any, rows: int) -> Array:
     by_row = series_values("cv", cv) if is_series(cv) else np.full(rows, _CV.check(cv))
     if len(by_row) != rows:
         raise ModelError(f"cv has {len(by_row)} values for {rows} rows. Give one for each row.")
-    return replace(index, log_se=np.sqrt(np.log1p(by_row[index.row] ** 2)))
+    return np.sqrt(np.log1p(by_row**2))
 
 
 def _every(index: Index, every: int) -> Index:
     return index if every == 1 else index.select((index.row - index.row[0]) % every == 0)
 
 
-def _row_means(steps: Steps, edges: Array) -> Array:
-    total = np.append(0.0, np.cumsum(steps.values * np.diff(steps.edges)))
-    return np.diff(np.interp(edges, steps.edges, total)) / np.diff(edges)
+def _errors(spread: Any, df: float, count: int, rng: np.random.Generator) -> Array:
+    draws = rng.standard_t(df, count) if df else rng.standard_normal(count)
+    return np.exp(np.clip(spread * draws, -200, 200))
+
+
+def _creep(truth: Truth, name: str, designs: Mapping[str, Index]) -> Any:
+    """The growth of q since the first value of the indices that share it."""
+    model, lengths = truth.system.model, np.diff(truth.edges)
+    if (term := model.term_for("q_creep", name)) is None:
+        return 1.0
+
+    def times(index: Index) -> Array:
+        timing = (0.0 if model.discrete else 0.5) if index.timing is None else index.timing
+        return truth.edges[index.row] + timing * lengths[index.row]
+
+    q = model.name_of("q", name)
+    first = min(times(index).min() for other, index in designs.items() if model.name_of("q", other) == q)
+    rate = truth.system.values["q_creep"] if term.number is None else term.number
+    if rate <= -1:
+        raise ModelError(f"q_creep = {rate:g} is impossible. Give a share a year, such as 0.02.")
+    return np.exp(np.clip(np.log1p(rate) * (times(designs[name]) - first), -200, 200))
+
+
+def _catch_errors(truth: Truth) -> dict[str, Any]:
+    """What a fit's data say of the error of each catch, if these are its rows."""
+    system = truth.system
+    own = system.has_own_rows(truth.edges) and (system.model.catch_error or system.model.fits_catches)
+    return {
+        name: getattr(system.stock, name) if own else None for name in ("catch_log_se", "catch_sd_factor")
+    }
+
+
+def _exact(truth: Truth) -> dict[str, Any]:
+    """The catch and the effort, where a model takes them as given."""
+    factor = truth.system.drivers.get("catch_factor")
+    reported = truth.catch / (factor.values if isinstance(factor, Steps) else 1.0)
+    return {CATCH: reported, EFFORT: _effort(truth), **_catch_errors(truth)}
+
+
+def _reported(
+    truth: Truth, sigma: ByIndex, q: ByIndex, cv: ByIndex, rng: np.random.Generator
+) -> dict[str, Any]:
+    """The catch and the effort as observations under `F_walk`. A fit's own gaps in them stay."""
+    system, rows, columns = truth.system, len(truth.catch), _catch_errors(truth)
+    stock = system.stock if system.has_own_rows(truth.edges) else None
+    sigmas, qs, cvs = map(_named, (sigma, q, cv))
+    if CATCH in qs or EFFORT in cvs:
+        raise ModelError("The catch has no q, and the effort has no cv. Give each a sigma.")
+    if CATCH in cvs:
+        columns["catch_log_se"] = _log_errors(cvs[CATCH], rows)
+    unused = columns["catch_log_se"] is None or (system.like == "spict" and CATCH not in cvs)
+    known = 0.0 if unused else np.nan_to_num(columns["catch_log_se"])
+
+    def seen(name: str, true: Array, usual: float, known: Any, factor: Array | None) -> Array:
+        noise = _SIGMA.check(sigmas.get(name, usual)) * (1.0 if factor is None else factor)
+        values = true * _errors(np.hypot(noise, known), system.model.df_of(name, is_index=False), rows, rng)
+        given = None if stock is None else getattr(stock, name)
+        return values if given is None else np.where(given > 0, values, given)
+
+    catch = seen(CATCH, truth.catch, system.values["sigma_catch"], known, columns["catch_sd_factor"])
+    if stock is not None and stock.interim_catch is None:
+        catch[rows - stock.interim_rows :] = np.nan
+    if EFFORT in (*sigmas, *qs) or "q_effort" in system.fitted:
+        mortality = system.drivers["F"]
+        assert isinstance(mortality, Steps)
+        scale = _Q.check(qs.get(EFFORT, system.fitted.get("q_effort", 1.0)))
+        factor = columns["effort_sd_factor"] = stock.effort_sd_factor if stock is not None else None
+        true = mortality.means(truth.edges) * np.diff(truth.edges) / scale
+        columns[EFFORT] = seen(EFFORT, true, system.fitted.get("sigma_effort", _DEFAULT_SIGMA), 0.0, factor)
+    return columns | {CATCH: catch}
 
 
 def _effort(truth: Truth) -> Array | None:
@@ -143,7 +226,7 @@ def _effort(truth: Truth) -> Array | None:
         return None
     driver = system.drivers.get("E")
     if isinstance(driver, Steps):
-        return _row_means(driver, edges) * np.diff(edges)
+        return driver.means(edges) * np.diff(edges)
     if driver is None:
         return system.values["E"] * np.diff(edges)
     if system.model.discrete:
@@ -156,7 +239,5 @@ def _covariates(truth: Truth) -> dict[str, Array]:
     for target, name in truth.system.model.covariates.items():
         series = truth.series[f"{target}_covariate"]
         values, own = series_values(name, series, signed=True), series_edges(name, series)
-        columns[name] = (
-            values if own is None else _row_means(Steps(own - truth.system.start, values), truth.edges)
-        )
+        columns[name] = values if own is None else Steps(own - truth.system.start, values).means(truth.edges)
     return columns

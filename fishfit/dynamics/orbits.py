@@ -13,8 +13,9 @@ from scipy.optimize import brentq, minimize_scalar
 from fishfit.dynamics import flow
 from fishfit.dynamics.inputs import whole
 from fishfit.dynamics.result import Result
+from fishfit.dynamics.sources import Source, Values, system_of
 from fishfit.dynamics.steady import HALF_STABLE, STABLE, UNSTABLE, Balance, pressure_of, rest_points
-from fishfit.dynamics.system import Source, System, Values, system_of
+from fishfit.dynamics.system import System
 from fishfit.stock import Array
 
 _CLOSED = 2e-10  # a change in ln B over one period that is no more than the solver's error

@@ -13,7 +13,9 @@ from fishfit.dynamics import flow
 from fishfit.dynamics.inputs import SEED, Steps, even_edges, generator, is_series, positive, series_edges
 from fishfit.dynamics.observation import ByIndex, Truth, observed
 from fishfit.dynamics.result import Result
-from fishfit.dynamics.system import Source, System, Values, system_of
+from fishfit.dynamics.sources import Source, Values, system_of
+from fishfit.dynamics.states import drawn
+from fishfit.dynamics.system import System
 from fishfit.errors import ModelError, unknown
 from fishfit.stock import Array, Stock
 
@@ -30,7 +32,7 @@ class Simulation(Result):
             where an index reads it: in the middle, or at the start under `discrete`.
         extinction: The time at which the biomass reached zero, or None. Under `discrete` it is the end
             of the row. A harvest that shrinks with the stock only ever brings it near zero.
-        seed: The seed of the process error, and the default for `observe`.
+        seed: The seed of the random terms, and the default for `observe`.
     """
 
     rows: pd.DataFrame
@@ -54,6 +56,9 @@ class Simulation(Result):
         noise is normal, or Student's t on that scale if the model has `student_t`. A fit that was
         simulated on its own rows is observed as its data were, with its q and σ as the defaults.
 
+        Under `F_walk` the catch is observed with error too, and so is the effort if it has a q. The names
+        "catch" and "effort" then set their `sigma`, the catch's `cv`, and the q in F = q × effort.
+
         Args:
             sigma: The noise that a fit must estimate. The default is 0.1.
             q: The catchability. The default is 1, or the model's q under `effort`.
@@ -76,34 +81,33 @@ def simulate(
     start: float | None = None,
     seed: int = SEED,
 ) -> Simulation:
-    """Solve dB/dt = r(t) B g(B/K(t)) − H(t, B) from B = b0 K, or iterate it if the model is `discrete`.
+    """Solve dB/dt = r(t) B g(B/K(t)) − H(t, B) from B = b0 K, or step it under `discrete` or `euler`.
 
     Args:
-        model: A model or a fit. A fit is run on its own rows, catches, effort and covariates by default.
+        model: A model or a fit. A fit is run on its own rows, catches, effort and covariates by default;
+            under `F_walk`, with its fitted F.
         values: The parameters by name. r, K and the harvest's level (F, H, H_max, E or catch) may be
             functions of time. `catch` and `E` are amounts a year, or series with the amount in each
             row; a pandas Series may be indexed by time. With no catch and no harvest term, none is taken.
+            Under `F_walk`, `F` is where the walk starts. Under `catch_error`, `catch` is the reported one.
         years: How long to run. The default is the length of the series, or of the fit's data.
         step: The length of a row in years, 1 by default. It has no effect on a continuous model's accuracy.
         harvest: A harvest term, in place of the model's own.
         covariates: A series for each covariate, by name. It is standardised, as a column of data is.
         start: The time of the first row: 0, or that of the data.
-        seed: Of the process error, if the model has any.
+        seed: Of the random terms, such as `process_error` and `F_walk`, if the model has any.
     """
     system = _with_covariates(
-        system_of(model, values, harvest, start=start, from_data=True), covariates or {}
+        system_of(model, values, harvest, start=start, simulating=True), covariates or {}
     )
     edges = _edges(system, years, step)
     raw = dict(system.series)
     system = _with_cautions(system.over(edges), edges)
-    rng = generator(seed, 0)
-    shocks = None
-    if system.model.process_error:
-        spread = system.values["sigma_process"] * np.sqrt(np.append(1.0, np.diff(edges)))
-        shocks = np.exp(np.clip(spread * rng.standard_normal(len(edges)), -100, 100))
+    draw = drawn(system, edges, generator(seed, 0))
+    system, stepped = draw.system, system.model.discrete or system.model.euler
     truth = Truth.planned(system, edges, raw)
     times = np.unique(np.concatenate([edges, truth.times]))
-    path = (_iterate if system.model.discrete else _integrate)(system, edges, times, shocks)
+    path = (_iterate if stepped else _integrate)(system, draw.edges, times, draw.shocks)
     at = times.searchsorted(edges)
     r, capacity, pressure = system.courses(edges)
     table = pd.DataFrame(
@@ -179,10 +183,14 @@ def _edges(system: System, years: float | None, step: float | None) -> Array:
 
 
 def _with_cautions(system: System, edges: Array) -> System:
-    if system.model.process_error and system.fitted:
-        system = system.noting("The process errors are drawn afresh, so this is not the fitted trajectory.")
+    model = system.model
+    if system.fitted and any(each.parameters and each.acts_on != "F" for each in model.latents()):
+        what = "process errors" if model.process_error else "random terms"
+        system = system.noting(f"The {what} are drawn afresh, so this is not the fitted trajectory.")
+    if system.fitted_F is not None and model.fits_catches:
+        system = system.noting("F is as it was fitted until the data end, and wanders from there.")
     shortest, step = min(system.periods, default=math.inf), np.diff(edges).max()
-    if not system.model.discrete and edges[-1] / shortest > _MOST_CYCLES:
+    if not (model.discrete or model.euler) and edges[-1] / shortest > _MOST_CYCLES:
         raise ModelError(
             f"{edges[-1]:g} years hold more than {_MOST_CYCLES:,} cycles of {shortest:g}. Take fewer years."
         )
@@ -213,7 +221,10 @@ def _integrate(system: System, edges: Array, times: Array, shocks: Array | None)
 
 
 def _iterate(system: System, edges: Array, times: Array, shocks: Array | None) -> flow.Path:
-    """Within a row the biomass moves in a straight line, and the row's mean biomass is its first."""
+    """A step's mean biomass is its first.
+
+    Within a step the biomass moves in a straight line. Under `euler` it is read at the nearest edge.
+    """
     shocks = np.ones(len(edges)) if shocks is None else shocks
     lengths = np.diff(edges)
     biomass, reached, catch = np.zeros((3, len(edges)))
@@ -230,4 +241,6 @@ def _iterate(system: System, edges: Array, times: Array, shocks: Array | None) -
     share = (times - edges[rows]) / np.append(lengths, 1.0)[rows]
     area = np.append(0.0, np.cumsum(biomass[:-1] * lengths))
     between = biomass[rows] + share * (reached - biomass)[rows]
+    if system.model.euler:
+        between = biomass[rows + (share > 0.5 + 1e-6)]
     return flow.Path(between, area[rows], np.cumsum(catch)[rows], np.zeros(len(times)), extinction)

@@ -14,7 +14,8 @@ from scipy.integrate import cumulative_simpson
 from fishfit.dynamics import flow
 from fishfit.dynamics.inputs import MOST_ROWS, even_edges, positive
 from fishfit.dynamics.result import Result
-from fishfit.dynamics.system import Source, System, Values, system_of
+from fishfit.dynamics.sources import Source, Values, system_of
+from fishfit.dynamics.system import System
 from fishfit.errors import ModelError
 from fishfit.stock import Array
 

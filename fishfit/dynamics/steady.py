@@ -17,7 +17,8 @@ from scipy.optimize import brentq
 from fishfit.dynamics.flow import LOG_FLOOR, map_step
 from fishfit.dynamics.inputs import positive
 from fishfit.dynamics.result import Result
-from fishfit.dynamics.system import Source, System, Values, system_of
+from fishfit.dynamics.sources import Source, Values, system_of
+from fishfit.dynamics.system import System
 from fishfit.errors import ModelError
 from fishfit.stock import Array
 

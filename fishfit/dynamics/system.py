@@ -8,44 +8,28 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Protocol, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from fishfit.dynamics.inputs import SLACK, Steps, checked, is_series, positive, series_edges, series_values
-from fishfit.errors import FishfitWarning, ModelError, unknown
+from fishfit.dynamics.inputs import SLACK, Steps, positive, series_edges, series_values
+from fishfit.errors import FishfitWarning, ModelError
 from fishfit.kernel import terms
-from fishfit.models import Growth, Model, ModelLike, Parameter
+from fishfit.models import Model
 from fishfit.stock import Array, Stock, time_label
 
-
-class Fitted(Protocol):
-    """A fit, a posterior or an assessment."""
-
-    @property
-    def model(self) -> Model: ...
-
-    @property
-    def values(self) -> Mapping[str, float]: ...
-
-
-Source: TypeAlias = ModelLike | Fitted
-Values: TypeAlias = Mapping[str, Any] | None
 Forcing: TypeAlias = Callable[[float], tuple[float, float, float]]
 
 # The value that says how hard each harvest term fishes. The harvest is proportional to it.
 LEVELS = {
     "catch": "catch",
     "effort": "E",
+    "F_walk": "F",
     "constant_F": "F",
     "seasonal_F": "F",
     "quota": "H",
     "holling2": "H_max",
     "holling3": "H_max",
-}
-_INPUTS = {
-    "catch": Parameter("catch", "catch", "nonnegative"),
-    "effort": Parameter("E", "effort", "nonnegative"),
 }
 _MOST_CYCLES = 200  # of the shortest cycle, in a common period
 
@@ -56,9 +40,11 @@ class System:
 
     Attributes:
         values: Every parameter. One that varies has its value at the start, or 0 for a series.
-        drivers: What varies, by name: r, K, the harvest's level, and `r_covariate` or `K_covariate`.
+        drivers: What varies, by name: r, K, the harvest's level, `r_covariate` or `K_covariate`, and
+            a random factor such as `r_factor`.
         series: The user's series, until `over` has laid them on rows.
         fitted: All the values of the fit, if the source was one.
+        fitted_F: Its F through time under `F_walk`, by date. `like` is its peer.
     """
 
     model: Model
@@ -69,6 +55,8 @@ class System:
     stock: Stock | None = None
     fitted: Mapping[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    fitted_F: Steps | None = None
+    like: str = ""
 
     def __getstate__(self) -> dict[str, Any]:
         """Without the cached functions, which hold addresses in this process."""
@@ -147,6 +135,8 @@ class System:
         driver, scale = self.drivers.get(name), 1.0
         if covariate := self.drivers.get(f"{name}_covariate"):
             scale = math.exp(min(self.values[f"{name}_effect"] * covariate(at), 300.0))
+        if factor := self.drivers.get(f"{name}_factor"):
+            scale *= factor(at)
         function = None if isinstance(driver, Steps) else driver
         if function is None:
             scale *= driver(at) if driver else self.values[name]
@@ -166,6 +156,10 @@ class System:
         """The harvest a year."""
         alive = np.where(biomass > 0, biomass, 1.0)
         return np.where(biomass > 0, pressure * (1.0 if self.absolute else self.exposure(alive) * alive), 0.0)
+
+    def has_own_rows(self, edges: Array) -> bool:
+        """Whether these are the rows of the fit's data."""
+        return self.stock is not None and np.array_equal(self.stock.edges - self.start, edges)
 
     def with_values(self, **values: float) -> System:
         return replace(self, values={**self.values, **values})
@@ -204,10 +198,16 @@ class System:
         return Steps(steps.edges, (steps.values - np.nanmean(column)) / np.nanstd(column))
 
     def deterministic(self) -> System:
-        """The system less what only a simulation can use: process error and covariates."""
+        """The system less what only a simulation can use: random terms and covariates."""
         system = self
         if self.model.process_error:
             system = system.noting("Process error is left out: this is the deterministic model.")
+        if self.like == "spict" and self.model.process_error:
+            system = system.noting("So MSY and Bmsy differ from the fit's, which allow for process error.")
+        if self.model.r_walk:
+            system = system.noting("r does not wander here, but is held at its mean.")
+        if self.model.catch_error:
+            system = system.noting("Catch error is left out: any catch is exact.")
         if self.model.covariates:
             system = system.noting("Covariates are held at their means.")
         if self.level == "catch" and self.unfished and not self.series:
@@ -273,113 +273,3 @@ def _common_period(periods: list[float]) -> float:
             f"{_MOST_CYCLES} cycles, so the stock does not repeat itself. Round the periods, or simulate."
         )
     return multiple * shortest
-
-
-def system_of(
-    source: Source,
-    values: Values,
-    harvest: str | None = None,
-    *,
-    start: float | None = None,
-    free: str | None = None,
-    fished: bool = False,
-    from_data: bool = False,
-) -> System:
-    """Check a model's values, and fill in the defaults.
-
-    Args:
-        free: A parameter that the analysis varies, so that it needs no value; "level" for the harvest's.
-        fished: Fish at a constant F if the model has no harvest term.
-        from_data: Take a fit's catches or effort from its data, unless they are among the values.
-    """
-    model, fitted, stock = _parts(source)
-    if fished and harvest is None and model.harvest == "catch":
-        harvest = "constant_F"
-    if harvest is not None:
-        model = _with_harvest(model, harvest)
-    if values is not None and not isinstance(values, Mapping):
-        raise ModelError("Give the values by name, such as {'r': 0.4, 'K': 1000}.")
-    given, level = dict(values or {}), LEVELS[model.harvest]
-    parameters = parameters_of(model)
-    for name in [*given, *([free] if free not in (None, "level") else [])]:
-        if name not in parameters:
-            raise ModelError(_not_of(model, str(name), list(parameters)))
-    defaults: dict[str, Any] = {"b0": 1.0, "r_phase": 0.0, "K_phase": 0.0, "catch": 0.0, **fitted}
-    if free is not None:
-        free = level if free == "level" else free
-        if free in given:
-            raise ModelError(f"{free} is what this analysis varies. Leave it out of the values.")
-        defaults[free] = 0.5
-    if stock is not None and from_data:
-        defaults |= _data(stock)
-    known: dict[str, Any] = {name: given.get(name, defaults.get(name)) for name in parameters}
-    if missing := [name for name, value in known.items() if value is None]:
-        needed = ", ".join(f"{name} ({parameters[name].meaning})" for name in missing)
-        raise ModelError(
-            f"Model '{model}' needs a value for {needed}. Set it as in --set {missing[0]}=VALUE."
-        )
-
-    series = {name: known[name] for name in ("catch", "E") if is_series(known.get(name))}
-    if start is None:
-        timed = [edges[0] for name in series if (edges := series_edges(name, series[name])) is not None]
-        start = stock.time[0] if stock is not None else max(timed, default=0.0)
-    start = Parameter("start", "starting time", "real").check(start)
-    drivers = {
-        name: checked(parameters[name], known[name], start)
-        for name in ("r", "K", level)
-        if callable(known[name]) and name not in series
-    }
-    known |= dict.fromkeys(series, 0.0) | {name: driver(0.0) for name, driver in drivers.items()}
-    for name, value in known.items():
-        if is_series(value) or callable(value):
-            raise ModelError(
-                f"{name} must be one number. Only catch and E can be series, and only r, K and {level} "
-                "can be functions of time."
-            )
-    numbers = {name: parameters[name].check(value) for name, value in known.items()}
-    for name, value in numbers.items():
-        if abs(value) > 1e30 or (name in ("r", "K", "B_half") and value < 1e-20):
-            raise ModelError(f"{name} = {value:g} is too extreme to compute with. Check its units.")
-    system = System(model, numbers, drivers, series, start, stock, fitted)
-    if fitted.get("K") == 1.0 and "K" not in given:
-        system = system.noting("The fit is relative: biomass and catch are in units of K.")
-    status = getattr(getattr(source, "verdict", None), "status", "pass")
-    if status != "pass":
-        system = system.noting(
-            f"The fit's verdict is '{status}', and these figures are no better than the fit."
-        )
-    return system
-
-
-def parameters_of(model: Model) -> dict[str, Parameter]:
-    """The model's parameters, and the catch or effort that data would otherwise give."""
-    extra = _INPUTS.get(model.harvest)
-    return model.parameters | ({extra.name: extra} if extra else {})
-
-
-def _parts(source: Source) -> tuple[Model, dict[str, float], Stock | None]:
-    if isinstance(source, str | Model | Growth):
-        return Model(source), {}, None
-    if not (hasattr(source, "model") and hasattr(source, "values")):
-        raise ModelError(f"Give a model, such as 'fox + quota', or a fit; not a {type(source).__name__}.")
-    return Model(source.model), dict(source.values), getattr(source, "stock", None)
-
-
-def _with_harvest(model: Model, harvest: str) -> Model:
-    bare = model.without("harvest")
-    fished = Model(bare, harvest)
-    if fished.without("harvest") != bare:
-        raise ModelError(unknown("harvest term", harvest, LEVELS))
-    return fished
-
-
-def _not_of(model: Model, name: str, parameters: list[str]) -> str:
-    terms = [term for term, level in LEVELS.items() if level == name]
-    terms += [f"{name[0]}_cycle(T)"] if name in ("r_amp", "r_phase", "K_amp", "K_phase") else []
-    hint = f" {name} belongs to the term {' or '.join(terms)}, which '{model}' lacks." if terms else ""
-    return unknown("parameter", name, parameters) + hint
-
-
-def _data(stock: Stock) -> dict[str, Steps]:
-    columns = {"catch": stock.removals, "E": stock.effort}
-    return {name: Steps(stock.edges, column) for name, column in columns.items() if column is not None}

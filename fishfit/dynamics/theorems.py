@@ -17,8 +17,9 @@ from scipy.optimize import minimize_scalar
 
 from fishfit.dynamics.orbits import Shooting
 from fishfit.dynamics.result import Result
+from fishfit.dynamics.sources import Source, Values, system_of
 from fishfit.dynamics.steady import Balance
-from fishfit.dynamics.system import Source, System, Values, system_of
+from fishfit.dynamics.system import System
 from fishfit.errors import ModelError
 
 _ROUNDOFF = 1e-9

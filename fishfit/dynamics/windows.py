@@ -14,7 +14,8 @@ from fishfit.dynamics import flow
 from fishfit.dynamics.inputs import SLACK, Steps, even_edges, positive, whole
 from fishfit.dynamics.orbits import Shooting
 from fishfit.dynamics.result import Result
-from fishfit.dynamics.system import Source, System, Values, system_of
+from fishfit.dynamics.sources import Source, Values, system_of
+from fishfit.dynamics.system import System
 from fishfit.errors import ModelError, unknown
 from fishfit.models import Parameter
 from fishfit.stock import Array

@@ -15,8 +15,9 @@ import pandas as pd
 from fishfit.dynamics.flow import map_step
 from fishfit.dynamics.inputs import SEED, generator, series_values, whole
 from fishfit.dynamics.result import Result
+from fishfit.dynamics.sources import Source, Values, system_of
 from fishfit.dynamics.steady import Balance, pressure_of, rest_points
-from fishfit.dynamics.system import Source, System, Values, system_of
+from fishfit.dynamics.system import System
 from fishfit.errors import ModelError
 from fishfit.stock import Array
 

@@ -11,7 +11,7 @@ from scipy.optimize import minimize_scalar
 from fishfit.dynamics.branches import level_at_msy
 from fishfit.dynamics.orbits import Shooting
 from fishfit.dynamics.result import Result
-from fishfit.dynamics.system import Source, Values, system_of
+from fishfit.dynamics.sources import Source, Values, system_of
 
 _POINTS = 10  # of the scan, up to the level that gives the MSY in the mean environment
 

@@ -60,6 +60,11 @@ class Result(Printable):
         return self._inner.setup.stock
 
     @property
+    def like(self) -> str:
+        """The peer whose defaults apply: "spict", "jabba", or "" for none."""
+        return self._inner.setup.like
+
+    @property
     def relative(self) -> bool:
         """Whether biomass and MSY are shares of K, as the data give no scale."""
         return self._inner.setup.relative

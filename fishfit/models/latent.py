@@ -34,12 +34,14 @@ class Latent:
 
     Attributes:
         variable: The name of its states in a saved posterior.
+        acts_on: What it sets or multiplies in the equation: "biomass", "F", "catch" or "r".
         column: The parameter that it multiplies, if any. It then goes on in projections, and trajectories
             show it.
         slot: The entry of the kernels' spec that says where it is in the state vector.
     """
 
     variable: ClassVar[str]
+    acts_on: ClassVar[str]
     column: ClassVar[str] = ""
     slot: ClassVar[int | None] = None
 
@@ -79,6 +81,7 @@ class Biomass(Latent):
     first: tuple[float, float] | None = None
 
     variable = "log_depletion"
+    acts_on = "biomass"
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
@@ -116,6 +119,7 @@ class Fishing(Latent):
     seasons: int = 1
 
     variable = "log_F"
+    acts_on = "F"
     slot = at.F_STATE
 
     @property
@@ -169,6 +173,7 @@ class CatchError(Latent):
     stock: Stock | None = None
 
     variable = "log_catch_ratio"
+    acts_on = "catch"
     slot = at.CATCH_STATE
 
     @property
@@ -191,7 +196,7 @@ class Productivity(Latent):
     """ln(r(t) / r), which wanders about 0."""
 
     variable = "log_r_ratio"
-    column = "r"
+    acts_on = column = "r"
     slot = at.R_STATE
 
     @property

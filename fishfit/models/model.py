@@ -13,8 +13,19 @@ from fishfit.models import parameters as known
 from fishfit.models.growth import BUILT_IN, Growth
 from fishfit.models.latent import Biomass, CatchError, Fishing, Latent, Productivity
 from fishfit.models.parameters import HARVESTS, Parameter
-from fishfit.models.terms import DETAILS, REPEATABLE, ByIndex, Cycle, Season, read, split, written
-from fishfit.stock import Stock
+from fishfit.models.terms import (
+    CATCH,
+    DETAILS,
+    EFFORT,
+    REPEATABLE,
+    ByIndex,
+    Cycle,
+    Season,
+    read,
+    split,
+    written,
+)
+from fishfit.stock import Array, Stock
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -76,6 +87,20 @@ class Model:
         if sum(each.number is None for each in self.q_creep) > 1:
             raise ModelError(f"Model '{self}': only one q_creep can be estimated. Give the others a rate.")
 
+    def check_terms(self) -> None:
+        """Refuse a term that needs another. This waits until a peer has added its own."""
+        if self.catch_error and self.harvest not in ("catch", "F_walk"):
+            raise ModelError(
+                f"Model '{self}': {self.harvest} does not use the catches. Drop it, or catch_error."
+            )
+        if self.euler and not self.fits_catches:
+            raise ModelError(
+                f"Model '{self}': euler is SPiCT's scheme, and needs F_walk. Add that, or drop euler."
+            )
+        for name in (CATCH, EFFORT):
+            if name in self.robust and not self.fits_catches:
+                raise ModelError(f"Model '{self}': the {name} is not fitted, so it has no error. Add F_walk.")
+
     def __add__(self, terms: str) -> Model:
         return Model(self, terms)
 
@@ -129,6 +154,32 @@ class Model:
             drivers.append(Productivity())
         biomass = Biomass(self.process_error, self.process_since, bool(self.euler), first)
         return (biomass, *drivers) if drivers or self.process_error else ()
+
+    def steps_in(self, durations: Array) -> Array:
+        """How many steps each row has, from one of which to the next the states change."""
+        return np.maximum(np.round(durations * (self.euler or 0)), 1).astype(int)
+
+    def name_of(self, kind: str, index: str) -> str:
+        """The name of an index's "q" or "sigma". A shared one is named after the first of its group."""
+        for group in getattr(self, f"shared_{kind}"):
+            if not group or index in group:
+                return f"{kind}_{group[0] if group else 'shared'}"
+        return f"{kind}_{index}"
+
+    def term_for(self, kind: str, index: str) -> ByIndex | None:
+        """The "q_creep" or "error_floor" that applies to an index."""
+        covering = [term for term in getattr(self, kind) if term.covers(index)]
+        if len(covering) > 1:
+            raise ModelError(f"Index '{index}' is in two {kind} terms. Name each index in one alone.")
+        return covering[0] if covering else None
+
+    def floor_of(self, index: str) -> float:
+        term = self.term_for("error_floor", index)
+        return (term.number or 0.0) if term else 0.0
+
+    def df_of(self, series: str, *, is_index: bool = True) -> float:
+        """The degrees of freedom of a series' Student-t error, or 0 if its error is normal."""
+        return (self.student_t or 0.0) * (series in self.robust if self.robust else is_index)
 
     def deterministic(self) -> Model:
         """The model with nothing random in its dynamics, and the catches as given in place of `F_walk`."""

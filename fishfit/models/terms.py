@@ -10,6 +10,7 @@ from fishfit.errors import ModelError, unknown
 from fishfit.models.growth import ALIASES, BUILT_IN
 from fishfit.models.parameters import HARVESTS
 
+CATCH, EFFORT = "catch", "effort"  # the series that `F_walk` fits beside the indices
 _STATES = ("process_error", "catch_error", "r_walk")
 _FORCING = ("r_cycle", "K_cycle", "r_covariate", "K_covariate")
 _OBSERVATION = ("student_t", "shared_q", "shared_sigma", "q_creep", "error_floor")

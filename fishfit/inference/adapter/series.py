@@ -7,10 +7,8 @@ import numpy as np
 from fishfit.errors import DataError, ModelError
 from fishfit.kernel import layout as at
 from fishfit.models import Model
-from fishfit.models.terms import ByIndex
+from fishfit.models.terms import CATCH, EFFORT, ByIndex
 from fishfit.stock import Array, Index, Stock
-
-CATCH, EFFORT = "catch", "effort"
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +41,10 @@ def series_of(model: Model, stock: Stock, *, known_errors: bool = True) -> tuple
 
     def made(data: Index, kind: int, q: str | None, sigma: str) -> Series:
         is_index = kind == at.OF_BIOMASS
-        floor = _one(model.error_floor, data.name, "error_floor") if is_index else None
         known = data.log_se**2 if known_errors and data.log_se is not None else np.zeros(len(data))
-        robust = data.name in model.robust if model.robust else is_index
-        creep = _one(model.q_creep, data.name, "q_creep") if is_index else None
-        known = known + ((floor.number or 0.0) ** 2 if floor else 0.0)
-        return Series(data, kind, known, q, sigma, (model.student_t or 0.0) * robust, creep)
+        creep = model.term_for("q_creep", data.name) if is_index else None
+        known = known + (model.floor_of(data.name) ** 2 if is_index else 0.0)
+        return Series(data, kind, known, q, sigma, model.df_of(data.name, is_index=is_index), creep)
 
     found = [made(index, at.OF_BIOMASS, q_of[index.name], sigma_of[index.name]) for index in stock.indices]
     if not model.fits_catches:
@@ -77,23 +73,15 @@ def _positive(name: str, values: Array, factor: Array | None, log_se: Array | No
     return Index(name, rows, values[rows], log_se, sd_factor=factor) if rows.size else None
 
 
-def _one(terms: tuple[ByIndex, ...], name: str, kind: str) -> ByIndex | None:
-    covering = [term for term in terms if term.covers(name)]
-    if len(covering) > 1:
-        raise ModelError(f"Index '{name}' is in two {kind} terms. Name each index in one alone.")
-    return covering[0] if covering else None
-
-
 def _groups(model: Model, stock: Stock, kind: str) -> dict[str, str]:
-    """The name of each index's q or σ. A shared one is named after the first index of its group."""
-    names = {index.name: f"{kind}_{index.name}" for index in stock.indices}
+    """The name of each index's q or σ."""
+    names = {index.name: model.name_of(kind, index.name) for index in stock.indices}
     shared: set[str] = set()
     for group in getattr(model, f"shared_{kind}"):
         members = [name for name in group or names if name in names]
         if twice := shared.intersection(members):
             raise ModelError(f"Index '{min(twice)}' is in two shared_{kind} terms. Join them into one.")
         shared.update(members)
-        names |= dict.fromkeys(members, f"{kind}_{group[0] if group else 'shared'}")
     taken = {"sigma_process", *model.parameters, *(["sigma_catch", "sigma_effort"] * model.fits_catches)}
     for index, name in names.items():
         if name in taken:

@@ -203,6 +203,7 @@ def _check_data(bare: Setup, catch_only: bool) -> None:
             f"{stock.name}: {len(stock.indices):,} indices are past the limit of {MOST_INDICES} in one fit. "
             "Name those to use with --index."
         )
+    model.check_terms()
     named = [
         *model.shared_q,
         *model.shared_sigma,
@@ -213,16 +214,8 @@ def _check_data(bare: Setup, catch_only: bool) -> None:
         *(n for n in model.robust if n not in bare.sigma_of),
     ):
         if name in (CATCH, EFFORT) and name in model.robust:
-            raise ModelError(f"Model '{model}': the {name} is not fitted, so it has no error. Add F_walk.")
+            raise ModelError(f"Model '{model}': no {name} is fitted here. Take it out of student_t.")
         stock.index(name)
-    if model.catch_error and model.harvest not in ("catch", "F_walk"):
-        raise ModelError(
-            f"Model '{model}': {model.harvest} does not use the catches. Drop it, or catch_error."
-        )
-    if model.euler and not model.fits_catches:
-        raise ModelError(
-            f"Model '{model}': euler is SPiCT's scheme, and needs F_walk. Add that, or drop euler."
-        )
     if (model.fits_catches or model.catch_error) and stock.removals is None:
         raise DataError(
             f"{stock.name}: '{model}' needs the catches, and the data have none. "

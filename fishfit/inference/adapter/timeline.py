@@ -103,7 +103,7 @@ class Timeline:
     ) -> None:
         self.observations = Observations.of(series, stock, model.discrete)
         self._origin = float(stock.time[0]) if origin is None else origin
-        counts = np.maximum(np.round(stock.durations * (model.euler or 0)), 1).astype(int)
+        counts = model.steps_in(stock.durations)
         self.first_steps, self._on_grid = np.append(0, np.cumsum(counts)), bool(model.euler)
         self.step_edges = np.interp(np.arange(counts.sum() + 1), self.first_steps, stock.edges)
         edges, seen = self.step_edges - self._origin, self.observations
