@@ -90,12 +90,16 @@ def _fished_before(stock: Stock, options: Options) -> bool:
     if "b0" in options.priors or "b0" in options.bounds:
         return True
     cycle = " + K_cycle(1)" if _shows_seasons(stock) else ""
+    thrifty = options.defaults == "learned"
     try:
         plain = [
             checked(name + cycle, stock, basis=Basis(options.like)).changed(fix=options.fix)
             for name in _SIMPLE
         ]
         freed = [setup.changed(model=setup.model + "free_b0") for setup in plain]
-        return min(fit_setup(each).aicc for each in freed) < min(fit_setup(each).aicc for each in plain) - 4
+        return (
+            min(fit_setup(each, thrifty=thrifty).aicc for each in freed)
+            < min(fit_setup(each, thrifty=thrifty).aicc for each in plain) - 4
+        )
     except FishfitError:
         return False  # the same error comes again, with its message, when the candidates are fitted

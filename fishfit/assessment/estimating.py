@@ -60,8 +60,12 @@ def _slowest_first(setups: list[Setup]) -> dict[str, Setup]:
 
 
 def compared(models: Candidates, options: Options, work: Work, share: float) -> Comparison:
+    # These fits give no headline, so one that fails need not be traced to its end.
+    thrifty = bool(models.averaged)
     fitted = _slowest_first(models.fitted)
-    calls: dict[Any, Any] = {name: (attempt, setup, options.seed, 0) for name, setup in fitted.items()}
+    calls: dict[Any, Any] = {
+        name: (attempt, setup, options.seed, 0, thrifty) for name, setup in fitted.items()
+    }
     if models.averaged and not options.quick:
         calls = {None: (or_error, prepare, models.averaged[0], options.seed), **calls}
     outcomes = dict(work.each("Fitting", share * (1 if options.quick else 0.3), calls))

@@ -140,11 +140,11 @@ def rules_out_unfished(bounds: Bounds, priors: Mapping[str, Any]) -> bool:
 Outcome = tuple[Fit | None, Posterior | None, FishfitError | None]
 
 
-def attempt(setup: Setup, seed: int, ess: int) -> Outcome:
+def attempt(setup: Setup, seed: int, ess: int, thrifty: bool = False) -> Outcome:
     """The fit with its verdict, the posterior unless `ess` is 0, and the error that stopped either."""
     fit = posterior = None
     try:
-        fit = fit_setup(setup)
+        fit = fit_setup(setup, thrifty=thrifty)
         fit.verdict  # noqa: B018  (worked out here, where it may run on another core)
         posterior = sample_setup(setup, seed, ess) if ess else None
     except FishfitError as error:

@@ -55,9 +55,11 @@ def fit(
     return fit_setup(replace(setup, penalised=True) if priors or setup.defaults == "learned" else setup)
 
 
-def fit_setup(setup: Setup, warm: dict[str, float] | None = None, *, near: bool = False) -> Fit:
-    optimum, polished = optimise(setup, warm=warm, near=near)
-    return Fit(Optimised(setup, optimum.refine, optimum), polished)
+def fit_setup(
+    setup: Setup, warm: dict[str, float] | None = None, *, near: bool = False, thrifty: bool = False
+) -> Fit:
+    optimum, polished = optimise(setup, warm=warm, near=near, thrifty=thrifty)
+    return Fit(Optimised(setup, optimum.refine, optimum, thrifty), polished)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -18,7 +18,7 @@ from fishfit.inference.optimiser.normal import Normal
 from fishfit.inference.optimiser.period_test import PeriodTest, period_test
 from fishfit.inference.optimiser.profiles import Profiler
 from fishfit.inference.optimiser.scales import Limits
-from fishfit.inference.optimiser.search import Optimum
+from fishfit.inference.optimiser.search import Optimum, brushes_collapse
 from fishfit.inference.sampler.chains import Chains
 from fishfit.inference.sampler.default_priors import beliefs
 from fishfit.kernel import layout as at
@@ -136,7 +136,10 @@ class Solution:
 
 @dataclass(frozen=True, eq=False)
 class Optimised(Solution):
+    """With `thrifty`, the intervals of a fit that has already failed are traced only roughly."""
+
     optimum: Optimum
+    thrifty: bool = False
 
     def sets(self, most: int) -> tuple[dict[str, Array], Array | None]:
         values = {name: np.array([value]) for name, value in self.optimum.values.items()}
@@ -158,7 +161,11 @@ class Optimised(Solution):
         setup = self.setup
         if setup.free and (setup.like == "spict" or (setup.penalised and setup.defaults == "learned")):
             return self.normal.limits(), self.normal.shortfall if self.normal.is_peak else math.inf
-        return self.profiler.limits(), self.profiler.highest - self.profiler.top
+        profiler = self.profiler
+        rough = self.thrifty and (
+            not self.optimum.converged or brushes_collapse(profiler.problem, profiler.z)
+        )
+        return profiler.limits(rough=rough, brief=self.thrifty), self.profiler.highest - self.profiler.top
 
     @cached_property
     def mode(self) -> Mode:

@@ -9,6 +9,7 @@ from fishfit.display import LABELS, listed, number
 from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.checks.cases import QUESTION_OF, Finding, ResultCase
 from fishfit.inference.checks.verdict import Status
+from fishfit.inference.optimiser.search import LEAST_DEPLETION, LEAST_MARGIN
 
 _SURVEY = re.compile(r"survey|biomass|swept|acoustic|trawl|synoptic|^bts?$", re.IGNORECASE)
 
@@ -100,9 +101,9 @@ def collapse(case: ResultCase) -> Finding:
         message = (
             f"The fitted stock comes close to collapse: it falls to {number(100 * least, 2)}% of K. {remedy}"
         )
-        return ("fail" if least < 0.001 else "caution", message)
+        return ("fail" if least < LEAST_DEPLETION else "caution", message)
     if problem.setup.scale == "catch" and not problem.setup.latents:
-        for margin, status in ((1e-6, "fail"), (1e-3, "caution")):
+        for margin, status in ((LEAST_MARGIN, "fail"), (1e-3, "caution")):
             smaller = problem.paths({**values, "K": values["K"] * (1 - margin)})
             if np.mean(smaller.nodes.min(axis=0) <= 0) > 0.5:
                 message = (

@@ -53,7 +53,7 @@ class Profiler(Scales):
         return np.sqrt(np.abs(np.einsum("qi,ij,qj->q", gradient, covariance, gradient)))
 
     def pull(
-        self, rows: Array, targets: Array, starts: Array, width: Array | None = None
+        self, rows: Array, targets: Array, starts: Array, width: Array | None = None, most_steps: int = 25
     ) -> tuple[Evaluation, Array]:
         """Profile points for these quantities near these scaled targets, with all their scaled quantities."""
         width = _SLACK * np.abs(targets - self.centre[rows]) + 1e-5 if width is None else width
@@ -63,7 +63,9 @@ class Profiler(Scales):
             stretch = (reached - targets[tasks]) / width[tasks]
             return -0.5 * stretch**2, stretch[None]
 
-        summits = climb(Objective(self.problem, spring, derived=True), starts, tolerance=2e-3, most_steps=25)
+        summits = climb(
+            Objective(self.problem, spring, derived=True), starts, tolerance=2e-3, most_steps=most_steps
+        )
         found = self.problem.evaluate(summits.z, derived=True)
         within = np.ones(len(rows), dtype=bool)  # the user's bounds give a little, like the spring
         for name, (low, high) in self.problem.space.walls.items():
@@ -71,7 +73,7 @@ class Profiler(Scales):
         self.highest = float(found.height.max(where=within, initial=self.highest))
         return found, self.scaled(found.values, len(rows))
 
-    def limits(self) -> dict[str, Limits]:
+    def limits(self, *, rough: bool = False, brief: bool = False) -> dict[str, Limits]:
         """95% intervals, by a bracketed search in the root of the deviance, which is nearly straight.
 
         Every point met within the critical drop widens every interval that it lies outside of. So rival
@@ -106,7 +108,7 @@ class Profiler(Scales):
 
         others = self.problem.evaluate(self._others, derived=True)
         widen(others, self.scaled(others.values, len(self._others)))
-        for _ in range(10):
+        for _ in range(4 if rough else 10):
             bracketed = np.isfinite(outer)
             close = (outer_root < goal + 0.04) | (outer - inner < 0.02 * inner)
             near = bracketed & (close | (on_profile & (inner_root > goal - 0.04)))
@@ -119,7 +121,9 @@ class Profiler(Scales):
             wanted = np.where(bracketed, between, onward)[ends]
             before = inner[ends]
             targets = self.centre[rows[ends]] + sides[ends] * wanted * lead[ends]
-            distance, root = widen(*self.pull(rows[ends], targets, start[ends]))
+            distance, root = widen(
+                *self.pull(rows[ends], targets, start[ends], None, 6 if rough else 10 if brief else 25)
+            )
             reached = distance[ends, np.arange(len(ends))]
             on_profile[ends] |= reached == inner[ends]
             beyond = (root > goal) & (reached > inner[ends]) & (reached < outer[ends])

@@ -16,6 +16,7 @@ from fishfit.stock import Array
 
 _CLOSE = 1e-4  # to the optimum, in log-likelihood, for Newton's steps
 RIVAL_RANGE = 8.0  # an optimum this far below the best, on few Euler steps, is still followed on many
+LEAST_DEPLETION, LEAST_MARGIN = 1e-3, 1e-6  # of K: nearer to collapse than either, a fit fails
 _COARSE = 2  # Euler steps a year
 ACCURACY = 2e-7  # the change in ln B, on halving the step, that is accepted at the answer
 
@@ -86,11 +87,13 @@ def highest(problem: Problem) -> float:
 
 
 def optimise(
-    setup: Setup, *, warm: dict[str, float] | None = None, near: bool = False
+    setup: Setup, *, warm: dict[str, float] | None = None, near: bool = False, thrifty: bool = False
 ) -> tuple[Optimum, Any]:
     """The optimum, and lmfit's result.
 
-    `warm` adds a start, in natural units; with `near`, it is the only one.
+    Args:
+        warm: One more start, in natural units. With `near`, it is the only one.
+        thrifty: Do not refine an optimum that is sure to fail its checks, which can take 50 times as long.
     """
     problem = Problem(setup)
     if warm and near:
@@ -116,13 +119,16 @@ def optimise(
             "Loosen the fixed values or bounds, such as a K or r that is too small."
         )
     best = distinct(summits.z[order], heights, 1.0)
-    problem, _ = accurate(problem, best[:1], 1e-5, most_steps=1500)
-    if (setup.model.euler or 0) > _COARSE:
+    hopeless = thrifty and brushes_collapse(problem, best[:1])
+    problem, _ = accurate(problem, best[:1], 1e-5, most_steps=0 if hopeless else 500 if thrifty else 1500)
+    if hopeless:
+        tops = climb(Objective(problem), best[:1], tolerance=1e-4, most_steps=10)
+    elif (setup.model.euler or 0) > _COARSE:
         tops = Summits(*(each[order[:1]] for each in vars(summits).values()))
     elif problem.has_drivers:
         tops = climb(Objective(problem), best, tolerance=_CLOSE, most_steps=40)
     else:
-        tops = climb(Objective(problem), best, tolerance=1e-7, most_steps=150)
+        tops = climb(Objective(problem), best, tolerance=1e-7, most_steps=40 if thrifty else 150)
     z, converged = tops.z[tops.height.argmax()], bool(tops.converged[tops.height.argmax()])
 
     values = single(problem.evaluate(z[None]).values) if problem.space.walls else {}
@@ -136,8 +142,8 @@ def optimise(
         inner, result = optimise(setup.changed(fix={**setup.fix, **pinned}, bounds=bounds), warm=values)
         return replace(inner, pinned=(*inner.pinned, *pinned)), result
 
-    z, result = polish(problem, z)
-    problem, error = accurate(problem, z[None], ACCURACY, most_steps=60_000, natural=True)
+    z, result = (z, None) if hopeless else polish(problem, z)
+    problem, error = accurate(problem, z[None], ACCURACY, most_steps=0 if hopeless else 6000 if thrifty else 60_000, natural=True)
     found = problem.evaluate(z[None], derived=True)
     loglik = float(found.loglik[0])
     if problem.penalties and setup.latents and problem.sightings.priors:
@@ -155,6 +161,15 @@ def optimise(
         penalty=float(found.height[0]) - loglik,
     )
     return optimum, result
+
+
+def brushes_collapse(problem: Problem, z: Array) -> bool:
+    """Whether the stock nearly vanishes here, or would with the least change in K. That fails the fit."""
+    found = problem.evaluate(z, derived=True)
+    if found.nodes.min() < LEAST_DEPLETION:
+        return True
+    smaller = found.values | {"K": found.values["K"] * (1 - LEAST_MARGIN)}
+    return problem.space.solves_capacity and bool(problem.paths(smaller).nodes.min() <= 0)
 
 
 def coarser(problem: Problem) -> Problem | None:
