@@ -23,6 +23,11 @@ def outline(draws: Any) -> Array:
     return np.log(np.maximum(np.quantile(draws, _SHARES), 1e-12))
 
 
+def scale_for(logs: Array, scale: float, usual: float) -> float:
+    """A posterior that is narrower than is `usual` has left out some error, which is added."""
+    return float(np.sqrt(scale**2 + max(usual**2 - logs.var(), 0) * (DF - 2) / DF))
+
+
 def below(logs: Array, scale: float, value: float) -> float:
     """The probability that a full assessment lies below this log."""
     return float(special.stdtr(DF, (value - logs) / scale).mean())
@@ -39,9 +44,7 @@ def widened(draws: Mapping[str, Any]) -> tuple[dict[str, tuple[float, float]], d
     found, scales = {}, {}
     for name, (scale, usual) in learned.table()["widening"].items():
         logs = outline(draws[name])
-        # A posterior that is narrower than the default model's usually is has left out some error. That is
-        # added.
-        scales[name] = logs, float(np.sqrt(scale**2 + max(usual**2 - logs.var(), 0) / 2))
+        scales[name] = logs, scale_for(logs, scale, usual)
         low, high = limits(*scales[name])
         own = np.quantile(draws[name], [0.025, 0.975])
         found[name] = min(low, own[0]), max(high, own[1])

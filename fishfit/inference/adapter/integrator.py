@@ -23,7 +23,7 @@ Values = Mapping[str, Any]
 
 _KINDS = {"catch": at.BY_CATCH, "quota": at.BY_QUOTA, "holling2": at.BY_HOLLING2, "holling3": at.BY_HOLLING3}
 # Lanes at a time. Their scratch space fits the first-level cache, where a power of 2 would make rows collide.
-_BLOCK = 248
+BLOCK = 248
 _REACH = 1.2  # the greatest product of step and rate of change
 _MOST_HALVINGS = 6
 _NO_STARTS = np.empty((0, 0, 0))
@@ -169,8 +169,8 @@ class Integrator:
             spec = self._spec.copy()
             spec[at.REFINE] = self.refine << int(halvings)
             which = np.flatnonzero(lanes.halvings == halvings) if mixed else None
-            for first in range(0, len(lanes) if which is None else len(which), _BLOCK):
-                block = slice(first, first + _BLOCK)
+            for first in range(0, len(lanes) if which is None else len(which), BLOCK):
+                block = slice(first, first + BLOCK)
                 yield spec, block if which is None else which[block]
 
     def run(self, lanes: Lanes, states: Array | None = None, *, summed: bool = False) -> Paths:

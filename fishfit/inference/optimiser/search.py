@@ -143,7 +143,9 @@ def optimise(
         return replace(inner, pinned=(*inner.pinned, *pinned)), result
 
     z, result = (z, None) if hopeless else polish(problem, z)
-    problem, error = accurate(problem, z[None], ACCURACY, most_steps=0 if hopeless else 6000 if thrifty else 60_000, natural=True)
+    problem, error = accurate(
+        problem, z[None], ACCURACY, most_steps=0 if hopeless else 6000 if thrifty else 60_000, natural=True
+    )
     found = problem.evaluate(z[None], derived=True)
     loglik = float(found.loglik[0])
     if problem.penalties and setup.latents and problem.sightings.priors:

@@ -52,6 +52,9 @@ class Density:
         space = self.problem.space
         density, table = np.full(len(z), -np.inf), np.zeros((len(z), len(self.names)))
         inside = np.flatnonzero(((z >= space.lower) & (z <= space.upper) & (np.abs(z) < 1e4)).all(axis=1))
+        if self.problem.has_drivers and "r" in space.position:
+            # Lanes of fast growth take shorter steps. A batch that mixes the two kinds must be taken apart.
+            inside = inside[np.argsort(z[inside, space.position["r"]], kind="stable")]
         for first in range(0, len(inside), self.problem.batch):
             lanes = inside[first : first + self.problem.batch]
             found = self.problem.evaluate(z[lanes], derived=self._derived)

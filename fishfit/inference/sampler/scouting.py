@@ -108,7 +108,10 @@ def scout(
     Start from any draws `like` them.
     """
     k = outline.means.shape[1]
-    wanted, size = max(ess, _ENOUGH * k if like is None else _ENOUGH_AFTER_LIKE * k), _BLOCK * (1 + k // 6)
+    wanted, size = (
+        max(ess, _ENOUGH * k if like is None else _ENOUGH_AFTER_LIKE * k),
+        _BLOCK * (1 + k // (6 if like is None else 12)),
+    )
     proposals, parts, log_q = [Proposal(outline, like, rng, 2)], [], np.empty((0, 0))
     density.problem.learn_guess(
         outline.draw(12 * k + 40, rng, normal=True) if like is None else like[: 8 * k + 40]
