@@ -23,6 +23,8 @@ AMPLITUDE, PHASE, FREQUENCY, EFFECT = range(4)  # counted from R_FORCING or K_FO
 R_FORCING = SHAPE + MAX_SHAPES
 K_FORCING = R_FORCING + 4
 P_ROWS = K_FORCING + 4
+# Lanes that are fished each in its own way have a further row for each step: the catch rate, in place of the
+# segments' CATCH; or, where F is a state, a factor on it.
 
 # Columns of `segments`, the stretches of time over which the inputs are constant. Each step of the states
 # opens with a segment of no length, whose OPENS is its number; elsewhere it is −1. CATCH and EFFORT are

@@ -131,7 +131,11 @@ def _map_step(spec: Array, p: Array, segment: Array, sums: Array, work: Array, n
 def _open(spec: Array, p: Array, segment: Array, starts: Array, work: Array, n: int) -> None:
     """Take up the states, if there are any, and the catch of the step that this segment opens."""
     step, taken, unit = int(segment[at.OPENS]), work[_TAKEN], p[at.PER_K]
-    if spec[at.HARVEST] == at.BY_CATCH:
+    by_lane = p.shape[0] > at.P_ROWS
+    if spec[at.HARVEST] == at.BY_CATCH and by_lane:
+        for j in range(n):
+            taken[j] = p[at.P_ROWS + step, j] * unit[j]
+    elif spec[at.HARVEST] == at.BY_CATCH:
         rate = segment[at.CATCH]
         for j in range(n):
             taken[j] = rate * unit[j]
@@ -145,6 +149,9 @@ def _open(spec: Array, p: Array, segment: Array, starts: Array, work: Array, n: 
     if spec[at.F_STATE]:
         for j in range(n):
             work[_PRESSURE, j] = starts[spec[at.F_STATE], step, j]
+        if by_lane:
+            for j in range(n):
+                work[_PRESSURE, j] *= p[at.P_ROWS + step, j]
     if spec[at.CATCH_STATE]:
         for j in range(n):
             taken[j] *= starts[spec[at.CATCH_STATE], step, j]

@@ -104,6 +104,8 @@ class Guide:
 class Integrator:
     """Trajectories of one model on one timeline. `refine` divides every step."""
 
+    by_lane: Array | None = None  # the rows of `p` after P_ROWS
+
     def __init__(self, model: Model, timeline: Timeline, refine: int = 1) -> None:
         self.model, self.timeline, self.refine = model, timeline, refine
         spec = self._spec = np.zeros(at.SPEC_SIZE, dtype=np.int64)
@@ -136,6 +138,8 @@ class Integrator:
                 p[row + at.EFFECT] = values[f"{target}_effect"]
         if model.fits_catches:
             p[at.PRESSURE] = fishing
+        if self.by_lane is not None:
+            p = np.vstack([p, self.by_lane])
         if self._spec[at.SCHEME] != at.RUNGE_KUTTA:
             return Lanes(p, np.zeros(n, dtype=int))
         halvings = np.ceil(np.log2(self._fastest_rate(p, values) * (self.timeline.step / _REACH) + 1e-9))

@@ -19,7 +19,7 @@ def joined(stock: Stock, yearly_catch: float | None = None) -> Stock:
     indices = {index.name: index for index in stock.indices}
     for index in later.indices:
         moved = replace(index, row=index.row + len(stock))
-        indices[index.name] = _together(indices[index.name], moved) if index.name in indices else moved
+        indices[index.name] = together(indices[index.name], moved) if index.name in indices else moved
     catch = None if stock.catch is None else _interim_catches(stock, later, yearly_catch)
     return replace(
         stock,
@@ -51,7 +51,7 @@ def _interim_catches(stock: Stock, later: Stock, yearly_catch: float | None) -> 
     return own * later.durations
 
 
-def _together(first: Index, second: Index) -> Index:
+def together(first: Index, second: Index) -> Index:
     columns = {}
     for name, fill in (("row", 0), ("value", 0), ("log_se", 0.0), ("timing", 0.5), ("sd_factor", 1.0)):
         parts = [(getattr(index, name), len(index)) for index in (first, second)]

@@ -29,6 +29,8 @@ def log_density(errors: Array, variances: Array, df: Array | None = None) -> Arr
 class ObservationModel:
     """Which q, σ and kind of error each observation has. Arrays are (observations, lanes)."""
 
+    further_variance: Array | None = None
+
     def __init__(self, setup: Setup, observations: Observations) -> None:
         self.setup, self.observations = setup, observations
         series, of = setup.series, observations.series
@@ -80,7 +82,10 @@ class ObservationModel:
     def variances(self, values: Values, lanes: int) -> Array:
         squares = self._by_name(self.sigma_names, values, lanes) ** 2
         seen = self.observations
-        return seen.known[:, None] + seen.factor[:, None] * squares[self._of_sigma - len(self.q_names)]
+        known = seen.known[:, None]
+        if self.further_variance is not None:
+            known = known + self.further_variance
+        return known + seen.factor[:, None] * squares[self._of_sigma - len(self.q_names)]
 
     def best(self, gaps: Array, values: Values) -> dict[str, Any]:
         """Each q and σ at its best, given ln I − ln B."""

@@ -111,6 +111,20 @@ class Problem:
         other.tolerance = self._finest
         return other
 
+    def by_lane(self, catches: Array, missing: Array) -> Problem:
+        """For lanes with their own catches, (rows, lanes), and their own gaps, (observations, lanes).
+
+        A missing observation gets so large a variance that it adds only a constant to the log-likelihood.
+        """
+        other, steps = copy.copy(self), np.diff(self.timeline.first_steps)
+        other.integrator, other.observed = copy.copy(self.integrator), copy.copy(self.observed)
+        rates = np.nan_to_num(catches) / self.stock.durations[:, None]
+        if self.model.fits_catches:
+            rates = (catches != 0) | (self.setup.like == "spict")  # as `Setup.closed`
+        other.integrator.by_lane = np.vstack([np.repeat(rates, steps, axis=0), rates[-1]])
+        other.observed.further_variance = 1e14 * missing
+        return other
+
     @property
     def searched(self) -> int:
         """How many axes an optimiser must move. Without states or priors, q and σ follow from the rest."""
