@@ -13,6 +13,7 @@ MOST = {
     "simulations": 10_000,
     "points": 1_000,
     "peels": 50,
+    "runs": 10_000,
     "years": 200,
     "interim": 199,
     "jobs": max(256, os.cpu_count() or 1),

@@ -50,7 +50,8 @@ class Estimate:
         return np.repeat(by_run, len(self.x) // len(by_run))
 
     def catch(self, mortality: Array, *, wanders: bool = False) -> Array:
-        """Each draw's catch in that year, at its own F."""
+        """Each draw's catch in that year, at its own F. A lone draw is certain, so its F does not wander."""
+        wanders = wanders and len(self.x) > self.runs
         return self.stocks.year(self.year, self.x, Harvest("F", mortality, wanders)).catch
 
     def buffer(self, catches: Array, percent: float) -> Array:
@@ -80,6 +81,11 @@ class Knowledge:
     assess: Callable[[], Estimate]
     exact: bool = False
     linear: Callable[[], Estimate] | None = None
+
+    @property
+    def is_assessed(self) -> bool:
+        """Whether the draws are those of an assessment made for this year."""
+        return not (self.exact and self.turn)
 
     @cached_property
     def estimate(self) -> Estimate:

@@ -1,7 +1,7 @@
 """The stock carried forward, draw by draw, under a harvest rule."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
 
@@ -44,6 +44,19 @@ def _is_like_spict(result: Any) -> bool:
     return isinstance(lead, Fit | Posterior) and inner(lead).setup.like == "spict"
 
 
+@dataclass(frozen=True)
+class Interim:
+    """The fishing before management starts: a catch for each year, or else a multiple of the current F."""
+
+    catches: tuple[float, ...]
+    multiple: float | None
+
+    def harvest(self, stocks: Stocks, year: int) -> Harvest:
+        if self.multiple is None:
+            return Harvest("catch", self.catches[year])
+        return Harvest("F", self.multiple * stocks.current_F, wanders=True)
+
+
 class Future:
     """Draws from a result, ready for any rule. Every rule meets the same draws and the same luck."""
 
@@ -61,9 +74,11 @@ class Future:
         self._normal = isinstance(source, Fit) and (
             inner(source).setup.penalised or source.model.fits_catches if uncertainty is None else uncertainty
         )
-        self._interim_catches = self.horizon.still_ahead(source.stock)
-        self.interim, self.end = len(self._interim_catches), source.stock.end
+        ahead = self.horizon.still_ahead(source.stock)
+        self.interim, self.end = len(ahead), source.stock.end
         self.stocks = self._stocks(1.0)
+        catches = tuple(self.stocks.last_catch if catch is None else float(catch) for catch in ahead)
+        self.meanwhile = Interim(catches, self.horizon.interim_F)
         self._first_estimate = cache(self._after_interim)
 
     def _stocks(self, scale: float) -> Stocks:
@@ -77,19 +92,13 @@ class Future:
             members.append(Member(start, self.interim + self.horizon.years, rng, scale=scale))
         return Stocks(members)
 
-    def _interim_harvest(self, stocks: Stocks, year: int) -> Harvest:
-        if self.horizon.interim_F is not None:
-            return Harvest("F", self.horizon.interim_F * stocks.current_F, wanders=True)
-        catch = self._interim_catches[year]
-        return Harvest("catch", stocks.last_catch if catch is None else catch)
-
     def _after_interim(self) -> Estimate:
         """For the first managed year. A fit gives the delta method's draws."""
         scale = _LINEAR if self._normal else 1.0
         stocks = self._stocks(scale) if self._normal else self.stocks
         x, last_f = stocks.first, stocks.current_F
         for year in range(self.interim):
-            harvest = self._interim_harvest(stocks, year)
+            harvest = self.meanwhile.harvest(stocks, year)
             done = stocks.year(year, x, harvest)
             x, last_f = done.depletion, harvest.amount if harvest.wanders else done.F
         return Estimate(stocks, self.interim, x, last_f, scale=scale)
@@ -122,7 +131,7 @@ class Future:
                     exact=True,
                     linear=self._first_estimate,
                 )
-            harvest = rule.harvest(known) if managed else self._interim_harvest(stocks, year)
+            harvest = rule.harvest(known) if managed else self.meanwhile.harvest(stocks, year)
             done = stocks.year(year, x, harvest)
             if harvest.kind == "catch" or managed:
                 last_catch = harvest.amount * np.ones(DRAWS) if harvest.kind == "catch" else done.catch

@@ -37,8 +37,12 @@ def hockey_stick(
 
     draws = known.estimate
     fmsy = draws.stocks.values["fmsy"]
-    if not known.turn:
-        return Harvest("catch", draws.percentile(draws.catch(share(draws.b_bmsy) * fmsy), percentile))
+    if known.is_assessed:
+        # The delta method cannot follow the rule round its corners, so there B/Bmsy is at its own percentile.
+        b_bmsy = (
+            draws.b_bmsy if draws.scale == 1 else draws.of_draws(draws.percentile(draws.b_bmsy, percentile))
+        )
+        return Harvest("catch", draws.percentile(draws.catch(share(b_bmsy) * fmsy), percentile))
     buffer = draws.buffer(draws.catch(fmsy), percentile)
     return Harvest("F", buffer * share(known.points["b_bmsy"]) * known.points["fmsy"])
 
@@ -56,7 +60,7 @@ def ices(known: Knowledge, trigger: float = 0.5, limit: float = 0.3, percentile:
     draws = known.linear() if known.linear else known.estimate
     fmsy, now = draws.percentile(draws.stocks.values["fmsy"]), draws.of_draws(draws.percentile(draws.last_F))
     relative = np.divide(draws.last_F, now, out=np.ones_like(now), where=now > 0)
-    if not known.turn:
+    if known.is_assessed:
         target = draws.of_draws(share(draws.percentile(draws.b_bmsy)) * fmsy)
         return Harvest("catch", draws.percentile(draws.catch(target * relative, wanders=True), percentile))
     # Exact runs have drifted apart, so their spread is no longer an assessment's. They keep the first year's.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, Protocol
 
 import numpy as np
 
@@ -22,6 +22,12 @@ _EULER_ROWS = 4  # a year. Under euler the noise comes all through the year, and
 _SHARED = ("K", "bmsy", "fmsy", "msy")
 
 
+class Noise(Protocol):
+    """Where the luck of stocks comes from: a random generator, or something in its place."""
+
+    def standard_normal(self, size: tuple[int, int], /) -> Array: ...
+
+
 @dataclass(frozen=True)
 class Harvest:
     """A year's catch or F, for all lanes or for each. With `wanders`, F goes on with its random walk."""
@@ -33,12 +39,16 @@ class Harvest:
 
 @dataclass(frozen=True)
 class Year:
-    """What came of a year in each lane: B/K at its end, the catch, the mean F, and B/K at any marks."""
+    """What came of a year in each lane: B/K at its end, the catch, the mean F, and B/K at any marks.
+
+    `by_row` is the catch in each of the year's rows of data.
+    """
 
     depletion: Array
     catch: Array
     F: Array
     at_marks: Array
+    by_row: Array
 
 
 @dataclass(frozen=True)
@@ -69,12 +79,27 @@ class Start:
             inner(result).setup, {k: v[picks] for k, v in values.items()}, states, caught[stock.last_year]
         )
 
+    def take(self, lanes: Array) -> Start:
+        values = {name: each[lanes] for name, each in self.values.items()}
+        return Start(self.setup, values, self.states[:, lanes], self.last_catches)
+
     @property
     def current_F(self) -> Array:
         """That of the last year; under euler with no seasons, that of the last moment, as in SPiCT."""
         if self.setup.model.euler and "F_season2" not in self.setup.parameters:
             return np.exp(self.states[1])
         return self.values["f_fmsy"] * self.values["fmsy"]
+
+
+def rows_of_a_year(stock: Stock) -> Array:
+    """The lengths of the rows in each year to come, which are those of the last year."""
+    lengths = stock.durations[stock.last_year]
+    return lengths / lengths.sum()
+
+
+def noises_a_year(setup: Setup) -> int:
+    """How many random numbers a `Member` needs for each stock and year, at most."""
+    return len(setup.latents) * max(len(rows_of_a_year(setup.stock)), _EULER_ROWS * bool(setup.model.euler))
 
 
 class Member:
@@ -92,20 +117,14 @@ class Member:
     """
 
     def __init__(
-        self,
-        start: Start,
-        years: int,
-        rng: np.random.Generator,
-        *,
-        marks: Sequence[float] = (),
-        scale: float = 1.0,
+        self, start: Start, years: int, rng: Noise, *, marks: Sequence[float] = (), scale: float = 1.0
     ) -> None:
         self.start, self.values = start, start.values
         model, stock, count = start.setup.model, start.setup.stock, start.states.shape[1]
-        lengths, caught = stock.durations[stock.last_year], start.last_catches
-        self.last_catch, lengths = float(caught.sum() / lengths.sum()), lengths / lengths.sum()
+        lengths, caught = rows_of_a_year(stock), start.last_catches
+        self.last_catch = float(caught.sum() / stock.durations[stock.last_year].sum())
         pattern = caught / caught.sum() / lengths if caught.sum() > 0 else np.ones(len(lengths))
-        parts = _EULER_ROWS if model.euler and len(lengths) == 1 else 1
+        parts = self._parts = _EULER_ROWS if model.euler and len(lengths) == 1 else 1
         lengths, self._pattern = np.repeat(lengths / parts, parts), np.repeat(pattern, parts)
         self.edges = stock.end + np.append(0, np.cumsum(np.tile(lengths, years)))
         self._marks = np.asarray(marks, dtype=float)
@@ -152,12 +171,8 @@ class Member:
 
     def year(self, year: int, x: Array, harvest: Harvest) -> Year:
         rows, amount = self._rows(harvest.kind, year), harvest.amount
-        area, caught, at_marks, lanes = (
-            0.0,
-            0.0,
-            np.empty((len(self._marks), len(x))),
-            self._lanes if harvest.kind == "catch" else None,
-        )
+        area, taken, at_marks = 0.0, np.empty((len(rows), len(x))), np.empty((len(self._marks), len(x)))
+        lanes = self._lanes if harvest.kind == "catch" else None
         for place, ((stepper, nodes), share) in enumerate(zip(rows, self._pattern, strict=True)):
             row = year * len(rows) + place
             if lanes is None or self.factors:
@@ -170,12 +185,13 @@ class Member:
             end = np.nan_to_num(paths.nodes[-2])
             at_marks[self._mark_rows == place] = np.fmax(paths.nodes[nodes], 0)
             area = area + np.maximum(paths.area[0], 0)
-            caught = caught + np.maximum(paths.caught[0] + np.minimum(end, 0), 0)  # no more than was there
+            taken[place] = np.maximum(paths.caught[0] + np.minimum(end, 0), 0)  # no more than was there
             x = np.maximum(end, 0) * self.shocks[row]
+        caught, by_row = taken.sum(axis=0), taken.reshape(-1, self._parts, len(x)).sum(axis=1)
         mortality = np.where(
             (x == 0) & (amount > 0), MOST_F, np.minimum(caught / np.maximum(area, 1e-9), MOST_F)
         )
-        return Year(x, caught * self.values["K"], mortality, at_marks)
+        return Year(x, caught * self.values["K"], mortality, at_marks, by_row * self.values["K"])
 
 
 class Stocks:

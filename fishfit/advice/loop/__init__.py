@@ -1,0 +1,1 @@
+"""Closed-loop evaluation: stock, surveys, assessment and rule together. Others take `evaluation`, `result`."""

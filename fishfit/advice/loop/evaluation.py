@@ -1,0 +1,281 @@
+"""Testing harvest rules in closed loop."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishfit.advice.loop import luck
+from fishfit.advice.loop.refits import Method
+from fishfit.advice.loop.result import Evaluation, finding, tuning_in_words
+from fishfit.advice.loop.running import Plan, run_block
+from fishfit.advice.loop.schedule import Schedule
+from fishfit.advice.loop.statistics import Outcome
+from fishfit.advice.loop.stress import Stress
+from fishfit.advice.loop.truth import Conditions, Drawn
+from fishfit.advice.loop.tuning import TRIALS, Tuned, tunable, tune
+from fishfit.advice.projection import DRAWS, Future
+from fishfit.advice.scenarios import Rule, rules_of
+from fishfit.advice.tables import RISK, check_risk
+from fishfit.errors import FishfitError, FitError, ModelError
+from fishfit.inference import Fit, Posterior, Verdict
+from fishfit.inference.result import inner
+from fishfit.limits import as_whole, check_counts
+from fishfit.parallel.batches import Lost, finished
+from fishfit.parallel.local import as_finished, cores
+from fishfit.parallel.progress import Advance, progress_bar
+
+BLOCK = 50  # runs that are refitted together. It is fixed, so that no number depends on the cores.
+DEFAULT_RULES = ("ices", "hockey_stick", "index_trend", "current_catch")
+
+
+@dataclass(frozen=True)
+class Request:
+    """What can be checked with no result at hand. `evaluate` describes each."""
+
+    rules: Any = None
+    years: int = 20
+    runs: int = 200
+    stress: Any = None
+    implementation_error: float = 0.05
+    observation_error: float = 1.0
+    tune: str | None = None
+    risk: float | None = None
+
+    def __post_init__(self) -> None:
+        vars(self).update(years=as_whole(self.years), runs=as_whole(self.runs))
+        check_counts(years=(self.years, 1), runs=(self.runs, 2))
+        meanings = {
+            "implementation_error": (1, "the standard deviation of the log of the catch, such as 0.1"),
+            "observation_error": (10, "a multiple of the errors that were estimated"),
+        }
+        for name, (most, meaning) in meanings.items():
+            if not (isinstance(value := getattr(self, name), Real) and 0 <= float(value) <= most):
+                raise ModelError(f"{name} = {value!r} is impossible. It is {meaning}, from 0 to {most}.")
+        if self.risk is not None:
+            check_risk(self.risk)
+        Stress.of(self.stress)
+        if self.rules is not None:
+            vars(self).update(rules=rules_of(self.rules))
+        if self.tune is not None:
+            tunable(self.rules or rules_of(DEFAULT_RULES), self.tune)
+
+
+class Bench:
+    """The true stocks of all runs, on which one rule after another is tried."""
+
+    def __init__(self, result: Any, request: Request, options: dict[str, Any]) -> None:
+        source = getattr(result, "pool", result)
+        lead = getattr(source, "lead", source)
+        if not isinstance(lead, Fit | Posterior):
+            raise ModelError(
+                "An evaluation needs a posterior, a fit, a model average, or an assessment that was not quick."
+            )
+        if lead.relative or lead.stock.removals is None:
+            raise ModelError(
+                f"{lead.stock.name}: the result has no absolute scale from catches, so no rule can set a catch "
+                "from it. Assess data that hold the total catch."
+            )
+        usual = {"seed": source.seed} if isinstance(source, Posterior) else {}
+        self.lead, self.runs = lead, request.runs
+        self.future = future = Future(result, **{"uncertainty": True} | usual | options, years=request.years)
+        starts, stress = [member.start for member in future.stocks.members], Stress.of(request.stress)
+        schedule, notes = Schedule(lead.stock, future.interim + request.years), stress.check(starts)
+        errors = float(request.implementation_error), float(request.observation_error)
+        conditions, method = Conditions(future.horizon.seed, stress, *errors), Method.of(lead)
+        last_catches = future.stocks.last_catch, starts[0].last_catches
+        self.plan = Plan(schedule, conditions, method, future.meanwhile, *last_catches)
+        self.notes = [*method.notes, *schedule.notes, *notes]
+        self.blocks = [self.drawn(range(i, min(i + BLOCK, self.runs))) for i in range(0, self.runs, BLOCK)]
+
+    def drawn(self, runs: Sequence[int]) -> list[Drawn]:
+        """Each run's stock is one of the draws that a projection follows."""
+        picks = luck.Luck(self.future.horizon.seed, luck.STOCK, runs).draw(lambda rng: rng.integers(DRAWS))
+        found = []
+        for member in self.future.stocks.members:
+            own = (picks >= 0) & (picks < (count := member.shocks.shape[1]))
+            found += [(member.start.take(picks[own]), np.array(runs)[own])] if own.any() else []
+            picks = picks - count
+        return found
+
+    def outcomes(
+        self, rules: Sequence[Rule], kinds: Sequence[bool], workers: _Workers
+    ) -> list[list[Outcome]]:
+        """For each rule, an outcome for each of `kinds`: with perfect knowledge, or not."""
+        parts = workers.map(
+            [partial(run_block, self.plan, drawn, rule, kinds) for rule in rules for drawn in self.blocks]
+        )
+        found, future = [], self.future
+        for place, rule in enumerate(rules):
+            own = parts[place * len(self.blocks) : (place + 1) * len(self.blocks)]
+            histories = (
+                {name: np.concatenate([each[name] for each in blocks], axis=-1) for name in blocks[0]}
+                for blocks in zip(*own, strict=True)
+            )
+            found.append(
+                [
+                    Outcome(rule.name, each, future.interim, future.end, future.horizon.collapse)
+                    for each in histories
+                ]
+            )
+        return found
+
+
+@dataclass
+class _Workers:
+    jobs: int
+    scheduler: str | None
+    advance: Advance
+
+    def map(self, calls: list[partial[Any]]) -> list[Any]:
+        results = {}
+        for place, result in self._as_finished(calls):
+            if isinstance(result, FishfitError):
+                raise result
+            if isinstance(result, Lost):
+                raise FitError("A block of runs ended each worker that took it. Check the workers' memory.")
+            results[place] = result
+            self.advance(advance=1)
+        return [results[place] for place in range(len(calls))]
+
+    def _as_finished(self, calls: list[partial[Any]]) -> Iterator[tuple[int, Any]]:
+        if self.scheduler is not None:
+            return finished(enumerate(calls), self.jobs, self.scheduler)
+        return as_finished([(call.func, *call.args) for call in calls], self.jobs)
+
+
+def _can_be_sent(function: Callable[..., Any]) -> bool:
+    from joblib.externals.loky.backend.reduction import dumps
+
+    try:
+        dumps(function)
+    except Exception:  # whatever the user's own objects raise
+        return False
+    return True
+
+
+def evaluate(
+    result: Any,
+    rules: Any = None,
+    *,
+    years: int = Request.years,
+    runs: int = Request.runs,
+    stress: Any = None,
+    implementation_error: float = Request.implementation_error,
+    observation_error: float = Request.observation_error,
+    tune: str | None = None,
+    risk: float | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> Evaluation:
+    """Test harvest rules in closed loop, from an assessment, a model average, a posterior or a fit.
+
+    Each run draws a true stock. Each year it simulates the data, refits the model with the most weight,
+    applies the rule and takes the catch. Every rule meets the same stocks and the same luck.
+
+    Args:
+        rules: As the scenarios of `project`. By default ices, hockey_stick, index_trend and current_catch.
+        years, runs: The managed years, and the number of true stocks.
+        stress: What the assessment does not know of, as one text or several: "autocorrelation(rho)",
+            "productivity_fall(share)", "q_creep(rate)", "unreported(share)", "r_cycle(period, amplitude)",
+            "K_cycle(period, amplitude)".
+        implementation_error: The standard deviation of ln(catch taken / catch set).
+        observation_error: A multiple of the estimated errors of the indices and of the reported catches.
+        tune: The name of a number of the rules, such as "percentile". Each rule that has it is also run with
+            the value that brings its probability of collapse to `risk`.
+        risk: The accepted probability of collapse: an assessment's own, or 0.05.
+        jobs, scheduler: The processes to use, or the address of a Dask scheduler. Results depend on neither.
+        progress: Whether to show a bar; by default, only on a terminal.
+        options: `interim`, `interim_catch`, `interim_F`, `collapse`, `seed` and `uncertainty`, as for `project`.
+            Every later assessment lags by the interim years too.
+    """
+    request = Request(rules, years, runs, stress, implementation_error, observation_error, tune, risk)
+    return carry_out(result, request, options, jobs, scheduler, progress)
+
+
+def carry_out(
+    result: Any,
+    request: Request,
+    options: dict[str, Any],
+    jobs: int | None,
+    scheduler: str | None,
+    progress: bool | None,
+) -> Evaluation:
+    jobs, bench = cores(jobs), Bench(result, request, options)
+    has_index = bool(bench.lead.stock.indices) and not inner(bench.lead).setup.catch_only
+    rules = request.rules or rules_of(name for name in DEFAULT_RULES if has_index or name != "index_trend")
+    if unsendable := [rule.name for rule in rules if rule.function and not _can_be_sent(rule.function)]:
+        if scheduler is not None:
+            raise ModelError(
+                f"Rule '{unsendable[0]}' cannot be pickled, so Dask cannot run it. Leave out the scheduler."
+            )
+        jobs = 1
+    risk = float(request.risk or (result.options.risk if hasattr(result, "options") else RISK))
+    to_tune = tunable(rules, request.tune) if request.tune else []
+    total = len(bench.blocks) * (len(rules) + (TRIALS + 1) * len(to_tune))
+    with progress_bar(f"Evaluating {bench.lead.stock.name}", total, progress) as advance:
+        workers, stocks = _Workers(jobs, scheduler, advance), bench.future.stocks
+        scales = (
+            float(np.median(stocks.values["msy"])),
+            float(np.median(stocks.values["fmsy"])),
+            stocks.last_catch,
+        )
+        tuned = [
+            tune(
+                rule,
+                str(request.tune),
+                risk,
+                lambda tried: bench.outcomes([tried], [False], workers)[0][0],
+                scales,
+            )
+            for rule in to_tune
+        ]
+        outcomes = bench.outcomes(rules_of([*rules, *(each.rule for each in tuned)]), [False, True], workers)
+    return _evaluation(
+        getattr(result, "verdict", None) or bench.lead.verdict, bench, request, risk, outcomes, tuned
+    )
+
+
+def _evaluation(
+    verdict: Verdict,
+    bench: Bench,
+    request: Request,
+    risk: float,
+    outcomes: list[list[Outcome]],
+    tuned: list[Tuned],
+) -> Evaluation:
+    assessed, perfect = zip(*outcomes, strict=True)
+    figures = [each.figures for each in assessed], [each.figures for each in perfect]
+
+    def both(table: Callable[[Outcome], pd.DataFrame]) -> pd.DataFrame:
+        kinds = (("assessed", assessed), ("perfect", perfect))
+        parts = [table(each).assign(knowledge=kind) for kind, own in kinds for each in own]
+        whole = pd.concat(parts, ignore_index=True)
+        return whole[["rule", "knowledge", *whole.columns[1:-1]]]
+
+    tables = {
+        "rules": pd.DataFrame(figures[0]),
+        "perfect": pd.DataFrame(figures[1]),
+        "years": both(Outcome.by_year),
+        "runs": both(lambda each: each.by_run),
+        "single_runs": pd.concat([each.single_runs() for each in assessed], ignore_index=True),
+    }
+    if tuned:
+        tables["tuning"] = pd.DataFrame([trial for each in tuned for trial in each.trials])
+    stock, conditions = bench.lead.stock, bench.plan.conditions
+    settings = vars(bench.future.horizon) | vars(conditions) | {"stress": conditions.stress.texts}
+    settings |= {"runs": bench.runs, "risk": risk, "tune": request.tune}
+    words = finding(*figures, settings, stock.catch_unit, conditions.stress.meanings)
+    words += [tuning_in_words(each, risk) for each in tuned]
+    model = str(bench.plan.method.setup.model)
+    return Evaluation(
+        stock.name, stock.catch_unit, model, verdict, settings, tuple(words), tuple(bench.notes), tables
+    )

@@ -1,0 +1,120 @@
+"""Stress cases: ways in which the true stock differs from what the assessment supposes."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from fishfit.advice.loop.luck import Luck
+from fishfit.advice.stocks import Start
+from fishfit.errors import ModelError, unknown
+from fishfit.stock import Array
+
+_NOISE = 0.1  # the process error that `autocorrelation` gives to a stock with none
+_CYCLE = {"period": 10.0, "amplitude": 0.3}
+# By name: its numbers with their defaults, and what it means.
+CASES: dict[str, tuple[dict[str, float], str]] = {
+    "autocorrelation": ({"rho": 0.6}, "process error has a correlation of {rho:g} from year to year"),
+    "productivity_fall": ({"share": 0.3}, "r falls by {share:.0%} at the end of the data"),
+    "q_creep": ({"rate": 0.02}, "the catchability of every index grows by {rate:.1%} a year"),
+    "unreported": ({"share": 0.2}, "{share:.0%} more is caught than is reported"),
+    "r_cycle": (_CYCLE, "r cycles by ±{amplitude:.0%} every {period:g} years"),
+    "K_cycle": (_CYCLE, "K cycles by ±{amplitude:.0%} every {period:g} years"),
+}
+
+
+@dataclass(frozen=True)
+class Stress:
+    """The cases that apply together, each with its numbers."""
+
+    cases: dict[str, dict[str, float]]
+
+    @classmethod
+    def of(cls, given: Any) -> Stress:
+        several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+        cases: dict[str, dict[str, float]] = {}
+        for name, numbers in map(_read, () if given is None else several):
+            if name in cases:
+                raise ModelError(f"The stress case {name} is given twice. Keep one.")
+            cases[name] = numbers
+        return cls(cases)
+
+    @property
+    def texts(self) -> list[str]:
+        return [f"{name}({', '.join(f'{v:g}' for v in own.values())})" for name, own in self.cases.items()]
+
+    @property
+    def meanings(self) -> list[str]:
+        return [CASES[name][1].format(**numbers) for name, numbers in self.cases.items()]
+
+    def size(self, name: str) -> float:
+        """The number of a case that has one; 0 if it does not apply."""
+        return next(iter(self.cases[name].values())) if name in self.cases else 0.0
+
+    def check(self, starts: Iterable[Start]) -> list[str]:
+        """Refuse what cannot apply to these stocks. Returns notes."""
+        models = [start.setup.model for start in starts]
+        for target in ("r", "K"):
+            if f"{target}_cycle" in self.cases and any(target in model.cycles for model in models):
+                raise ModelError(
+                    f"The assessment has a cycle in {target} already, and that goes on in every run. "
+                    f"Leave out the stress case {target}_cycle."
+                )
+        if "autocorrelation" in self.cases and not all(model.process_error for model in models):
+            return [f"Stocks from a model with no process error are given one, with a σ of {_NOISE:g}."]
+        return []
+
+    def applied(self, start: Start, luck: Luck) -> Start:
+        """The true stocks. Each run's cycles have their own phase."""
+        model, values, ones = start.setup.model, dict(start.values), np.ones(start.states.shape[1])
+        left = 1 - self.size("productivity_fall")
+        values |= {name: values[name] * left for name in ("r", "fmsy", "msy")}
+        values["f_fmsy"] = values["f_fmsy"] / left
+        for target in ("r", "K"):
+            phase = luck.draw(lambda rng: rng.random())
+            if cycle := self.cases.get(f"{target}_cycle"):
+                model += f"{target}_cycle({cycle['period']!r})"
+                values[f"{target}_amp"] = cycle["amplitude"] * ones
+                values[f"{target}_phase"] = cycle["period"] * phase
+        if "autocorrelation" in self.cases and not model.process_error:
+            model, values["sigma_process"] = model + "process_error", _NOISE * ones
+        return replace(start, setup=start.setup.changed(model=model), values=values)
+
+    def correlated(self, start: Start, shocks: Array, years: int) -> Array:
+        """The shocks, with each year's total tied to that of the year before. Its variance stays the same."""
+        if not (rho := self.size("autocorrelation")):
+            return shocks
+        logs = np.log(shocks).reshape(years, -1, shocks.shape[1])
+        fresh = logs.sum(axis=1) + start.values["sigma_process"] ** 2 / 2 * bool(start.setup.model.euler)
+        tied = fresh.copy()
+        for year in range(1, years):
+            tied[year] = rho * tied[year - 1] + math.sqrt(1 - rho**2) * fresh[year]
+        return np.exp(logs + (tied - fresh)[:, None] / logs.shape[1]).reshape(shocks.shape)
+
+
+def _read(text: Any) -> tuple[str, dict[str, float]]:
+    match = re.fullmatch(r"\s*(\w+)\s*(?:\((.*)\))?\s*", text) if isinstance(text, str) else None
+    name = {each.lower(): each for each in CASES}.get(match[1].lower()) if match else None
+    if not (match and name):
+        raise ModelError(unknown("stress case", match[1] if match else str(text), CASES))
+    numbers = dict(CASES[name][0])
+    usage = f"Stress case '{text}': write {name}({', '.join(numbers)})"
+    for position, argument in enumerate(match[2].split(",") if match[2] and match[2].strip() else []):
+        key, _, value = (part.strip() for part in argument.rpartition("="))
+        if key and key not in numbers:
+            raise ModelError(f"{usage}. {unknown('number', key, numbers)}")
+        try:
+            numbers[key or list(numbers)[position]] = float(value)
+        except (IndexError, ValueError):
+            raise ModelError(f"{usage}, with plain numbers.") from None
+    for key, number in numbers.items():
+        if key == "period" and not 1 <= number < math.inf:
+            raise ModelError(f"{usage}, with a period of 1 year or more.")
+        if key != "period" and not (0 <= number < 1 or (name == "unreported" and number == 1)):
+            raise ModelError(f"{usage}, with {key} between 0 and 1. For 20%, write 0.2.")
+    return name, numbers
