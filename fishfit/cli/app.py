@@ -30,7 +30,7 @@ INTERRUPTED = 130  # as a shell reports Ctrl-C
 _SECTIONS = {
     "Assess": ("assess", "fit", "sample", "compare", "init", "run", "batch"),
     "Data": ("check", "datasets"),
-    "Results": ("report", "project", "changes"),
+    "Results": ("report", "project", "evaluate", "changes"),
 }
 
 

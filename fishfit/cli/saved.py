@@ -9,6 +9,15 @@ from fishfit.cli.app import Json, Overwrite, app, print_json, tell
 from fishfit.cli.settings import Seed, Strict, chosen, conclude
 from fishfit.cli.workflows import InterimCatch, InterimF, Risk, Scenarios, Years
 
+Saved = Annotated[
+    Path, typer.Argument(metavar="SAVED", help="An assessment's folder, or a saved posterior or fit.")
+]
+Interim = Annotated[
+    int | None, typer.Option(metavar="N", help="Years before management starts.  [default: 1]")
+]
+Collapse = Annotated[
+    float | None, typer.Option(metavar="SHARE", help="The B/Bmsy that counts as collapse.  [default: 0.3]")
+]
 Also = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Also write a folder of results.")]
 
 
@@ -26,20 +35,13 @@ def report(
 
 @app.command()
 def project(
-    saved: Annotated[
-        Path, typer.Argument(metavar="SAVED", help="An assessment's folder, or a saved posterior or fit.")
-    ],
+    saved: Saved,
     scenario: Scenarios = None,
     years: Years = None,
-    interim: Annotated[
-        int | None, typer.Option(metavar="N", help="Years before management starts.  [default: 1]")
-    ] = None,
+    interim: Interim = None,
     interim_catch: InterimCatch = None,
     interim_f: InterimF = None,
-    collapse: Annotated[
-        float | None,
-        typer.Option(metavar="SHARE", help="The B/Bmsy that counts as collapse.  [default: 0.3]"),
-    ] = None,
+    collapse: Collapse = None,
     risk: Risk = None,
     seed: Seed = None,
     out: Also = None,

@@ -32,6 +32,9 @@ Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to w
 Jobs = Annotated[
     int | None, typer.Option("--jobs", metavar="N", help="Processes to use.  [default: all cores]")
 ]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]
 Weights = Annotated[
     str | None,
     typer.Option(
@@ -161,7 +164,15 @@ def run(
 
     checked = plan(script, out, overwrite=overwrite)
     tell("\n".join([checked.stock.reading, *(f"Note: {note}" for note in checked.stock.notes)]))
-    _show(*checked.carry_out(jobs, progress=True), as_json, strict)
+    result, page = checked.carry_out(jobs, progress=True)
+    if checked.evaluation is None:
+        return _show(result, page, as_json, strict)
+    tested, second = checked.evaluate(result, jobs, progress=True)
+    if as_json:
+        print_json(result.to_dict() | {"evaluation": tested.to_dict()})
+    else:
+        print(f"{result}\n\n{tested}\n\nReport: {page}\nEvaluation: {second}")
+    return conclude(result.verdict, strict)
 
 
 @app.command()
@@ -175,9 +186,7 @@ def batch(
         bool, typer.Option("--full", help="Assess each stock in full, with its own report.")
     ] = False,
     jobs: Jobs = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
-    ] = None,
+    scheduler: Scheduler = None,
     strict: Annotated[
         bool, typer.Option("--strict", help="Exit with status 3 if any stock fails or has no result.")
     ] = False,

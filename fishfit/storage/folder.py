@@ -30,6 +30,7 @@ _HOLDS = {
     "assessment": "an assessment",
     "batch": "a batch",
     "projections": "projections",
+    "evaluation": "an evaluation of rules",
     "changes": "a comparison of assessments",
 }
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from fishfit.advice import Evaluation
 from fishfit.assessment.assess import carry_out
 from fishfit.assessment.options import Options, check_quick
 from fishfit.assessment.result import Findings
@@ -18,6 +19,7 @@ from fishfit.models import Growth
 from fishfit.parallel.local import cores
 from fishfit.stock import Stock
 from fishfit.storage.saving import read_result, write_result
+from fishfit.workflow.evaluation import write_evaluation
 from fishfit.workflow.output import page_of, write_assessment
 
 
@@ -82,17 +84,23 @@ def assessed(stock: Stock, settings: Options, jobs: int | None, progress: bool |
 
 
 def save(
-    result: Fit | Posterior | Assessment, path: str | os.PathLike[str], *, overwrite: bool = False
+    result: Fit | Posterior | Assessment | Evaluation,
+    path: str | os.PathLike[str],
+    *,
+    overwrite: bool = False,
 ) -> Path:
     """Save a result with its data, settings, seed and versions, for `load_result`. Returns the path.
 
     A fit becomes one JSON file, and a posterior one NetCDF file that ArviZ opens too. An assessment becomes
     a folder, as from its `report`. An earlier result at `path` is replaced in one step. Any other file is
-    replaced only with `overwrite`.
+    replaced only with `overwrite`. An evaluation of rules becomes a folder with its page and its tables,
+    which `load_result` does not open.
     """
     target = Path(os.path.expanduser(path))  # noqa: PTH111  (it never raises)
     if isinstance(result, Assessment):
         return result.report(target, overwrite=overwrite).parent
+    if isinstance(result, Evaluation):
+        return write_evaluation(result, target, overwrite).parent
     return write_result(result, target, overwrite)
 
 

@@ -64,15 +64,11 @@ class Projections(Printable):
         return replace(self.verdict.summary(), body=body)
 
 
-def reproject(
-    saved: Path, scenarios: Sequence[str] | None, out: Path | None, overwrite: bool = False, **given: Any
-) -> Projections:
-    """Settings that are not given are the assessment's own, or else the defaults."""
+def open_for_advice(saved: Path) -> Findings | Posterior | Fit:
+    """A saved result from which catches can be worked out."""
     result = read_result(saved)
     if not isinstance(result, Findings | Posterior | Fit):
-        raise ModelError(
-            f"{saved} holds a comparison of fits. Project an assessment, a posterior or one fit."
-        )
+        raise ModelError(f"{saved} holds a comparison of fits. Name an assessment, a posterior or one fit.")
     if isinstance(result, Findings) and result.pool is None:
         raise ModelError(
             f"{saved} is a quick assessment, so it holds no posterior. Assess the stock without --quick, "
@@ -80,8 +76,17 @@ def reproject(
         )
     if (result.lead if isinstance(result, Findings) else result).relative:
         raise ModelError(
-            f"{saved} has relative results, from data with no absolute catches, so it gives no catch."
+            f"{saved} has relative results, with no absolute scale, so it gives no catch. "
+            "Assess data that hold the total catch."
         )
+    return result
+
+
+def reproject(
+    saved: Path, scenarios: Sequence[str] | None, out: Path | None, overwrite: bool = False, **given: Any
+) -> Projections:
+    """Settings that are not given are the assessment's own, or else the defaults."""
+    result = open_for_advice(saved)
     own = result.options if isinstance(result, Findings) else Options()
     rules, risk = rules_of(scenarios or usual_scenarios(result)), given.pop("risk", own.risk)
     check_risk(risk)

@@ -1,1 +1,1 @@
-"""Closed-loop evaluation: stock, surveys, assessment and rule together. Others take `evaluation`, `result`."""
+"""Closed-loop evaluation: stock, data, assessment and rule together. Others take `evaluation`, `result`."""

@@ -30,6 +30,7 @@ from fishfit.limits import as_whole, check_counts
 from fishfit.parallel.batches import Lost, finished
 from fishfit.parallel.local import as_finished, cores
 from fishfit.parallel.progress import Advance, progress_bar
+from fishfit.stock import Stock
 
 BLOCK = 50  # runs that are refitted together. It is fixed, so that no number depends on the cores.
 DEFAULT_RULES = ("ices", "hockey_stick", "index_trend", "current_catch")
@@ -67,6 +68,14 @@ class Request:
             tunable(self.rules or rules_of(DEFAULT_RULES), self.tune)
 
 
+def check_scale(stock: Stock) -> None:
+    if stock.removals is None:
+        raise ModelError(
+            f"{stock.name}: with no total catches there is no absolute scale, and results are relative. "
+            "So no rule can set a catch. Assess data that hold the total catch."
+        )
+
+
 class Bench:
     """The true stocks of all runs, on which one rule after another is tried."""
 
@@ -75,16 +84,14 @@ class Bench:
         lead = getattr(source, "lead", source)
         if not isinstance(lead, Fit | Posterior):
             raise ModelError(
-                "An evaluation needs a posterior, a fit, a model average, or an assessment that was not quick."
+                "An evaluation needs a fit, a posterior, a model average or an assessment that was not quick."
             )
-        if lead.relative or lead.stock.removals is None:
-            raise ModelError(
-                f"{lead.stock.name}: the result has no absolute scale from catches, so no rule can set a catch "
-                "from it. Assess data that hold the total catch."
-            )
-        usual = {"seed": source.seed} if isinstance(source, Posterior) else {}
+        check_scale(lead.stock)
+        usual: dict[str, Any] = (
+            {"seed": source.seed} if isinstance(source, Posterior) else {"uncertainty": True}
+        )
         self.lead, self.runs = lead, request.runs
-        self.future = future = Future(result, **{"uncertainty": True} | usual | options, years=request.years)
+        self.future = future = Future(result, **usual | options, years=request.years)
         starts, stress = [member.start for member in future.stocks.members], Stress.of(request.stress)
         schedule, notes = Schedule(lead.stock, future.interim + request.years), stress.check(starts)
         errors = float(request.implementation_error), float(request.observation_error)
@@ -194,8 +201,8 @@ def evaluate(
         risk: The accepted probability of collapse: an assessment's own, or 0.05.
         jobs, scheduler: The processes to use, or the address of a Dask scheduler. Results depend on neither.
         progress: Whether to show a bar; by default, only on a terminal.
-        options: `interim`, `interim_catch`, `interim_F`, `collapse`, `seed` and `uncertainty`, as for `project`.
-            Every later assessment lags by the interim years too.
+        options: `interim`, `interim_catch`, `interim_F`, `collapse`, `seed` and `uncertainty`, as for
+            `project`. Every later assessment lags by the interim years too.
     """
     request = Request(rules, years, runs, stress, implementation_error, observation_error, tune, risk)
     return carry_out(result, request, options, jobs, scheduler, progress)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from itertools import count
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.linalg import hadamard
 
 from fishfit.stock import Array
@@ -22,7 +23,7 @@ class Luck:
     runs: Sequence[int]
     _turns: Iterator[int] = field(default_factory=count)
 
-    def draw(self, one: Callable[[np.random.Generator], Array | float]) -> Array:
+    def draw(self, one: Callable[[np.random.Generator], ArrayLike]) -> Array:
         turn = next(self._turns)
         generators = (np.random.default_rng([self.seed, 3, self.purpose, turn, run]) for run in self.runs)
         return np.array([one(rng) for rng in generators]).T

@@ -1,4 +1,4 @@
-"""The assessments inside the loop. All the runs of a block are refitted in one batch, each from its last fit."""
+"""The assessments inside the loop. The runs of a block are refitted in one batch, each from its last fit."""
 
 from __future__ import annotations
 
@@ -92,7 +92,9 @@ class Fitted:
     @property
     def is_sound(self) -> Array:
         needed = [self.names.index(name) for name in ("msy", "bmsy", "fmsy", "depletion")]
-        return np.isfinite(self.table).all(axis=(0, 2)) & (self.table[needed, :, 0] > 0).all(axis=0)
+        return np.asarray(
+            np.isfinite(self.table).all(axis=(0, 2)) & (self.table[needed, :, 0] > 0).all(axis=0)
+        )
 
     def take(self, runs: Array) -> Fitted:
         states = None if self.states is None else self.states.take(runs, axis=-1)

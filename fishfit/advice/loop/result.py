@@ -55,7 +55,18 @@ class Evaluation(Printable):
         }
 
     def shown(self, name: str) -> Table:
-        """`rules` or `perfect`, as text."""
+        """`rules`, `perfect` or `tuning`, as text."""
+        if name == "tuning":
+            tried = [
+                [
+                    row["rule"],
+                    f"{'chosen: ' * row['chosen']}{row['value']:,g}",
+                    _catch(row),
+                    _percent(row, "p_collapse"),
+                ]
+                for row in self.tables[name].to_dict("records")
+            ]
+            return Table(["rule", self.settings["tune"], "mean catch", "P(collapse)"], tried)
         header = [
             "rule",
             "mean catch",
@@ -68,7 +79,7 @@ class Evaluation(Printable):
         rows = [
             [
                 row["rule"],
-                f"{number(row['mean_catch'])} ± {number(row['mean_catch_se'], 2)}",
+                _catch(row),
                 *(_percent(row, figure) for figure in ("catch_variation", "p_collapse", "p_green")),
                 "not rebuilt"
                 if pd.isna(row["years_to_rebuild"])
@@ -89,6 +100,11 @@ class Evaluation(Printable):
         body: list[str | Table] = [*self.finding, "Each figure ± its Monte Carlo standard error:"]
         body += [self.shown("rules"), "With perfect knowledge:", self.shown("perfect"), *self.notes]
         return Summary(heading, [], body)
+
+
+def _catch(row: Row) -> str:
+    error = row["mean_catch_se"] * (row["mean_catch_se"] > 1e-9 * row["mean_catch"])  # less is rounding
+    return f"{number(row['mean_catch'])} ± {number(error, 2)}"
 
 
 def _percent(row: Row, name: str) -> str:
@@ -151,8 +167,8 @@ def finding(
         )
     if shaky := [row["rule"] for row in rules if row["failed_fits"] > _MANY_FAILED * row["refits"]]:
         found.append(
-            f"Under {listed(shaky)}, more than {_MANY_FAILED:.0%} of the refits failed. Each kept the catch of "
-            "the year before, so those results are partly those of a fixed catch."
+            f"Under {listed(shaky)}, more than {_MANY_FAILED:.0%} of the refits failed. Each kept the "
+            "catch of the year before, so those results are partly those of a fixed catch."
         )
     return found
 

@@ -108,7 +108,7 @@ class World:
         if rate is None:
             return self.stocks.year(year, x, harvest)
         # Newton's steps in u = 1 − exp(−F), in which the catch is nearly a straight line.
-        most, before, caught_before = -np.expm1(-MOST_F), 0.0, 0.0
+        most, before, caught_before = -np.expm1(-MOST_F), 0 * rate, 0 * rate
         share = np.minimum(-np.expm1(-rate), most)
         for _ in range(12):
             done = self.stocks.year(year, x, Harvest("F", -np.log1p(-share)))

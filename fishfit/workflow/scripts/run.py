@@ -4,10 +4,13 @@ import os
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
+from fishfit.advice import Evaluation, evaluate
+from fishfit.advice.horizon import Horizon
+from fishfit.advice.loop.evaluation import Request, check_scale
 from fishfit.assessment.candidates import candidates
 from fishfit.assessment.options import Options, check_quick, unused_when_quick
 from fishfit.diagnostics.comparison import setups
@@ -23,10 +26,12 @@ from fishfit.stock import Stock
 from fishfit.storage.documents import Document, decoding, read_bytes, unsealed
 from fishfit.storage.inputs import given_curves, keywords_from, stock_from
 from fishfit.workflow.api import Assessment, assessed
+from fishfit.workflow.evaluation import check_evaluation_folder, write_evaluation
 from fishfit.workflow.output import check_folder, deliver
 from fishfit.workflow.script_text import data_table, dotted
 
 _SOURCES = ("files", "dataset", "saved")
+_EVALUATION = "evaluation"  # its folder, within that of the assessment
 
 
 def run(
@@ -46,7 +51,11 @@ def run(
         growth: The curves of your own that the script's models name.
         overwrite: Replace files of yours that are in the way, and keep no earlier assessment.
     """
-    return plan(script, out, growth, overwrite).carry_out(jobs, progress)[0]
+    checked = plan(script, out, growth, overwrite)
+    assessment = checked.carry_out(jobs, progress)[0]
+    if checked.evaluation is not None:
+        checked.evaluate(assessment, jobs, progress)
+    return assessment
 
 
 @dataclass(frozen=True)
@@ -59,6 +68,7 @@ class Plan:
     out: Path
     origin: Document | None
     overwrite: bool
+    evaluation: dict[str, Any] | None = None
 
     def carry_out(self, jobs: int | None, progress: bool | None) -> tuple[Assessment, Path]:
         """The assessment, and the path of its page."""
@@ -66,6 +76,14 @@ class Plan:
         with _at(self.script):
             assessment = assessed(self.stock, Options.of(self.keywords), jobs, progress)
         return assessment, deliver(assessment, self.out, self.origin, jobs, self.script, self.overwrite)
+
+    def evaluate(
+        self, assessment: Assessment, jobs: int | None, progress: bool | None
+    ) -> tuple[Evaluation, Path]:
+        """The evaluation that the script asks for, and the path of its page."""
+        with _at(f"{self.script}: [evaluation]"):
+            found = evaluate(assessment, jobs=jobs, progress=progress, **self.evaluation or {})
+        return found, write_evaluation(found, self.out / _EVALUATION, self.overwrite)
 
 
 @contextmanager
@@ -109,14 +127,31 @@ def plan(
                 _check_models(runs[name].get("stock", stock), base.settled(stock).varied(runs[name]))
         if base.quick:
             _check_quick(keywords, base, stock, tables.get("version", 1))
+        if (evaluation := tables.get("evaluation")) is not None:
+            with _at("[evaluation]"):
+                _check_evaluation(evaluation, base, stock)
     folder = _beside(path.parent, tables.get("out", f"{path.stem}-out"))
     folder = folder if out is None else _beside(Path(), os.fspath(out))
     check_folder(folder, overwrite)
+    if evaluation is not None:
+        check_evaluation_folder(folder / _EVALUATION, overwrite)
     origin = None if "saved" in data else data
     if "files" in data:
         reading = {key: value for key, value in data.items() if key != "files"}
         origin = data_table([_beside(path.parent, name) for name in data["files"]], reading, folder)
-    return Plan(path, stock, keywords, folder, origin, overwrite)
+    return Plan(path, stock, keywords, folder, origin, overwrite, evaluation)
+
+
+def _check_evaluation(given: dict[str, Any], options: Options, stock: Stock) -> None:
+    if options.quick:
+        raise ModelError("A quick assessment has no posterior to draw stocks from. Leave out quick.")
+    check_scale(stock)
+    own = {each.name for each in fields(Request)}
+    request = Request(**{key: value for key, value in given.items() if key in own})
+    Horizon.of(
+        {key: value for key, value in given.items() if key not in own} | {"years": request.years},
+        options.horizon,
+    )
 
 
 def _check_quick(keywords: dict[str, Any], options: Options, stock: Stock, version: int) -> None:

@@ -53,14 +53,26 @@ class _Diagnostics(_Table):
     bootstrap: Count | None = None
 
 
-class _Projections(_Table):
-    scenarios: Texts | None = None
+class _Ahead(_Table):
     years: Count | None = None
     interim: int | None = None
     interim_catch: Numbers | None = None
     interim_F: float | None = None
     collapse: float | None = None
     risk: float | None = None
+
+
+class _Projections(_Ahead):
+    scenarios: Texts | None = None
+
+
+class _Evaluation(_Ahead):
+    rules: Texts | None = None
+    runs: Count | None = None
+    stress: Texts | None = None
+    implementation_error: float | None = None
+    observation_error: float | None = None
+    tune: str | None = None
 
 
 class _Run(_Table):
@@ -85,10 +97,17 @@ class Script(_Run):
     ess: Count | None = None
     diagnostics: _Diagnostics | None = None
     projections: _Projections | None = None
+    evaluation: _Evaluation | None = None
     sensitivity: dict[str, _Run] | None = None
 
 
-_HOMES = {"": Script, "data": _Data, "diagnostics": _Diagnostics, "projections": _Projections}
+_HOMES = {
+    "": Script,
+    "data": _Data,
+    "diagnostics": _Diagnostics,
+    "projections": _Projections,
+    "evaluation": _Evaluation,
+}
 
 
 def _table_in(annotation: Any) -> Any:

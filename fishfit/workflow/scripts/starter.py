@@ -62,6 +62,10 @@ seed = {defaults.seed}
 [projections]
 # scenarios = {json.dumps(defaults.scenarios)}
 {_off(years=defaults.years, interim=defaults.interim, collapse=defaults.collapse, risk=defaults.risk)}
+# To test harvest rules in closed loop:
+# [evaluation]
+# rules = ["ices", "index_trend"]
+
 # A sensitivity run changes the base case's data, models, priors, fix, bounds or weights.
 # [sensitivity."slower growth"]
 # priors.r = "lognormal(0.1, 0.3)"
