@@ -53,7 +53,7 @@ def candidates(stock: Stock, options: Options, optional: Container[str] = ()) ->
 
 
 def _shows_seasons(stock: Stock) -> bool:
-    return stock.subannual and stock.durations.max() < 0.45
+    return stock.subannual and bool(stock.durations.max() < 0.45)
 
 
 def _averaged(stock: Stock) -> list[Model]:

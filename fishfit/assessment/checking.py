@@ -107,7 +107,7 @@ def diagnose(comparison: Comparison, pool: Pool, mode: Fit, options: Options, wo
     if options.peels:
         refits = {years: done["peel", years] for years in range(1, options.peels + 1)}
         tables |= {
-            "retrospective": peels.retrospective_of(lead, refits),
+            "retrospective": tabulate.ending_on(peels.retrospective_of(lead, refits), lead),
             "hindcast": peels.hindcast_of(lead, refits),
         }
         tables |= {

@@ -7,11 +7,14 @@ import pandas as pd
 
 from fishfit.advice import Pool
 from fishfit.assessment.options import Options
+from fishfit.assessment.summary import names_of
 from fishfit.diagnostics import Comparison
-from fishfit.display import Printable, Summary, Table, number
+from fishfit.display import Printable, Summary, Table, listed, number
 from fishfit.inference import Fit, Posterior, Verdict
+from fishfit.inference.checks.verdict import RANK
 from fishfit.inference.result import inner, peer_record, peer_table
 from fishfit.models import Model
+from fishfit.report.names import Names
 from fishfit.stock import Stock
 from fishfit.version import versions
 
@@ -115,19 +118,51 @@ class Findings(Printable):
 
     def summary(self) -> Summary:
         body: list[str | Table] = [*self.finding]
-        fits = self.comparison.table.set_index("model")
+        comparison, brief = self.comparison, names_of(self.comparison)
         if self.pool:
-            models = self.tables["models"].set_index("model")
-            body += ["The posteriors. Each model's own checks are only a part of the verdict above."]
-            body.append(_listing(models, "weight", "{:.2f}"))
-        body += ["The fits, compared by AICc.", _listing(fits, "delta_aicc", "{:.1f}")]
-        body += [f"{name} failed: {message}" for name, message in self.comparison.failures.items()]
-        return replace(self.verdict.summary(), body=[*body, *peer_table(inner(self.lead).setup)])
+            body += ["The posteriors, with their weights in the average.", *self._why_worse()]
+            body.append(_listing(self.tables["models"], brief, "weight", "weight", "{:.2f}"))
+        if not inner(comparison.best).setup.catch_only:
+            kind = (
+                "optima with priors" if inner(comparison.best).setup.penalised else "maximum-likelihood fits"
+            )
+            body.append(f"The {kind}. The lowest AICc is the best.")
+            body.append(_listing(comparison.table, brief, "delta_aicc", "AICc above best", "{:.1f}"))
+        body += [brief.key] * bool(brief.key and brief.key not in " ".join(self.finding))
+        body += [f"{name} failed: {message}" for name, message in comparison.failures.items()]
+        settings = [*peer_table(inner(self.lead).setup), *self._learned_priors(brief)]
+        return replace(self.verdict.summary(), body=[*body, *settings])
+
+    def _why_worse(self) -> list[str]:
+        """Why the verdict can be worse than that of the model with the most weight."""
+        own = self.tables["models"].set_index("model").at[str(self.model), "status"]
+        further = [check.name for check in self.verdict.problems if RANK[check.status] > RANK[own]]
+        if not further:
+            return []
+        return [
+            f"A model's own checks are only a part of the verdict. That is {self.verdict.status} because of "
+            f"checks of the whole assessment: {listed(further)}."
+        ]
+
+    def _learned_priors(self, brief: Names) -> list[str | Table]:
+        priors = self.lead.priors.query("source == 'learned'")
+        rows = [
+            [str(name), row["prior"], f"{number(row['lower'])} to {number(row['upper'])}"]
+            for name, row in priors.iterrows()
+        ]
+        title = f"The priors of {brief(str(self.model))} that were learned from other stocks."
+        return [title, Table(["prior on", "", "95% range"], rows, (0, 1, 2))] if rows else []
 
 
-def _listing(models: pd.DataFrame, figure: str, form: str) -> Table:
+def _listing(models: pd.DataFrame, brief: Names, figure: str, heading: str, form: str) -> Table:
     rows = [
-        [str(name), form.format(row[figure]), number(row["msy"]), number(row["b_bmsy"]), row["status"]]
-        for name, row in models.iterrows()
+        [
+            brief(row["model"]),
+            form.format(row[figure]),
+            number(row["msy"]),
+            number(row["b_bmsy"]),
+            row["status"],
+        ]
+        for row in models.to_dict("records")
     ]
-    return Table(["model", figure, "msy", "b_bmsy", "own checks"], rows)
+    return Table(["model", heading, "MSY", "B/Bmsy", "own checks"], rows)

@@ -12,13 +12,15 @@ from fishfit.display import LABELS, interval, listed, number
 from fishfit.inference import Verdict
 from fishfit.inference.adapter.peers import PEERS
 from fishfit.inference.checks.verdict import causes_in_data
+from fishfit.inference.result import inner
+from fishfit.report.names import Names
 from fishfit.stock import Stock, time_label
 
 _WEIGHTS = {
     "evidence": "their integrated likelihoods",
-    "akaike": "Akaike weights",
-    "stacking": "stacking weights",
-    "equal": "equal weights",
+    "akaike": "AICc",
+    "stacking": "stacking",
+    "equal": "equal shares",
 }
 _RULES = {"hockey_stick": "The hockey-stick rule", "ices": "The ICES rule"}
 
@@ -32,7 +34,7 @@ def _when(stock: Stock) -> str:
     )
 
 
-def _percent(probability: float) -> str:
+def percent(probability: float) -> str:
     return "over 99%" if probability > 0.99 else "under 1%" if probability < 0.01 else f"{probability:.0%}"
 
 
@@ -53,13 +55,13 @@ def finding(
     if pool:
         shares = pool.probabilities
         status += (
-            f" The probability that the stock is below Bmsy is {_percent(shares['overfished'])}, and that "
-            f"fishing is above Fmsy, {_percent(shares['overfishing'])}."
+            f" The probability that the stock is below Bmsy is {percent(shares['overfished'])}, and that "
+            f"fishing is above Fmsy, {percent(shares['overfishing'])}."
         )
     sentences = [_failure(verdict)] if failed else []
     sentences.append(f"{status} MSY is {quoted('msy')}{unit} a year.")
     sentences += [_wide(tables, unit)] if pool else []
-    sentences.append(f"{comparison.finding} {_basis(comparison, pool)}")
+    sentences.append(_models(comparison, pool))
     if pool and (gap := _best_fit_differs(comparison, pool)):
         sentences.append(gap)
     if "fallback" in tables:
@@ -71,14 +73,14 @@ def finding(
 
 def _failure(verdict: Verdict) -> str:
     names = [check.name for check in verdict.problems if check.status == "fail"]
+    checks = "its checks" if names[1:] else "its check"
     usable = [name for name, status in verdict.questions.items() if status != "fail"]
-    text = (
-        f"This assessment failed its checks of {listed(names)}, so it gives no catch advice from the model. "
-    )
+    text = f"This assessment failed {checks} of {listed(names)}, so it gives no catch advice from the model. "
     if usable:
-        text += f"Its estimate of {listed(usable)} can still be used, with any cautions above."
+        text += f"Its estimate of {listed(usable)} can still be used, with any cautions that the checks give."
+        text += " F/Fmsy and MSY cannot, as they rest on the size of the stock." * (usable == ["status"])
     else:
-        text += "The figures that follow are for finding out why."
+        text += "The numbers that follow are only for finding out why."
     causes = " ".join(check.message for check in causes_in_data(verdict))
     return text + f" Look first at the data, before you change the model. {causes}" * bool(causes)
 
@@ -93,17 +95,36 @@ def _wide(tables: Mapping[str, pd.DataFrame], unit: str) -> str:
         for name in ("b_bmsy", "f_fmsy", "msy")
     ]
     return (
-        "A full, age-structured assessment could differ by more than those intervals allow. 95% of such "
-        f"assessments would give {listed(spans)}{unit}. On that basis, "
+        "A full, age-structured assessment could differ by more than those intervals allow. The wide "
+        f"intervals, in which 95% of such assessments would fall, are {listed(spans)}{unit}. On that basis, "
         "the probability that the stock is below "
-        f"Bmsy is {_percent(overfished)}."
+        f"Bmsy is {percent(overfished)}."
     )
+
+
+def names_of(comparison: Comparison) -> Names:
+    """The same short names as on the page."""
+    return Names.of(comparison.posteriors or comparison.fits)
+
+
+def _models(comparison: Comparison, pool: Pool | None) -> str:
+    """What the numbers come from, and then what the AIC says. Without an index, it says nothing."""
+    text, brief = _basis(comparison, pool), names_of(comparison)
+    if pool and str(pool.lead.model) not in comparison.fits:
+        text += " A separate comparison is of maximum-likelihood fits, with the catches as given. "
+        text += comparison.finding
+    elif len(comparison.fits) > 1 and not inner(comparison.best).setup.catch_only:
+        text += f" {comparison.finding}"
+    if len(comparison.fits) == 1:
+        return text
+    short = brief.within(text, {*comparison.fits, *comparison.posteriors})
+    return short if short == text else f"{short} {brief.key}"
 
 
 def _basis(comparison: Comparison, pool: Pool | None) -> str:
     if pool is None:
         how = "optimum with priors" if len(comparison.best.priors) else "maximum-likelihood fit"
-        return f"The figures above are the {how} of {comparison.best.model} alone, with no diagnostics."
+        return f"These numbers are the {how} of {comparison.best.model} alone, with no diagnostics."
     lead, agreement = pool.lead, pool.agreement()
     own = lead.priors.query("source in ('user', 'data set')")
     priors = [f"the prior {name} = {text}" for name, text in own["prior"].items()]
@@ -120,12 +141,12 @@ def _basis(comparison: Comparison, pool: Pool | None) -> str:
             and len({m.model.process_error for m in members}) > 1
         ):
             method += " and the Bayes factor for process error"
-        share = f"{max(pool.weights.values()):.0%} goes to {lead.model}"
-        source = f"are the average of {len(pool.weights)} models, by {method} ({share})"
+        share = f"the largest weight, {max(pool.weights.values()):.0%}, goes to {lead.model}"
+        source = f"are the average of {len(pool.weights)} models, weighted by {method} ({share})"
     decides = (
         " The choice of model decides whether the stock counts as overfished, or as subject to overfishing."
     )
-    return f"The figures above {source}{f', with {listed(priors)}' if priors else ''}." + (
+    return f"These numbers {source}{f', with {listed(priors)}' if priors else ''}." + (
         decides if agreement and agreement.status != "pass" else ""
     )
 
@@ -165,16 +186,16 @@ def _advice(tables: Mapping[str, pd.DataFrame], unit: str) -> str:
     rule = _RULES.get(first["scenario"], f"The scenario {first['scenario']}")
     risk = f"the probability of collapse (below {safe['collapse']:g} Bmsy within {safe['years']:g} years)"
     if pd.isna(safe["catch"]):
-        limit = f"Even with no fishing, {risk} is {_percent(safe['p_collapse'])}."
+        limit = f"Even with no fishing, that probability is {percent(safe['p_collapse'])}."
     else:
         limit = (
-            f"A fixed catch of up to {number(safe['catch'])}{unit} keeps {risk} within "
+            f"A fixed catch of up to {number(safe['catch'])}{unit} keeps that probability within "
             f"{100 * safe['risk']:g}%."
         )
         if safe["catch"] > tables["status"].set_index("quantity").at["msy", "value"]:
             limit += " That is more than MSY, so the stock would fall, and the catch could not last."
     catch, year = f"{number(first['catch'])}{unit}", time_label(round(first["year"], 2))
     return (
-        f"{rule} gives a catch of {catch} for {year}, "
-        f"and a probability of collapse of {_percent(first['p_collapse'])}. {limit}"
+        f"{rule} gives a catch of {catch} for {year}. If it is followed, {risk} is "
+        f"{percent(first['p_collapse'])}. {limit}"
     )

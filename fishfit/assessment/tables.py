@@ -36,7 +36,7 @@ def named(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def of_fits(comparison: Comparison) -> dict[str, pd.DataFrame]:
-    """Where there are posteriors, theirs replace `residuals`, `kobe_track` and `process_deviations`."""
+    """Any posteriors' own replace `residuals`, `kobe_track`, `catches` and `process_deviations`."""
     fits, stock = comparison.fits, comparison.best.stock
     tables = {
         "data": stock.to_frame(),
@@ -50,6 +50,7 @@ def of_fits(comparison: Comparison) -> dict[str, pd.DataFrame]:
         "residuals": _residuals(comparison.best),
         "kobe_track": _kobe_track(comparison.best),
     } | _process_deviations(fits)
+    tables |= _catches(comparison.best, comparison.best.trajectory())
     if comparison.failures:
         tables["failed_models"] = pd.DataFrame(comparison.failures.items(), columns=["model", "message"])
     return tables
@@ -59,10 +60,11 @@ def of_posteriors(comparison: Comparison, pool: Pool, mode: Fit) -> dict[str, pd
     posteriors, draws, lead = comparison.posteriors, pool.draws, str(pool.lead.model)
     wide, probabilities = widened(draws)
     limits = pd.DataFrame(wide, index=["wide_lower", "wide_upper"]).T
-    return {
+    path = ending_on(pool.lead.trajectory(), pool.lead)
+    tables = {
         "status": named(pool.estimates.join(limits)),
         "mode_estimates": by_model({lead: mode}, lambda fit: named(fit.estimates)),
-        "trajectory": pool.trajectory(),
+        "trajectory": ending_on(pool.trajectory(), pool),
         "kobe_draws": draws.iloc[:: len(draws) // 1000][["model", "b_bmsy", "f_fmsy"]].reset_index(drop=True),
         "posterior_estimates": by_model(posteriors, lambda each: named(each.estimates)),
         "posterior_checks": by_model(posteriors, lambda each: checks(each.verdict)),
@@ -71,13 +73,47 @@ def of_posteriors(comparison: Comparison, pool: Pool, mode: Fit) -> dict[str, pd
         "loo": by_model(posteriors, lambda each: each.loo),
         "loo_comparison": comparison.loo_table(),
         "predictive": pool.lead.fitted(),
-        "lead_trajectory": pool.lead.trajectory(),
+        "lead_trajectory": path,
         "production": by_model(pool.posteriors, lambda each: each.production()),
         "ranks": _ranks(pool),
         "probabilities": _probabilities(pool).assign(**probabilities),
         "residuals": _residuals(mode),
         "kobe_track": _kobe_track(pool),
-    } | _process_deviations({lead: pool.lead} | posteriors)
+    }
+    return tables | _process_deviations({lead: pool.lead} | posteriors) | _catches(pool.lead, path)
+
+
+def ending_on(path: pd.DataFrame, result: Fit | Posterior | Pool) -> pd.DataFrame:
+    """A trajectory of `result`, or several with its own first, whose last status is that of its estimates.
+
+    A trajectory comes from fewer draws than the estimates do, and the two would differ in the last digit.
+    """
+    stock, path = result.stock, path.copy()
+    rows = dict.fromkeys(("b_bmsy", "depletion"), len(stock))
+    if stock.last_year.sum() == 1:  # otherwise the last row's F is not the last year's
+        rows["f_fmsy"] = len(stock) - 1
+    for name, row in rows.items():
+        for suffix, end in (("", "value"), ("_lower", "lower"), ("_upper", "upper")):
+            if name + suffix in path:
+                path.at[path.index[row], name + suffix] = result.estimates.at[name, end]
+    return path
+
+
+def _catches(result: Fit | Posterior, path: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Reported catches beside the model's, if it estimates them. `residual` is ln(reported / fitted)."""
+    stock, model = result.stock, result.model
+    if stock.removals is None or not (model.fits_catches or model.catch_error):
+        return {}
+    reported = np.where(np.arange(len(stock)) < len(stock) - stock.interim_rows, stock.removals, np.nan)
+    fitted = (
+        path.filter(regex="^catch").iloc[:-1].rename(columns=lambda name: name.replace("catch", "fitted"))
+    )
+    table = pd.DataFrame({"model": str(model), "time": stock.time, "reported": reported}).join(fitted)
+    for suffix, opposite in (("", ""), ("_lower", "_upper"), ("_upper", "_lower")):
+        if "fitted" + opposite in table:
+            pair = table[["reported", "fitted" + opposite]]
+            table["residual" + suffix] = -np.log(pair.where(pair > 0)).diff(axis=1).iloc[:, 1]
+    return {"catches": table}
 
 
 def _observations(fit: Fit) -> pd.DataFrame:
@@ -212,7 +248,9 @@ def sensitivity(runs: Mapping[str, tuple[Pool | Fit, Verdict, str]]) -> dict[str
             | status_row(result)  # type: ignore[arg-type]
             | {f"{quantity}_{side}": is_open for (quantity, side), is_open in open_ends.items()}
         )
-    paths = by_model(runs, lambda run: run[0].trajectory()[["time", "b_bmsy", "f_fmsy"]], "run")
+    paths = by_model(
+        runs, lambda run: ending_on(run[0].trajectory(), run[0])[["time", "b_bmsy", "f_fmsy"]], "run"
+    )
     table = pd.DataFrame(rows)
     table["b_bmsy_change"] = (table["b_bmsy"] / table.at[0, "b_bmsy"] - 1).iloc[1:]
     return {"sensitivity": table, "sensitivity_trajectories": paths}

@@ -66,6 +66,8 @@ def models_table(comparison: Comparison, pool: Pool) -> pd.DataFrame:
             "faults": faults,
         }
         overfished = float((posterior.draws["b_bmsy"] < 1).mean())
+        if list(pool.weights) == [name]:  # the headline's own figure, to the last digit
+            overfished = pool.probabilities["overfished"]
         rows.append(head | status_row(posterior) | {"p_overfished": overfished})
     return pd.DataFrame(rows)
 

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from fishfit.display import LABELS, number
-from fishfit.report.page import Page
+from fishfit.report.page import STATUS, Page
 from fishfit.stock import time_label
 
 MISSING = "–"
@@ -151,3 +151,11 @@ def estimate(name: str) -> Reader:
 def verdict(row: Row) -> Cell:
     """With the names of the checks that did not pass, where the table has them."""
     return Cell(row["status"], f"verdict {row['status']}", text("faults")(row).text)
+
+
+def model(page: Page) -> dict[str, Reader]:
+    return {"Model": lambda row: Cell(page.brief(row["model"]), "name")}
+
+
+def status_columns(page: Page) -> dict[str, Reader]:
+    return {with_unit(LABELS[name], unit_of(page, name)): estimate(name) for name in STATUS}

@@ -13,7 +13,7 @@ from fishfit.report.style import BLUE, GREY, VERMILION, WIDTH
 
 
 def histories(trajectories: pd.DataFrame) -> Figure:
-    """B/Bmsy and F/Fmsy through time as each assessment saw them, with 95% bands where there are any."""
+    """B/Bmsy and F/Fmsy through time in each assessment, with 95% bands where there are any."""
     figure = Figure(figsize=(WIDTH, 2.9), layout="constrained")
     for axes, name in zip(figure.subplots(1, 2), ("b_bmsy", "f_fmsy"), strict=True):
         for side, colour, dashes in (("old", VERMILION, "--"), ("new", BLUE, "-")):
@@ -36,10 +36,13 @@ def render_changes(
     finding: Sequence[str],
     tables: Mapping[str, Table],
     trajectories: pd.DataFrame,
+    key: str = "",
 ) -> dict[str, bytes]:
-    """`changes.html` and its figure."""
+    """`changes.html` and its figure. `key` explains the short names of models."""
     files = figure_files("status", lambda: histories(trajectories))
     picture = b64encode(files["figures/status.svg"]).decode()
     template = environment().get_template("changes.html")
-    page = template.render(stock=stock, verdicts=verdicts, finding=finding, tables=tables, picture=picture)
+    page = template.render(
+        stock=stock, verdicts=verdicts, finding=finding, tables=tables, picture=picture, key=key
+    )
     return files | {"changes.html": page.encode()}

@@ -9,10 +9,11 @@ from itertools import count
 import jinja2
 import pandas as pd
 
+from fishfit.advice.rules import MOST_CHANGE
 from fishfit.display import LABELS, listed, number
 from fishfit.inference.checks.diagnostics import RHO_RANGE
-from fishfit.inference.checks.verdict import MEANING
-from fishfit.report import cells
+from fishfit.inference.checks.verdict import MEANING, QUESTIONS
+from fishfit.report import cells, outline, scenarios
 from fishfit.report.grids import grids
 from fishfit.report.page import ADVICE, Page
 
@@ -48,6 +49,12 @@ def html(page: Page, figures: Mapping[str, bytes]) -> str:
             next_table=count(1).__next__,
             next_figure=count(1).__next__,
             meaning=MEANING[page.verdict.status],
+            questions=QUESTIONS,
+            sections=outline.sections(page),
+            faults=[check.name for check in page.verdict.problems],
+            points=outline.points(page),
+            scenarios=scenarios,
+            most_change=MOST_CHANGE,
             labels=LABELS,
             rho_range=RHO_RANGE,
             advice_tables=[name for name in ADVICE if name in page.tables],

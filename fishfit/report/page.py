@@ -2,15 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
 from fishfit.advice.tables import TABLES as ADVICE
 from fishfit.inference import Verdict
+from fishfit.inference.checks.verdict import worst
+from fishfit.report.names import Names, terms_of
 from fishfit.stock import Stock
 
 STATUS = ("msy", "b_bmsy", "f_fmsy")
+# The questions of the verdict that each answer rests on. F is catch over biomass, so it needs a scale.
+_RESTS_ON = {"b_bmsy": ("status",), "f_fmsy": ("status", "scale"), "msy": ("scale",)}
 
 
 @dataclass(frozen=True)
@@ -21,6 +26,9 @@ class Page:
         tables: Every number to show, by name. A quick run has only those of the fits.
         lead: The model with the most weight, on which the diagnostics were run.
         relative: Biomass and MSY are shares of K.
+        peer: "SPiCT" or "JABBA", if the assessment is like one. `peer_settings` are then in its terms.
+        fits_use_priors: The fits are optima with priors, and not of maximum likelihood.
+        scouted: The models whose sampling began with adaptive importance sampling.
     """
 
     stock: Stock
@@ -32,6 +40,10 @@ class Page:
     notes: tuple[str, ...]
     settings: Mapping[str, Any]
     versions: Mapping[str, str]
+    peer: str = ""
+    peer_settings: tuple[Mapping[str, str], ...] = ()
+    fits_use_priors: bool = False
+    scouted: tuple[str, ...] = ()
 
     @property
     def failed(self) -> bool:
@@ -41,6 +53,58 @@ class Page:
     def sampled(self) -> bool:
         """Whether the headline comes from posteriors, and not from the best fit."""
         return "status" in self.tables
+
+    def verdict_on(self, quantity: str) -> str:
+        """For MSY, B/Bmsy or F/Fmsy."""
+        return worst(self.verdict.questions[name] for name in _RESTS_ON[quantity])
+
+    @property
+    def weights(self) -> dict[str, float]:
+        """Of the models behind the headline, heaviest first."""
+        if not self.sampled:
+            return {self.lead: 1.0}
+        table = self.tables["models"].sort_values("weight", ascending=False, kind="stable")
+        return {
+            model: weight for model, weight in zip(table["model"], table["weight"], strict=True) if weight
+        }
+
+    @property
+    def averaged(self) -> bool:
+        return len(self.weights) > 1
+
+    @property
+    def two_sets(self) -> bool:
+        """Whether the models of the headline are others than those that the AIC compares."""
+        return self.lead not in set(self.tables["comparison"]["model"])
+
+    @property
+    def mode_uses_priors(self) -> bool:
+        """Whether the fit that the residuals and profiles are of is an optimum with priors."""
+        return self.two_sets or self.fits_use_priors
+
+    @property
+    def sampled_by_weight(self) -> bool:
+        """Whether it is the model average that reaches the ESS, and not each model."""
+        return self.two_sets or (self.fits_use_priors and self.learned and not self.settings["models"])
+
+    @property
+    def learned(self) -> bool:
+        """Whether any prior was learned from other stocks."""
+        return self.shows("priors") and "learned" in set(self.tables["priors"]["source"])
+
+    @cached_property
+    def brief(self) -> Names:
+        """Call it with a model's name, for a short one."""
+        return Names.of(self.tables["models" if self.sampled else "comparison"]["model"])
+
+    @cached_property
+    def terms(self) -> set[str]:
+        """The growth forms and terms of all the models, without their arguments."""
+        models = [*self.tables["comparison"]["model"], *self.weights]
+        return {term.partition("(")[0] for model in models for term in terms_of(model)}
+
+    def lead_has(self, term: str) -> bool:
+        return term in {each.partition("(")[0] for each in terms_of(self.lead)}
 
     @property
     def ignores_fishing(self) -> bool:
@@ -60,13 +124,12 @@ class Page:
         return not (self.failed and name in ADVICE)
 
     def of(self, name: str, model: str | None = None) -> pd.DataFrame:
-        """One model's rows of a table; by default, the lead model's."""
-        table = self.tables.get(
-            "mode_estimates" if name == "fit_estimates" and not model else name, self.tables[name]
-        )
+        """One model's rows of a table; by default, those of the model with the most weight."""
+        of_mode = name == "fit_estimates" and not model and self.two_sets
+        table = self.tables["mode_estimates" if of_mode else name]
         return table[table["model"] == (model or self.lead)]
 
-    @property
+    @cached_property
     def headline(self) -> pd.DataFrame:
         """Reference points and status, by quantity."""
         return (self.tables["status"] if self.sampled else self.of("fit_estimates")).set_index("quantity")
@@ -77,7 +140,7 @@ class Page:
 
     @property
     def lead_path(self) -> pd.DataFrame:
-        """The lead model through time, without the columns that only other models have."""
+        """The model with the most weight through time, without the columns that only other models have."""
         path = self.tables["lead_trajectory"] if self.sampled else self.of("fit_trajectories")
         return path.dropna(axis="columns", how="all")
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +10,10 @@ import numpy as np
 import pandas as pd
 
 from fishfit.assessment.result import Findings
+from fishfit.assessment.summary import names_of
 from fishfit.display import LABELS, Printable, Summary, Table, listed, number
 from fishfit.files import to_csv, to_json
+from fishfit.report.names import Names
 from fishfit.stock import Stock, time_label
 from fishfit.storage.folder import Folder
 from fishfit.storage.inputs import options_record
@@ -27,6 +29,7 @@ class Changes(Printable):
     verdicts: tuple[str, str]
     finding: tuple[str, ...]
     tables: dict[str, pd.DataFrame]
+    brief: Names = field(default_factory=Names)
 
     def to_dict(self) -> dict[str, Any]:
         verdicts = dict(zip(("old", "new"), self.verdicts, strict=True))
@@ -49,6 +52,7 @@ class Changes(Printable):
                 ]
                 shown[name] = Table(["quantity", "old (95%)", "new (95%)", "change"], rows)
             elif name != "trajectories" and len(table):
+                table = table.assign(model=table["model"].map(self.brief)) if name == "models" else table
                 rows = [[_cell(*item) for item in row.items()] for row in table.to_dict("records")]
                 left = tuple(i for i, kind in enumerate(table.dtypes) if kind.kind not in "fi")
                 shown[name] = Table([str(column).replace("_", " ") for column in table.columns], rows, left)
@@ -60,6 +64,7 @@ class Changes(Printable):
             body.append(Table(table.header, table.rows[:_LONGEST], table.left))
             if len(table.rows) > _LONGEST:
                 body.append(f"And {len(table.rows) - _LONGEST} more rows, which --out and --json give.")
+        body += [self.brief.key] * bool(self.brief.key)
         old, new = self.verdicts
         return Summary(
             f"{self.stock}: the old verdict was {old.upper()}, and the new is {new.upper()}.", [], body
@@ -69,7 +74,7 @@ class Changes(Printable):
         from fishfit.report.changes import render_changes  # drawing is slow to import
 
         files = render_changes(
-            self.stock, self.verdicts, self.finding, self.shown(), self.tables["trajectories"]
+            self.stock, self.verdicts, self.finding, self.shown(), self.tables["trajectories"], self.brief.key
         )
         files |= {f"tables/{name}.csv": to_csv(table).encode() for name, table in self.tables.items()}
         Folder(out, "changes", overwrite).write(files | {"changes.json": to_json(self.to_dict()).encode()})
@@ -108,7 +113,8 @@ def changes(old: Findings, new: Findings) -> Changes:
         "checks": _differing("check", *({c.name: c.status for c in a.verdict.checks} for a in (old, new))),
     }
     verdicts = old.verdict.status, new.verdict.status
-    return Changes(new.stock.name, verdicts, tuple(_finding(old, new, tables)), tables)
+    brief = max(names_of(new.comparison), names_of(old.comparison), key=lambda names: len(names.shared))
+    return Changes(new.stock.name, verdicts, tuple(_finding(old, new, tables)), tables, brief)
 
 
 def _one_scale(old: Findings, new: Findings) -> bool:
@@ -142,7 +148,10 @@ def _trajectory(assessment: Findings) -> pd.DataFrame:
 
 
 def _advice(assessment: Findings) -> dict[str, tuple[float, ...]]:
-    """An assessment that failed gives none."""
+    """An assessment that failed gives none, but for any fallback."""
+    if "fallback" in assessment.tables:
+        row = assessment.tables["fallback"].iloc[0]
+        return {f"{row['scenario']} (fallback, no model)": (row["year"], row["catch"])}
     if assessment.verdict.status == "fail" or "scenarios" not in assessment.tables:
         return {}
     return {row.scenario: (row.year, row.catch) for row in assessment.tables["scenarios"].itertuples()}
@@ -231,14 +240,16 @@ def _data(old: Stock, new: Stock) -> pd.DataFrame:
 
 def _finding(old: Findings, new: Findings, tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
     for side, each in (("old", old), ("new", new)):
-        if each.verdict.status == "fail":
-            yield f"The {side} assessment failed its checks, so its figures are unsound."
+        if failed := [name for name, status in each.verdict.questions.items() if status == "fail"]:
+            yield f"The {side} assessment failed its checks of {listed(failed)}, so do not rely on it there."
     if old.stock.name != new.stock.name:
         yield f"The old is of '{old.stock.name}' and the new of '{new.stock.name}'. Check that they match."
     if not _one_scale(old, new):
         yield "Their units of biomass differ, so only the ratios can be compared."
     if bool(old.pool) != bool(new.pool):
         yield "One has posteriors and the other only fits, which in itself can move the answer."
+    elif (old.options.defaults == "learned") != (new.options.defaults == "learned"):
+        yield "Only one uses priors learned from other stocks, which in itself can move the answer."
     row = tables["estimates"].set_index("quantity")
     yield " ".join(
         f"{LABELS[name]} went from {number(row.at[name, 'old'])} to {number(row.at[name, 'new'])}."

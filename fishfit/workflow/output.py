@@ -15,6 +15,9 @@ from typing import Any
 from fishfit.assessment.result import Findings
 from fishfit.errors import StorageError
 from fishfit.files import to_json, unused
+from fishfit.inference.adapter.peers import PEERS
+from fishfit.inference.result import inner, peer_record
+from fishfit.inference.sampler.preparation import is_scouted
 from fishfit.storage.documents import Document, intact
 from fishfit.storage.folder import Folder
 from fishfit.storage.saving import SAVED, load_assessment, saved_files
@@ -30,7 +33,19 @@ def page_of(assessment: Findings) -> Any:
 
     lead, settings = assessment.lead, vars(assessment.options)
     results = assessment.stock, assessment.verdict, assessment.finding, assessment.tables
-    return Page(*results, str(lead.model), lead.relative, tuple(lead.notes), settings, assessment.versions)
+    setup, comparison = inner(lead).setup, assessment.comparison
+    return Page(
+        *results,
+        str(lead.model),
+        lead.relative,
+        tuple(lead.notes),
+        settings,
+        assessment.versions,
+        peer=PEERS[setup.like] if setup.like else "",
+        peer_settings=tuple(peer_record(setup).get("peer_settings", ())),
+        fits_use_priors=inner(comparison.best).setup.penalised,
+        scouted=tuple(name for name, each in comparison.posteriors.items() if is_scouted(inner(each).setup)),
+    )
 
 
 def report_files(assessment: Findings, jobs: int | None = 1) -> dict[str, bytes]:

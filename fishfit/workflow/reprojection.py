@@ -16,6 +16,7 @@ from fishfit.display import Printable, Summary, Table, number
 from fishfit.errors import ModelError
 from fishfit.files import to_csv, to_json
 from fishfit.inference import Fit, Posterior, Verdict
+from fishfit.report.cells import chance
 from fishfit.stock import time_label
 from fishfit.storage.folder import Folder
 from fishfit.storage.saving import read_result
@@ -42,15 +43,18 @@ class Projections(Printable):
             f"catch {first}",
             f"F/Fmsy {first}",
             f"B/Bmsy after {last}",
-            "P(green)",
-            "P(collapse)",
+            "green",
+            "collapse",
         ]
         rows = [
-            [row.scenario, *map(number, (row.catch, row.f_fmsy, row.final_b_bmsy))]
-            + [f"{chance:.1%}" for chance in (row.final_p_green, row.p_collapse)]
+            [
+                row.scenario,
+                *map(number, (row.catch, row.f_fmsy, row.final_b_bmsy)),
+                *map(chance, (row.final_p_green, row.p_collapse)),
+            ]
             for row in table.itertuples()
         ]
-        risk = f"the chance of falling below {safe['collapse']:g} Bmsy within {100 * safe['risk']:g}%"
+        risk = f"the probability of collapse within {100 * safe['risk']:g}%"
         limit = (
             "Not even a catch of 0"
             if pd.isna(safe["catch"])
@@ -59,6 +63,8 @@ class Projections(Printable):
         body: list[str | Table] = [
             f"Projections of {self.stock}:",
             Table(header, rows),
+            f"Green is the probability that B is above Bmsy and F is at or below Fmsy in {last}. "
+            f"Collapse is the probability that B falls below {safe['collapse']:g} Bmsy by then.",
             f"{limit} keeps {risk}.",
         ]
         return replace(self.verdict.summary(), body=body)

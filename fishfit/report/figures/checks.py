@@ -23,7 +23,7 @@ def retrospective(page: Page) -> Figure:
         for name in names
     ]
     keys = [key("All years", color=BLACK), *marks.pens(f"−{peel:g} yr" for peel in runs)]
-    figure, panels = sheet(2, 2, 2.0, keys=keys, titles=titles)
+    figure, panels = sheet(2, 2, 1.6, keys=keys, titles=titles)
     # The peels differ at their ends, which a long history would squeeze into a corner.
     start = max(
         page.stock.time[0], page.stock.end - max(runs, default=0) - (3 if page.stock.subannual else 20)
@@ -48,18 +48,20 @@ def retrospective(page: Page) -> Figure:
 def profiles(page: Page) -> Figure:
     table = page.tables["profiles"]
     curves = dict(list(table.groupby("quantity", sort=False)))
-    indices = [index.name for index in page.stock.indices] if len(page.stock.indices) > 1 else []
-    keys = [key("All data", color=BLACK, linewidth=2), *marks.pens(indices)]
+    parts = {column: column.removeprefix("drop_") for column in table if column.startswith("drop_")}
+    parts |= {"priors_drop": "Priors"} if "priors_drop" in table else {}
+    parts = parts if len(parts) > 1 else {}
+    keys = [key("Total", color=BLACK, linewidth=2), *marks.pens(parts.values())]
     keys.append(key("95% limit", color=GREY, linewidth=0.7, linestyle="--"))
-    figure, panels = sheet(len(curves), 2, 1.5, keys=keys)
+    figure, panels = sheet(len(curves), 2, 1.2, keys=keys)
     limit = float(table["threshold"].iloc[0])
     for axes, (name, curve) in zip(panels, curves.items(), strict=True):
-        for position, index in enumerate(indices):
-            line(axes, curve, f"drop_{index}", "value", linewidth=1.1, **pen(position))
+        for position, part in enumerate(parts):
+            line(axes, curve, part, "value", linewidth=1.1, **pen(position))
         line(axes, curve, "drop", "value", color=BLACK, linewidth=2, marker="o", markersize=2.5)
         rule(axes, limit, linestyle="--")
         gain = marks.largest(-curve.filter(like="drop"))
-        axes.set(ylim=(-min(gain, 6 * limit) - 0.3, 3 * limit), ylabel="Fall in log-likelihood")
+        axes.set(ylim=(-min(gain, 6 * limit) - 0.3, 3 * limit), ylabel="Fall from the peak")
         values = marks.finite(curve["value"])
         marks.across(axes, LABELS.get(name, name), unit_of(page, name), values.min(), values.max())
     return figure
@@ -69,11 +71,11 @@ def priors(page: Page) -> Figure:
     curves = dict(list(page.tables["prior_densities"].groupby("quantity", sort=False)))
     sources = page.of("priors").set_index("quantity")["source"]
     prior = {"color": VERMILION, "linestyle": "--"}
-    titles = [f"{str(sources[name]).capitalize()} prior" for name in curves]
+    titles = [f"{sources[name][0].upper()}{sources[name][1:]} prior" for name in curves]
     columns = 2 if len(curves) in (2, 4) else 3 if len(curves) <= 9 else 4
     keys = [key("Prior", **prior), shade("Posterior", 0.5)]
     figure, panels = sheet(
-        len(curves), columns, 1.0 if columns < 4 else 0.7, keys=keys, titles=titles, bare=True
+        len(curves), columns, 0.9 if len(curves) < 7 else 0.6, keys=keys, titles=titles, bare=True
     )
     for axes, (name, bins) in zip(panels, curves.items(), strict=True):
         edges = np.append(bins["left"], bins["right"].iloc[-1])

@@ -32,9 +32,8 @@ def _series(axes: Any, table: pd.DataFrame, name: str, label: str, unit: str = "
 
 
 def _pair(page: Page, keys: Sequence[Key]) -> tuple[Figure, list[Any]]:
-    """Two panels of time: side by side, or at full width where seasons have to show."""
-    columns, height = (1, 1.5) if page.stock.subannual else (2, 2.1)
-    return sheet(2, columns, height, keys=keys, warning=marks.warning(page))
+    """Two panels of status, side by side, and low enough for the advice sheet."""
+    return sheet(2, 2, 1.6, keys=keys, warning=marks.warning(page))
 
 
 def _overlaid(page: Page, paths: dict[str, pd.DataFrame]) -> Figure:
@@ -59,7 +58,9 @@ def best_models(page: Page) -> list[str]:
 
 def status(page: Page) -> Figure:
     if not page.sampled:
-        return _overlaid(page, {model: page.of("fit_trajectories", model) for model in best_models(page)})
+        return _overlaid(
+            page, {page.brief(model): page.of("fit_trajectories", model) for model in best_models(page)}
+        )
     keys = [key("Median"), shade("95% interval")]
     figure, panels = _pair(page, keys)
     for axes, name in zip(panels, _RATIOS, strict=True):
@@ -70,8 +71,10 @@ def status(page: Page) -> Figure:
 def biomass(page: Page) -> Figure:
     path = page.tables["trajectory"] if page.sampled else page.lead_path
     level = {"color": VERMILION, "linestyle": "--", "linewidth": 1.1}
-    keys = [key("Median"), shade("95% interval")] if page.sampled else [key(page.lead)]
-    figure, panels = _pair(page, [*keys, key("Bmsy and Fmsy", **level)])
+    keys = [key("Median"), shade("95% interval")] if page.sampled else [key(page.brief(page.lead))]
+    keys.append(key("Bmsy and Fmsy", **level))
+    columns = 1 if page.stock.subannual else 2  # seasons need the full width to show
+    figure, panels = sheet(2, columns, 1.5, keys=keys, warning=marks.warning(page, of_size=True))
     shown = (("biomass", "Biomass", page.unit, "bmsy"), ("F", "F", "per year", "fmsy"))
     for axes, (name, label, unit, reference) in zip(panels, shown, strict=True):
         height = marks.largest(page.headline.at[reference, "value"])
@@ -118,8 +121,10 @@ def production(page: Page) -> Figure:
     order = best_models(page) if ranked is None else dict.fromkeys([page.lead, *ranked["model"]])
     curves = {model: page.of(table, model) for model in order if len(page.of(table, model))}
     curves = dict(list(curves.items())[: marks.MOST_MODELS])
-    keys = marks.pens(curves) + ([shade("95% interval of the first")] if page.sampled else [])
-    figure, (axes,) = sheet(height=2.3, keys=keys, warning=marks.warning(page))
+    keys = marks.pens(map(page.brief, curves)) + (
+        [shade("95% interval of the first")] if page.sampled else []
+    )
+    figure, (axes,) = sheet(height=1.7, keys=keys, warning=marks.warning(page, of_size=True))
     lead = curves[page.lead]
     band(axes, lead, "production", "depletion")
     for position, curve in enumerate(curves.values()):
@@ -142,17 +147,23 @@ def forcing(page: Page) -> Figure:
         if name not in path:
             ends = {"": "value"} | ({"_lower": "lower", "_upper": "upper"} if page.sampled else {})
             path = path.assign(**{name + suffix: estimates.at[name, end] for suffix, end in ends.items()})
-    keys = [key(page.lead), *([shade("95% interval")] if page.sampled else [])]
-    figure, panels = sheet(3, 1, 1.3, keys=keys, warning=marks.warning(page))
-    for axes, name, unit in zip(panels, "rKF", ("per year", page.unit, "per year"), strict=True):
+    units = {"r": "per year", "K": page.unit, "F": "per year"}
+    if page.lead_has("r_walk") and path["K"].nunique() == 1:
+        del units["K"]
+    keys = [key(page.brief(page.lead)), *([shade("95% interval")] if page.sampled else [])]
+    figure, panels = sheet(len(units), 1, 1.1, keys=keys, warning=marks.warning(page, of_size=True))
+    for axes, (name, unit) in zip(panels, units.items(), strict=True):
         _series(axes, path, name, f"{name}(t)", unit)
     return figure
 
 
 def process_deviations(page: Page) -> Figure:
     table = page.tables["process_deviations"]
-    keys = [key(table["model"].iloc[0]), *([shade("95% interval")] if "deviation_lower" in table else [])]
-    figure, (axes,) = sheet(height=1.7, keys=keys)
+    keys = [
+        key(page.brief(table["model"].iloc[0])),
+        *([shade("95% interval")] if "deviation_lower" in table else []),
+    ]
+    figure, (axes,) = sheet(height=1.2, keys=keys)
     band(axes, table, "deviation")
     line(axes, table, "deviation")
     rule(axes, 0)
@@ -178,8 +189,13 @@ def projections(page: Page) -> Figure:
     runs = dict(list(table.groupby("scenario", sort=False)))
     past = page.tables["kobe_track"].iloc[-11:]
     keys = [*marks.pens(runs), shade("95% interval of the first"), key("Estimated past", color=GREY)]
-    figure, panels = sheet(4, 2, 1.65, keys=keys)
-    labels = {"b_bmsy": "B/Bmsy", "f_fmsy": "F/Fmsy", "catch": "Catch", "p_collapse": "Risk of collapse (%)"}
+    figure, panels = sheet(4, 2, 1.45, keys=keys)
+    labels = {
+        "b_bmsy": "B/Bmsy",
+        "f_fmsy": "F/Fmsy",
+        "catch": "Catch",
+        "p_collapse": "Probability of collapse (%)",
+    }
     for axes, (name, label) in zip(panels, labels.items(), strict=True):
         steps = name in ("f_fmsy", "catch")
         paths = [_ahead(run, name, page.tables["trajectory"].iloc[-1]) for run in runs.values()]

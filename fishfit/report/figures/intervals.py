@@ -47,7 +47,8 @@ def _forest(
     page: Page, labels: Sequence[str], table: pd.DataFrame, best: pd.DataFrame | None = None
 ) -> Figure:
     keys: list[Key] = [marks.key(f"{'Median' if page.sampled else 'Best fit'} and 95% interval", **_POINT)]
-    keys += [] if best is None else [marks.key("Best fit, without priors", **_BEST_FIT)]
+    cross = "Optimum with priors" if page.fits_use_priors else "Best fit, without priors"
+    keys += [] if best is None else [marks.key(cross, **_BEST_FIT)]
     height = 0.2 * len(labels) + 0.15
     figure, panels = sheet(3, 3, height, keys=keys, row_labels=labels, warning=marks.warning(page))
     for axes, name in zip(panels, STATUS, strict=True):
@@ -59,11 +60,12 @@ def _forest(
 def models(page: Page) -> Figure:
     fits = page.fit_status()
     if not page.sampled:
-        return _forest(page, list(fits["model"]), fits)
+        return _forest(page, list(map(page.brief, fits["model"])), fits)
     table = page.tables["models"]
+    dropped = (table["status"] == "fail") & (table["weight"] == 0)
+    weights = table["weight"].map("{:.2f}".format).mask(dropped, "failed")
     labels = [
-        f"{row.model} ({'failed' if row.status == 'fail' else format(row.weight, '.2f')})"
-        for row in table.itertuples()
+        f"{page.brief(model)} ({weight})" for model, weight in zip(table["model"], weights, strict=True)
     ]
     best = fits.set_index("model").reindex(table["model"])
     return _forest(page, labels, table, best if best["msy"].notna().any() else None)

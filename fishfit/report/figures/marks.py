@@ -50,9 +50,13 @@ def pens(labels: Any) -> list[Key]:
     return [key(label, **pen(position)) for position, label in enumerate(labels)]
 
 
-def warning(page: Page) -> str:
-    if page.failed:
+def warning(page: Page, *, of_size: bool = False) -> str:
+    """For a figure of status; or, with `of_size`, one that has no use without the size of the stock."""
+    status, scale = (page.verdict.questions[name] == "fail" for name in ("status", "scale"))
+    if status or (scale and of_size):
         return "Failed its checks: not for advice"
+    if scale:
+        return "The size of the stock failed its checks: use B/Bmsy only"
     return "Assumes that nothing was caught" if page.ignores_fishing else ""
 
 
@@ -105,9 +109,11 @@ def rule(axes: Any, level: float = 1.0, *, upright: bool = False, linestyle: str
 
 
 def years(axes: Any, start: float, end: float) -> None:
-    margin, wide = 0.01 * (end - start), axes.get_position().width > 0.5
+    margin, width = 0.01 * (end - start), axes.get_position().width
     axes.set(xlim=(start - margin, end + margin), xlabel="Year")
-    axes.xaxis.set_major_locator(MaxNLocator(8 if wide else 5, steps=[1, 2, 5, 10], integer=True))
+    axes.xaxis.set_major_locator(
+        MaxNLocator(8 if width > 0.5 else 5 if width > 0.3 else 3, steps=[1, 2, 5, 10], integer=True)
+    )
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
 
 

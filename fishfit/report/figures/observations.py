@@ -41,6 +41,12 @@ def _others(page: Page, names: Any) -> list[str]:
     return [name for name in names if name not in {index.name for index in page.stock.indices}]
 
 
+def _without_catch(page: Page, table: pd.DataFrame) -> list[str]:
+    """The catch has a figure of its own, unless it is all that there is."""
+    names = _index_names(page, table)
+    return [name for name in names if name != "catch" or not _others(page, [name])] or names
+
+
 def _observed(axes: Any, page: Page, name: str, rows: pd.DataFrame, *fitted: Any, upper: Any = ()) -> None:
     """One index's observations, with the axes set to hold them and what was fitted."""
     axes.plot(rows["time"], rows["observed"], zorder=1.9 if len(rows) > 200 else 3, **points(len(rows)))
@@ -71,11 +77,16 @@ def data(page: Page) -> Figure:
         "Effort": (stock.effort, ""),
     }
     series = {label: pair for label, pair in amounts.items() if pair[0] is not None}
-    figure, panels = sheet(len(series) + 1, 1, 1.45, keys=_symbol_keys(page, seen))
-    for axes, (label, (values, unit)) in zip(panels[1:], series.items(), strict=True):
+    count = len(series) + (not seen.empty)
+    figure, panels = sheet(count, 1, 1.25, keys=_symbol_keys(page, seen))
+    for axes in panels:
+        years(axes, stock.time[0], stock.end)
+    for axes, (label, (values, unit)) in zip(panels[count - len(series) :], series.items(), strict=True):
         heights = np.nan_to_num(np.append(np.asarray(values), 0))
         axes.fill_between(stock.edges, heights, step="post", color=GREY, alpha=0.6, linewidth=0)
         from_zero(axes, label, ceiling(heights), unit)
+    if seen.empty:
+        return figure
     axes, groups = panels[0], _by_index(seen)
     if len(seen) < 400:
         for position, name in enumerate(_index_names(page, seen)):
@@ -83,15 +94,34 @@ def data(page: Page) -> Figure:
             axes.vlines(rows["time"], rows["scaled_lower"], rows["scaled_upper"], color=colour, linewidth=0.5)
     _symbols(axes, page, seen, "time", "scaled")
     from_zero(axes, "Index / its mean", ceiling(seen["scaled"], seen["scaled_upper"]))
-    for axes in panels:
+    return figure
+
+
+def catches(page: Page) -> Figure:
+    table, stock = page.tables["catches"], page.stock
+    table = table.assign(time=table["time"] + stock.durations / 2)
+    keys = [key("Reported", **points(1)), key("Estimated"), *[shade("95% interval")] * page.sampled]
+    figure, (left, right) = sheet(2, 2, 1.5, keys=keys)
+    band(left, table, "fitted")
+    line(left, table, "fitted")
+    left.plot(table["time"], table["reported"], zorder=3, **points(len(table)))
+    upper = table.get("fitted_upper", ())
+    from_zero(left, "Catch", ceiling(table[["reported", "fitted"]], upper), stock.catch_unit)
+    marks.overflow(left, upper)
+    band(right, table, "residual")
+    line(right, table, "residual", **points(len(table)) | {"color": BLUE})
+    rule(right, 0)
+    reach = 1.1 * marks.largest(table.filter(like="residual").abs(), 0.02)
+    right.set(ylim=(-reach, reach), ylabel="ln(reported / estimated)")
+    for axes in (left, right):
         years(axes, stock.time[0], stock.end)
     return figure
 
 
 def fits(page: Page) -> Figure:
     models = {model: _by_index(page.of("fitted", model)) for model in best_models(page)}
-    names = _index_names(page, page.tables["fitted"])
-    figure, panels = panel_each(names, [key("Observed", **points(1)), *marks.pens(models)])
+    names = _without_catch(page, page.tables["fitted"])
+    figure, panels = panel_each(names, [key("Observed", **points(1)), *marks.pens(map(page.brief, models))])
     for axes, name in zip(panels, names, strict=True):
         for position, groups in enumerate(models.values()):
             line(axes, groups[name], "fitted", zorder=2 + (position == 0) / 2, **pen(position))
@@ -102,11 +132,11 @@ def fits(page: Page) -> Figure:
 
 def predictive(page: Page) -> Figure:
     groups = _by_index(page.tables["predictive"])
-    names = _index_names(page, page.tables["predictive"])
+    names = _without_catch(page, page.tables["predictive"])
     keys = [
         key("Observed", **points(1)),
         key("Median"),
-        shade("95% for the true index", 0.5),
+        shade("95% for the true value", 0.5),
         shade("95% for an observation"),
     ]
     figure, panels = panel_each(names, keys)
@@ -124,8 +154,8 @@ def predictive(page: Page) -> Figure:
 def residuals(page: Page) -> Figure:
     table = page.tables["residuals"]
     groups, names = _by_index(table), _index_names(page, table)
-    titles = [*names, "All residuals against the normal"]
-    figure, panels = sheet(len(titles), 2, 1.7 if len(names) < 4 else 1.15, titles=titles)
+    titles = [*names, "Normal plot"]
+    figure, panels = sheet(len(titles), 2 if len(titles) in (2, 4) else 3, 1.15, titles=titles)
     reach = ceiling(table["residual"].abs(), least=2.6)
     for position, (axes, name) in enumerate(zip(panels, names, strict=False)):
         rows = groups[name]
@@ -166,7 +196,7 @@ def hindcast(page: Page) -> Figure:
 def pointwise(page: Page) -> Figure:
     """Each observation's place in its predictive distribution, and its influence."""
     placed, loo = page.tables["predictive"], page.of("loo")
-    figure, (left, right) = sheet(2, 2, 1.6, keys=_symbol_keys(page, placed))
+    figure, (left, right) = sheet(2, 2, 1.3, keys=_symbol_keys(page, placed))
     _symbols(left, page, placed, "time", "quantile")
     left.axhspan(0.025, 0.975, color=GREY, alpha=0.1, linewidth=0)
     left.set(ylim=(-0.03, 1.03), ylabel="Predictive quantile")

@@ -124,5 +124,5 @@ def sheet(
 
 def panel_each(names: Sequence[str], keys: Sequence[Key]) -> tuple[Figure, list[Any]]:
     """A titled panel for each index."""
-    few = len(names) <= 2
-    return sheet(len(names), 1 if few else 2, 1.9 if few else 1.25, keys=keys, titles=names)
+    columns = 3 if len(names) == 3 or len(names) > 4 else 2
+    return sheet(len(names), columns, 1.5 if len(names) <= 3 else 1.15, keys=keys, titles=names)
