@@ -10,7 +10,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 os.environ["XLA_FLAGS"] = "--xla_cpu_multi_thread_eigen=false intra_op_parallelism_threads=1"
 
 import fishfit
-from benchmarks import commands, fits, growth, state_space
+from benchmarks import commands, fits, growth, real_stocks, state_space
 from fishfit.version import versions
 
 ALL = {
@@ -21,6 +21,9 @@ ALL = {
     "trajectories": fits.trajectories,
     "fit": fits.global_fit,
     "bootstrap": fits.bootstrap,
+    "spict": real_stocks.spict,
+    "jabba": real_stocks.jabba,
+    "release": real_stocks.release,
     "cores": commands.cores,
     "waits": commands.waits,
     "growth": growth.tenfold,

@@ -45,11 +45,17 @@ def waits():
         ratio = np.median(runs[:, column, 0] / runs[:, 0, 0])
         print(f"  {name}: {seconds:.2f} s, {ratio:.2f} of the import, {memory:.0f} MB")
     with tempfile.TemporaryDirectory() as folder:
-        for job in (("goa_pop", "--quick"), ("albacore",)):
-            print(
-                f"  assess {' '.join(job)}: "
-                f"{command(*FISHFIT, 'assess', *job, '--out', f'{folder}/out')[0]:.1f} s"
+        for job in (("albacore",), ("albacore", "--quick"), ("goa_pop",)):
+            outs = (f"{folder}/{'-'.join(job)}-{turn}" for turn in range(REPEATS))
+            seconds, memory = np.median(
+                [command(*FISHFIT, "assess", *job, "--out", out)[:2] for out in outs], axis=0
             )
-        seconds, memory, printed = command(*fit[:-1], "fox + process_error", NUMBA_CACHE_DIR=folder)
+            print(
+                f"  assess {' '.join(job)}: {seconds:.1f} s, "
+                f"{seconds / np.median(runs[:, 0, 0]):.1f} of the import, {memory:.0f} MB"
+            )
+        seconds, memory, printed = command(*fit, NUMBA_CACHE_DIR=folder)
         assert printed.count("Compiling") == 1
+        again = command(*FISHFIT, "assess", "albacore", "--out", f"{folder}/again", NUMBA_CACHE_DIR=folder)[2]
+        assert "Compiling" not in again
         print(f"  a first fit that compiles every kernel: {seconds:.1f} s, {memory:.0f} MB")

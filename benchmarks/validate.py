@@ -75,7 +75,7 @@ def results(method, names):
 
 
 def widenings(found, answers):
-    """For each quantity: the scale that best predicts the official answers, and the usual posterior spread."""
+    """For each quantity: the scale that best predicts the official answers, and the usual spread."""
     table = {}
     for q in QUANTITIES:
         known = answers[q].dropna()

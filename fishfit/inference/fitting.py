@@ -18,6 +18,7 @@ from fishfit.inference.adapter.setup import Bounds, Setup
 from fishfit.inference.checks.cases import FitCase
 from fishfit.inference.checks.index import OF_FIT, judge_result
 from fishfit.inference.checks.verdict import Verdict
+from fishfit.inference.first_run import compile_all
 from fishfit.inference.inputs import stock_for
 from fishfit.inference.optimiser.polish import natural_parameters
 from fishfit.inference.optimiser.scales import Limits
@@ -58,6 +59,7 @@ def fit(
 def fit_setup(
     setup: Setup, warm: dict[str, float] | None = None, *, near: bool = False, thrifty: bool = False
 ) -> Fit:
+    compile_all()
     optimum, polished = optimise(setup, warm=warm, near=near, thrifty=thrifty)
     return Fit(Optimised(setup, optimum.refine, optimum, thrifty), polished)
 

@@ -72,20 +72,26 @@ def formula(function: Callable[..., Any]) -> Any:
     return register_jitable(forceinline=True, **_OPTIONS)(function)
 
 
+@cache
+def announce() -> None:
+    kept = (
+        "This happens once." if cache_folder() else "Set NUMBA_CACHE_DIR to a writable folder to keep them."
+    )
+    logging.getLogger("fishfit").info(
+        "Compiling the models for this machine, in about half a minute. %s", kept
+    )
+
+
 class _Announcer(event.Listener):
-    announced = False
+    """For a cache that is damaged, or cannot be written."""
 
     def on_start(self, started: Any) -> None:
-        home = str(started.data["dispatcher"].py_func.__module__)  # the user's own functions come here too
-        if self.announced or not home.startswith("fishfit.kernel"):
-            return
-        self.announced = True
-        kept = (
-            "This happens once."
-            if cache_folder()
-            else "Set NUMBA_CACHE_DIR to a writable folder to keep them."
-        )
-        logging.getLogger("fishfit").info("Compiling the models for this machine, in about 10 s. %s", kept)
+        # The user's own functions come here too, and so do the growth forms alone, which take a second.
+        if str(started.data["dispatcher"].py_func.__module__) in (
+            "fishfit.kernel.trajectory",
+            "fishfit.kernel.smoother",
+        ):
+            announce()
 
     def on_end(self, ended: Any) -> None:
         """Nothing to say."""

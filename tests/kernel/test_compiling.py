@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -44,3 +48,19 @@ def test_a_damaged_cache_is_discarded_and_made_again(tmp_path, monkeypatch, endi
     (file,) = tmp_path.rglob(f"*.{ending}")
     file.write_bytes(spoil(file.read_bytes()))
     assert [came_from_the_cache(), came_from_the_cache()] == [False, True]
+
+
+@pytest.mark.slow
+def test_the_first_fit_compiles_all_that_an_assessment_needs(tmp_path):
+    def run(*arguments):
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        command = [sys.executable, "-m", "fishfit", *arguments]
+        said = subprocess.run(command, env=environment, capture_output=True, text=True, check=True).stderr
+        return said.count("Compiling"), sorted((tmp_path / "cache").rglob("*.nbc"))
+
+    said, kernels = run("fit", "albacore", "--model", "fox")
+    assert said == 1
+    assert run("assess", "albacore", "--ess", "200", "--peels", "1", "--out", tmp_path / "out") == (
+        0,
+        kernels,
+    )

@@ -10,6 +10,7 @@ from fishfit.errors import ModelError
 from fishfit.inference.adapter.integrator import Values
 from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.adapter.states.guess import Regression
+from fishfit.inference.first_run import compile_all
 from fishfit.inference.optimiser.search import accurate_enough
 from fishfit.inference.sampler.density import Density
 from fishfit.inference.sampler.proposal import Mixture
@@ -60,6 +61,7 @@ def prepare(setup: Setup, seed: int, like: Values | None = None, ess: int = 0) -
     """`like` has the draws of a like posterior, to start from. The scouting reaches at least `ess`."""
     if not setup.free:
         raise ModelError(f"Every parameter of '{setup.model}' is fixed, so there is nothing to sample.")
+    compile_all()
     rng, density = np.random.default_rng(seed), Density(setup)
     # Another model's draws would not show this one's further peaks in a cycle's phase or period.
     z = (

@@ -1,0 +1,97 @@
+"""Speed on real stocks: beside the peers' recorded times, and beside release 0.1.0."""
+
+import json
+import subprocess
+import sys
+import tarfile
+import tempfile
+from io import BytesIO
+from pathlib import Path
+
+import numpy as np
+
+import fishfit as ff
+from benchmarks import assessed
+from benchmarks.measure import REPEATS, agree, cpu, report
+from fishfit.parallel.local import as_finished
+
+RELEASE = "44672b7"
+SHARED = assessed.FOLDER.parents[1]
+_ASSESS = """
+import sys, time
+import fishfit as ff
+stock = ff.load(sys.argv[1], stock=sys.argv[2])
+ff.sample("fox + process_error", "albacore", ess=100).loo  # compiling and imports are not counted
+start = time.process_time()
+ff.assess(stock, jobs=1, progress=False)
+print(time.process_time() - start)
+"""
+
+
+def _reference(name):
+    return json.loads((SHARED / "reference" / name).read_text())
+
+
+def _stock(name):
+    if name == "albacore_with_priors":
+        return ff.load(SHARED / "cases/spict_input.rds")
+    if name == "polacheck_hake":
+        return ff.load(SHARED / "data/clean/polacheck_hake.csv")
+    return ff.load(name) if name == "albacore" else assessed.load(name)
+
+
+def spict():
+    """A fit like SPiCT's with its intervals, beside SPiCT's recorded CPU time on a 2 GHz Xeon."""
+    times = []
+    for name, run in _reference("peer_runs.json")["spict"].items():
+        stock = _stock(name)
+        runs = [cpu(lambda stock=stock: ff.fit(None, stock, like="spict").estimates) for _ in range(REPEATS)]
+        agree("MSY", runs[0][0].at["msy", "value"], run["msy"][0], 0.05)
+        times.append((np.median([seconds for _, seconds in runs]), run["fit_cpu_s"]))
+        print(f"  {name}: {times[-1][0]:.2f} s, against {times[-1][1]:.1f}")
+    report("CPU seconds", *zip(*times, strict=True), 20, more_is_better=False)
+
+
+def jabba():
+    """A posterior like JABBA's of Atlantic bigeye, beside JABBA's recorded run on a 2 GHz Xeon."""
+    run, stock, rates = (
+        _reference("peers.json")["jabba_bigeye"],
+        ff.load(SHARED / "data/clean/iccat_bigeye.csv"),
+        [],
+    )
+    for seed in range(REPEATS):
+        ours, seconds = cpu(lambda seed=seed: ff.sample(None, stock, like="jabba", seed=seed, progress=False))
+        agree("MSY", ours.estimates.at["msy", "value"], run["msy"][0], 0.1)
+        rates.append(
+            (
+                ours.sampler["least_ess"] / seconds,
+                run["default_run"]["least_ess"] / run["default_run"]["cpu_s"],
+            )
+        )
+    report("effective draws a CPU second", *zip(*rates, strict=True), 50)
+
+
+def _seconds(folder, name):
+    """Python imports fishfit from the folder that it runs in."""
+    arguments = [sys.executable, "-c", _ASSESS, assessed.FOLDER / "inputs.csv", name]
+    return float(subprocess.run(arguments, cwd=folder, capture_output=True, check=True).stdout)
+
+
+def release():
+    """The default assessment of 20 real stocks, beside release 0.1.0. This takes about half an hour."""
+    names, root = ([*sorted(assessed.table("stocks")["stock"])[3::8], "ne_scup"], Path(__file__).parents[1])
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.run(
+            ["git", "archive", RELEASE], cwd=root, capture_output=True, check=True
+        ).stdout
+        with tarfile.open(fileobj=BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
+        done = dict(as_finished([(_seconds, side, name) for name in names for side in (root, folder)]))
+    ours, theirs = np.array([done[position] for position in sorted(done)]).reshape(-1, 2).T
+    for name, new, old in zip(names, ours, theirs, strict=True):
+        print(f"  {name}: {new:.0f} s, against {old:.0f}")
+    report("CPU seconds in all", [ours.sum()], [theirs.sum()], 8, more_is_better=False)
+    print(
+        f"  median {np.median(ours):.0f} s; the slowest takes {ours.max() / np.median(ours):.1f} times that "
+        "(target 5)"
+    )
