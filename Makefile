@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint pytest install-check bench study clean
+.PHONY: demo test lint pytest slow site install-check bench validate learn study clean
 
 demo: $(VENV)/.run
 	$(BIN)/fishfit assess albacore --out out
@@ -15,10 +15,16 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# The kernels are compiled first, so that the test processes do not each compile them.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
+
 pytest: $(VENV)/.dev
-	$(BIN)/python -c "import fishfit; fishfit.fit('fox + process_error', 'albacore')"
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
+	$(PYTEST) -m "not slow" $(TESTS)
+
+slow: $(VENV)/.dev
+	$(PYTEST) -m slow
+
+site: $(VENV)/.docs
+	$(BIN)/mkdocs build --strict
 
 install-check: $(VENV)/.dev
 	$(BIN)/python tests/installed.py
@@ -27,11 +33,20 @@ bench: $(VENV)/.bench
 	command -v jags || (apt-get update && apt-get install -y jags) || echo "Install JAGS for its row."
 	$(BIN)/python -m benchmarks
 
+validate: $(VENV)/.run
+	rm -rf out/validation
+	$(BIN)/python -m benchmarks.validate --all
+
+learn: $(VENV)/.run
+	$(BIN)/python -m benchmarks.learn
+	rm -rf out/validation
+	$(BIN)/python -m benchmarks.validate --learn
+
 study: $(VENV)/.run
 	$(BIN)/python -m benchmarks.study
 
 clean:
-	rm -rf $(VENV) out
+	rm -rf $(VENV) out site
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -40,6 +55,6 @@ $(VENV)/.run: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e .
 	touch $@
 
-$(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/python
+$(VENV)/.dev $(VENV)/.bench $(VENV)/.docs: $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e ".[$*]"
 	touch $@

@@ -19,6 +19,21 @@ from fishfit.stock import Stock
 from fishfit.version import versions
 
 
+class _ByName(dict[str, Any]):
+    """Results by name, which also answer to some `other` names, without listing those."""
+
+    other: dict[str, Any]
+
+    def __missing__(self, name: str) -> Any:
+        return self.other[name]
+
+    @classmethod
+    def of(cls, results: dict[str, Any], other: dict[str, Any]) -> "_ByName":
+        made = cls(results)
+        made.other = other
+        return made
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Findings(Printable):
     """Everything that `assess` found. Users get it as an `Assessment`, which can also draw and write it.
@@ -39,6 +54,23 @@ class Findings(Printable):
     tables: dict[str, pd.DataFrame]
     versions: dict[str, str] = field(default_factory=versions)
     mode: Fit | None = None
+
+    def __post_init__(self) -> None:
+        """Programs look up a posterior by its growth form, and a fit by the model with the most weight."""
+        comparison, optimum = self.comparison, {str(self.mode.model): self.mode} if self.mode else {}
+        vars(comparison).update(
+            fits=_ByName.of(comparison.fits, optimum),
+            posteriors=_ByName.of(comparison.posteriors, self._by_growth_form()),
+        )
+
+    def _by_growth_form(self) -> dict[str, Posterior]:
+        """The posteriors of the default model average, each under the name of the fit that is most like it."""
+        fits, posteriors = self.comparison.fits, self.comparison.posteriors
+        added = ("free_b0", "process_error", "catch_error", "harvest")
+        named = {
+            str(each.model.without(*added)): each for name, each in posteriors.items() if name not in fits
+        }
+        return {name: each for name, each in named.items() if name in fits}
 
     @property
     def lead(self) -> Fit | Posterior:
@@ -109,7 +141,10 @@ class Findings(Printable):
             "models": comparison.to_dict()["models"],
             "failed": comparison.to_dict()["failed"],
             "fits": {name: fit.to_dict() for name, fit in fits.items()},
-            "posteriors": {name: posterior.to_dict() for name, posterior in comparison.posteriors.items()},
+            "posteriors": {
+                name: posterior.to_dict()
+                for name, posterior in (comparison.posteriors | self._by_growth_form()).items()
+            },
             "sensitivity": self._records("sensitivity"),
             "notes": [*self.stock.notes, *self.lead.notes],
             "seed": self.options.seed,

@@ -14,7 +14,7 @@ BRIEF = {"ess": 300, "peels": 2, "bootstrap": 50, "years": 3, "jobs": 1}
 
 
 def names(stock):
-    return [str(setup.model) for setup in candidates(ff.load(stock), Options())]
+    return [str(setup.model) for setup in candidates(ff.load(stock), Options()).fitted]
 
 
 def test_the_default_candidates_follow_the_data():
@@ -50,7 +50,8 @@ def test_data_with_no_contrast_fail_and_get_no_quota():
     assert result.verdict.status == "fail"
     assert "no catch advice" in result.finding[0]
     assert result.to_dict()["advice"] is None
-    assert "gives a catch" not in repr(result)
+    assert "hockey-stick" not in repr(result)
+    assert "fallback that uses no model" in result.finding[-1]
 
 
 def test_an_index_alone_cannot_give_a_status():
@@ -72,7 +73,7 @@ def test_a_quick_run_has_fits_alone():
     result = ff.assess("albacore", models=["fox", "schaefer"], quick=True, jobs=1)
     assert result.pool is None
     assert result.estimates.at["msy", "value"] == pytest.approx(21.4836, rel=1e-4)
-    assert "no priors or diagnostics" in " ".join(result.finding)
+    assert "maximum-likelihood fit of fox alone" in " ".join(result.finding)
 
 
 def test_process_error_does_not_outweigh_the_model_that_explains_the_noise():
@@ -85,7 +86,7 @@ def test_process_error_does_not_outweigh_the_model_that_explains_the_noise():
 
 def test_no_model_overrules_what_was_said_of_b0():
     options = Options(bounds={"b0": (0.3, 0.5)})
-    assert all(setup.model.free_b0 for setup in candidates(ff.load("albacore"), options))
+    assert all(setup.model.free_b0 for setup in candidates(ff.load("albacore"), options).fitted)
     with pytest.raises(ff.ModelError, match="rule out"):
         ff.assess("albacore", models=["fox", "fox + free_b0"], priors={"b0": "lognormal(0.4, 0.05)"})
 
@@ -103,6 +104,7 @@ def test_an_unknown_option_offers_the_nearest():
         ff.assess("albacore", prior={"r": "lognormal(0.2, 1)"})
 
 
+@pytest.mark.slow
 def test_perch_from_the_command_line(cli, shared, tmp_path):
     data = shared / "data/clean/pop_goa.csv"
     status, out, _ = cli(
@@ -124,9 +126,11 @@ def test_perch_from_the_command_line(cli, shared, tmp_path):
     assert set(GROWTH_FORMS) <= set(results["posteriors"])
     depletion = results["posteriors"]["schaefer"]["estimates"]["depletion"]
     assert depletion["lower"] < 0.63 < depletion["upper"]
-    assert "a survey that sees several times the stock" in " ".join(out.split())
+    assert results["estimates"]["depletion"]["lower"] < 0.63 < results["estimates"]["depletion"]["upper"]
+    assert "Report:" in out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("data", "msy", "b_bmsy"),
     [  # the 95% intervals of JABBA 2.3.5 for bigeye, and of SPiCT 1.3.9 for the others
