@@ -64,7 +64,7 @@ class Findings(Printable):
         )
 
     def _by_growth_form(self) -> dict[str, Posterior]:
-        """The posteriors of the default model average, each under the name of the fit that is most like it."""
+        """The posteriors of the default model average, each by the name of the fit most like it."""
         fits, posteriors = self.comparison.fits, self.comparison.posteriors
         added = ("free_b0", "process_error", "catch_error", "harvest")
         named = {

@@ -134,6 +134,11 @@ CASES = {
     "retrospective": (catchability_falls_at_the_end, "caution", "over 3 peels. The accepted range"),
     "hindcast": (catchability_falls_at_the_end, "caution", "larger than the noise"),
     "process error": (catchability_falls_at_the_end, "fail", r"Add 'schaefer \+ process_error'"),
+    "contrast": (
+        lambda: assess(no_contrast().stock, "fox + process_error", defaults="learned"),
+        "fail",
+        "no evidence",
+    ),
     "indices": (one_index_drifts, "caution", "The indices conflict"),
     "unfished start": (lambda: assess(contrast(b0=0.4), "schaefer"), "fail", "Add free_b0"),
 }
