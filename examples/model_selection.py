@@ -15,4 +15,4 @@ trusted = [posterior for posterior in comparison.posteriors.values() if posterio
 if trusted:
     print(ff.advice.pool(trusted))
 else:
-    print("No posterior passed its checks, so there is nothing to pool.")
+    print("No posterior passed its checks, so there is nothing to average.")

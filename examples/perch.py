@@ -12,7 +12,7 @@ import fishfit as ff
 stock = ff.load("goa_pop")
 print(stock, end="\n\n")
 
-# Left to itself, the likelihood prefers a small stock that the survey sees seven times over.
+# Left to itself, the likelihood prefers a small stock, with a survey catchability of 7.
 fit = ff.fit("schaefer", stock)
 print(fit, end="\n\n")
 

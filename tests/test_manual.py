@@ -16,8 +16,11 @@ def blocks(page):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
-def test_its_code_and_commands_run(page, cli, tmp_path, monkeypatch):
+def test_its_code_and_commands_run(page, cli, tmp_path, monkeypatch, request):
+    if any("goa_pop" in code for _, code in blocks(page)):
+        monkeypatch.setenv("FISHFIT_DATA", str(request.getfixturevalue("shared") / "data/originals"))
     monkeypatch.chdir(tmp_path)
     names = {}
     for language, code in blocks(page):
