@@ -15,7 +15,7 @@ from fishfit.inference.adapter.integrator import BLOCK, Integrator, Lanes, Paths
 from fishfit.inference.adapter.likelihood import ObservationModel, log_density
 from fishfit.inference.adapter.setup import Setup, dated
 from fishfit.inference.adapter.space import Space
-from fishfit.inference.adapter.states.guess import Regression, first_guess
+from fishfit.inference.adapter.states.guess import Regression, first_guess, unseen_fall
 from fishfit.inference.adapter.states.laplace import Mode, StateSpace
 from fishfit.inference.adapter.states.sightings import Sightings, observed_logs, year_from
 from fishfit.inference.adapter.timeline import Timeline
@@ -163,6 +163,14 @@ class Problem:
         )
         return replace(found, errors=errors, variances=variances, penalty=penalty)
 
+    def status_penalty(self, found: Evaluation) -> Any:
+        """The part of `loglik` that comes from priors on the states, up to a constant."""
+        if not (self.setup.latents and self.sightings.priors):
+            return 0.0
+        further = np.setdiff1d(np.arange(len(self.sightings.steps)), self.sightings.observed)
+        rows = self.n + np.searchsorted(further, list(self.sightings.priors))
+        return log_density(found.errors[rows], found.variances[rows]).sum(axis=0)
+
     def _without_states(self, values: dict[str, Any], z: Array, y: Array, derived: bool) -> Evaluation:
         n, gain = len(z), 1.0
         if self.space.solves_capacity:
@@ -237,6 +245,13 @@ class Problem:
             guess = self.guide.states(values, n)
         if guess is None:
             guess = first_guess(self.setup, self.timeline, self.sightings, law, data, values["K"])
+            if (fall := unseen_fall(self.setup, self.timeline)) is not None:
+                other = guess.copy()
+                other[:2] += np.array([fall, -fall])
+                one, two = (
+                    self.state_space(values, n, y, x).mode(_SAMPLING_TOLERANCE) for x in (guess, other)
+                )
+                guess = np.where(two.loglik > one.loglik, two.states, one.states)
         return StateSpace(self.integrator, self.sightings, self.lanes(values, guess), law, data, guess)
 
     def learn_guess(self, z: Array) -> None:

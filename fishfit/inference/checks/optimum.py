@@ -87,13 +87,21 @@ def _other_optimum(case: FitCase) -> Finding:
         (moved > 0.05) & (heights > heights[0] - RIVAL_RANGE) & (heights < heights[0] - 1e-3)
     )
     rivals = rivals[np.unique(heights[rivals].round(1), return_index=True)[1]][::-1][:3]
-    if not rivals.size:
+    stalled = np.flatnonzero((moved > 0.05) & (heights > heights[0] + SAME_HEIGHT))[:1]
+    if not (rivals.size or stalled.size):
         return None
     described = [
         f"{spict_objective(setup, optimum.values, heights[i]):.2f} (MSY {number(msy[i])}, "
         f"B/Bmsy {number(status[i])})"
-        for i in (0, *rivals)
+        for i in (0, *rivals, *stalled)
     ]
+    if stalled.size:
+        return (
+            "caution",
+            f"This fit is the best optimum found, at {described[0]}. The objective is lower at "
+            f"{described[-1]}, where the search did not converge, and the intervals do not cover that. "
+            "Sample the posterior, or add a prior.",
+        )
     return (
         "caution",
         f"The objective has more than one optimum. This fit is the best, at {described[0]}. "

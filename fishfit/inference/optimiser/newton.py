@@ -7,10 +7,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fishfit.inference.optimiser.descent import Objective
+from fishfit.inference.adapter.problem import Problem
+from fishfit.inference.optimiser.descent import Objective, Summits, climb
 from fishfit.stock import Array
 
 _REACH = 0.002  # of each difference, in standard deviations; and no more than this along any axis
+_FLAT = 1.0  # with less curvature than this, a height that is nearly the best can be far from the optimum
+_STRIDES = np.array([1.0, 0.4, 0.1])
 
 
 def stencil(z: Array, information: Array) -> tuple[Array, Array]:
@@ -55,3 +58,35 @@ def corrections(objective: Objective, z: Array, rough: Array) -> Array:
     around = objective.heights(points).reshape(len(z), -1)
     true = np.array([information_of(own, steps) for own, (_, steps) in zip(around, made, strict=True)])
     return np.where((np.ptp(around, axis=1) < 0.1)[:, None, None], true - rough, 0.0)
+
+
+def finished(problem: Problem, summits: Summits) -> Summits:
+    """Climb on where a climb ran out of steps, and follow a flat ridge at the best optimum to its top."""
+    z, height, information, converged = parts = [each.copy() for each in vars(summits).values()]
+    if (short := np.flatnonzero(~converged & (height > height.max() - 2))).size:
+        more = climb(Objective(problem), z[short], tolerance=1e-4, most_steps=40)
+        for part, new in zip(parts, vars(more).values(), strict=True):
+            part[short] = new
+    best = np.lexsort((height, converged))[-1]
+    if converged[best] and np.linalg.eigvalsh(information[best])[0] < _FLAT:
+        z[best], height[best] = _along_ridge(Objective(problem), z[best], height[best], information[best])
+    return Summits(*parts)
+
+
+def _along_ridge(objective: Objective, z: Array, height: float, rough: Array) -> tuple[Array, float]:
+    """Newton's steps on central differences. One-sided ones are biased by more than a flat ridge's slope."""
+    space = objective.problem.space
+    for _ in range(10):
+        points, steps = stencil(z, rough)
+        around = objective.heights(points)
+        free = (z > space.lower + 1e-3) & (z < space.upper - 1e-3)
+        sizes, directions = np.linalg.eigh(information_of(around, steps)[free][:, free])
+        along, move = gradient_of(around, steps)[free] @ directions, np.zeros(len(z))
+        move[free] = directions @ (along / (np.abs(sizes) + np.abs(along) + 1e-9))
+        trials = np.clip(z + _STRIDES[:, None] * move, space.lower, space.upper)
+        heights = objective.heights(trials)
+        if heights.max() > height:
+            z, height = trials[heights.argmax()], heights.max()
+        if heights.max() < height or np.abs(move).max() < 0.03:
+            break
+    return z, height

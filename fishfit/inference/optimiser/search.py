@@ -9,7 +9,7 @@ from fishfit.errors import FitError
 from fishfit.inference.adapter.problem import COLLAPSED, MOST_GAIN, Problem
 from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.optimiser.descent import Objective, Summits, climb
-from fishfit.inference.optimiser.newton import Corrected, corrections
+from fishfit.inference.optimiser.newton import Corrected, corrections, finished
 from fishfit.inference.optimiser.polish import polish
 from fishfit.inference.optimiser.starts import distinct, starting_points
 from fishfit.stock import Array
@@ -17,6 +17,7 @@ from fishfit.stock import Array
 _CLOSE = 1e-4  # to the optimum, in log-likelihood, for Newton's steps
 RIVAL_RANGE = 8.0  # an optimum this far below the best, on few Euler steps, is still followed on many
 LEAST_DEPLETION, LEAST_MARGIN = 1e-3, 1e-6  # of K: nearer to collapse than either, a fit fails
+_MISLED = 3.0  # the loss of height, from few Euler steps to many, at which the few are not trusted
 _COARSE = 2  # Euler steps a year
 ACCURACY = 2e-7  # the change in ln B, on halving the step, that is accepted at the answer
 
@@ -109,6 +110,9 @@ def optimise(
         sound = reached.gain < MOST_GAIN / 30
         if (summits.height[sound] > summits.height.max() - 2).any():
             order = order[sound[order]]
+    if setup.like == "spict" and coarser(problem):
+        # Laplace's approximation rises without end where two modes of the states meet. That is no optimum.
+        order = order[np.argsort(~summits.converged[order], kind="stable")]
     heights = summits.height[order]
     others = {
         name: np.broadcast_to(value, summits.height.shape)[order] for name, value in reached.values.items()
@@ -199,10 +203,16 @@ def _climbed(problem: Problem, warm: dict[str, float] | None) -> Summits:
         lacking = corrections(Objective(coarse), rough.z[chosen], rough.information[chosen])
         newton = Corrected(problem, corrections=lacking)
         fine, parts = climb(newton, rough.z[leaders[steps]], tolerance=_CLOSE, most_steps=25), {}
+        fine = finished(problem, fine)
         for name, whole in vars(rough).items():
             parts[name] = whole[leaders]
             parts[name][steps] = getattr(fine, name)
-        return Summits(**{name: part[follows] for name, part in parts.items()})
+        found = Summits(**{name: part[follows] for name, part in parts.items()})
+        if fine.height[fine.converged].max(initial=-np.inf) > rough.height.max() - _MISLED:
+            return found
+        # The few steps were a poor guide, or the states have several modes. So search afresh on many.
+        again = finished(problem, climb(Objective(problem), starting_points(problem), tolerance=1e-3))
+        return Summits(*map(np.concatenate, zip(vars(found).values(), vars(again).values(), strict=True)))
     starts = starting_points(problem)
     if setup.scale == "catch" and "K" in setup.fix and problem.space.dynamic and not setup.latents:
         starts = np.concatenate([starts, _starts_from_free_capacity(problem)])

@@ -15,6 +15,7 @@ from fishfit.kernel.linearise import NOISE, OFFSET, SIGNAL, VARIANCE
 from fishfit.models import Growth
 from fishfit.stock import Array
 
+_CRASH = 0.1  # of the largest catch so far
 _WANDER = 0.02  # the variance of ln B over a row, in the random walk that stands in for the dynamics
 
 
@@ -49,6 +50,22 @@ def first_guess(
     states[b] = np.maximum(states[b], np.minimum(log_catch - most, 0.0))
     states[1] = np.minimum(log_catch - states[b], most)
     return states
+
+
+def unseen_fall(setup: Setup, timeline: Timeline) -> Array | None:
+    """At each edge before the first index value, ln of the catch over the largest so far; None if no crash.
+
+    Catches can fall because F did or because the stock did, and each is a mode of the states.
+    """
+    stock = setup.stock
+    if not (setup.model.euler and stock.indices):
+        return None
+    rates = np.nan_to_num(np.asarray(stock.removals) / stock.durations)
+    shares = np.divide(rates, np.maximum.accumulate(rates), out=np.ones(len(stock)), where=rates > 0)
+    shares[min(index.row[0] for index in stock.indices) :] = 1.0
+    if shares.min() > _CRASH:
+        return None
+    return np.append(np.repeat(np.log(shares), np.diff(timeline.first_steps)), 0.0)[:, None]
 
 
 @dataclass(frozen=True)
