@@ -29,7 +29,7 @@ def profile(fit: Fit, name: str, *, points: int = 21) -> pd.DataFrame:
 
     `drop` is the fall from the maximum, and `inside` says whether it is within the 95% interval's. Each
     `drop_<index>` is that index's part of it; indices that pull opposite ways are in conflict. In a fit
-    with priors, `priors_drop` is the part of those on the parameters.
+    with priors, `priors_drop` is their part.
     """
     check_result("profile", fit, Fit)
     check_counts(points=(points, 3))
@@ -67,7 +67,8 @@ def profiles(fit: Fit, names: Sequence[str], points: int) -> dict[str, pd.DataFr
             profiler.scaled(found.values, len(found.z))[rows[2 * place]],
             profiler.top - found.height,
         )
-        of_priors = np.broadcast_to(found.penalty, drop.shape)[0] - found.penalty
+        penalty = found.penalty + problem.status_penalty(found)
+        of_priors = np.broadcast_to(penalty, drop.shape)[0] - penalty
         columns = {
             "value": profiler.natural(name, scaled),
             "loglik": fit.loglik - drop + of_priors,

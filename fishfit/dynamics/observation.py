@@ -166,8 +166,6 @@ def _creep(truth: Truth, name: str, designs: Mapping[str, Index]) -> Any:
     q = model.name_of("q", name)
     first = min(times(index).min() for other, index in designs.items() if model.name_of("q", other) == q)
     rate = truth.system.values["q_creep"] if term.number is None else term.number
-    if rate <= -1:
-        raise ModelError(f"q_creep = {rate:g} is impossible. Give a share a year, such as 0.02.")
     return np.exp(np.clip(np.log1p(rate) * (times(designs[name]) - first), -200, 200))
 
 

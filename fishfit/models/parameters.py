@@ -26,6 +26,7 @@ class Parameter:
         search: The range that a fit searches by default; None where it depends on the data.
         prior: The default prior; None where it depends on the data.
         usual: Its value, unless the user fixes another, or has it estimated by giving a prior or bounds.
+        within: Limits on a real parameter, beyond which it makes no sense.
     """
 
     name: str
@@ -34,6 +35,7 @@ class Parameter:
     search: tuple[float, float] | None = None
     prior: str | None = None
     usual: float | None = None
+    within: tuple[float, float] = (-math.inf, math.inf)
 
     def check(self, value: float) -> float:
         """The value as a float, or an error if it is impossible."""
@@ -44,6 +46,9 @@ class Parameter:
             raise ModelError(f"{self.name} = {value!r} is not a number.") from None
         if not (math.isfinite(number) and valid(number)):
             raise ModelError(f"{self.name} = {number:g} is impossible: the {self.meaning} must be {wanted}.")
+        low, high = self.within
+        if not low < number < high:
+            raise ModelError(f"{self.name} = {number:g} is impossible: it must be from {low:g} to {high:g}.")
         return number
 
 
@@ -51,7 +56,9 @@ RATE = Parameter("r", "growth rate")
 CAPACITY = Parameter("K", "carrying capacity")
 START = Parameter("b0", "starting biomass as a share of K", search=(0.01, 3.0), prior="lognormal(0.8, 0.5)")
 PROCESS = Parameter("sigma_process", "process error", search=(0.01, 2.0), prior="lognormal(0.07, 0.7)")
-CREEP = Parameter("q_creep", "yearly growth of catchability", "real", (-0.2, 0.3), "normal(0.01, 0.02)")
+CREEP = Parameter(
+    "q_creep", "yearly growth of catchability", "real", (-0.2, 0.3), "normal(0.01, 0.02)", within=(-0.5, 0.5)
+)
 
 _F = Parameter("F", "fishing mortality", "nonnegative", (1e-4, 5.0), "lognormal(0.2, 1.2)")
 _HOLLING = (

@@ -8,7 +8,7 @@ from typing import Any
 
 from fishfit.errors import ModelError, unknown
 from fishfit.models.growth import ALIASES, BUILT_IN
-from fishfit.models.parameters import HARVESTS
+from fishfit.models.parameters import CREEP, HARVESTS
 
 CATCH, EFFORT = "catch", "effort"  # the series that `F_walk` fits beside the indices
 _STATES = ("process_error", "catch_error", "r_walk")
@@ -114,7 +114,7 @@ def _for_series(term: str, name: str, arguments: list[str]) -> list[tuple[str, A
         number = math.nan
     if name == "error_floor" and not (number is not None and 0 <= number < 10):
         raise ModelError(f"'{term}' needs a standard deviation of ln(index), as in error_floor(0.1).")
-    if name == "q_creep" and not (number is None or -0.5 < number < 0.5):
+    if name == "q_creep" and not (number is None or CREEP.within[0] < number < CREEP.within[1]):
         raise ModelError(
             f"'{term}': the rate is a share a year, from −0.5 to 0.5. For 2%, write q_creep(0.02)."
         )

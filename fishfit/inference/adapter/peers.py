@@ -23,7 +23,7 @@ def peer_model(like: str, model: Model, stock: Stock) -> Model:
     if like == "spict" and model.harvest in ("catch", "F_walk"):
         terms += ["F_walk"] * (not model.fits_catches) + ["euler"] * (not model.discrete)
     elif like == "jabba":
-        terms += ["discrete", "error_floor(0.001)"]
+        terms += ["discrete"] * (not model.euler) + ["error_floor(0.001)"]
         terms += ["catch_error"] * (model.harvest == "catch")
     return Model(model, *(term for term in terms if not getattr(model, term.partition("(")[0], None)))
 
@@ -107,6 +107,7 @@ def in_peers_terms(setup: Setup) -> list[dict[str, str]]:
     for name, text in setup.priors.items():
         word, (middle, spread) = theirs(name), setup.prior(name).outline
         if spict and text.startswith("lognormal"):
+            spread *= math.sqrt(2) if word == "logFFmsy" else 1  # SPiCT counts this prior twice
             word = word and f"priors${word} = c(log({math.exp(middle):.4g}), {spread:.4g}, 1)"
         elif word in ("r.prior", "K.prior", "psi.prior") and text.startswith("lognormal"):
             second = spread if name == "r" else math.sqrt(math.expm1(spread**2))  # a CV, but for r

@@ -26,6 +26,7 @@ from fishfit.models.priors import prior_text
 from fishfit.stock import Settings, Stock, time_label
 
 _DEPLETION = Parameter("depletion", "biomass as a share of K")
+_LONG_BEFORE = 200  # years before the data; such a number was not meant as a year
 _PEAK = Parameter("bmsy_k", "Bmsy as a share of K")
 
 
@@ -235,6 +236,11 @@ def _check_data(bare: Setup, catch_only: bool) -> None:
         raise ModelError(
             f"Model '{model}': the data end at {time_label(stock.end)}, before the process error starts."
         )
+    if (model.process_since or math.inf) < stock.time[0] - _LONG_BEFORE:
+        raise ModelError(
+            f"Model '{model}': the number in process_error is the year in which it starts, and the data "
+            f"start in {time_label(stock.time[0])}. To set its size, fix sigma_process."
+        )
 
 
 def _check_names(bare: Setup, own: Settings) -> None:
@@ -281,6 +287,8 @@ def _check_conflicts(setup: Setup) -> None:
             why = "under this harvest term it is set by the total catch. Fix it, or give it a prior"
         elif name == "b0" and setup.b0_is_state and name in setup.bounds:
             why = "under euler it is a state. Give it a prior alone"
+        elif _is_fixed_start(setup, name):
+            why = f"the stock starts at b0 = {setup.fixed['b0']:g}. Add free_b0, and give b0 the prior"
         elif setup.estimates(name):
             continue
         elif name in setup.fix:
@@ -298,6 +306,13 @@ def _check_conflicts(setup: Setup) -> None:
         raise ModelError("F_level has no effect on a plain random walk. Set F_rho below 1 too.")
     for name in setup.priors:
         setup.prior(name).quantile(0.5)
+
+
+def _is_fixed_start(setup: Setup, name: str) -> bool:
+    quantity, time = dated(name) or ("", math.inf)
+    known = quantity == "depletion" or (quantity == "b_bmsy" and not setup.estimates("bmsy_k"))
+    exact = "b0" in setup.fixed and not setup.model.process_error
+    return known and exact and abs(time - setup.stock.time[0]) < 1e-6
 
 
 def checked_bounds(parameter: Parameter, pair: Any) -> tuple[float, float]:

@@ -258,7 +258,22 @@ class Setup:
         exact = ["sigma_catch"] * (given.fix.get("sigma_catch") == 0)  # which takes catch_error out
         if unused := [name for name in unused if name not in (*self.fix, *self.bounds, *self.priors, *exact)]:
             notes.append(f"What the data's file says of {', '.join(dict.fromkeys(unused))} is not used here.")
-        return notes + self._notes_on_data()
+        return notes + self._notes_on_priors() + self._notes_on_data()
+
+    def _notes_on_priors(self) -> list[str]:
+        """A prior on a state enters Laplace's approximation as a lognormal one."""
+        notes = []
+        for name, text in self.priors.items() if self.latents else ():
+            is_first = name == "b0" and self.b0_is_state
+            if (is_first or name == "depletion" or dated(name)) and not text.lower().startswith("lognormal"):
+                middle, spread = self.prior(name).outline
+                notes.append(
+                    f"{'Under euler, the model' if is_first else 'A fit with states'} takes the prior on "
+                    f"{name} as lognormal({math.exp(middle):.3g}, {spread:.3g}), of like median and spread."
+                    + " A posterior takes it as it is given."
+                    * (not is_first)
+                )
+        return notes
 
     def _notes_on_data(self) -> list[str]:
         notes, model, stock = [], self.model, self.stock
