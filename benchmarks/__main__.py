@@ -10,7 +10,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 os.environ["XLA_FLAGS"] = "--xla_cpu_multi_thread_eigen=false intra_op_parallelism_threads=1"
 
 import fishfit
-from benchmarks import commands, fits, growth, real_stocks, state_space
+from benchmarks import closed_loop, commands, fits, growth, real_stocks, state_space
 from fishfit.version import versions
 
 ALL = {
@@ -27,6 +27,7 @@ ALL = {
     "cores": commands.cores,
     "waits": commands.waits,
     "growth": growth.tenfold,
+    "closed_loop": closed_loop.speed,
 }
 
 if unknown := set(sys.argv[1:]) - set(ALL):

@@ -58,8 +58,8 @@ class Rule:
             for key, value in self.numbers.items()
             if value != defaults.get(key) and isinstance(value, Real)
         ]
-        if self.later:
-            changed[:1] = [f"{each:g}" for each in (self.numbers["amount"], *self.later)]
+        if self.kind == "catch" and not self.function:
+            changed[:1] = [f"{each:.12g}" for each in (self.numbers["amount"], *self.later)]
         return f"{self.kind}({', '.join(changed)})" if changed else self.kind
 
     def _check(self) -> None:

@@ -23,6 +23,7 @@ from fishfit.advice.loop.tuning import TRIALS, Tuned, tunable, tune
 from fishfit.advice.projection import DRAWS, Future
 from fishfit.advice.scenarios import Rule, rules_of
 from fishfit.advice.tables import RISK, check_risk
+from fishfit.display import number
 from fishfit.errors import FishfitError, FitError, ModelError
 from fishfit.inference import Fit, Posterior, Verdict
 from fishfit.inference.result import inner
@@ -100,6 +101,17 @@ class Bench:
         self.plan = Plan(schedule, conditions, method, future.meanwhile, *last_catches)
         self.notes = [*method.notes, *schedule.notes, *notes]
         self.blocks = [self.drawn(range(i, min(i + BLOCK, self.runs))) for i in range(0, self.runs, BLOCK)]
+
+    @property
+    def first_fit(self) -> str:
+        """The refits' own bias, which a reader should know of: an optimum is not a posterior's median."""
+        stocks, fitted = self.future.stocks, self.plan.method.first
+        true = np.median(stocks.b_bmsy(stocks.first)), np.median(stocks.values["fmsy"])
+        return (
+            f"On the real data, the refitted model's optimum has B/Bmsy {number(fitted.value('b_bmsy')[0])} and "
+            f"Fmsy {number(fitted.value('fmsy')[0])}. The medians of the true stocks are {number(true[0])} and "
+            f"{number(true[1])}."
+        )
 
     def drawn(self, runs: Sequence[int]) -> list[Drawn]:
         """Each run's stock is one of the draws that a projection follows."""
@@ -282,7 +294,8 @@ def _evaluation(
     settings |= {"runs": bench.runs, "risk": risk, "tune": request.tune}
     words = finding(*figures, settings, stock.catch_unit, conditions.stress.meanings)
     words += [tuning_in_words(each, risk) for each in tuned]
+    notes = [bench.first_fit] * any(row["refits"] for row in figures[0]) + bench.notes
     model = str(bench.plan.method.setup.model)
     return Evaluation(
-        stock.name, stock.catch_unit, model, verdict, settings, tuple(words), tuple(bench.notes), tables
+        stock.name, stock.catch_unit, model, verdict, settings, tuple(words), tuple(notes), tables
     )

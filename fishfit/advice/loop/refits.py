@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -14,17 +15,17 @@ from fishfit.errors import FitError
 from fishfit.inference import Fit, Posterior
 from fishfit.inference.adapter.problem import COLLAPSED, Evaluation, Problem
 from fishfit.inference.adapter.setup import Setup
-from fishfit.inference.optimiser.descent import Objective, climb, neighbours
+from fishfit.inference.optimiser.descent import Objective, Summits, climb, neighbours
 from fishfit.inference.optimiser.search import accurate_enough
 from fishfit.inference.optimiser.starts import completed, starting_points
 from fishfit.inference.result import inner
 from fishfit.kernel import layout as at
 from fishfit.stock import Array
 
-MOST_EULER = 4  # steps a year
-_TOLERANCE = 2e-3  # in log-likelihood: about a twentieth of a standard error
-_MOST_STEPS = 40
-_FLATTEST, _NUDGE = 1e-3, 1e-3
+_FEW_EULER = 4  # steps a year
+_TOLERANCE, _NEAR_ENOUGH = 5e-4, 0.05  # in log-likelihood: a thirtieth, and a third, of a standard error
+_MOST_STEPS = 25
+_FLATTEST, _NUDGE, _ON_BOUND = 1e-3, 1e-3, 1e-3
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ class Fitted:
         table = _table(names, found.values, found.mode.states if found.mode else None).reshape(
             -1, count, k + 1
         )
-        inside = (z > space.lower + 1e-3) & (z < space.upper - 1e-3)  # one on a bound counts as fixed
+        inside = np.minimum(z - space.lower, space.upper - z) > _ON_BOUND  # the rest count as fixed
         sizes, directions = np.linalg.eigh(information * (inside[:, :, None] & inside[:, None]))
         root = directions * inside[:, :, None] / np.sqrt(np.maximum(sizes, _FLATTEST))[:, None]
         centre = table[..., :1]
@@ -91,14 +92,25 @@ class Fitted:
 
     @property
     def is_sound(self) -> Array:
-        needed = [self.names.index(name) for name in ("msy", "bmsy", "fmsy", "depletion")]
-        return np.asarray(
-            np.isfinite(self.table).all(axis=(0, 2)) & (self.table[needed, :, 0] > 0).all(axis=0)
-        )
+        needed = np.array([self.value(name) for name in ("msy", "bmsy", "fmsy", "depletion")])
+        return np.asarray(np.isfinite(self.table).all(axis=(0, 2)) & (needed > 0).all(axis=0))
+
+    def value(self, name: str) -> Array:
+        return self.table[self.names.index(name), :, 0]
 
     def take(self, runs: Array) -> Fitted:
         states = None if self.states is None else self.states.take(runs, axis=-1)
         return Fitted({k: v[runs] for k, v in self.point.items()}, states, self.names, self.table[:, runs])
+
+    def put(self, runs: Array, new: Fitted) -> None:
+        for name, values in new.point.items():
+            self.point[name][runs] = values
+        if self.states is not None:
+            self.states[..., runs] = new.states
+        # A prior on the last depletion adds a quantity once it has a date.
+        self.table[:, runs] = new.table[
+            [*map(new.names.index, self.names), *range(len(new.names), len(new.table))]
+        ]
 
     def draws(self, setup: Setup, last_catches: Array, design: Design, scale: float) -> Start:
         """For each run, side by side. They are shrunk towards the optimum by `scale`."""
@@ -187,9 +199,10 @@ def _for_refits(result: Fit | Posterior) -> tuple[Setup, list[str]]:
     if model.harvest not in ("catch", "F_walk"):
         notes.append(f"The refits take the catches as given, in place of the term {model.harvest}.")
         model = model.without("harvest")
-    if (model.euler or 0) > MOST_EULER:
-        notes.append(f"To save time, the refits take {MOST_EULER} Euler steps a year, and not {model.euler}.")
-        model = model.without("euler") + f"euler({MOST_EULER})"
+    steps = _FEW_EULER * math.ceil(3 * result.values["r"] / _FEW_EULER)  # a fast stock needs more
+    if (model.euler or 0) > steps:
+        notes.append(f"To save time, the refits take {steps} Euler steps a year, and not {model.euler}.")
+        model = model.without("euler") + f"euler({steps})"
     return setup.changed(model=model), notes
 
 
@@ -218,31 +231,30 @@ class Assessor:
         self.setup, self.fitted = method.setup, method.first.take(np.zeros(count, dtype=int))
 
     def refit(self, years: int, wanted: Array) -> Array:
-        """Fit the `wanted` runs' data, which go on for so many years. Returns which runs failed."""
-        failed, which = np.zeros(len(wanted), dtype=bool), np.flatnonzero(wanted)
+        """Fit the `wanted` runs' data, which go on for so many years. Returns which runs failed.
+
+        One that fails from its own last fit tries again from the fit to the real data.
+        """
         if not years:
-            return failed
+            return np.zeros(len(wanted), dtype=bool)
         self.setup = self._schedule.extended(self._method.setup, years)
         problem, catches = Problem(self.setup, refine=self._method.refine), self._record.catches(years)
-        y, old = self._observed(problem, years), self.fitted
-        old = self.fitted = replace(old, states=self._lengthened(problem, catches))
-        if not which.size:
-            return failed
-        own = old.take(which)
-        runs = _runs(problem, catches[:, which], y[:, which], own.states)
-        with np.errstate(all="ignore"):
-            summits = climb(runs, _start(runs, own.point), tolerance=_TOLERANCE, most_steps=_MOST_STEPS)
-            new = Fitted.at(runs, summits.z, summits.information)
-        good = summits.converged & (summits.height > COLLAPSED) & new.is_sound
-        failed[which[~good]], kept = True, which[good]
-        for name, values in new.point.items():
-            old.point[name][kept] = values[good]
-        if old.states is not None and new.states is not None:
-            old.states[..., kept] = new.states[..., good]
-        # A prior on the last depletion adds a quantity once it has a date.
-        rows = [*map(new.names.index, old.names), *range(len(new.names), len(new.table))]
-        old.table[:, kept] = new.table[rows][:, good]
-        return failed
+        y, left = self._observed(problem, years), wanted.copy()
+        self.fitted = _lengthened(self.fitted, problem, catches)
+        for again in (False, True):
+            if not (which := np.flatnonzero(left)).size:
+                break
+            start = self.fitted.take(which)
+            if again:
+                start = _lengthened(self._method.first.take(0 * which), problem, catches[:, which])
+            runs = _runs(problem, catches[:, which], y[:, which], start.states)
+            with np.errstate(all="ignore"):
+                summits = _climbed(runs, _start(runs, start))
+                new = Fitted.at(runs, summits.z, summits.information)
+            good = np.flatnonzero(summits.converged & (summits.height > COLLAPSED) & new.is_sound)
+            self.fitted.put(which[good], new.take(good))
+            left[which[good]] = False
+        return left
 
     def _observed(self, problem: Problem, years: int) -> Array:
         """The logs of the observations, (observations, runs)."""
@@ -254,34 +266,48 @@ class Assessor:
                 y[own] = np.log(self._record.values(series.name, series.kind, row[own], years))
         return y
 
-    def _lengthened(self, problem: Problem, catches: Array) -> Array | None:
-        """The last states go on unchanged, but for F, which takes each new catch."""
-        states, first_steps = self.fitted.states, problem.timeline.first_steps
-        if states is None:
-            return None
-        last = states.shape[1] - 1
-        states = np.pad(states, ((0, 0), (0, first_steps[-1] - last), (0, 0)), mode="edge")
-        if problem.model.fits_catches:
-            rates = np.repeat(
-                catches / problem.stock.durations[-len(catches) :, None],
-                np.diff(first_steps)[-len(catches) :],
-                axis=0,
-            )
-            rates = np.vstack([rates, rates[-1]])[last - first_steps[-1] - 1 :]
-            biomass = np.exp(states[at.BIOMASS, last:]) * self.fitted.point["K"]
-            with np.errstate(divide="ignore"):
-                states[1, last:] = np.where(
-                    rates > 0, np.log(np.minimum(rates / biomass, 1)), states[1, last:]
-                )
-        return states
+
+def _lengthened(fitted: Fitted, problem: Problem, catches: Array) -> Fitted:
+    """The last states go on unchanged, but for F, which takes each new catch."""
+    if fitted.states is None:
+        return fitted
+    first_steps, last = problem.timeline.first_steps, fitted.states.shape[1] - 1
+    states = np.pad(fitted.states, ((0, 0), (0, first_steps[-1] - last), (0, 0)), mode="edge")
+    if problem.model.fits_catches:
+        new = slice(-len(catches), None)
+        rates = np.repeat(catches / problem.stock.durations[new, None], np.diff(first_steps)[new], axis=0)
+        rates = np.vstack([rates, rates[-1]])[last - first_steps[-1] - 1 :]
+        mortality = np.minimum(rates / (np.exp(states[at.BIOMASS, last:]) * fitted.point["K"]), 1)
+        np.log(mortality, out=states[1, last:], where=mortality > 0)
+    return replace(fitted, states=states)
 
 
-def _start(runs: Runs, point: dict[str, Array]) -> Array:
-    """With no states, the axis of each q is the level of its index, which the new values have moved."""
-    space, point = runs.problem.space, dict(point)
+def _climbed(runs: Runs, z: Array) -> Summits:
+    """A slow climb counts as at rest if little is left to gain."""
+    summits = climb(runs, z, tolerance=_TOLERANCE, most_steps=_MOST_STEPS)
+    if (slow := np.flatnonzero(~summits.converged)).size:
+        _, slope, information = runs.slopes(summits.z[slow], slow)
+        space, here = runs.problem.space, summits.z[slow]
+        held = np.where(slope < 0, here - space.lower, space.upper - here) < _ON_BOUND
+        slope = np.nan_to_num(slope) * ~held
+        steps = np.linalg.solve(information + 0.1 * np.eye(z.shape[1]), slope[..., None])[..., 0]
+        summits.converged[slow] = (slope * steps).sum(axis=1) / 2 < _NEAR_ENOUGH
+    return summits
+
+
+def _start(runs: Runs, last: Fitted) -> Array:
+    """The last optimum. With no states, the new catch may exhaust the stock that it stands for.
+
+    There the last mean biomass, with each index at its new level, makes a second start, which cannot.
+    """
+    space, point, tasks = runs.problem.space, dict(last.point), np.arange(last.table.shape[1])
     assert runs.y is not None
     for name in space.q_names:
         if runs.states is None:
             point[name] = np.exp(runs.y[space.members[name]].mean(axis=0))
         point[name] = point[name] / np.exp(space.levels[name])
-    return space.encode(point, runs.y.shape[1])
+    z = space.encode(point, len(tasks))
+    if runs.states is not None:
+        return z
+    same = runs.of(tasks).encode({name: last.value(name) for name in last.names})
+    return np.where((runs.heights(same) >= runs.heights(z))[:, None], same, z)
