@@ -20,7 +20,7 @@ QUANTITIES = ("msy", "fmsy", "b_bmsy", "f_fmsy")
 
 
 def refits_and_cold_fits(result, rule, years, runs, **options):
-    """The last refit of each run, and a full search on a stock made of that run's data: (runs, quantities)."""
+    """The last refit of each run, and a full search on that run's data: (runs, quantities)."""
     bench = Bench(result, Request(years=years, runs=runs, **options), {})
     loop = Loop(bench.plan, World(bench.blocks[0], bench.plan.schedule, bench.plan.conditions), perfect=False)
     loop.run(ff.advice.Rule(rule))
@@ -47,7 +47,7 @@ def speed():
             seconds, memory, _ = command("-m", "fishfit", "evaluate", saved, "--rule", "ices", "--jobs", 2)
         print(f"  {name}: {seconds:.1f} s with start-up; the largest of two processes takes {memory:.0f} MB")
         ff.advice.evaluate(assessment, "ices", runs=2, years=2, jobs=1)
-        for runs in (50, 200, 400):
+        for runs in (50, 100, 200):
             found, work = cpu(partial(ff.advice.evaluate, assessment, "ices", runs=runs, jobs=1))
             row = found.tables["rules"].iloc[0]
             print(

@@ -135,7 +135,8 @@ class Future:
             done = stocks.year(year, x, harvest)
             if harvest.kind == "catch" or managed:
                 last_catch = harvest.amount * np.ones(DRAWS) if harvest.kind == "catch" else done.catch
-            biomasses.append((x + done.depletion) / 2 * stocks.values["K"])
+            read = x if stocks.members[0].start.setup.model.discrete else (x + done.depletion) / 2
+            biomasses.append(read * stocks.values["K"])
             x, last_f, b_bmsy = done.depletion, done.F, stocks.b_bmsy(done.depletion)
             collapsed = collapsed | (b_bmsy <= (self.horizon.collapse if managed else 0))
             yield {

@@ -106,12 +106,11 @@ class Bench:
     def first_fit(self) -> str:
         """The refits' own bias, which a reader should know of: an optimum is not a posterior's median."""
         stocks, fitted = self.future.stocks, self.plan.method.first
-        true = np.median(stocks.b_bmsy(stocks.first)), np.median(stocks.values["fmsy"])
+        true = map(np.median, (stocks.b_bmsy(stocks.first), stocks.values["fmsy"]))
         return (
-            f"On the real data, the refitted model's optimum has B/Bmsy {number(fitted.value('b_bmsy')[0])} and "
-            f"Fmsy {number(fitted.value('fmsy')[0])}. The medians of the true stocks are {number(true[0])} and "
-            f"{number(true[1])}."
-        )
+            "On the real data, the refitted model's optimum has B/Bmsy {} and Fmsy {}. "
+            "The medians of the true stocks are {} and {}."
+        ).format(*map(number, (fitted.value("b_bmsy")[0], fitted.value("fmsy")[0], *true)))
 
     def drawn(self, runs: Sequence[int]) -> list[Drawn]:
         """Each run's stock is one of the draws that a projection follows."""

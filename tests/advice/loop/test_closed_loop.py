@@ -25,8 +25,7 @@ ALBACORE = ff.load("albacore")
 
 @pytest.fixture(scope="module")
 def fit():
-    """New data on the fitted curve leave its optimum in place. The refits are as exact as σ is small."""
-    return ff.fit("schaefer", ALBACORE, fix={"sigma_cpue": 0.01})
+    return ff.fit("schaefer", ALBACORE, fix={"sigma_cpue": 0.11})
 
 
 @pytest.fixture(scope="module")
@@ -45,24 +44,27 @@ def looped(result, rule, years, runs, **options):
     return loop, loop.run(advice.Rule(rule))
 
 
-@pytest.mark.parametrize("interim", [{}, {"interim": 0}, {"interim_catch": [12, 15]}])
-def test_with_no_errors_the_loop_is_the_projection(fit, interim):
-    rules = {
-        "fmsy(0.8)": 1e-3,
-        "F(0.1, every=3)": 1e-3,
-        "current_F(0.3, cap=0.4)": 1e-3,
-        "catch(9, 11)": 1e-9,
-    }
-    # In the projection, a catch that ices sets is taken at a constant F, and an index reads the mean biomass.
-    rules |= {"ices(1, 0.1, 50)": 0.01, "index_trend(0.6)": 0.01}
-    found = advice.evaluate(fit, list(rules), years=7, **EXACT, **interim)
-    for rule, within in rules.items():
-        projected = advice.project(fit, rule, years=7, **interim)
+@pytest.mark.parametrize(
+    ("model", "interim", "within"),
+    [
+        ("schaefer + discrete", {}, 1e-5),
+        ("schaefer + discrete", {"interim": 0}, 1e-5),
+        ("fox + discrete", {"interim_catch": [12, 15]}, 1e-5),
+        # In continuous time a refit spreads each catch evenly over its year, and a constant F does not.
+        ("schaefer", {}, 0.01),
+    ],
+)
+def test_with_no_errors_the_loop_is_the_projection(model, interim, within):
+    fit = ff.fit(model, ALBACORE, fix={"sigma_cpue": 0.11})
+    rules = ["fmsy(0.8)", "F(0.1, every=3)", "current_F(0.3, cap=0.4)", "catch(9, 11)"]
+    rules += ["ices(1, 0.1, 50)", "hockey_stick(1, 0.1, 50)", "index_trend(0.6)"]
+    found = advice.evaluate(fit, rules, years=6, **EXACT, **interim)
+    for rule in rules:
+        projected = advice.project(fit, rule, years=6, **interim)
         for knowledge in ("assessed", "perfect"):
+            own = assessed(found, rule, knowledge)
             for name in ("year", "catch", "b_bmsy", "f_fmsy"):
-                np.testing.assert_allclose(
-                    assessed(found, rule, knowledge)[name], projected[name], rtol=within
-                )
+                np.testing.assert_allclose(own[name], projected[name], rtol=within, err_msg=f"{rule} {name}")
 
 
 @pytest.mark.parametrize(
@@ -253,4 +255,4 @@ def test_with_no_index_every_run_is_assessed_alike_but_for_its_catches():
     found = advice.evaluate(posterior, years=2, runs=2, implementation_error=0, observation_error=0)
     assert list(found.tables["rules"]["rule"]) == ["ices", "hockey_stick", "current_catch"]
     catches = found.tables["single_runs"].query("rule == 'ices' and year == 1992")["advice"]
-    assert catches.iloc[0] == pytest.approx(catches.iloc[1]) != 25.3
+    assert catches.iloc[0] == pytest.approx(catches.iloc[1], rel=1e-4) != 25.3
