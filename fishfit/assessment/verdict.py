@@ -13,6 +13,7 @@ from fishfit.inference import Check, Fit, Posterior, Verdict
 from fishfit.inference.checks.cases import AssessmentCase, Candidate
 from fishfit.inference.checks.index import OF_ASSESSMENT, judge
 from fishfit.inference.checks.plausibility import precision_of
+from fishfit.inference.checks.sampling import of_average
 from fishfit.inference.result import inner
 
 _FROM_THE_FIT = ("convergence", "starts", "bounds", "integration")
@@ -82,6 +83,13 @@ def overall(
         found := precision_of(pool.estimates)
     ):
         own["precision"] = Check("precision", *found)
+    samplers = {name: each.sampler for name, each in pool.posteriors.items()}
+    if (
+        len(samplers) > 1
+        and options.defaults == "learned"
+        and (found := of_average(pool.weights, samplers, options.ess))
+    ):
+        own["sampling"] = Check("sampling", *found)
     if options.weights == "evidence" or not set(comparison.posteriors) <= set(comparison.fits):
         scores = {name: inner(each).chains.log_evidence for name, each in comparison.posteriors.items()}
     else:

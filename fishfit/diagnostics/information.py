@@ -44,7 +44,8 @@ def contrast(posterior: Posterior) -> pd.DataFrame:
     """The `gain` in log-likelihood from letting the catches affect the stock, over a stock of endless size.
 
     Both sides are Fox with process error and the catches as given, under the posterior's priors, but for
-    those that set the scale. `anchor` names any of those that is not from other stocks.
+    those that set the scale. `anchor` names any of those that is not from other stocks. `range` is the
+    highest biomass over the lowest, in the years of the indices.
     """
     setup, stock = inner(posterior).setup, posterior.stock
     of_scale = {"K", "msy", *setup.q_of.values()}
@@ -52,7 +53,12 @@ def contrast(posterior: Posterior) -> pd.DataFrame:
         each.prior.name for each in inner(posterior).beliefs if each.source not in ("default", "learned")
     ]
     anchors = [name for name in (*setup.fixed, *chosen) if name in of_scale]
-    modelled = np.median(inner(posterior).series(200)["catch"][:-1], axis=1)
+    series = inner(posterior).series(200)
+    modelled, rows = (
+        np.median(series["catch"][:-1], axis=1),
+        np.concatenate([each.row for each in stock.indices]),
+    )
+    biomass = np.median(series["depletion"], axis=1)[rows.min() : rows.max() + 1]
     catch = np.where(np.isnan(np.asarray(stock.removals)), modelled, np.asarray(stock.removals))
     indices = tuple(replace(index, absolute=False) for index in stock.indices)
     plain = setup.model.deterministic().without("growth", "free_b0")
@@ -69,4 +75,6 @@ def contrast(posterior: Posterior) -> pd.DataFrame:
         row = {"gain": max(highest(Problem(free)) - highest(Problem(endless)), 0.0), "message": ""}
     except FishfitError as error:
         row = {"gain": np.nan, "message": str(error)}
-    return pd.DataFrame([row | {"anchor": ", ".join(anchors)}])
+    return pd.DataFrame(
+        [row | {"anchor": ", ".join(anchors), "range": biomass.max() / max(biomass.min(), 1e-9)}]
+    )

@@ -86,6 +86,7 @@ class Problem:
         self.batch = min(self.batch, BLOCK) if self.has_drivers and sampling else self.batch
         self.tolerance = _SAMPLING_TOLERANCE if sampling else self._finest
         self._total_catch = 0.0 if self.stock.removals is None else float(np.nansum(self.stock.removals))
+        self._first_spread: Array | None = None
         self.guide: Regression | None = None
         self.sampling, self.last_year = sampling, self.stock.last_year
         self.penalties = stated_beliefs(setup) if setup.penalised and not sampling else []
@@ -215,7 +216,7 @@ class Problem:
             ]
         if shifts := [values.pop(name) for name in self.space.state_shifts]:
             shift = np.array(shifts)
-            states = states + shift[:, None] * mode.linear.spread() if derived else states
+            states = states + shift[:, None] * self._spread(mode) if derived else states
             loglik = loglik - (shift**2).sum(axis=0) / 2
             ahead = np.concatenate([ahead, [shift, np.ones_like(shift)]], axis=1)
         if derived or self.setup.scale == "total":
@@ -225,6 +226,17 @@ class Problem:
             nodes = paths.nodes
         loglik = np.where(loglik > COLLAPSED, loglik, 2 * COLLAPSED)
         return Evaluation(z, values, loglik, ahead[0], ahead[1], nodes, mode=mode)
+
+    def _spread(self, mode: Mode) -> Array:
+        """Of the states.
+
+        With the learned priors it changes little along a profile, so the first one is kept.
+        """
+        if self._first_spread is not None:
+            return self._first_spread
+        spread = mode.linear.spread()
+        self._first_spread = spread[..., :1] if self.setup.defaults == "learned" else None
+        return spread
 
     def law(self, values: Values, n: int) -> Array:
         """Of every latent process: (3, processes, edges, lanes)."""

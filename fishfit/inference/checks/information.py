@@ -4,8 +4,9 @@ from fishfit.display import LABELS, listed
 from fishfit.inference.checks.cases import QUESTION_OF, AssessmentCase, Finding
 from fishfit.inference.checks.verdict import RANK, Status, worst
 
-# Gains in log-likelihood. With no contrast at all, about one series in fifteen gains the first by chance.
-_SOME_CONTRAST, _GOOD_CONTRAST = 1.0, 3.0
+# Gains in log-likelihood. With no contrast at all, about one series in forty gains the first by chance.
+_SOME_CONTRAST, _GOOD_CONTRAST = 2.0, 3.0
+_FLAT = 2.0  # biomass that stays within this factor has shown its production at only one size
 _CATCH_ONLY = (
     "There is no index, so status comes from the priors, and not from data on this stock. The catches say "
     "something of MSY only. Add a survey or a CPUE series."
@@ -55,7 +56,7 @@ def _of_learned(case: AssessmentCase) -> Finding:
     )
     if shares["b_bmsy"] < 0.5:
         return "pass", f"{facts}."
-    status: Status = "fail" if shares["b_bmsy"] > 0.75 else "caution"
+    status: Status = "fail" if shares["b_bmsy"] > 0.9 else "caution"
     remedy = "A longer or more precise index would help, or a prior on depletion in a past year."
     return status, f"{facts}. So the indices say little of the stock's status. {remedy}", {"status": status}
 
@@ -70,18 +71,25 @@ def contrast(case: AssessmentCase) -> Finding:
     if row["gain"] >= _GOOD_CONTRAST:
         return "pass", f"{facts}, so the data give the size of the stock."
     if row["anchor"]:
-        return "caution", (
-            f"{facts}, which is little. So the size of the stock comes from the setting for {row['anchor']}. "
-            "Give your reasons for it, and vary it in a sensitivity run."
+        return (
+            "caution",
+            (
+                f"{facts}, which is little. So the size of the stock comes from the setting for "
+                f"{row['anchor']}. "
+                "Give your reasons for it, and vary it in a sensitivity run."
+            ),
+            {"scale": "caution"},
         )
     remedy = "If a survey estimates absolute biomass, give a prior on its catchability, such as "
     remedy += f"{next(iter(case.setup.q_of.values()), 'q')}=lognormal(1, 0.5)."
-    if row["gain"] >= _SOME_CONTRAST:
-        return (
-            "caution",
-            f"{facts}, which is weak evidence. The stock may be far larger than estimated. {remedy}",
-        )
-    return "fail", (
-        f"{facts}, which is no evidence. A far larger stock would fit as well, so MSY and F/Fmsy come from "
-        f"other stocks, and not from these data. {remedy}"
+    if row["gain"] >= _SOME_CONTRAST or row["range"] >= _FLAT:
+        meaning = "which is little. The stock may be far larger than estimated, and F/Fmsy far lower."
+        return "caution", f"{facts}, {meaning} {remedy}", {"status": "caution", "scale": "caution"}
+    return (
+        "fail",
+        f"{facts}, which is no evidence, and the biomass changes by a factor of only {row['range']:.1f}. "
+        "A far "
+        "larger stock would fit as well. So MSY, F/Fmsy and the exact B/Bmsy come from other stocks, and not "
+        f"from these data. {remedy}",
+        {"status": "caution", "scale": "fail"},
     )

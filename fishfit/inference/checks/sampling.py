@@ -1,5 +1,7 @@
 """Checks on how a posterior was sampled, and on its shape."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from fishfit.display import LABELS, listed, number
@@ -8,6 +10,7 @@ from fishfit.inference.sampler.chains import ENSEMBLES, MOST_RHAT
 from fishfit.stock import Array
 
 USABLE_RHAT = 1.02
+_PLENTY = 1000  # an ESS that puts a median within 4% of a standard deviation
 _LEAST_SHARE = 0.05  # of the draws, for a peak to count
 _LEAST_GAP = 1.1  # the ratio between two peaks, for their difference to matter
 
@@ -19,7 +22,8 @@ def is_usable(rhat: float, ess: float, wanted_ess: int) -> bool:
 
 def convergence(case: PosteriorCase) -> Finding:
     rhat, ess = case.sampler["greatest_rhat"], case.sampler["least_ess"]
-    remedy = "Use a simpler model or narrower priors."
+    # A small member of the default average asks for an ESS of only 400, and half of that is still of use.
+    is_learned, remedy = case.problem.setup.defaults == "learned", "Use a simpler model or narrower priors."
     if not case.sampler["acceptance"] > 0:
         return "fail", f"The sampler did not move, so the draws are its starting points. {remedy}"
     facts = (
@@ -29,10 +33,30 @@ def convergence(case: PosteriorCase) -> Finding:
     if rhat < MOST_RHAT and ess >= case.wanted_ess:
         return "pass", facts
     return (
-        "caution" if is_usable(rhat, ess, case.wanted_ess) else "fail",
+        "caution" if is_usable(rhat, ess, case.wanted_ess // (2 if is_learned else 1)) else "fail",
         f"The sampler could not reach R-hat < {MOST_RHAT} and an ESS of {case.wanted_ess:,}. "
         f"{facts} {remedy}",
     )
+
+
+def of_average(
+    weights: Mapping[str, float], samplers: Mapping[str, Mapping[str, float]], wanted: int
+) -> Finding:
+    """Where each model is sampled in proportion to its weight, it is their average that needs the ESS."""
+    ess = 1 / sum(weight**2 / samplers[name]["least_ess"] for name, weight in weights.items())
+    rhat = max(
+        samplers[name]["greatest_rhat"] for name, weight in weights.items() if weight >= 0.5 / len(weights)
+    )
+    facts = (
+        f"R-hat is at most {rhat:.3f} across {ENSEMBLES} independent runs of each main model, "
+        "and the effective "
+        f"sample size (ESS) of the model average is {ess:,.0f}."
+    )
+    if rhat < MOST_RHAT and ess >= min(wanted, _PLENTY):
+        return "pass", facts
+    return "caution" if is_usable(
+        rhat, ess, wanted
+    ) else "fail", f"{facts} The sampler fell short. Give a larger --ess."
 
 
 def approximation(case: PosteriorCase) -> Finding:

@@ -18,7 +18,7 @@ from fishfit.inference.sampler.preparation import Prepared
 from fishfit.parallel.progress import Advance
 from fishfit.stock import Array
 
-_MOST_KEPT = 8  # steps of each walker
+_MOST_KEPT = 6  # steps of each walker
 _MOST_WALKERS = 24_000
 
 
