@@ -214,7 +214,8 @@ def profiles(fit: Fit) -> pd.DataFrame:
     names = [name for name in ("K", "fmsy", "msy", "b_bmsy") if name in inner(fit).profiler.names]
 
     # With learned priors a profile is smooth, and few points draw it.
-    found = likelihood.profiles(fit, names, 7 if inner(fit).setup.defaults == "learned" else 21)
+    brief = inner(fit).setup.defaults == "learned" and inner(fit).setup.penalised
+    found = likelihood.profiles(fit, names, 7 if brief else 21, brief=brief)
 
     def searched(name: str) -> pd.DataFrame:
         """Past an open end the curve rises because a bound holds the fit back, not because of the data."""

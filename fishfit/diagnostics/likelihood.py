@@ -42,8 +42,11 @@ def profile(fit: Fit, name: str, *, points: int = 21) -> pd.DataFrame:
     return profiles(fit, [name], points)[name]
 
 
-def profiles(fit: Fit, names: Sequence[str], points: int) -> dict[str, pd.DataFrame]:
-    """Several at once, which takes little longer than one."""
+def profiles(fit: Fit, names: Sequence[str], points: int, *, brief: bool = False) -> dict[str, pd.DataFrame]:
+    """Several at once, which takes little longer than one.
+
+    `brief` keeps near the optimum, and climbs less.
+    """
     profiler, setup = inner(fit).profiler, inner(fit).setup
     problem, rows = profiler.problem, np.repeat([profiler.names.index(name) for name in names], 2).astype(int)
     ends = [
@@ -51,13 +54,13 @@ def profiles(fit: Fit, names: Sequence[str], points: int) -> dict[str, pd.DataFr
         for name in names
         for end in ("lower", "upper")
     ]
-    reach = np.clip(1.5 * np.abs(np.array(ends) - profiler.centre[rows]), 1e-3, 7) * np.tile(
-        [-1, 1], len(names)
-    )
+    reach = np.clip(
+        1.5 * np.abs(np.array(ends) - profiler.centre[rows]), 1e-3, 1.5 if brief else 7
+    ) * np.tile([-1, 1], len(names))
     steps, z = points // 2, [np.repeat(profiler.z, len(rows), axis=0)]
     for step in range(1, steps + 1):
         targets = profiler.centre[rows] + reach * step / steps
-        z.append(profiler.pull(rows, targets, z[-1], np.abs(reach) / 40)[0].z)
+        z.append(profiler.pull(rows, targets, z[-1], np.abs(reach) / 40, 8 if brief else 25)[0].z)
     tables = {}
     for place, name in enumerate(names):
         found = problem.evaluate(

@@ -21,6 +21,7 @@ from fishfit.inference.adapter.coordinates import (
     Wave,
 )
 from fishfit.inference.adapter.integrator import Values
+from fishfit.inference.adapter.learned import learned_settings
 from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.adapter.timeline import Observations
 from fishfit.kernel import layout as at
@@ -74,6 +75,10 @@ class Space:
         self.axes: list[Axis] = []
         self.waves: dict[int, Wave] = {}
         self._observations = observations
+        learned = (
+            name for name, text in learned_settings(setup).priors.items() if setup.priors.get(name) == text
+        )
+        self._learned = {setup.sources(name)[0] for name in learned if name not in ("msy", "F_level")}
         self._rate_unit = None if self.model.growth.shapes else self.rate_unit({})
         self.members = {
             name: np.isin(
@@ -129,6 +134,7 @@ class Space:
         """Add an axis. With `own`, z depends on this parameter alone and so can carry the user's bounds."""
         setup = self.setup
         parameter = setup.parameters[axis.name]
+        usual_top = axis.limits[1]
         # A prior takes the place of the default range, but for a persistence and pella's shape.
         if self._has_prior(axis.name) and isinstance(axis, LogAxis) and not axis.name.endswith("_rho"):
             if self.model.growth.form == at.PELLA and parameter in self.model.growth.shapes:
@@ -140,6 +146,10 @@ class Space:
                 axis.limits = math.log(_LEAST_WITH_PRIOR), axis.limits[1]
             elif axis.name != "K":
                 axis.limits = axis.limits[0] - 5, axis.limits[1] + 3
+            # Learned priors have under a ten-thousandth of their mass beyond this, where steps must be very
+            # short.
+            if axis.name in self._learned:
+                axis.limits = axis.limits[0], usual_top + math.log(2) * (axis.name == "r")
         if axis.name in setup.bounds and not own:
             self.walls[axis.name] = setup.bounds[axis.name]
         elif axis.name in setup.bounds:
