@@ -182,7 +182,7 @@ class Posterior(Result):
 
         `quantile` is the observation's place among its posterior predictive draws.
         """
-        mean, _, replicates = self._inner.predictions(4000)
+        mean, _, replicates = self._inner.predictions(self._inner.usual_count)
         place = (replicates < self._inner.problem.observations.y[:, None]).mean(axis=1)
         return self._inner.observed().assign(
             **bands("fitted", np.exp(mean)), **bands("predicted", np.exp(replicates)), quantile=place
@@ -197,7 +197,7 @@ class Posterior(Result):
     def loo(self) -> pd.DataFrame:
         """PSIS-LOO: each index value's log predictive density when left out (`elpd`), and its `pareto_k`."""
         of_indices = self._inner.problem.observations.kind == at.OF_BIOMASS
-        pointwise = self._inner.pointwise(*self._inner.predictions(4000)[:2])[of_indices]
+        pointwise = self._inner.pointwise(*self._inner.predictions(self._inner.usual_count)[:2])[of_indices]
         weights, k = smoothed_weights(-pointwise)
         return (
             self._inner.observed()[of_indices]

@@ -197,6 +197,11 @@ class Sampled(Solution):
     def beliefs(self) -> list[Belief]:
         return beliefs(Problem(self.setup, sampling=True))
 
+    @property
+    def usual_count(self) -> int:
+        """How many draws are enough for a band or a test."""
+        return min(4000, self.chains.draws["r"].size)
+
     def predictions(self, most: int) -> tuple[Array, Array, Array]:
         """The expected logs, their variances, and a replicate: each (observations, draws)."""
         mean, variance = self.problem.expected(*self.paths(most))
