@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, settings
 import fishfit as ff
 from fishfit.files import to_csv, to_json
 from fishfit.inference.adapter.problem import Problem
+from fishfit.storage.saving import saved_files
 
 settings.register_profile(
     "fishfit",
@@ -53,9 +54,10 @@ def cli(capsys, monkeypatch):
 def undrawn(monkeypatch):
     """Folders with a real script, saved result and tables, but no figures, which take seconds to draw."""
 
-    def files(assessment, jobs=1):
+    def files(assessment, jobs=1, saved=False):
         tables = {f"tables/{name}.csv": to_csv(table).encode() for name, table in assessment.tables.items()}
         results = to_json(assessment.to_dict()).encode()
+        tables |= saved_files(assessment) if saved else {}
         return tables | {"results.json": results, "report.html": repr(assessment).encode()}
 
     monkeypatch.setattr("fishfit.workflow.output.report_files", files)

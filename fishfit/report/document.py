@@ -3,8 +3,12 @@
 import re
 from base64 import b64encode
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
+from importlib.util import cache_from_source
 from itertools import count
+from pathlib import Path
+from typing import Any
 
 import jinja2
 import pandas as pd
@@ -18,11 +22,31 @@ from fishfit.report.grids import grids
 from fishfit.report.page import ADVICE, Page
 
 
+class _Compiled(jinja2.FileSystemBytecodeCache):
+    """Keeps compiled templates beside Python's own bytecode, as compiling takes longer than filling them."""
+
+    def load_bytecode(self, bucket: Any) -> None:
+        try:
+            super().load_bytecode(bucket)
+        except Exception:  # a damaged file can raise nearly any kind of error, and is simply compiled again
+            bucket.reset()
+
+    def dump_bytecode(self, bucket: Any) -> None:
+        with suppress(OSError):
+            Path(self.directory).mkdir(parents=True, exist_ok=True)
+            super().dump_bytecode(bucket)
+
+
 @cache
 def environment() -> jinja2.Environment:
     """The templates, with everything escaped, and a mistyped name an error."""
     found = jinja2.Environment(
-        loader=jinja2.PackageLoader("fishfit.report"), autoescape=True, undefined=jinja2.StrictUndefined
+        loader=jinja2.PackageLoader("fishfit.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        bytecode_cache=_Compiled(
+            str(Path(cache_from_source(__file__)).parent), f"%s.jinja-{jinja2.__version__}"
+        ),
     )
     found.filters |= {
         "number": number,

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-MARK = "†"
+MARK = "‡"
 _PLUS = re.compile(r" \+ (?![^(]*\))")  # not within a term's brackets
 
 
@@ -15,7 +15,7 @@ def terms_of(model: str) -> list[str]:
 
 @dataclass(frozen=True)
 class Names:
-    """Writes "fox†" for a model that has all the `shared` terms.
+    """Writes "fox‡" for a model that has all the `shared` terms.
 
     The mark tells it from plain "fox", which may be in the same report.
     """

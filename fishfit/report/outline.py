@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from fishfit.inference import Check
 from fishfit.inference.checks.verdict import causes_in_data, worst
 from fishfit.report.page import Page
+from fishfit.report.scenarios import in_brief
 
 # The advice sheet must fit on a page of Letter, which is shorter than A4.
 MOST_SCENARIOS = 6
-_LINE, _LINES = 125, 14  # characters in a printed line; and lines for the faults, beside a full table
+_LINES = 18  # for the faults, the notes and the scenarios together
+_LINE, _CELL, _TITLE = 125, 42, 60  # the characters in a printed line of each kind
 
 # By section, its checks. Any other belongs to "status".
 _CHECKS = {
@@ -85,12 +87,12 @@ def points(page: Page) -> tuple[list[tuple[Check, str]], list[Check]]:
     causes = causes_in_data(page.verdict) if page.failed else []
     faults = [*causes, *(check for check in page.verdict.problems if check not in causes)]
     texts = [check.message for check in faults]
-    room = _LINES + (0 if page.shows("scenarios") else 9) - sum(map(_lines, page.notes))
+    room = _LINES - _taken(page)
 
     def is_too_long() -> bool:
-        return (
-            sum(_lines(f"caution: {c.name}. {text}") for c, text in zip(faults, texts, strict=False)) > room
-        )
+        shown = [f"caution: {check.name}. {text}" for check, text in zip(faults, texts, strict=False)]
+        named = "".join(f"{check.name} (caution), " for check in faults[len(texts) :])
+        return sum(map(_lines, [*shown, named])) > room
 
     for place in reversed(range(len(texts))):
         if is_too_long():
@@ -100,5 +102,17 @@ def points(page: Page) -> tuple[list[tuple[Check, str]], list[Check]]:
     return list(zip(faults, texts, strict=False)), faults[len(texts) :]
 
 
-def _lines(text: str) -> int:
-    return math.ceil(len(text) / _LINE)
+def _taken(page: Page) -> int:
+    """The lines that go to those other parts of the sheet whose length varies."""
+    shown = page.tables["scenarios"]["scenario"][:MOST_SCENARIOS] if page.shows("scenarios") else ()
+    rows = sum(_lines(in_brief(name), _CELL) for name in shown)
+    return (
+        rows
+        + sum(map(_lines, page.notes))
+        + ("_cycle" in page.lead)
+        + 2 * (_lines(page.stock.name, _TITLE) - 1)
+    )
+
+
+def _lines(text: str, width: int = _LINE) -> int:
+    return math.ceil(len(text) / width)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
+from itertools import islice
 from typing import TYPE_CHECKING
 
 from fishfit.errors import ModelError, StorageError, unknown
@@ -13,11 +15,16 @@ from fishfit.report.page import Page
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+Files = dict[str, bytes]
 
-def render(page: Page, jobs: int | None = 1) -> dict[str, bytes]:
+
+def render(page: Page, jobs: int | None = 1, beside: Callable[[], Files] = dict) -> Files:
     """`report.html`, `tables/*.csv` and `figures/*` (PNG and SVG), by relative path.
 
     The same page gives the same bytes, whatever the number of `jobs` that draw the figures.
+
+    Args:
+        beside: Makes further files, in this process, while any others draw.
     """
     from fishfit.report import document, figures  # Matplotlib and Jinja are slow to import
 
@@ -25,10 +32,12 @@ def render(page: Page, jobs: int | None = 1) -> dict[str, bytes]:
         if not re.fullmatch(r"[a-z0-9_]+", name):
             raise StorageError(f"'{name}' cannot name a table's file. Use small letters, digits and _.")
     names = figures.available(page)
-    finished = dict(as_finished([(figures.files, page, name) for name in names], jobs))
+    drawing = as_finished([(figures.files, page, name) for name in names], jobs)
+    finished = dict(islice(drawing, 1))  # asking for the first sets the other processes to work
+    files = beside() | {f"tables/{name}.csv": to_csv(table).encode() for name, table in page.tables.items()}
+    finished |= dict(drawing)
     drawn = {name: finished[position] for position, name in enumerate(names)}
-    files = {"report.html": document.html(page, {name: each["svg"] for name, each in drawn.items()}).encode()}
-    files |= {f"tables/{name}.csv": to_csv(table).encode() for name, table in page.tables.items()}
+    files["report.html"] = document.html(page, {name: each["svg"] for name, each in drawn.items()}).encode()
     return files | {f"figures/{name}.{kind}": data for name in names for kind, data in drawn[name].items()}
 
 

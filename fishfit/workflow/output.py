@@ -48,11 +48,15 @@ def page_of(assessment: Findings) -> Any:
     )
 
 
-def report_files(assessment: Findings, jobs: int | None = 1) -> dict[str, bytes]:
-    """The page, its tables and figures, and `results.json`, by relative path."""
+def report_files(assessment: Findings, jobs: int | None = 1, *, saved: bool = False) -> dict[str, bytes]:
+    """The page, its tables and figures, `results.json` and, if asked, the saved results; by relative path."""
     from fishfit.report import render
 
-    return render(page_of(assessment), jobs) | {"results.json": to_json(assessment.to_dict()).encode()}
+    def others() -> dict[str, bytes]:
+        results = {"results.json": to_json(assessment.to_dict()).encode()}
+        return (saved_files(assessment) if saved else {}) | results
+
+    return render(page_of(assessment), jobs, others)
 
 
 def assessment_files(
@@ -60,7 +64,7 @@ def assessment_files(
 ) -> dict[str, bytes]:
     """The whole folder. `origin` is the `[data]` table that the stock was read by, where that is known."""
     script, data = repeating_script(assessment, origin)
-    return saved_files(assessment) | data | {SCRIPT: script.encode()} | report_files(assessment, jobs)
+    return data | {SCRIPT: script.encode()} | report_files(assessment, jobs, saved=True)
 
 
 def _is_script(name: str) -> bool:

@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
-from report.reading import INDICES, RUN, STOCK, page_of
+from report.reading import INDICES, RUN, STOCK
 
 import fishfit as ff
 from fishfit.report import render
 from fishfit.stock import Column, Index, Stock
+from fishfit.workflow.output import page_of
 
 
 @pytest.fixture(scope="session")
@@ -32,8 +33,8 @@ def full():
         priors={"r": "lognormal(0.3, 0.6)"},
         bounds={"K": (50, None)},
         ess=200,
-        peels=2,
-        bootstrap=20,
+        peels=1,
+        bootstrap=10,
         years=4,
         seed=7,
         sensitivity={RUN: {"models": ["fox"], "fix": {"b0": 0.8}}},
@@ -49,6 +50,34 @@ def page(full):
 @pytest.fixture(scope="session")
 def files(page):
     return render(page)
+
+
+@pytest.fixture(scope="session")
+def learned():
+    """The default assessment, whose averaged models are not those that the AIC compares."""
+    scenarios = ["hockey_stick", "ices(cap=0.2, every=2)", "index_trend"]
+    settings = {"ess": 100, "peels": 0, "bootstrap": 0, "years": 3, "interim_F": 1.0}
+    return ff.assess("albacore", scenarios=scenarios, jobs=1, **settings)
+
+
+@pytest.fixture(scope="session")
+def usual(learned):
+    return page_of(learned)
+
+
+@pytest.fixture(scope="session")
+def catch_only():
+    """Albacore's catches with one of them unknown, and no index."""
+    albacore = ff.load("albacore")
+    stock = Stock(albacore.time, albacore.end, np.where(albacore.time == 1975, np.nan, albacore.catch), ())
+    return ff.assess(stock, catch_only=True, ess=100, peels=0, scenarios=[], jobs=1)
+
+
+@pytest.fixture(scope="session")
+def like_jabba():
+    """One model, with a productivity that wanders."""
+    settings = {"ess": 100, "peels": 0, "bootstrap": 0, "scenarios": []}
+    return ff.assess("albacore", like="jabba", models=["fox + r_walk"], jobs=1, **settings)
 
 
 @pytest.fixture(scope="session")

@@ -1,32 +1,30 @@
 """Awkward names, and ways to read a report back."""
 
+from dataclasses import replace
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
-from fishfit.report import Page, document, figures
+from fishfit.inference import Check, Verdict
+from fishfit.report import document, figures
 
 STOCK = '../<script>alert("hake")</script> & $x^2$'
 INDICES = (r"_cpue $\bad{$ <b>", "=Σ(треска) 鱈")
 RUN = "_low $b0$ <img src=x>"
 
 
-def page_of(assessment):
-    lead = assessment.lead
-    return Page(
-        assessment.stock,
-        assessment.verdict,
-        assessment.finding,
-        assessment.tables,
-        str(lead.model),
-        lead.relative,
-        tuple(lead.notes),
-        vars(assessment.options),
-        assessment.versions,
-    )
-
-
 def svg_texts(svg):
     return [element.text for element in ElementTree.fromstring(svg).findall(".//{*}text")]
+
+
+def judged(page, *checks):
+    """The page with these checks, each (name, status, message), in place of its own."""
+    return replace(page, verdict=Verdict(tuple(Check(*each) for each in checks)))
+
+
+def sheet_of(page):
+    """The advice sheet alone."""
+    source = document.html(page, dict.fromkeys(figures.available(page), b""))
+    return Html(source[source.index("<article") : source.index("</article>")])
 
 
 class Html(HTMLParser):
@@ -62,6 +60,12 @@ class Html(HTMLParser):
             self._words.append(data)
         if self._cell:
             self.tables[self._id][-1][-1] += data
+
+    def open_sections(self):
+        """The names of the sections of evidence that start unfolded."""
+        folds = [each for tag, each in self.tags if tag == "details" and "fold" in each.get("class", "")]
+        names = [each["id"] for tag, each in self.tags if tag == "section"][-len(folds) :]
+        return [name for name, fold in zip(names, folds, strict=True) if "open" in fold]
 
     def row(self, table, first):
         """The row that starts with this cell, by heading."""

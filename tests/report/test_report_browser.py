@@ -1,9 +1,12 @@
 """The page in a real browser, alone in a folder and with scripts of its own forbidden."""
 
 import shutil
+from dataclasses import replace
 
 import pytest
-from report.reading import STOCK
+from report.reading import STOCK, judged
+
+from fishfit.report import document, figures
 
 FLAGS = [
     "--disable-gpu",
@@ -51,3 +54,20 @@ def test_the_page_stands_alone_in_a_browser(browser, files, tmp_path):
     assert tab.evaluate(OVERFLOW) == 0
     assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
     assert complaints == []
+
+
+@pytest.mark.parametrize("count", [4, 15])
+def test_the_sheet_fits_one_page_and_the_evidence_unfolds_in_print(browser, usual, count):
+    message = "The residuals fail a test, so the intervals are too narrow. Try " + "another model, " * 16
+    page = judged(usual, *((f"check {n}", "caution", message) for n in range(count)))
+    many = usual.tables["scenarios"].iloc[[0, 1, 2] * 4]
+    page = replace(page, tables=page.tables | {"scenarios": many})
+    tab = browser.new_page(viewport={"width": 680, "height": 1000})  # A4 is the narrower
+    tab.set_content(document.html(page, {"status": figures.files(page, "status")["svg"]}))
+    unfolded = "document.getElementById('methods').checkVisibility()"
+    assert not tab.evaluate(unfolded)
+    tab.emulate_media(media="print")
+    basis = tab.locator("#basis").bounding_box()
+    assert (basis["y"] + basis["height"]) / 96 * 25.4 < 279.4 - 2 * 14  # Letter is the shorter
+    assert tab.locator("#figure-status img").bounding_box()["height"] / 96 * 25.4 > 35
+    assert tab.evaluate(unfolded) == tab.evaluate("CSS.supports('selector(::details-content)')")

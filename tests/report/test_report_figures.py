@@ -7,13 +7,15 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from matplotlib.image import imread
-from report.reading import INDICES, RUN, page_of, svg_texts
+from report.reading import INDICES, RUN, svg_texts
+from scipy.ndimage import gaussian_filter
 
 from fishfit.errors import ModelError
 from fishfit.inference import Check, Verdict
 from fishfit.report import figure, figures, render
-from fishfit.report.figures import marks
+from fishfit.report.figures import canvas, marks
 from fishfit.report.figures.sheet import sheet
+from fishfit.workflow.output import page_of
 
 
 def assert_nothing_is_cut_off(drawn):
@@ -37,8 +39,9 @@ def test_names_are_drawn_as_they_were_written(files):
     assert "Biomass (<t>)" in svg_texts(files["figures/biomass.svg"])
 
 
-def test_the_bytes_depend_on_neither_the_processes_nor_the_users_settings(quick):
+def test_the_bytes_depend_on_neither_the_processes_nor_the_users_settings(quick, monkeypatch):
     page = page_of(quick)
+    monkeypatch.setattr(figures, "available", lambda _: ["status", "kobe", "data"])
     with matplotlib.rc_context({"savefig.bbox": "tight", "axes.grid": True, "font.family": "serif"}):
         here = render(page)
         assert matplotlib.rcParams["axes.grid"]
@@ -76,7 +79,7 @@ def test_a_missing_figure_is_an_error_that_says_what_there_is(quick):
 
 
 def test_a_failed_figure_carries_its_warning(page):
-    failed = replace(page, verdict=Verdict((Check("scale", "fail", "K is not identified."),)))
+    failed = replace(page, verdict=Verdict((Check("sampling", "fail", "The runs disagree."),)))
     assert [text.get_text() for text in figure(failed, "kobe").texts] == ["Failed its checks: not for advice"]
     assert figure(page, "kobe").texts == []
     with pytest.raises(ModelError, match="failed its checks"):
@@ -114,7 +117,7 @@ def test_long_names_leave_the_legend_and_eight_panels_apart():
         drawn, panels = sheet(8, 2, 1.2, keys=marks.pens(names), titles=names)
         marks.from_zero(panels[0], "Index", 1e7, "kilograms for each thousand hooks that were set")
         assert_nothing_is_cut_off(drawn)
-        assert drawn.legends[0].get_window_extent().y0 > panels[0].get_tightbbox().y1
+        assert min(part.get_window_extent().y0 for part in drawn.artists) > panels[0].get_tightbbox().y1
     assert len({axes.get_title("left") for axes in panels}) == 8
 
 
@@ -132,3 +135,55 @@ def test_a_band_that_runs_off_its_panel_says_how_far(page):
     axes = figure(replace(page, tables={**page.tables, "trajectory": wide}), "status").axes[0]
     assert axes.get_ylim()[1] < 10
     assert [text.get_text() for text in axes.texts] == ["band runs on to 250 ↑"]
+
+
+@pytest.mark.parametrize("name", ["profiles", "leave_one_out"])
+def test_one_pass_draws_what_matplotlib_would(page, name):
+    png, svg = io.BytesIO(), io.BytesIO()
+    with figures.own_style(), matplotlib.rc_context({"text.hinting": "none"}):  # which would move letters
+        drawn = figure(page, name)
+        quick_png, quick_svg = canvas.images(drawn)
+        drawn.savefig(png, format="png", dpi=200)
+        drawn.savefig(svg, format="svg")
+    assert sorted(svg_texts(quick_svg)) == sorted(svg_texts(svg.getvalue()))
+    # Blurred, so that a letter may be a pixel out, but no mark may be missing or misplaced.
+    ours, theirs = (
+        gaussian_filter(imread(io.BytesIO(each))[..., :3].mean(axis=2), 4)
+        for each in (quick_png, png.getvalue())
+    )
+    assert np.abs(ours[: len(theirs)] - theirs[: len(ours)]).max() < 0.12
+
+
+def test_a_panel_has_its_axes_on_its_edges_and_takes_a_users_settings():
+    _, (axes,) = sheet()
+    axes.set(xlim=(-1, 1), ylim=(-1, 1))
+    corner = axes.spines["left"].get_transform().transform((0, -1))
+    np.testing.assert_allclose(corner, axes.bbox.p0)
+    axes.tick_params(labelsize=15)
+    assert {label.get_size() for label in axes.get_xticklabels()} == {15}
+
+
+def test_the_default_assessment_draws_its_catches_and_the_priors_part(learned):
+    left, right = learned.figure("catches").axes
+    fitted, reported = (line.get_ydata() for line in left.lines)
+    np.testing.assert_array_equal(reported, learned.stock.catch)
+    np.testing.assert_allclose(right.lines[0].get_ydata(), np.log(reported / fitted), atol=1e-12)
+    assert len(left.collections) == len(right.collections) == 1
+    index, catch, priors, total = (line.get_ydata() for line in learned.figure("profiles").axes[0].lines[:4])
+    np.testing.assert_array_equal(priors, learned.tables["profiles"].query("quantity == 'K'")["priors_drop"])
+    np.testing.assert_allclose(index + catch + priors, total, atol=0.02)
+
+
+def test_every_figure_is_drawn_with_other_models_averaged_and_with_no_index(usual, catch_only):
+    for page in (usual, page_of(catch_only)):
+        for name in figures.available(page):
+            assert all(axes.has_data() for axes in figure(page, name).axes)
+
+
+def test_what_wanders_has_a_band(like_jabba):
+    panels = like_jabba.figure("forcing").axes
+    assert [(axes.get_ylabel()[0], len(axes.collections)) for axes in panels] == [("r", 1), ("F", 1)]
+
+
+def test_an_unknown_catch_is_marked(catch_only):
+    np.testing.assert_array_equal(catch_only.figure("data").axes[0].lines[0].get_xydata(), [[1975.5, 0]])

@@ -6,14 +6,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from report.reading import INDICES, RUN, STOCK, Html, page_of
+from report.reading import INDICES, RUN, STOCK, Html, judged
 
 import fishfit as ff
 from fishfit.display import number
 from fishfit.errors import StorageError
 from fishfit.inference import Check, Verdict
-from fishfit.report import cells, figures, render
+from fishfit.report import cells, document, figures, render
 from fishfit.report.grids import GRIDS
+from fishfit.workflow.output import page_of
 
 
 def with_tables(page, **tables):
@@ -32,19 +33,21 @@ def test_every_table_is_a_csv_and_every_link_leads_somewhere(page, files):
 
 def test_a_full_assessment_shows_every_figure_and_table(page, files):
     html = Html(files["report.html"])
-    assert {name for name in figures.FIGURES if f"figure-{name}" not in html.ids} == {"forcing"}
-    assert set(GRIDS) - set(html.tables) <= {"failed_models", "failed_peels", "model_faults"}
-    assert [int(n) for n in re.findall(r"Figure (\d+)\.", html.text)] == list(range(1, len(figures.FIGURES)))
+    assert {name for name in figures.FIGURES if f"figure-{name}" not in html.ids} == {"forcing", "catches"}
+    assert set(GRIDS) - set(html.tables) <= {"failed_models", "failed_peels", "model_faults", "peer"}
+    for kind in ("Figure", "Table"):
+        numbers = [int(n) for n in re.findall(kind + r" (\d+)\.", html.text)]
+        assert numbers == list(range(1, len(numbers) + 1)) and len(numbers) > 10
     assert not re.search(r"\b(nan|None|inf)\b", html.text)
 
 
 def test_the_answer_comes_first_and_is_the_assessments_own(full, files):
     html = Html(files["report.html"])
-    assert html.ids[:3] == ["verdict", "finding", "status"]
+    assert html.ids[:3] == ["sheet", "verdict", "answer"]
     assert f"{full.verdict.status.upper()}:" in html.text
     for words in (*full.finding, *(check.message for check in full.verdict.checks)):
         assert words in html.text
-    value, lower, upper = map(number, full.estimates.loc["b_bmsy"])
+    value, lower, upper = map(number, full.estimates.loc["b_bmsy", ["value", "lower", "upper"]])
     row = html.row("status", "B/Bmsy")
     assert (row["Median"], row["95% interval"]) == (value, f"{lower} to {upper}")
 
@@ -68,12 +71,15 @@ def test_priors_and_settings_say_where_they_came_from(files):
 
 def test_a_failed_verdict_leads_and_withholds_the_advice(page):
     assert {"table-scenarios", "largest-catch", "figure-projections"} <= set(Html.undrawn(page).ids)
-    fault = Check("scale", "fail", "K is not identified. Add a prior.")
+    fault = Check("sampling", "fail", "The runs disagree. Add a prior.")
     html = Html.undrawn(replace(page, verdict=Verdict((*page.verdict.checks, fault)), finding=()))
-    assert f"FAIL: do not base advice on these numbers fail: Scale. {fault.message}" in html.text
-    assert "No catch advice is given, because the assessment failed" in html.text
-    assert [name for name in html.ids if re.search("scenarios|largest|projections|matrix", name)] == []
-    assert ("dl", {"class": "cards"}) not in html.tags
+    assert "FAIL: do not base advice on these numbers" in html.text
+    assert f"fail: Sampling. {fault.message}" in html.text
+    assert "No catch advice is given from the model, because the assessment failed" in html.text
+    assert [
+        name for name in html.ids if re.search("scenarios|options|largest|projections|matrix", name)
+    ] == []
+    assert html.text.count("Do not use") == 3
 
 
 def test_users_text_stays_text(files):
@@ -156,14 +162,95 @@ def test_whatever_could_not_be_run_is_listed_with_its_reason(page):
 
 
 @pytest.mark.parametrize(
-    ("catch", "words"), [(np.nan, "There is none: even with no fishing"), (99.0, "above the median MSY")]
+    ("catch", "words"),
+    [(np.nan, "No fixed catch is safe: even with no fishing"), (99.0, "above the median MSY")],
 )
 def test_the_largest_catch_is_qualified(page, catch, words):
     changed = with_tables(page, largest_catch=page.tables["largest_catch"].assign(catch=catch))
     assert words in Html.undrawn(changed).text
 
 
-def test_the_manual_lists_every_file(page):
+def test_the_manual_lists_every_file(page, usual):
     manual = (Path(__file__).parents[2] / "docs" / "report.md").read_text(encoding="utf-8")
-    names = [f"{name}.csv" for name in (*page.tables, "failed_models")] + list(figures.FIGURES)
+    names = [f"{name}.csv" for name in (*page.tables, *usual.tables, "failed_models", "fallback")] + list(
+        figures.FIGURES
+    )
     assert [name for name in names if f"`{name}`" not in manual] == []
+
+
+def test_the_evidence_is_folded_but_for_its_centre_and_any_fault(page, usual):
+    passed = [(name, "pass", "Fine.") for name in ("residuals", "retrospective", "a new check")]
+    assert Html.undrawn(judged(page, *passed)).open_sections() == ["comparison", "predictive"]
+    assert Html.undrawn(judged(usual, *passed)).open_sections() == ["comparison", "predictive", "priors"]
+    faults = [(name, "caution", "Doubtful.") for name in ("retrospective", "a new check")]
+    opened = Html.undrawn(judged(page, passed[0], *faults)).open_sections()
+    assert opened == ["comparison", "predictive", "status", "stability"]
+
+
+def test_a_supporting_table_is_printed_if_its_check_did_not_pass(page):
+    def classes(status):
+        html = Html.undrawn(judged(page, ("residuals", status, "As found.")))
+        return next(each["class"] for _, each in html.tags if each.get("id") == "table-residual_tests")
+
+    assert "detail" in classes("pass") and "detail" not in classes("caution")
+
+
+def test_the_two_sets_of_models_share_no_table(learned, usual):
+    html = Html.undrawn(usual)
+    compared, averaged = ([row[0] for row in html.tables[name][1:]] for name in ("comparison", "models"))
+    assert compared == list(learned.comparison.fits) and {"fox", "theta_logistic", "food_limited"} < set(
+        compared
+    )
+    assert averaged == [name.split()[0] + "‡" for name in learned.pool.weights]
+    assert "A model marked ‡ also has the terms F_walk + free_b0 + process_error + catch_error." in html.text
+    assert html.row("priors", "Fmsy (per year)")["Source"] == "learned"
+    assert "Optimum with priors" in html.tables["parameters"][0]
+
+
+def test_the_methods_are_those_of_the_assessment(page, usual, catch_only, quick):
+    claims = (
+        "adaptive importance",
+        "after a warm-up",
+        "size is in proportion",
+        "is by maximum",
+        "no index. The",
+    )
+    expected = [(1, 0, 1, 1, 0), (0, 1, 0, 1, 0), (1, 0, 1, 0, 1), (0, 0, 0, 1, 0)]
+    texts = [Html.undrawn(each).text for each in (usual, page, page_of(catch_only), page_of(quick))]
+    assert [tuple(int(claim in text) for claim in claims) for text in texts] == expected
+
+
+def test_scenarios_are_described_with_their_own_numbers(usual):
+    text = Html.undrawn(usual).text
+    assert "at 0.43 Bmsy it advises about half" in text
+    assert "the catch changes by at most 20% a year; a new catch is set every 2 years" in text
+    assert "mean index of the last 2 years" in text
+    assert "fishing is assumed to be at the current F" in text
+
+
+def test_a_peers_settings_stand_beside_ours(like_jabba):
+    html = Html.undrawn(page_of(like_jabba))
+    assert html.tables["peer"][0] == ["JABBA", "fishfit"]
+    assert [row[1] for row in html.tables["peer"][1:]] == [
+        row["ours"] for row in like_jabba.to_dict()["peer_settings"]
+    ]
+    assert "Optima with priors" in html.text and "aximum-likelihood" not in html.text
+    assert "peer" in html.open_sections()
+
+
+def test_the_words_are_the_fields_own(full, learned, catch_only, quick):
+    ours = r"\b(twin|lead model|pool(ed|ing|s)?|chances?|sees|accounts of|nan|None)\b|P\(green"
+    for each in (full, learned, catch_only, quick):
+        assert re.findall(ours, f"{Html.undrawn(page_of(each)).text} {each}") == []
+
+
+def test_a_damaged_cache_of_the_templates_is_compiled_again(tmp_path):
+    def filled():
+        fresh = document.environment.__wrapped__()
+        fresh.bytecode_cache.directory = str(tmp_path / "cache")
+        return fresh.get_template("head.html").render()
+
+    first = filled()
+    (kept,) = (tmp_path / "cache").iterdir()
+    kept.write_bytes(kept.read_bytes()[:20])
+    assert filled() == first

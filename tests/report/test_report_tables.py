@@ -22,7 +22,7 @@ def test_a_weekly_kobe_track_has_a_point_a_year(weekly):
     np.testing.assert_allclose(track["f_fmsy"], 0.5 / (3 / 2), rtol=1e-4)
 
 
-def test_the_quadrants_add_up_to_the_pools_chances(full):
+def test_the_quadrants_add_up_to_the_probabilities_of_status(full):
     chances, own = full.tables["probabilities"].iloc[0], full.pool.probabilities
     assert chances["red"] + chances["yellow"] == pytest.approx(own["overfished"])
     assert chances["red"] + chances["orange"] == pytest.approx(own["overfishing"])
@@ -38,7 +38,7 @@ def test_observations_are_scaled_with_the_limits_of_their_cvs(full):
     np.testing.assert_allclose(with_cv["scaled_upper"] / with_cv["scaled"], np.exp(0.196), rtol=1e-4)
 
 
-def test_residuals_are_the_lead_models_with_their_normal_quantiles(full):
+def test_residuals_are_the_heaviest_models_with_their_normal_quantiles(full):
     table = full.tables["residuals"]
     np.testing.assert_array_equal(
         table["residual"], full.comparison.fits[str(full.model)].fitted()["residual"]
@@ -59,3 +59,38 @@ def test_a_profile_does_not_rise_where_only_a_bound_holds_it():
     assert fit.estimates.at["K", "open_above"]
     curve = tabulate.profiles(fit).query("quantity == 'K'")
     assert curve["drop"].iloc[-1] < curve["threshold"].iloc[-1]
+
+
+@pytest.mark.parametrize("name", ["b_bmsy", "f_fmsy"])
+def test_one_quantity_has_one_value(full, name):
+    tables, ends = full.tables, [name, f"{name}_lower", f"{name}_upper"]
+
+    def last(table):
+        return table[name].dropna().iloc[-1]
+
+    assert list(tables["trajectory"][ends].dropna().iloc[-1]) == list(full.estimates.loc[name].iloc[:3])
+    base = tables["sensitivity_trajectories"].query("run == 'base case'")
+    assert last(tables["kobe_track"]) == last(base) == full.estimates.at[name, "value"]
+    assert (
+        last(tables["lead_trajectory"])
+        == last(tables["retrospective"].query("peel == 0"))
+        == tables["leave_one_out"].at[0, name]
+        == tables["models"].set_index("model").at[str(full.model), name]
+    )
+    raw = full.pool.trajectory()[name]
+    np.testing.assert_allclose(tables["trajectory"][name], raw, rtol=0.02)
+
+
+def test_a_lone_model_has_the_headlines_own_numbers(like_jabba):
+    row = like_jabba.tables["models"].iloc[0]
+    assert row["b_bmsy"] == like_jabba.estimates.at["b_bmsy", "value"]
+    assert row["p_overfished"] == like_jabba.to_dict()["probabilities"]["overfished"]
+
+
+def test_an_unknown_catch_is_estimated_and_has_no_residual(catch_only):
+    table = catch_only.tables["catches"].set_index("time")
+    assert list(table.index[table["residual"].isna()]) == [1975]
+    spread = table["fitted_upper"] / table["fitted_lower"]
+    assert spread.idxmax() == 1975
+    known = table.dropna()
+    np.testing.assert_allclose(known["residual_lower"], np.log(known["reported"] / known["fitted_upper"]))

@@ -104,7 +104,7 @@ def unset(model: ModelLike | None, stock: Stock, basis: Basis) -> Setup:
 
 def _catches_alone(stock: Stock) -> Stock:
     unused = [index.name for index in stock.indices] + [EFFORT] * (stock.effort is not None)
-    notes = (*stock.notes, *[f"Only the catches are used, and not {listed(unused)}."] * bool(unused))
+    notes = (*stock.notes, f"Only the catches are used, and not {listed(unused)}.") if unused else stock.notes
     return replace(stock, indices=(), effort=None, effort_sd_factor=None, later=None, notes=notes)
 
 

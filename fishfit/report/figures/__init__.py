@@ -1,16 +1,17 @@
 """The figures of an assessment. Each is an independent job: a function from the page to a figure."""
 
-import io
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
+from typing import Any
 
-import matplotlib.style
+import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 
 from fishfit.report.figures import checks, history, intervals, observations
+from fishfit.report.figures.canvas import images
 from fishfit.report.page import Page
 from fishfit.report.style import STYLE
 
@@ -54,6 +55,7 @@ _FALLBACKS = (
 )
 _OWN = {
     "figure.constrained_layout.use": False,
+    "axes.titley": 1.0,  # or each panel would be measured, to place its title
     "xtick.labelsize": 8,
     "ytick.labelsize": 8,
     "axes.labelsize": 8.5,
@@ -67,13 +69,23 @@ def _fonts() -> list[str]:
     return ["DejaVu Sans", *(name for name in _FALLBACKS if name in installed)]
 
 
+@cache
+def _settings() -> dict[Any, Any]:
+    defaults = matplotlib.rcParamsDefault
+    return (
+        {name: defaults[name] for name in defaults if name != "backend"}
+        | STYLE
+        | _OWN
+        | {"font.family": _fonts()}
+    )
+
+
 @contextmanager
 def own_style() -> Iterator[None]:
     """Start from Matplotlib's defaults, so that the user's settings do not change a report."""
-    with (
-        matplotlib.style.context(["default", STYLE | _OWN | {"font.family": _fonts()}]),
-        warnings.catch_warnings(),
-    ):
+    # Each setting that is made is checked, which takes time. Most are as wanted already.
+    changed = {name: value for name, value in _settings().items() if matplotlib.rcParams[name] != value}
+    with matplotlib.rc_context(changed), warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"Glyph \d+ .*missing|Matplotlib currently does not support")
         yield
 
@@ -86,19 +98,18 @@ def available(page: Page) -> list[str]:
 
 def draw(page: Page, name: str) -> Figure:
     with own_style():
-        return FIGURES[name][0](page)
+        figure = FIGURES[name][0](page)
+        for axes in figure.axes:  # ticks take the style that holds when the first is made
+            axes.xaxis.get_major_ticks(1)
+            axes.yaxis.get_major_ticks(1)
+        return figure
 
 
 def files(page: Page, name: str) -> dict[str, bytes]:
     """One figure as `png` and as `svg`, with no date in either."""
-    png, svg = io.BytesIO(), io.BytesIO()
     with own_style():
-        figure = FIGURES[name][0](page)
-        figure.savefig(png, format="png", metadata={"Software": None}, pil_kwargs={"compress_level": 3})
-        figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+        png, svg = images(FIGURES[name][0](page))
     # A reader who lacks DejaVu Sans must not get a serif in its place.
     families = ", ".join(f"'{font}'" for font in _fonts())
-    vector = svg.getvalue().replace(
-        f"font-family: {families}".encode(), f"font-family: {families}, sans-serif".encode()
-    )
-    return {"png": png.getvalue(), "svg": vector}
+    vector = svg.replace(f"font-family: {families}", f"font-family: {families}, sans-serif")
+    return {"png": png, "svg": vector.encode()}

@@ -99,5 +99,5 @@ def ranks(page: Page) -> Figure:
             line(axes, own, "share", "rank", linewidth=1, **pen(position))
         rule(axes, even)
         top = ceiling(table["share"], least=2 * even)
-        axes.set(xlim=(0, 1), xticks=[0, 0.5, 1], ylim=(0, top), xlabel="Rank", ylabel="Share of draws")
+        axes.set(xlim=(0, 1), ylim=(0, top), xlabel="Rank", ylabel="Share of draws")
     return figure

@@ -174,14 +174,18 @@ def process_deviations(page: Page) -> Figure:
     return figure
 
 
-def _ahead(run: pd.DataFrame, name: str, now: pd.Series) -> pd.DataFrame:
+def _ahead(run: pd.DataFrame, now: pd.Series) -> pd.DataFrame:
     """A scenario at the edges of its years. A rate holds through a year; the rest are at the year's end."""
-    if name in ("f_fmsy", "catch"):
-        gone = (run["b_bmsy"] <= 0) & (run["catch"] <= 0)
-        path = pd.concat([run, run.iloc[-1:]]).assign(f_fmsy=run["f_fmsy"].mask(gone))
-    else:
-        path = pd.concat([run.iloc[:1].assign(p_collapse=0.0, **now.filter(like="b_bmsy")), run])
-    return path.assign(time=np.append(run["year"], run["year"].iloc[-1] + 1))
+    own = {name: values.to_numpy() for name, values in run.items()}
+    own["f_fmsy"] = np.where((own["b_bmsy"] <= 0) & (own["catch"] <= 0), np.nan, own["f_fmsy"])
+    path = {
+        "time": np.append(own["year"], own["year"][-1] + 1),
+        "p_collapse": np.append(0, own["p_collapse"]),
+    }
+    for end in ("", "_lower", "_upper"):
+        path["b_bmsy" + end] = np.append(now["b_bmsy" + end], own["b_bmsy" + end])
+        path |= {rate + end: np.append(own[rate + end], np.nan) for rate in ("f_fmsy", "catch")}
+    return pd.DataFrame(path)
 
 
 def projections(page: Page) -> Figure:
@@ -196,9 +200,9 @@ def projections(page: Page) -> Figure:
         "catch": "Catch",
         "p_collapse": "Probability of collapse (%)",
     }
+    paths = [_ahead(run, page.tables["trajectory"].iloc[-1]) for run in runs.values()]
     for axes, (name, label) in zip(panels, labels.items(), strict=True):
         steps = name in ("f_fmsy", "catch")
-        paths = [_ahead(run, name, page.tables["trajectory"].iloc[-1]) for run in runs.values()]
         band(axes, paths[0], name, steps=steps)
         for position, path in enumerate(paths):
             line(axes, path, name, steps=steps, **pen(position))

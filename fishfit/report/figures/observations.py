@@ -78,11 +78,19 @@ def data(page: Page) -> Figure:
     }
     series = {label: pair for label, pair in amounts.items() if pair[0] is not None}
     count = len(series) + (not seen.empty)
-    figure, panels = sheet(count, 1, 1.25, keys=_symbol_keys(page, seen))
+    unknown = np.arange(len(stock)) >= len(stock) - stock.interim_rows
+    unknown |= np.isnan(stock.catch) if stock.catch is not None else False
+    cross = {"color": VERMILION, "marker": "x", "linestyle": "none"}
+    keys = _symbol_keys(page, seen) + [key("No reported catch", **cross)] * bool(unknown.any())
+    figure, panels = sheet(count, 1 if stock.subannual or len(stock.indices) > 1 else count, 1.25, keys=keys)
     for axes in panels:
         years(axes, stock.time[0], stock.end)
     for axes, (label, (values, unit)) in zip(panels[count - len(series) :], series.items(), strict=True):
         heights = np.nan_to_num(np.append(np.asarray(values), 0))
+        if label != "Effort" and unknown.any():
+            heights[:-1][unknown] = 0
+            middles = (stock.time + stock.durations / 2)[unknown]
+            axes.plot(middles, np.zeros(len(middles)), clip_on=False, zorder=3, **cross)
         axes.fill_between(stock.edges, heights, step="post", color=GREY, alpha=0.6, linewidth=0)
         from_zero(axes, label, ceiling(heights), unit)
     if seen.empty:
@@ -109,7 +117,7 @@ def catches(page: Page) -> Figure:
     from_zero(left, "Catch", ceiling(table[["reported", "fitted"]], upper), stock.catch_unit)
     marks.overflow(left, upper)
     band(right, table, "residual")
-    line(right, table, "residual", **points(len(table)) | {"color": BLUE})
+    right.plot(table["time"], table["residual"], **points(len(table)) | {"color": BLUE})
     rule(right, 0)
     reach = 1.1 * marks.largest(table.filter(like="residual").abs(), 0.02)
     right.set(ylim=(-reach, reach), ylabel="ln(reported / estimated)")
@@ -196,6 +204,7 @@ def hindcast(page: Page) -> Figure:
 def pointwise(page: Page) -> Figure:
     """Each observation's place in its predictive distribution, and its influence."""
     placed, loo = page.tables["predictive"], page.of("loo")
+    placed = placed[placed["index"].isin(_without_catch(page, placed))]
     figure, (left, right) = sheet(2, 2, 1.3, keys=_symbol_keys(page, placed))
     _symbols(left, page, placed, "time", "quantile")
     left.axhspan(0.025, 0.975, color=GREY, alpha=0.1, linewidth=0)

@@ -4,6 +4,7 @@ Matplotlib's layout engines measure every label twice over, which would double t
 Fixed margins do here because tick labels are kept short (see `marks.amounts`).
 """
 
+import copy
 import io
 import math
 import re
@@ -12,9 +13,13 @@ from typing import Any
 
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
-from matplotlib.textpath import text_to_path
+from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
+from matplotlib.text import Text
+from matplotlib.ticker import FixedFormatter, FixedLocator
 from matplotlib.transforms import ScaledTranslation
 
+from fishfit.report.figures.canvas import Panel, extent
 from fishfit.report.style import WIDTH
 
 Key = tuple[Any, str]  # a legend's handle and label
@@ -33,7 +38,7 @@ class Plate(Figure):
 
 def inches(text: str, size: float = 8) -> float:
     """How wide a line of text is."""
-    return text_to_path.get_text_width_height_descent(text, FontProperties(size=size), False)[0] / 72
+    return extent(text, FontProperties(size=size))[0] / 72
 
 
 def short(text: Any, room: float, size: float = 8) -> str:
@@ -68,10 +73,8 @@ def sheet(
     """
     columns = min(columns, count)
     labels = [short(label, width - 1) for _, label in keys]
-    across = max(int((width - 0.3) / (max(map(inches, labels), default=0) + 0.5)), 1)
-    if sum(inches(label) + 0.5 for label in labels) < width - 0.3:
-        across = max(len(keys), 1)
-    legend_rows, notice = math.ceil(len(keys) / across), 0.22 if warning else 0.0
+    fitting = (rows for rows in range(1, len(keys) + 1) if sum(_widths(labels, rows)) < width - 0.1)
+    legend_rows, notice = next(fitting, len(keys)), 0.22 if warning else 0.0
     above = 0.24 if titles else 0.14
     head, pitch = notice + (legend_rows * _LINE + 0.08 if keys else 0), above + height + _BELOW
     total = head + pitch * math.ceil(count / columns)
@@ -86,7 +89,7 @@ def sheet(
     for position in range(count):
         row, column = divmod(position, columns)
         x, y = left + column * (wide + gap), total - head - row * pitch - above - height
-        axes: Any = figure.add_axes((x / width, y / total, wide / width, height / total))
+        axes: Any = figure.add_axes((x / width, y / total, wide / width, height / total), axes_class=Panel)
         below, beside = (ScaledTranslation(*to, figure.dpi_scale_trans) for to in _LABEL_OFFSETS)
         axes.xaxis.set_label_coords(0.5, 0, axes.transAxes + below)
         axes.yaxis.set_label_coords(0, 0.5, axes.transAxes + beside)
@@ -100,26 +103,38 @@ def sheet(
         if names:
             axes.set_ylim(len(names) - 0.4, -0.6)
             shown = names if column == 0 else []
-            axes.set_yticks(range(len(shown)), shown)
+            axes.yaxis.set_major_locator(FixedLocator(range(len(shown))))
+            axes.yaxis.set_major_formatter(FixedFormatter(shown))
         panels.append(axes)
     if warning:
         figure.text(0.5, 1 - 0.05 / total, warning, ha="center", va="top", weight="bold", color="#A03000")
     if keys:
-        # Labels go in afterwards, because Matplotlib drops any that starts with an underscore.
-        legend = figure.legend(
-            [handle for handle, _ in keys],
-            ["key"] * len(keys),
-            loc="upper center",
-            bbox_to_anchor=(0.5, 1 - notice / total),
-            ncols=math.ceil(len(keys) / legend_rows),
-            borderaxespad=0.2,
-            columnspacing=1.2,
-            handlelength=2.4,
-            handletextpad=0.5,
-        )
-        for text, label in zip(legend.get_texts(), labels, strict=True):
-            text.set_text(label)
+        _legend(figure, [handle for handle, _ in keys], labels, legend_rows, total - notice)
     return figure, panels
+
+
+def _widths(labels: Sequence[str], rows: int) -> list[float]:
+    """Of a legend's columns."""
+    return [max(map(inches, labels[first : first + rows])) + 0.47 for first in range(0, len(labels), rows)]
+
+
+def _legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str], rows: int, top: float) -> None:
+    """Centred, and filled column by column. Matplotlib's own would measure each label three times."""
+    widths = _widths(labels, rows)
+    left, place = (figure.get_figwidth() - sum(widths) + 0.13) / 2, figure.dpi_scale_trans
+    for position, (handle, label) in enumerate(zip(handles, labels, strict=True)):
+        column, row = divmod(position, rows)
+        x, y = left + sum(widths[:column]), top - 0.13 - row * _LINE
+        if isinstance(handle, Line2D):
+            sample: Any = copy.copy(handle)
+            sample.set_data([x, x + 0.14, x + 0.28], [y] * 3)
+            sample.set_markevery([1])
+        else:
+            look = {"facecolor": handle.get_facecolor(), "linewidth": 0}
+            sample = Rectangle((x, y - 0.04), 0.28, 0.08, **look)
+        sample.set_transform(place)
+        figure.add_artist(sample)
+        figure.add_artist(Text(x + 0.34, y - 0.04, label, size=8, transform=place))
 
 
 def panel_each(names: Sequence[str], keys: Sequence[Key]) -> tuple[Figure, list[Any]]:

@@ -1,0 +1,93 @@
+"""The advice sheet, and the summary in the terminal that must agree with it."""
+
+from dataclasses import replace
+
+import pytest
+from report.reading import judged, sheet_of
+
+from fishfit.assessment import tables as tabulate
+from fishfit.display import number
+from fishfit.inference import Check, Verdict
+from fishfit.report import cells, figure, outline
+from fishfit.report.names import Names
+from fishfit.workflow.output import page_of
+
+
+def test_the_sheet_stands_alone(learned, usual):
+    sheet, found = sheet_of(usual), learned.to_dict()
+    for question, status in found["verdict"]["questions"].items():
+        assert f"{question.capitalize()}: {status}" in sheet.text
+    for row in found["information"]:
+        own = {key: number(value) for key, value in found["estimates"][row["quantity"]].items()}
+        words = "{value} 95% interval: {lower} to {upper} Wide interval: {wide_lower} to {wide_upper}"
+        assert words.format(**own) in sheet.text
+        assert (
+            f"{row['from_data']:.0%} from the data, {row['from_priors']:.0%} from other stocks" in sheet.text
+        )
+    narrow, wide = (cells.chance(found["probabilities"][name]) for name in ("overfished", "overfished_wide"))
+    assert f"Probability overfished: {narrow} (wide: {wide})" in sheet.text
+    assert "where 95% of full, age-structured assessments would fall" in sheet.text
+    catch = number(learned.tables["scenarios"].at[0, "catch"])
+    assert f"A catch of {catch} thousand t in 1991, under the scenario hockey_stick" in sheet.text
+    assert "Priors: learned from assessed stocks, such as Fmsy" in sheet.text
+    assert [name for name in sheet.ids if name.startswith("figure-")] == ["figure-status"]
+
+
+def test_a_failed_scale_leaves_the_status_and_a_fallback(learned, usual):
+    fallback = tabulate.fallback(learned.stock, learned.options)
+    page = judged(replace(usual, tables=usual.tables | fallback), ("contrast", "fail", "No evidence."))
+    sheet = sheet_of(page)
+    assert "but its status can be used Status: pass" in sheet.text
+    assert [each["id"] for _, each in sheet.tags if each.get("class") == "unsound"] == [
+        "card-f_fmsy",
+        "card-msy",
+    ]
+    assert "Probability overfished" in sheet.text and "Probability of overfishing" not in sheet.text
+    assert (
+        f"Fallback that uses no model: a catch of {number(fallback['fallback'].at[0, 'catch'])}" in sheet.text
+    )
+    assert "options" not in sheet.tables
+    assert "use B/Bmsy only" in figure(page, "status").texts[0].get_text()
+    assert "not for advice" in figure(page, "biomass").texts[0].get_text()
+
+
+def test_with_no_index_the_sheet_says_where_status_comes_from(catch_only):
+    text = sheet_of(page_of(catch_only)).text
+    assert text.count("From other stocks, with no index") == 2
+    assert "From the catches and other stocks" in text and "from the data," not in text
+    assert "index_trend, needs an index" in text
+
+
+@pytest.mark.parametrize(("count", "whole", "named"), [(3, 3, 0), (6, 3, 0), (15, 0, 4)])
+def test_faults_lose_their_remedies_and_then_their_text_to_fit(usual, count, whole, named):
+    message = "This was found. Try " + "this and that, " * 16 + "in turn."
+    usual = replace(usual, tables=usual.tables | {"scenarios": usual.tables["scenarios"].iloc[[0] * 6]})
+    page = judged(usual, *((f"check {n}", "caution", message) for n in range(count)))
+    shown, others = outline.points(page)
+    assert (sum(text == message for _, text in shown), len(others)) == (whole, named)
+    text = sheet_of(page).text
+    assert all(f"check {n}" in text.lower() for n in range(count))
+    assert ("gives each point in full" in text) == (whole < count)
+
+
+def test_the_terminal_says_why_the_verdict_is_worse_than_its_models(learned):
+    passing = learned.tables | {"models": learned.tables["models"].assign(status="pass")}
+    for status in ("fail", "pass"):
+        result = replace(learned, tables=passing, verdict=Verdict((Check("contrast", status, "As found."),)))
+        text = " ".join(str(result).split())
+        assert ("because of checks of the whole assessment: contrast" in text) == (status == "fail")
+    assert text.count("F_walk") == 1
+    assert f"fmsy {learned.lead.priors.at['fmsy', 'prior']}" in text
+
+
+def test_short_names_stay_distinct():
+    models = ["fox + free_b0 + q_creep(a + b)", "fox + K_cycle(1) + free_b0 + q_creep(a + b)"]
+    brief = Names.of(models)
+    assert [*map(brief, [*models, "fox", "fox + free_b0"])] == [
+        "fox‡",
+        "fox + K_cycle(1)‡",
+        "fox",
+        "fox + free_b0",
+    ]
+    assert brief.key.endswith("free_b0 + q_creep(a + b).")
+    assert Names.of(["fox + free_b0", "schaefer + free_b0"]).key == ""
