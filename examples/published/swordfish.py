@@ -22,6 +22,6 @@ posterior = ff.sample(
 )
 print(posterior)
 
-# The quota starts in 2019. JABBA pairs the biomass at the start of 2025, the end of 2024, with F in 2025.
+# The quota starts in 2019. A year's biomass is at its end here, and at its start in JABBA's matrix.
 kobe = ff.advice.kobe_matrix(posterior, range(10_000, 18_001, 1000), years=7, interim=3, interim_catch=10_058)
 print(kobe.pivot(index="catch", columns="year", values="p_green"))
