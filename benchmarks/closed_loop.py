@@ -41,7 +41,8 @@ def refits_and_cold_fits(result, rule, years, runs, **options):
 def speed():
     """200 runs of 20 years under `ices`, from default assessments. Targets: 30 s on two cores, and 1 GB."""
     for name in ("albacore", "goa_pop"):
-        assessment = ff.assess(name, peels=0, bootstrap=0)
+        # With no workers, whose CPU time would be counted when they end.
+        assessment = ff.assess(name, peels=0, bootstrap=0, jobs=1)
         with tempfile.TemporaryDirectory() as folder:
             saved = ff.save(assessment, Path(folder) / name)
             seconds, memory, _ = command("-m", "fishfit", "evaluate", saved, "--rule", "ices", "--jobs", 2)

@@ -115,8 +115,8 @@ def _on_dask(calls: Iterator[tuple[Any, Call]], address: str) -> Iterator[tuple[
             yield from _through(client, calls)
         except (OSError, CancelledError) as error:
             raise FishfitError(
-                f"The connection to the Dask scheduler at {address} was lost. What had finished is kept: "
-                "run the batch again to resume it."
+                f"The connection to the Dask scheduler at {address} was lost. Run the command again. "
+                "A batch will resume, as it keeps what had finished."
             ) from error
 
 
@@ -145,6 +145,6 @@ def _through(client: Any, calls: Iterator[tuple[Any, Call]]) -> Iterator[tuple[A
             if error and not isinstance(error, KilledWorker):
                 raise FishfitError(
                     f"The Dask cluster could not run fishfit: {error}. Install the same fishfit on the "
-                    "scheduler and on every worker, and run the batch again to resume it."
+                    "scheduler and on every worker, and run the command again. A batch will resume."
                 ) from error
             yield key, Lost() if error else future.result()
