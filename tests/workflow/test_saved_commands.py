@@ -53,7 +53,6 @@ def test_project_takes_a_posterior(cli, small_assessment, tmp_path):
 @pytest.mark.parametrize(
     ("command", "message"),
     [
-        ("project fit.json", "holds no posterior"),
         ("project quick", "holds no posterior"),
         ("report fit.json", "holds a fit"),
         ("report nothing", "no such file"),
@@ -104,3 +103,10 @@ def test_an_assessment_does_not_differ_from_itself(small_assessment, quick_asses
     assert not found.tables["estimates"]["change"].any()
     assert found.finding[-1] == "The data are the same. The settings are the same."
     assert "only fits" in repr(changes(quick_assessment, small_assessment))
+
+
+def test_a_saved_fit_is_projected_and_the_columns_are_explained(cli, tmp_path):
+    ff.save(ff.fit("fox", "albacore"), tmp_path / "fit.json")
+    status, out, _ = cli("project", tmp_path / "fit.json", "--years", 2)
+    assert status == 0 and "P(green)" not in out
+    assert "Green is the probability that B is above Bmsy" in out
