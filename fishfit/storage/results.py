@@ -46,7 +46,7 @@ def context(result: Fit | Posterior) -> Document:
 
 
 def verdict_record(verdict: Verdict) -> Document:
-    return verdict.to_dict()
+    return verdict.to_dict() | {"checks": [vars(check) for check in verdict.checks]}
 
 
 def verdict_from(record: Document) -> Verdict:

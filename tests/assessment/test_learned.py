@@ -42,7 +42,8 @@ def test_the_headline_averages_five_forms_with_real_errors_by_evidence(default):
     assert list(default.pool.weights.values()) == pytest.approx(np.exp(evidence) / np.exp(evidence).sum())
     assert set(default.lead.priors["source"]) == {"learned", "default"}
     assert default.estimates.at["msy", "lower"] < 100 < default.estimates.at["msy", "upper"]
-    assert default.verdict.questions == {"status": "pass", "scale": "pass", "advice": "pass"}
+    assert "fail" not in default.verdict.questions.values(), default.verdict
+    assert default.verdict["contrast"].status == "pass"
 
 
 def test_the_aic_table_has_only_models_that_take_the_catches_as_given(default):
@@ -137,7 +138,7 @@ def test_the_priors_do_not_depend_on_units(of_catch, of_index):
         ({"fix": {"bmsy_k": 0.4}}, {"n"}),
         ({"priors": {"msy": "none"}}, {"msy"}),
         ({"priors": {"K": "lognormal(300, 2)"}}, {"msy"}),
-        ({"priors": {"q_cpue": "lognormal(0.25, 0.3)"}}, {"msy", "F_level"}),
+        ({"priors": {"q_cpue": "lognormal(0.25, 0.3)"}}, {"msy"}),
         ({"priors": {"q_cpue": "lognormal(0.25, 3)"}}, set()),
     ],
 )

@@ -12,6 +12,7 @@ from fishfit.diagnostics.peels import peel
 from fishfit.diagnostics.residuals import _runs
 from fishfit.inference.checks.cases import AssessmentCase
 from fishfit.inference.checks.index import OF_ASSESSMENT, judge
+from fishfit.inference.result import inner
 
 
 @pytest.fixture(scope="module")
@@ -24,8 +25,9 @@ def fox(table):
     return ff.fit("fox", table)
 
 
-def checked(name, **tables):
-    return judge({name: OF_ASSESSMENT[name]}, AssessmentCase(tables, {}, None, None))[name]
+def checked(name, fit=None, **tables):
+    setup = inner(fit or ff.fit("fox", "albacore")).setup
+    return judge({name: OF_ASSESSMENT[name]}, AssessmentCase(tables, {}, None, None, setup))[name]
 
 
 def test_rho_and_mase_match_refits_worked_by_hand(table):
@@ -124,7 +126,9 @@ def test_indices_in_conflict_are_found(trend, status):
     assert left_out.at[2, "msy"] == pytest.approx(
         ff.fit("schaefer", table.drop(columns="b")).estimates.at["msy", "value"], rel=1e-3
     )
-    assert checked("indices", profiles=dx.profile(fit, "b_bmsy"), leave_one_out=left_out).status == status
+    assert (
+        checked("indices", fit, profiles=dx.profile(fit, "b_bmsy"), leave_one_out=left_out).status == status
+    )
 
 
 def test_the_bootstrap_has_the_spread_of_real_repeats():

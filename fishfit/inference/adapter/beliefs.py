@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fishfit.inference.adapter.integrator import Values
-from fishfit.inference.adapter.learned import learned_settings
+from fishfit.inference.adapter.learned import learned_settings, looser_level
 from fishfit.inference.adapter.peers import PEERS, peer_settings
 from fishfit.inference.adapter.setup import Setup, dated
 from fishfit.models.priors import Prior
@@ -81,6 +81,8 @@ def stated_beliefs(setup: Setup) -> list[Belief]:
     }
 
     def source(name: str) -> str:
+        if setup.defaults == "learned" and name == "F_level" and setup.priors[name] == looser_level():
+            return "learned"
         return next(
             (key for key, priors in sources.items() if priors.get(name) == setup.priors[name]), "user"
         )

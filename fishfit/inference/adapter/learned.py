@@ -96,10 +96,16 @@ def learned_settings(setup: Setup) -> Settings:
     return Settings(fix={"F_rho": known["F_rho"]}, priors=priors)
 
 
+def looser_level() -> str:
+    """The prior on the level of F where the scale is known, and so the data can say what F is."""
+    median, spread = table()["F_level"]
+    return f"logstudent({median}, {2 * spread:g})"
+
+
 def for_known_scale(defaults: Settings, bare: Setup, *given: Settings) -> Settings:
     """The priors on MSY and on the level of F stand in for a scale.
 
-    Where one is given, they give way to it.
+    Given one, they give way to it.
     """
     of_scale = {"K", *bare.q_of.values()}
 
@@ -111,4 +117,5 @@ def for_known_scale(defaults: Settings, bare: Setup, *given: Settings) -> Settin
     )
     if not known or any({"F_rho", "F_level"} & {*each.fix, *each.priors} for each in given):
         return defaults
-    return Settings(priors={k: v for k, v in defaults.priors.items() if k not in ("msy", "F_level")})
+    priors = {name: text for name, text in defaults.priors.items() if name != "msy"}
+    return Settings(fix=defaults.fix, priors=priors | {"F_level": looser_level()})

@@ -1,7 +1,7 @@
 """Whether a result can be trusted, in plain words."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from fishfit.display import Printable, Summary
@@ -76,7 +76,7 @@ class Verdict(Printable):
         return {
             "status": self.status,
             "questions": self.questions,
-            "checks": [asdict(check) for check in self.checks],
+            "checks": [{"name": c.name, "status": c.status, "message": c.message} for c in self.checks],
         }
 
     def summary(self) -> Summary:

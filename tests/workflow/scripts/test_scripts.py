@@ -49,7 +49,19 @@ def test_a_script_can_set_every_option_of_assess(tmp_path):
         {DATA}
     """
     options, defaults = Options.of(plan(written(tmp_path / "a.toml", text)).keywords), Options()
-    assert [f.name for f in fields(Options) if getattr(options, f.name) == getattr(defaults, f.name)] == []
+    others = [
+        'like = "spict"\nprojections.interim_F = 1',
+        'taxon = "Thunnus"\ncatch_only = true',
+    ]  # these exclude some above
+    scripts = [
+        options,
+        *(Options.of(plan(written(tmp_path / "b.toml", f"{each}\n{DATA}")).keywords) for each in others),
+    ]
+    assert [
+        f.name
+        for f in fields(Options)
+        if all(getattr(each, f.name) == getattr(defaults, f.name) for each in scripts)
+    ] == []
     stored = options_record(options)
     assert {*stored, *stored["diagnostics"], *stored["projections"]} >= {f.name for f in fields(Options)}
 
@@ -85,7 +97,7 @@ def test_a_script_can_set_every_option_of_assess(tmp_path):
         (f"{DATA}[priors]\nrr = 'normal(1, 1)'", "Unknown parameter 'rr'"),
         (f"{DATA}[sensitivity.low]", "[sensitivity.low]: This run changes nothing"),
         (f"{DATA}first_year = 'x'", "must be a whole year"),
-        (f"version = 2\n{DATA}", "Upgrade fishfit"),
+        (f"version = 3\n{DATA}", "Upgrade fishfit"),
         ("seed = \n", "not valid TOML: Invalid value (at line 1"),
         ('[data]\nfiles = "C:\\data\\a.csv"', "Write paths with /"),
         ("", "[data]: Name the data"),
@@ -95,7 +107,7 @@ def test_a_script_can_set_every_option_of_assess(tmp_path):
     ],
 )
 def test_a_fault_is_named_before_any_work(cli, tmp_path, monkeypatch, text, message):
-    monkeypatch.setattr("fishfit.workflow.scripts.run.assess", lambda *_, **__: pytest.fail("work began"))
+    monkeypatch.setattr("fishfit.workflow.scripts.run.assessed", lambda *_, **__: pytest.fail("work began"))
     script = written(tmp_path / "a.toml", text)
     status, out, err = cli("run", script, "--jobs=1")
     assert (status, out, list(tmp_path.iterdir())) == (2, "", [script])

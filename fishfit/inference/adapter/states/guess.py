@@ -58,7 +58,7 @@ def unseen_fall(setup: Setup, timeline: Timeline) -> Array | None:
     Catches can fall because F did or because the stock did, and each is a mode of the states.
     """
     stock = setup.stock
-    if not (setup.model.euler and stock.indices):
+    if not (setup.model.fits_catches and stock.indices):
         return None
     rates = np.nan_to_num(np.asarray(stock.removals) / stock.durations)
     shares = np.divide(rates, np.maximum.accumulate(rates), out=np.ones(len(stock)), where=rates > 0)
@@ -89,6 +89,12 @@ class Regression:
         x = _features(setup.model.growth, names, values, len(loglik))[:, good]
         centre, y = x.mean(axis=1, keepdims=True), states[..., good].reshape(-1, good.sum())
         terms = np.vstack([np.ones(good.sum()), x - centre])
+        # Where the states have two modes, a line between them would start from neither. The best lane's is
+        # kept.
+        gaps = np.abs(y - y[:, [loglik[good].argmax()]]).max(axis=0)
+        same = gaps < 2 * np.quantile(gaps, 0.3) + 0.5
+        same = same if same.sum() > len(terms) + 5 else np.ones_like(same)
+        terms, y = terms[:, same], y[:, same]
         slopes = np.linalg.solve(terms @ terms.T + 1e-3 * np.eye(len(terms)), terms @ y.T).T
         return cls(
             setup.model.growth, names, centre, 3 * x.std(axis=1, keepdims=True), slopes, states.shape[:2]
