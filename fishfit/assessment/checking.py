@@ -29,10 +29,16 @@ def optimum_of(comparison: Comparison, pool: Pool) -> Fit:
 
     If it was not compared by AIC, that is its optimum with priors.
     """
-    lead = pool.lead
-    return comparison.fits.get(str(lead.model)) or fit_setup(
-        replace(inner(lead).setup, penalised=True), lead.values, near=True
-    )
+    lead, setup = pool.lead, inner(pool.lead).setup
+    if fit := comparison.fits.get(str(lead.model)):
+        return fit
+    # The data seldom decide a shape, so one with no learned prior keeps its weak one, as in the posterior.
+    weak = {
+        shape.name: str(shape.prior)
+        for shape in lead.model.growth.shapes
+        if shape.name in set(setup.free) - setup.with_priors
+    }
+    return fit_setup(replace(setup, penalised=True, priors={**setup.priors, **weak}), lead.values, near=True)
 
 
 def _sources(lead: Posterior) -> Tables:

@@ -78,6 +78,9 @@ def stated_beliefs(setup: Setup) -> list[Belief]:
         "data set": setup.stock.settings.priors,
         PEERS.get(setup.like, ""): peer_settings(setup).priors,
         "learned": learned_settings(setup).priors,
+        "default": {
+            shape.name: str(shape.prior) for shape in setup.model.growth.shapes if setup.defaults == "learned"
+        },
     }
 
     def source(name: str) -> str:
