@@ -24,4 +24,4 @@ def test_model_selection(monkeypatch, capsys, tmp_path):
     out = run("model_selection.py", monkeypatch, capsys, tmp_path)
     assert "Best model, fox." in out
     assert "elpd_loo" in out
-    assert "Pooled with akaike weights" in out
+    assert "Model average, with akaike weights" in out

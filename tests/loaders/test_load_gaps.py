@@ -50,7 +50,7 @@ def test_observations_after_the_last_catch_are_kept_aside(read):
     assert (stock.end, later.time.tolist(), later.catch) == (2003, [2003, 2004], None)
     assert (later.index("survey").row.tolist(), later.index("survey").timing) == ([1], None)
     assert_array_equal(later.effort, [3, NAN])
-    assert sum("`F_walk`, or with --interim-catch" in note for note in stock.notes) == 2
+    assert sum("Give that with --interim-catch" in note for note in stock.notes) == 2
     assert "Rows at the start or end have no catch, and were left out: 2005." in stock.notes
 
 

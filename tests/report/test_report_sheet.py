@@ -35,9 +35,12 @@ def test_the_sheet_stands_alone(learned, usual):
 
 def test_a_failed_scale_leaves_the_status_and_a_fallback(learned, usual):
     fallback = tabulate.fallback(learned.stock, learned.options)
-    page = judged(replace(usual, tables=usual.tables | fallback), ("contrast", "fail", "No evidence."))
+    page = judged(
+        replace(usual, tables=usual.tables | fallback),
+        ("contrast", "fail", "No evidence.", {"status": "caution", "scale": "fail"}),
+    )
     sheet = sheet_of(page)
-    assert "but its status can be used Status: pass" in sheet.text
+    assert "but its status can be used Status: caution" in sheet.text
     assert [each["id"] for _, each in sheet.tags if each.get("class") == "unsound"] == [
         "card-f_fmsy",
         "card-msy",

@@ -115,7 +115,9 @@ def for_known_scale(defaults: Settings, bare: Setup, *given: Settings) -> Settin
     known = any(index.absolute for index in bare.stock.indices) or any(
         of_scale & set(each.fix) or any(is_firm(*pair) for pair in each.priors.items()) for each in given
     )
-    if not known or any({"F_rho", "F_level"} & {*each.fix, *each.priors} for each in given):
+    if not (known and defaults.priors) or any(
+        {"F_rho", "F_level"} & {*each.fix, *each.priors} for each in given
+    ):
         return defaults
     priors = {name: text for name, text in defaults.priors.items() if name != "msy"}
     return Settings(fix=defaults.fix, priors=priors | {"F_level": looser_level()})

@@ -24,7 +24,7 @@ QUESTIONS = {
     "advice": "What catch can be taken?",
 }
 # The checks that do not bear on every question. Advice needs both status and scale, so all bear on it.
-_BEARS_ON = {"scale": ("scale",), "contrast": ("status", "scale"), "catchability": ("scale",), "hindcast": ()}
+_BEARS_ON = {"scale": ("scale",), "contrast": ("scale",), "catchability": ("scale",), "hindcast": ()}
 
 
 def worst(statuses: Iterable[Status]) -> Status:
