@@ -255,9 +255,13 @@ class Space:
             low, high = setup.bounds.get("K", (0, math.inf))
             most = max(1e4, 10 * low / catch, 10 * high / catch if high < math.inf else 0)
             axis = LogAxis("K", _logs((1e-2, most)), _logs((0.3, max(300, low / catch))), lambda _: catch)
+            as_msy = self.sampling and len(setup.latents) > 1
+            if as_msy:  # the data say most of MSY, which is a thin, curved ridge in (r, K)
+                growth, axis.screen = self.model.growth, _logs((0.5, 8.0))
+                axis.unit = lambda values: catch / growth.reference_points({**values, "K": 1.0})["msy"]
             if self.sampling:
                 axis.limits = (-12, math.inf)
-            self._add(axis, own=not self.solves_capacity)
+            self._add(axis, own=not (self.solves_capacity or as_msy))
             return
         anchor = setup.anchors[0]
         if anchor in self.levels:

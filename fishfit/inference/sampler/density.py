@@ -9,11 +9,34 @@ from fishfit.errors import FitError
 from fishfit.inference.adapter.integrator import Values
 from fishfit.inference.adapter.problem import COLLAPSED, Evaluation, Problem
 from fishfit.inference.adapter.setup import Setup
-from fishfit.inference.optimiser.descent import Objective, climb
+from fishfit.inference.optimiser.descent import Objective, Summits, climb
 from fishfit.inference.optimiser.starts import completed, screen, spread_out, starting_points
 from fishfit.inference.sampler.default_priors import beliefs
 from fishfit.inference.sampler.proposal import Mixture
 from fishfit.stock import Array
+
+# How far from the mode, on the axes of MSY and of Fmsy, the ridges are followed; and the width of each piece.
+_FAR = (("K", 0.5), ("K", 1.1), ("K", 2.0), ("r", -0.8), ("r", -1.6), ("r", 0.9))
+_PIECE = 0.3
+
+
+def _along_ridges(objective: Objective, mode: Array) -> Summits:
+    """The best points with a much larger or slower stock.
+
+    The way there is curved, so draws seldom find it.
+    """
+    position, prior = objective.problem.space.position, objective.penalty
+    axes, moves = np.array([(position[name], move) for name, move in _FAR if name in position] or [(0, 0)]).T
+    axes = axes.astype(int)
+    assert prior is not None
+
+    def held(found: Evaluation, tasks: Array) -> tuple[Array, Array]:
+        height, residuals = prior(found, tasks)
+        stretch = (found.z[np.arange(len(tasks)), axes[tasks]] - mode[axes[tasks]] - moves[tasks]) / _PIECE
+        return height - 0.5 * stretch**2, np.vstack([residuals, stretch])
+
+    starts = np.repeat(mode[None], len(axes), axis=0)
+    return climb(Objective(objective.problem, held), starts, tolerance=0.03, most_steps=15)
 
 
 class Density:
@@ -136,6 +159,13 @@ class Density:
             is_new = (np.einsum("ni,nij,nj->n", gaps, summits.information[kept], gaps) > 1).all()
             if is_new and summits.height[i] > summits.height.max() - 15:
                 kept.append(i)
+        if problem.has_drivers:
+            far = _along_ridges(objective, summits.z[kept[0]])
+            kept += [len(z) + i for i in np.flatnonzero(far.height > summits.height.max() - 9)]
+            summits = Summits(
+                *map(np.concatenate, zip(vars(summits).values(), vars(far).values(), strict=True))
+            )
+            covariances = np.linalg.inv(summits.information + 0.5 * np.eye(z.shape[1]))
         mass = summits.height[kept] + 0.5 * np.linalg.slogdet(covariances[kept])[1]
         weights = np.exp((mass - mass.max()) / 2) + 0.03
         # Rounded coarsely, so that the draws stay the same when the data are given in other units.

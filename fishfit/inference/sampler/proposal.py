@@ -100,8 +100,6 @@ class Proposal:
     Without the warp, the skew of many σs together would take more components than the draws can support.
     """
 
-    _OUTLINE = 0.01
-
     def __init__(
         self,
         outline: Mixture,
@@ -110,6 +108,8 @@ class Proposal:
         components: int = 0,
     ) -> None:
         self._outline, self._mixture = outline, None
+        # A short scouting learns little of the tails, so it keeps more of the outline.
+        self._kept = 0.12 if components else 0.01
         if z is None or rng is None:
             return
         k = z.shape[1]
@@ -136,7 +136,7 @@ class Proposal:
             return wide
         scores, stretch = self._warp(z)
         fitted = self._mixture.log_density(scores) + stretch
-        return np.logaddexp(wide + np.log(self._OUTLINE), fitted + np.log1p(-self._OUTLINE))
+        return np.logaddexp(wide + np.log(self._kept), fitted + np.log1p(-self._kept))
 
     def draw(self, count: int, random: Any) -> Array:
         if self._mixture is None:
@@ -144,7 +144,7 @@ class Proposal:
         scores = self._mixture.draw(count, random)
         piece = np.searchsorted(_KNOTS[1:-1], scores)
         z = self._knots[self._axes, piece] + (scores - _KNOTS[piece]) / self._slopes[self._axes, piece]
-        wide = random.random(count) < self._OUTLINE
+        wide = random.random(count) < self._kept
         z[wide] = self._outline.draw(int(wide.sum()), random)
         return z
 

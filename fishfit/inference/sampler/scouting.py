@@ -16,6 +16,7 @@ from fishfit.inference.sampler.proposal import Mixture, Proposal
 from fishfit.stock import Array
 
 _MOST_ROUNDS = 10
+_FLATTENING = 1.0  # this costs about a third of the efficiency, in any number of dimensions
 _BLOCK = 496  # draws; two blocks of the kernels' lanes
 # For each axis: the ESS that is enough to go on with; and that which a proposal is fitted to, even if the
 # weights must be flattened to give it.
@@ -127,8 +128,11 @@ def scout(
         if np.isfinite(log_weights).sum() < 2 * k:
             proposals.append(proposals[-1])
             continue
-        flat = _flattened(log_weights, max(_FEWEST * k, 2 * _ess(log_weights)))
-        components = int(np.clip(_ess(flat) / (2.5 * k * k), 1, 4))
+        # The proposal is fitted to a flatter posterior, so that it reaches along curved ridges to their ends.
+        with np.errstate(invalid="ignore"):
+            wider = np.where(heights > -np.inf, log_weights - _FLATTENING / np.sqrt(k + 3) * heights, -np.inf)
+        flat = _flattened(wider, max(_FEWEST * k, 2 * _ess(wider)))
+        components = int(np.clip(_ess(flat) / (2 * k * k), 2, 4))
         proposals.append(Proposal(outline, z[_picks(flat, 2000, rng)], rng, components))
         if _ess(log_weights) >= wanted:
             break
