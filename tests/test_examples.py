@@ -2,6 +2,8 @@ import re
 import runpy
 from pathlib import Path
 
+import pytest
+
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
@@ -12,6 +14,7 @@ def run(name, monkeypatch, capsys, folder):
     return capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_perch(shared, monkeypatch, capsys, tmp_path):
     monkeypatch.setenv("FISHFIT_DATA", str(shared / "data/originals"))
     out = run("perch.py", monkeypatch, capsys, tmp_path)
@@ -20,6 +23,7 @@ def test_perch(shared, monkeypatch, capsys, tmp_path):
     assert "lognormal(1, 0.5)" in (tmp_path / "out/perch/report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_model_selection(monkeypatch, capsys, tmp_path):
     out = run("model_selection.py", monkeypatch, capsys, tmp_path)
     assert "Best model, fox." in out

@@ -18,6 +18,7 @@ stopifnot(grepl("no such file", tryCatch(ff$load("absent.csv"), error = conditio
 """
 
 
+@pytest.mark.slow
 def test_the_page_runs(tmp_path):
     if (
         not shutil.which("Rscript")

@@ -60,6 +60,7 @@ def test_an_index_alone_cannot_give_a_status():
     assert result.verdict.status == "fail"
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_the_number_of_processes():
     one, two = (
         ff.assess("albacore", models=["fox", "schaefer"], **BRIEF | {"jobs": jobs}) for jobs in (1, 2)

@@ -165,6 +165,7 @@ def test_a_fished_start_is_noticed():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "status"), [(0.0, "pass"), (0.25, "fail")])
 def test_process_error_is_weighed_against_its_absence(size, status):
     """One data set in ten or so favours it by chance, so the middle one of five is judged."""

@@ -36,6 +36,7 @@ def test_an_index_that_stopped_long_ago_loses_nothing():
     assert [len(index) for index in peel(ff.fit("schaefer", table), 2).stock.indices] == [15, 34]
 
 
+@pytest.mark.slow
 def test_a_fit_that_does_not_converge_is_left_out_of_rho():
     """Without its last year, this simulated stock has no contrast."""
     cpue = [*np.random.default_rng(0).lognormal(0, 0.15, 15), 0.5]

@@ -49,6 +49,7 @@ def test_schaefer_map_paper(run):
     assert (table["extinct_at_100.1%"] < 10).all()
 
 
+@pytest.mark.slow
 def test_food_limited_paper(run):
     table = run("food_limited")
     yearly, slow = (rows for _, rows in table("_means").groupby("regime", sort=False))
@@ -81,6 +82,7 @@ def test_the_shipped_series_is_what_the_script_makes(run, tmp_path):
     np.testing.assert_allclose(*(pd.read_csv(path, comment="#") for path in (made, shipped)), atol=0.011)
 
 
+@pytest.mark.slow
 def test_fox_paper_on_real_tows(run, shared):
     tows = shared / "data" / "clean" / "pop_bc_commercial_tows_1996_2007.csv"
     table = run("fox", tows, "--equal-weights")("_tows_aic", index_col="model")

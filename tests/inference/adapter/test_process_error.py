@@ -100,6 +100,7 @@ def test_a_prior_on_depletion_reweights_the_states():
     assert stats.ks_2samp(told, plain[plain.between(0.3, 0.6)]).statistic < 0.04
 
 
+@pytest.mark.slow
 def test_perch_matches_an_exact_sampler_over_all_the_states(shared):
     stock = ff.load(shared / "data/clean/pop_goa.csv")
     medians = {

@@ -130,6 +130,7 @@ def test_without_removals_results_are_relative(sample):
         ff.sample("schaefer", stock, priors={"K": "lognormal(500, 1)"})
 
 
+@pytest.mark.slow
 def test_a_scanned_period_is_tested_against_series_with_no_cycle():
     real = ff.fit("schaefer + K_cycle", truth.contrast(sigma=0.04, years=30, K_amp=0.3, K_period=6.3))
     assert real.values["K_period"] == pytest.approx(6.3, rel=0.05)

@@ -31,6 +31,7 @@ def test_albacore(model, loglik, r, K):
     assert fit.verdict.status == "pass"
 
 
+@pytest.mark.slow
 def test_every_reference_fit(shared):
     for row in pd.read_csv(shared / "reference/fits.csv").itertuples():
         fit = ff.fit(
@@ -40,6 +41,7 @@ def test_every_reference_fit(shared):
         assert fit.loglik < row.loglik + 0.01 or confirmed(fit), row
 
 
+@pytest.mark.slow
 def test_every_reference_stock(shared):
     stocks = dict(load_many(shared / "data/clean/many_stocks_cmsy_eu.csv"))
     for row in pd.read_csv(shared / "reference/many_stocks.csv").itertuples():

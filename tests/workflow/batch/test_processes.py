@@ -66,6 +66,7 @@ def kept(monkeypatch):
     return names
 
 
+@pytest.mark.slow
 def test_a_killed_batch_resumes_on_two_cores(one_core, tmp_path, snapshot, kept):
     psutil = pytest.importorskip("psutil")
     data, expected = one_core
@@ -103,6 +104,7 @@ def test_a_lost_stock_gets_its_row_and_is_tried_again(tmp_path, monkeypatch):
     assert ff.batch("albacore", tmp_path, models="fox").at[0, "status"] == "pass"
 
 
+@pytest.mark.slow
 def test_dask_gives_the_same_results_and_outlives_a_worker(one_core, tmp_path, snapshot, kept, monkeypatch):
     distributed = pytest.importorskip("distributed")
     monkeypatch.setenv("DASK_TEMPORARY_DIRECTORY", str(tmp_path / "scratch"))

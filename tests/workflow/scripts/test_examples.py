@@ -11,6 +11,7 @@ import fishfit as ff
 EXAMPLES = Path(__file__).resolve().parents[3] / "examples"
 
 
+@pytest.mark.slow
 def test_albacore_gives_the_same_numbers_twice(tmp_path, undrawn, snapshot):
     script = shutil.copy(EXAMPLES / "albacore.toml", tmp_path)
     runs = ff.run(script, jobs=1).tables["sensitivity"].set_index("run")
@@ -20,6 +21,7 @@ def test_albacore_gives_the_same_numbers_twice(tmp_path, undrawn, snapshot):
     assert runs.at["Schaefer alone", "b_bmsy"] < runs.at["base case", "b_bmsy"] < 1
 
 
+@pytest.mark.slow
 def test_perch_with_its_sensitivity_runs(cli, shared, tmp_path, monkeypatch, undrawn):
     monkeypatch.setenv("FISHFIT_DATA", str(shared / "data" / "originals"))
     status, printed, _ = cli("run", shutil.copy(EXAMPLES / "perch.toml", tmp_path), "--jobs=1", "--json")
@@ -30,6 +32,7 @@ def test_perch_with_its_sensitivity_runs(cli, shared, tmp_path, monkeypatch, und
     assert results["estimates"]["depletion"]["lower"] < 0.63 < results["estimates"]["depletion"]["upper"]
 
 
+@pytest.mark.slow
 def test_the_notebook_runs(tmp_path):
     nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
     notebook = nbformat.read(EXAMPLES / "albacore.ipynb", as_version=4)
