@@ -161,7 +161,7 @@ class Density:
                 kept.append(i)
         if problem.has_drivers:
             far = _along_ridges(objective, summits.z[kept[0]])
-            kept += [len(z) + i for i in np.flatnonzero(far.height > summits.height.max() - 9)]
+            kept += [len(z) + int(i) for i in np.flatnonzero(far.height > summits.height.max() - 9)]
             summits = Summits(
                 *map(np.concatenate, zip(vars(summits).values(), vars(far).values(), strict=True))
             )

@@ -43,8 +43,9 @@ def test_copies_of_a_draw_count_once():
 
 
 def test_smoothed_weights_match_arviz():
-    ratios = np.random.default_rng(0).standard_t(5, (6, 2000)) * np.linspace(0.2, 2, 6)[:, None]
-    ratios[0] = np.repeat(ratios[0, :500], 4)
+    # The tail is 3 √2500 draws. ArviZ 0.x and 1.x round any other length in different ways.
+    ratios = np.random.default_rng(0).standard_t(5, (6, 2500)) * np.linspace(0.2, 2, 6)[:, None]
+    ratios[0] = np.repeat(ratios[0, :625], 4)
     arviz = arviz_module()
     if arviz.__version__.startswith("0."):
         weights, k = arviz.psislw(ratios, reff=1.0)
