@@ -116,15 +116,11 @@ def compiled(problem, **values):
         problem.timeline.segments,
     )
     ((spec, _),) = problem.integrator.blocks(lanes)
-    nodes, work, no_starts = (
-        np.empty((len(segments), 1)),
-        np.empty((layout.WORK_ROWS, 1)),
-        np.empty((0, 0, 0)),
-    )
+    nodes, no_starts = np.empty((len(segments), 1)), np.empty((0, 0, 0))
 
     def middles(r, capacity, shape=0.0):
         lanes.p[[layout.R, layout.PER_K, layout.SHAPE], 0] = r, 1 / capacity, shape
-        integrate(spec, lanes.p, segments, no_starts, nodes, NO_SUMS, work, 1)
+        integrate(spec, lanes.p, segments, no_starts, nodes, NO_SUMS, 1)
         return nodes[problem.timeline.observed_nodes, 0]
 
     return middles

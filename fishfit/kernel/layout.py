@@ -35,9 +35,8 @@ SEGMENT_COLUMNS = 9
 # Rows of `sums`: the integrals of x and of the harvest.
 AREA, CAUGHT = range(2)
 
-# The rows of scratch space that an integration needs.
-WORK_ROWS = 12
-
+# Lanes at a time. Their scratch space fits the first-level cache, where a power of 2 would make rows collide.
+BLOCK = 248
 
 # What an observation is of: ln(B/K) at a node, or the log of the catch over K or of F, summed over steps.
 OF_BIOMASS, OF_CATCH, OF_MORTALITY = range(3)

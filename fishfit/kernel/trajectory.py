@@ -4,16 +4,22 @@ A stock that the catches exhaust goes on falling below zero, with no growth. How
 the optimiser a slope back towards stocks that survive.
 """
 
+from typing import Any
+
 from fishfit.kernel import layout as at
-from fishfit.kernel.compiling import kernel, part
+from fishfit.kernel.compiling import kernel, part, scalar
 from fishfit.kernel.elementary import exp
-from fishfit.kernel.growth import per_capita
+from fishfit.kernel.growth import FIRST, GROWTH_ROWS, RELATIVE, G, grow
+from fishfit.kernel.scratch import ROWS, padded, reserve, rows_of
 from fishfit.kernel.terms import cycle, holling, season
 from fishfit.stock import Array
 
 _TINY = 1e-30
-# Rows of the scratch space.
-_X, _STAGE, _RELATIVE, _G, _TAKEN, _NEXT, _R, _PER_K, _SLOPE, _HELD, _MEAN_R, _PRESSURE = range(at.WORK_ROWS)
+# Rows of the scratch space. The harvest rate is _TAKEN + _SHARE × x. _STAGE is the x at which the next slope
+# is taken, and _NEXT gathers the slopes of a step.
+_X, _STAGE, _NEXT, _SLOPE, _AREA, _CAUGHT, _TAKEN, _SHARE, _PRESSURE, _R, _MEAN_R, _PER_K = range(
+    GROWTH_ROWS, ROWS
+)
 
 
 @part
@@ -33,101 +39,96 @@ def _multiplier(p: Array, first: int, t: float, covariate: float, covaries: int,
 
 
 @part
-def _environment(spec: Array, p: Array, segment: Array, t: float, work: Array, n: int) -> None:
+def _environment(spec: Array, p: Array, segment: Array, t: float, place: Any, n: int) -> None:
+    work = rows_of(place)
     if spec[at.R_VARIES]:
-        r, mean = work[_R], work[_MEAN_R]
-        _multiplier(p, at.R_FORCING, t, segment[at.R_COVARIATE], spec[at.COVARIATES], r, n)
+        _multiplier(p, at.R_FORCING, t, segment[at.R_COVARIATE], spec[at.COVARIATES], work[_R], n)
         for j in range(n):
-            r[j] *= mean[j]
+            work[_R, j] *= work[_MEAN_R, j]
     if spec[at.K_VARIES]:
-        per_k = work[_PER_K]
-        _multiplier(p, at.K_FORCING, t, segment[at.K_COVARIATE], spec[at.COVARIATES], per_k, n)
+        _multiplier(p, at.K_FORCING, t, segment[at.K_COVARIATE], spec[at.COVARIATES], work[_PER_K], n)
         for j in range(n):
-            per_k[j] = 1.0 / per_k[j]
+            work[_PER_K, j] = 1.0 / work[_PER_K, j]
 
 
 @part
-def _slope(spec: Array, p: Array, segment: Array, t: float, work: Array, n: int) -> None:
-    """dx/dt and the harvest rate, at the stage's x."""
-    x, relative, g, taken, slope = work[_STAGE], work[_RELATIVE], work[_G], work[_TAKEN], work[_SLOPE]
-    r, per_k, unit, pressure = work[_R], work[_PER_K], p[at.PER_K], work[_PRESSURE]
-    for j in range(n):
-        value = x[j] * per_k[j]
-        relative[j] = value if value > _TINY else _TINY
-    per_capita(spec[at.FORM], spec[at.ADDRESS], relative, p, g, n)
-    harvest = spec[at.HARVEST]
+def _harvest(spec: Array, p: Array, segment: Array, t: float, place: Any, n: int) -> None:
+    """The harvest at the stage's time and x, where it depends on them."""
+    work, harvest = rows_of(place), spec[at.HARVEST]
     if harvest == at.BY_SHARE:
-        effort = segment[at.EFFORT]
-        if segment[at.SEASON] > 0.0:
-            effort *= season(t, segment[at.SEASON])
-        for j in range(n):
-            taken[j] = effort * pressure[j] * x[j]
+        effort = segment[at.EFFORT] * (season(t, segment[at.SEASON]) if segment[at.SEASON] > 0.0 else 1.0)
+        for j in range(padded(n)):
+            work[_SHARE, j] = effort * work[_PRESSURE, j]
     elif harvest >= at.BY_HOLLING2:
-        b_half, sigmoid = p[at.B_HALF], harvest == at.BY_HOLLING3
         for j in range(n):
-            size = abs(x[j])
-            taken[j] = pressure[j] * unit[j] * size * holling(size, b_half[j] * unit[j], sigmoid)
-    for j in range(n):
-        slope[j] = (r[j] * x[j] * g[j] if x[j] > 0.0 else 0.0) - taken[j]
+            size, unit = abs(work[_STAGE, j]), p[at.PER_K, j]
+            share = holling(size, p[at.B_HALF, j] * unit, harvest == at.BY_HOLLING3)
+            work[_TAKEN, j] = work[_PRESSURE, j] * unit * size * share
 
 
 @part
-def _runge_kutta(
-    spec: Array, p: Array, segment: Array, sums: Array, work: Array, n: int, summing: bool
-) -> None:
-    x, stage, following, slope, taken = work[_X], work[_STAGE], work[_NEXT], work[_SLOPE], work[_TAKEN]
-    area, caught = sums[at.AREA], sums[at.CAUGHT]
-    steps = int(segment[at.STEPS]) * spec[at.REFINE]
+def _stage(form: int, address: int, place: Any, weight: float, reach: float, n: int) -> None:
+    """Take the slope at the stage, add `weight` of it to the step, and put the next stage `reach` ahead."""
+    work, lanes = rows_of(place), padded(n)
+    for j in range(lanes):
+        x = work[_STAGE, j] * work[_PER_K, j]
+        work[RELATIVE, j] = x if x > _TINY else _TINY
+    grow(form, address, work, n)
+    for j in range(lanes):
+        x = work[_STAGE, j]
+        taken, grown = work[_TAKEN, j] + work[_SHARE, j] * x, work[_R, j] * x * work[G, j]
+        slope = work[_SLOPE, j] = (grown if x > 0.0 else 0.0) - taken
+        work[_AREA, j] += weight * x
+        work[_CAUGHT, j] += weight * taken
+        work[_NEXT, j] += weight * slope
+        work[_STAGE, j] = work[_X, j] + reach * slope
+
+
+@scalar
+def _runge_kutta(spec: Array, p: Array, segment: Array, place: Any, n: int) -> None:
+    work, steps = rows_of(place), int(segment[at.STEPS]) * spec[at.REFINE]
     h = segment[at.LENGTH] / steps
-    for j in range(n):
-        stage[j] = x[j]
-        following[j] = x[j]
+    varies = spec[at.R_VARIES] or spec[at.K_VARIES]
+    harvest_varies = spec[at.HARVEST] >= at.BY_HOLLING2 or segment[at.SEASON] > 0.0
+    for j in range(padded(n)):
+        work[_STAGE, j] = work[_NEXT, j] = work[_X, j]
     for count in range(4 * steps):
         k = count & 3
         t = segment[at.START] + h * ((count >> 2) + 0.5 * ((k + 1) >> 1))
-        if k & 1 or count == 0:
-            _environment(spec, p, segment, t, work, n)
-        _slope(spec, p, segment, t, work, n)
+        if varies and (k & 1 or count == 0):
+            _environment(spec, p, segment, t, place, n)
+        if harvest_varies or (count == 0 and spec[at.HARVEST] == at.BY_SHARE):
+            _harvest(spec, p, segment, t, place, n)
         weight = h / 3.0 if k == 1 or k == 2 else h / 6.0
-        if summing:
-            for j in range(n):
-                area[j] += weight * stage[j]
-                caught[j] += weight * taken[j]
-        if k < 3:
-            reach = h if k == 2 else 0.5 * h
-            for j in range(n):
-                following[j] += weight * slope[j]
-                stage[j] = x[j] + reach * slope[j]
-        else:
-            for j in range(n):
-                x[j] = stage[j] = following[j] = following[j] + weight * slope[j]
+        _stage(spec[at.FORM], spec[at.ADDRESS], place, weight, h if k == 2 else 0.5 * h, n)
+        if k == 3:
+            for j in range(padded(n)):
+                work[_X, j] = work[_STAGE, j] = work[_NEXT, j]
 
 
-@part
-def _map_step(spec: Array, p: Array, segment: Array, sums: Array, work: Array, n: int, summing: bool) -> None:
+@scalar
+def _map_step(spec: Array, p: Array, segment: Array, place: Any, n: int) -> None:
     """Keep the slope of the step's start, in x or in ln x, until the step ends."""
-    x, held, length = work[_X], work[_HELD], segment[at.LENGTH]
+    work, length, lanes = rows_of(place), segment[at.LENGTH], padded(n)
     if segment[at.OPENS] >= 0:
-        for j in range(n):
-            work[_STAGE, j] = x[j]
-        _environment(spec, p, segment, segment[at.START], work, n)
-        _slope(spec, p, segment, segment[at.START], work, n)
-        for j in range(n):
-            held[j] = work[_SLOPE, j]
+        for j in range(lanes):
+            work[_STAGE, j] = work[_X, j]
+        _environment(spec, p, segment, segment[at.START], place, n)
+        _harvest(spec, p, segment, segment[at.START], place, n)
+        _stage(spec[at.FORM], spec[at.ADDRESS], place, 0.0, 0.0, n)
         return
     if spec[at.SCHEME] == at.LOG_EULER:
-        for j in range(n):
-            x[j] *= exp(length * held[j] / x[j])
+        for j in range(lanes):
+            work[_X, j] *= exp(length * work[_SLOPE, j] / work[_X, j])
     else:
-        for j in range(n):
-            x[j] += length * held[j]
-    if summing:
-        for j in range(n):
-            sums[at.AREA, j] += length * work[_STAGE, j]
-            sums[at.CAUGHT, j] += length * work[_TAKEN, j]
+        for j in range(lanes):
+            work[_X, j] += length * work[_SLOPE, j]
+    for j in range(lanes):
+        work[_AREA, j] += length * work[_STAGE, j]
+        work[_CAUGHT, j] += length * (work[_TAKEN, j] + work[_SHARE, j] * work[_STAGE, j])
 
 
-@part
+@scalar
 def _open(spec: Array, p: Array, segment: Array, starts: Array, work: Array, n: int) -> None:
     """Take up the states, if there are any, and the catch of the step that this segment opens."""
     step, taken, unit = int(segment[at.OPENS]), work[_TAKEN], p[at.PER_K]
@@ -162,9 +163,9 @@ def _open(spec: Array, p: Array, segment: Array, starts: Array, work: Array, n: 
 
 @kernel
 def integrate(
-    spec: Array, p: Array, segments: Array, starts: Array, nodes: Array, sums: Array, work: Array, n: int
+    spec: Array, p: Array, segments: Array, starts: Array, nodes: Array, sums: Array, n: int
 ) -> None:
-    """Integrate the first n lanes.
+    """Integrate the first n lanes, of which there may be BLOCK at most.
 
     Args:
         starts: (0, 0, 0) to run on from b0; or (states, steps + 1, lanes) to restart every step from its own
@@ -172,27 +173,33 @@ def integrate(
         nodes: Out, (segments, lanes): x at the end of each segment.
         sums: Out, (steps + 1, 2, lanes): the integrals of x and of the harvest over each step.
             With a single entry of no lanes, nothing is summed.
-        work: Scratch, (WORK_ROWS, lanes).
     """
-    x, summing, step = work[_X], sums.shape[2] > 0, 0
+    if n > at.BLOCK:
+        raise ValueError("Too many lanes for one block.")
+    place, summing, step = reserve(), sums.shape[2] > 0, 0
+    work = rows_of(place)
+    for row in range(ROWS):  # the lanes that only fill a register stay at x = 0
+        for j in range(padded(n)):
+            work[row, j] = 1.0 if row == _PER_K else 0.0
     for j in range(n):
-        x[j] = p[at.B0, j]
+        work[_X, j], work[_PRESSURE, j] = p[at.B0, j], p[at.PRESSURE, j]
         work[_R, j] = work[_MEAN_R, j] = p[at.R, j]
-        work[_PER_K, j] = 1.0
-        work[_PRESSURE, j] = p[at.PRESSURE, j]
+        for shape in range(at.MAX_SHAPES):
+            work[FIRST + shape, j] = p[at.SHAPE + shape, j]
     for s in range(segments.shape[0]):
         segment = segments[s]
         opens = int(segment[at.OPENS])
         if opens >= 0:
             _open(spec, p, segment, starts, work, n)
-            if summing:
-                step = opens
-                for j in range(n):
-                    sums[step, at.AREA, j] = sums[step, at.CAUGHT, j] = 0.0
+            step = opens
+            for j in range(padded(n)):
+                work[_AREA, j] = work[_CAUGHT, j] = 0.0
         if spec[at.SCHEME] != at.RUNGE_KUTTA:
-            _map_step(spec, p, segment, sums[step], work, n, summing)
+            _map_step(spec, p, segment, place, n)
         elif opens < 0:
-            _runge_kutta(spec, p, segment, sums[step], work, n, summing)
-        node = nodes[s]
+            _runge_kutta(spec, p, segment, place, n)
         for j in range(n):
-            node[j] = x[j]
+            nodes[s, j] = work[_X, j]
+        if summing and (s + 1 == segments.shape[0] or segments[s + 1, at.OPENS] >= 0):
+            for j in range(n):
+                sums[step, at.AREA, j], sums[step, at.CAUGHT, j] = work[_AREA, j], work[_CAUGHT, j]

@@ -27,7 +27,7 @@ def walk(
     starts: Array,
     nodes: Array,
     sums: Array,
-    work: Array,
+    term: Array,
     n: int,
 ) -> None:
     """Draw the first n lanes. With a guide of 0 and a shrink of 1, this simulates the model freely.
@@ -38,6 +38,7 @@ def walk(
         centre: (entries, edges, lanes): the states and the logs of the totals that `guide` is about.
         shift: Out: the draw less `centre`. It is NaN once the stock is gone.
         starts, nodes, sums: Out: the draw in natural units and its trajectory, as `integrate` has them.
+        term: Scratch, (lanes,).
     """
     count = law.shape[1]
     for i in range(law.shape[2]):
@@ -61,10 +62,10 @@ def walk(
                     before = exp(centre[c, i - 1, j] + shift[c, i - 1, j]) if goes_on else 1e-100
                     more = amount(kind, sums[i - 1, at.CAUGHT, j], sums[i - 1, at.AREA, j])
                     shift[c, i, j] = log(before + more) - centre[c, i, j]
-        steer(law[VARIANCE], guide, shrink, i, noise, shift, work[0], n)
+        steer(law[VARIANCE], guide, shrink, i, noise, shift, term, n)
         for c in range(count):
             for j in range(n):
                 state = centre[c, i, j] + shift[c, i, j]
                 starts[c, i, j] = exp(state) if state == state else 0.0
         first, last = opening[i], opening[i + 1]
-        integrate(spec, p, segments[first:last], starts, nodes[first:last], sums, work, n)
+        integrate(spec, p, segments[first:last], starts, nodes[first:last], sums, n)

@@ -22,8 +22,6 @@ from fishfit.stock import Array
 Values = Mapping[str, Any]
 
 _KINDS = {"catch": at.BY_CATCH, "quota": at.BY_QUOTA, "holling2": at.BY_HOLLING2, "holling3": at.BY_HOLLING3}
-# Lanes at a time. Their scratch space fits the first-level cache, where a power of 2 would make rows collide.
-BLOCK = 248
 _REACH = 1.2  # the greatest product of step and rate of change
 _MOST_HALVINGS = 6
 _NO_STARTS = np.empty((0, 0, 0))
@@ -173,8 +171,8 @@ class Integrator:
             spec = self._spec.copy()
             spec[at.REFINE] = self.refine << int(halvings)
             which = np.flatnonzero(lanes.halvings == halvings) if mixed else None
-            for first in range(0, len(lanes) if which is None else len(which), BLOCK):
-                block = slice(first, first + BLOCK)
+            for first in range(0, len(lanes) if which is None else len(which), at.BLOCK):
+                block = slice(first, first + at.BLOCK)
                 yield spec, block if which is None else which[block]
 
     def run(self, lanes: Lanes, states: Array | None = None, *, summed: bool = False) -> Paths:
@@ -189,7 +187,7 @@ class Integrator:
             part = nodes if whole else np.empty((len(segments), n))
             part_sums = NO_SUMS if not summed else sums if whole else np.empty((steps, 2, n))
             begin = _NO_STARTS if starts is None else block_of(starts, which)
-            integrate(spec, p, segments, begin, part, part_sums, np.empty((at.WORK_ROWS, n)), n)
+            integrate(spec, p, segments, begin, part, part_sums, n)
             if not whole:
                 nodes[:, which] = part
                 if summed:
@@ -220,9 +218,9 @@ class Integrator:
             shift, nodes, sums = parts = [
                 each if n == len(lanes) else np.empty((*each.shape[:-1], n)) for each in results
             ]
-            starts, work = np.empty((count, edges, n)), np.empty((at.WORK_ROWS, n))
+            starts, term = np.empty((count, edges, n)), np.empty(n)
             walk(
-                spec, p, segments, opening, own_law, guide.totals, *rest, shift, starts, nodes, sums, work, n
+                spec, p, segments, opening, own_law, guide.totals, *rest, shift, starts, nodes, sums, term, n
             )
             for each, part in zip(results, parts, strict=True) if n < len(lanes) else ():
                 each[..., which] = part
@@ -242,9 +240,9 @@ class Integrator:
             search = np.zeros((capacity.SEARCH_ROWS, n))
             search[capacity.TARGET], search[capacity.LANE] = mean_biomass[which], np.arange(len(lanes))[which]
             search[capacity.HIGH], search[capacity.SLOPE] = math.inf, -search[capacity.TARGET]
-            nodes, work = np.empty((len(segments), n)), np.empty((at.WORK_ROWS, n))
+            nodes = np.empty((len(segments), n))
             for trial in range(60):
-                integrate(spec, p, segments, _NO_STARTS, nodes, NO_SUMS, work, n)
+                integrate(spec, p, segments, _NO_STARTS, nodes, NO_SUMS, n)
                 n = capacity.narrow(p, nodes, search, found, n, trial == 59)
                 if not n:
                     break

@@ -11,7 +11,7 @@ import numpy as np
 
 from fishfit.errors import DataError
 from fishfit.inference.adapter.beliefs import stated_beliefs
-from fishfit.inference.adapter.integrator import BLOCK, Integrator, Lanes, Paths, Values
+from fishfit.inference.adapter.integrator import Integrator, Lanes, Paths, Values
 from fishfit.inference.adapter.likelihood import ObservationModel, log_density
 from fishfit.inference.adapter.setup import Setup, dated
 from fishfit.inference.adapter.space import Space
@@ -83,7 +83,7 @@ class Problem:
         # With drivers, the mode is dearer and has fewer good digits, so slopes are taken over a longer step.
         self.has_drivers = len(setup.latents) > 1
         self.bump, self._finest = (1e-4, 5e-8) if self.has_drivers else (1e-6, 1e-9)
-        self.batch = min(self.batch, BLOCK) if self.has_drivers and sampling else self.batch
+        self.batch = min(self.batch, at.BLOCK) if self.has_drivers and sampling else self.batch
         self.tolerance = _SAMPLING_TOLERANCE if sampling else self._finest
         self._total_catch = 0.0 if self.stock.removals is None else float(np.nansum(self.stock.removals))
         self._first_spread: Array | None = None

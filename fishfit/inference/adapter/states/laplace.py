@@ -73,9 +73,7 @@ class StateSpace:
         timeline, sightings, linear = self.integrator.timeline, self.sightings, room.linear
         kernels.exponentiate(states, room.starts, n)
         for starts, nodes, sums in zip(room.starts, room.nodes, room.sums, strict=True):
-            integrate(
-                spec, p, timeline.segments, starts, nodes, sums if self._summed else NO_SUMS, room.work, n
-            )
+            integrate(spec, p, timeline.segments, starts, nodes, sums if self._summed else NO_SUMS, n)
         ends, outputs = timeline.step_nodes[1:] - 1, (linear.transition, linear.height, n)
         kernels.linearise_steps(room.nodes, room.starts, states, ends, law, linear.gap, *outputs)
         seen = (sightings.plan, sightings.laws, data, linear.error, linear.weight, linear.sight)
@@ -232,5 +230,5 @@ class _Room:
             np.empty((count + 1, edges, 2, lanes)),
         )
         self.nodes = np.empty((count + 1, len(model.integrator.timeline.segments), lanes))
-        self.work = np.empty((at.WORK_ROWS, lanes))
+        self.work = np.empty((4, lanes))  # for `step`
         self.linear = Linear(count, sightings.totals, sightings.steps, lanes, sightings.plan[at.TOTAL])
