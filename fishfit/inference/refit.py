@@ -6,7 +6,8 @@ from fishfit.inference.checks.sampling import USABLE_RHAT
 from fishfit.inference.fitting import Fit, fit_setup
 from fishfit.inference.posterior import Posterior, sample_prepared, sample_setup
 from fishfit.inference.result import inner
-from fishfit.inference.sampler.preparation import is_scouted, prepare
+from fishfit.inference.sampler.density import is_scouted
+from fishfit.inference.sampler.preparation import prepare
 
 R = TypeVar("R", bound=Fit | Posterior)
 REFIT_ESS = 1000  # enough for the medians, which are what the diagnostics compare

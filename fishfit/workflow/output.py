@@ -17,7 +17,7 @@ from fishfit.errors import StorageError
 from fishfit.files import to_json, unused
 from fishfit.inference.adapter.peers import PEERS
 from fishfit.inference.result import inner, peer_record
-from fishfit.inference.sampler.preparation import is_scouted
+from fishfit.inference.sampler.density import is_scouted
 from fishfit.storage.documents import Document, intact
 from fishfit.storage.folder import Folder
 from fishfit.storage.saving import SAVED, load_assessment, saved_files

@@ -26,7 +26,7 @@ COLLAPSED = -1e9  # a log-likelihood below this stands for a stock that the catc
 # A trajectory that changes this many times faster than K cannot be reproduced from K's digits.
 MOST_GAIN = 3e7
 # How nearly the states' mode is found. A sampler needs little, as its importance weights correct the rest.
-_SAMPLING_TOLERANCE = 0.02
+_SAMPLING_TOLERANCE, _SAMPLING_TOLERANCE_WITH_DRIVERS = 0.02, 0.1
 _CELLS = 400_000  # lanes × nodes in one batch
 
 
@@ -84,7 +84,8 @@ class Problem:
         self.has_drivers = len(setup.latents) > 1
         self.bump, self._finest = (1e-4, 5e-8) if self.has_drivers else (1e-6, 1e-9)
         self.batch = min(self.batch, at.BLOCK) if self.has_drivers and sampling else self.batch
-        self.tolerance = _SAMPLING_TOLERANCE if sampling else self._finest
+        rough = _SAMPLING_TOLERANCE_WITH_DRIVERS if self.has_drivers else _SAMPLING_TOLERANCE
+        self.tolerance = rough if sampling else self._finest
         self._total_catch = 0.0 if self.stock.removals is None else float(np.nansum(self.stock.removals))
         self._first_spread: Array | None = None
         self.guide: Regression | None = None

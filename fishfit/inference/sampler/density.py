@@ -18,6 +18,12 @@ from fishfit.stock import Array
 # How far from the mode, on the axes of MSY and of Fmsy, the ridges are followed; and the width of each piece.
 _FAR = (("K", 0.5), ("K", 1.1), ("K", 2.0), ("r", -0.8), ("r", -1.6), ("r", 0.9))
 _PIECE = 0.3
+_MOST_CARRIED = 600  # states of one draw. Those of a longer series are found again, to spare the memory.
+
+
+def is_scouted(setup: Setup) -> bool:
+    """With a state beside the biomass, or many parameters, a warm-up by the ensembles would take too long."""
+    return len(setup.latents) > 1 or bool(setup.latents and setup.defaults == "learned")
 
 
 def _along_ridges(objective: Objective, mode: Array) -> Summits:
@@ -40,13 +46,19 @@ def _along_ridges(objective: Objective, mode: Array) -> Summits:
 
 
 class Density:
-    """The log posterior in the sampler's coordinates, with the states integrated out."""
+    """The log posterior in the sampler's coordinates, with the states integrated out.
+
+    Attributes:
+        carried: How many further columns of its table hold the states' mode, for drawing the states later.
+    """
 
     def __init__(self, setup: Setup) -> None:
         self.problem = Problem(setup, sampling=True)
         self.beliefs = beliefs(self.problem)
         self._derived = not setup.latents
         self.names = list(dict.fromkeys([*setup.parameters, *setup.model.parameters, *setup.reported]))
+        states = len(setup.latents) * len(self.problem.timeline.step_edges)
+        self.carried = states if is_scouted(setup) and states <= _MOST_CARRIED else 0
 
     def _values(self, found: Evaluation) -> dict[str, Any]:
         if "msy" in found.values:
@@ -71,9 +83,9 @@ class Density:
         return sum((each.log_penalty if on_logs else each.log_density)(status[each.name]) for each in priors)
 
     def __call__(self, z: Array) -> tuple[Array, Array]:
-        """The log density at each z, (lanes,), and the quantities in `names` there, (lanes, names)."""
+        """The log density at each z, (lanes,), and the quantities in `names` there, (lanes, columns)."""
         space = self.problem.space
-        density, table = np.full(len(z), -np.inf), np.zeros((len(z), len(self.names)))
+        density, table = np.full(len(z), -np.inf), np.zeros((len(z), len(self.names) + self.carried))
         inside = np.flatnonzero(((z >= space.lower) & (z <= space.upper) & (np.abs(z) < 1e4)).all(axis=1))
         if self.problem.has_drivers and "r" in space.position:
             # Lanes of fast growth take shorter steps. A batch that mixes the two kinds must be taken apart.
@@ -98,6 +110,8 @@ class Density:
             density[lanes] = np.where(allowed, total, -np.inf)
             for column, name in enumerate(self.names):
                 table[lanes, column] = values.get(name, 0.0)
+            if self.carried and found.mode:
+                table[lanes, -self.carried :] = found.mode.states.reshape(self.carried, -1).T
         return density, table
 
     def named(self, table: Array) -> dict[str, Array]:

@@ -5,6 +5,7 @@ from itertools import islice
 import numpy as np
 from scipy.special import logsumexp
 
+from fishfit.inference.adapter.states.laplace import Mode, StateSpace
 from fishfit.inference.sampler.density import Density
 from fishfit.stock import Array
 
@@ -70,7 +71,8 @@ class Weigher:
         parts = [self._draw(flat[first : first + batch]) for first in range(0, len(flat), batch)]
         states, weights = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
         shape = table.shape[:-1]
-        return (flat.reshape(table.shape), states.reshape(*shape, -1), weights.reshape(shape))
+        named = flat[:, : len(self.density.names)].copy()
+        return (named.reshape(*shape, -1), states.reshape(*shape, -1), weights.reshape(shape))
 
     def _first_efficient(self, table: Array) -> None:
         pilot = table[:: max(len(table) // 1000, 1)]
@@ -80,12 +82,9 @@ class Weigher:
 
     def _cheapest(self, table: Array) -> None:
         """With drivers, more tries gain less, so a lower efficiency must do."""
-        pilot, problem, shares = table[:: -(-len(table) // 248)], self.density.problem, {}
+        shares = {}
         with np.errstate(all="ignore"):
-            model = problem.state_space(
-                dict(zip(self.density.names, pilot.T.copy(), strict=True)), len(pilot)
-            )
-            mode = model.mode(problem.tolerance)
+            _, model, mode = self._modes(table[:: -(-len(table) // 248)])
             for tries, lift in _PLANS_WITH_DRIVERS:
                 weights = [weight for _, weight in islice(model.draws(mode, self.rng, lift), tries)]
                 shares[tries, lift] = efficiency(logsumexp(weights, axis=0))
@@ -93,13 +92,21 @@ class Weigher:
                     break
         self.tries, self.lift = max(shares, key=shares.__getitem__)
 
+    def _modes(self, table: Array) -> tuple[dict[str, Array], StateSpace, Mode]:
+        density, problem, n = self.density, self.density.problem, len(table)
+        values = {name: table[:, column].copy() for column, name in enumerate(density.names)}
+        if not density.carried:
+            model = problem.state_space(values, n)
+            return values, model, model.mode(problem.tolerance)
+        states = table[:, -density.carried :].T.copy().reshape(len(problem.setup.latents), -1, n)
+        model = problem.state_space(values, n, guess=states)
+        return values, model, model.mode_at(states)
+
     def _draw(self, table: Array) -> tuple[Array, Array]:
         """Fills in the table's status as it goes."""
         density, problem, n = self.density, self.density.problem, len(table)
-        values = {name: table[:, column].copy() for column, name in enumerate(density.names)}
         with np.errstate(all="ignore"):
-            model = problem.state_space(values, n)
-            mode = model.mode(problem.tolerance)
+            values, model, mode = self._modes(table)
             chosen, total = mode.states, np.full(n, -np.inf)
             for paths, weight in islice(model.draws(mode, self.rng, self.lift), self.tries):
                 if problem.sightings.priors:

@@ -12,7 +12,7 @@ from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.adapter.states.guess import Regression
 from fishfit.inference.first_run import compile_all
 from fishfit.inference.optimiser.search import accurate_enough
-from fishfit.inference.sampler.density import Density
+from fishfit.inference.sampler.density import Density, is_scouted
 from fishfit.inference.sampler.proposal import Mixture
 from fishfit.inference.sampler.scouting import Scouting, carried_over, outline_of, scout
 from fishfit.stock import Array
@@ -50,11 +50,6 @@ class Prepared:
             self.setup.model.growth.shapes,
         )
         return {name: each for name, each in draws.items() if name not in [shape.name for shape in shapes]}
-
-
-def is_scouted(setup: Setup) -> bool:
-    """With a state beside the biomass, or many parameters, a warm-up by the ensembles would take too long."""
-    return len(setup.latents) > 1 or bool(setup.latents and setup.defaults == "learned")
 
 
 def prepare(setup: Setup, seed: int, like: Values | None = None, ess: int = 0) -> Prepared:

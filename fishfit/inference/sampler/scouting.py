@@ -46,7 +46,9 @@ class Scouting:
 
     def draws(self, density: Density, count: int, rng: np.random.Generator) -> dict[str, Array]:
         """Equally weighted, by name."""
-        return dict(zip(density.names, self.table[self.picks(count, rng)].T, strict=True))
+        return dict(
+            zip(density.names, self.table[self.picks(count, rng), : len(density.names)].T, strict=True)
+        )
 
     def groups(self, groups: int, count: int, rng: np.random.Generator) -> Array:
         """The positions of equally weighted draws, (groups, count). No draw is in two groups."""

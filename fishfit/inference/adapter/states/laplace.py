@@ -168,8 +168,11 @@ class StateSpace:
 
     def mode(self, tolerance: float) -> Mode:
         """Climb until no state would move by more than `tolerance`."""
-        states, observed = self._climb(tolerance), self.sightings.observed
-        linear = self._about(states)
+        return self.mode_at(self._climb(tolerance))
+
+    def mode_at(self, states: Array) -> Mode:
+        """For states that an earlier climb found."""
+        linear, observed = self._about(states), self.sightings.observed
         level = linear.height + 0.5 * np.log(linear.shrink).sum(axis=(0, 1))
         peaks = log_density(np.zeros(1), self.data[NOISE, observed], self.sightings.laws[at.DF, observed])
         return Mode(states, linear, level, level + peaks.sum(axis=0))
