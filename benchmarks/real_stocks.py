@@ -37,7 +37,9 @@ def _stock(name):
         return ff.load(SHARED / "cases/spict_input.rds")
     if name == "polacheck_hake":
         return ff.load(SHARED / "data/clean/polacheck_hake.csv")
-    return ff.load(name) if name == "albacore" else assessed.load(name)
+    if name == "albacore":
+        return ff.load(name)
+    return ff.load(assessed.table("inputs").query("stock == @name").drop(columns="cv"))  # as in SPiCT's run
 
 
 def spict():
