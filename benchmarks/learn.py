@@ -31,8 +31,8 @@ HEAD = """\
 # An assessment by a production model would only teach its own assumptions back.
 NOT_FULL = ("Biomass dynamics model", "Survey index")
 SPAN = 5  # years over which process errors are summed, since an assessment's biomass is smoothed
-# Assessed biomass differs between stocks partly by the assessments' own errors and smoothing. This share of
-# its spread is taken as real. It is a judgement, which scored better in `make validate` than all of it did.
+# Assessed biomass and F differ between stocks partly by the assessments' own errors. This share of their
+# spread is taken as real. It is a judgement, which scored better in `make validate` than all of it did.
 REAL_SHARE = 0.65
 
 
@@ -146,7 +146,7 @@ def f_level(known, rho):
     gaps = known["level"] - known["level"].median()
     grid = np.arange(0.2, 1.5, 0.01)
     fits = [stats.t.logpdf(gaps, 4, 0, np.sqrt(scale**2 + by_chance)).sum() for scale in grid]
-    return [pair(known["level"])[0], round(float(grid[np.argmax(fits)]), 2)]
+    return [pair(known["level"])[0], round(REAL_SHARE * float(grid[np.argmax(fits)]), 2)]
 
 
 def families(known):

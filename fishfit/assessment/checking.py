@@ -67,7 +67,7 @@ def _tests(lead: Posterior, mode: Fit) -> Tables:
 
 
 def brief_diagnostics(pool: Pool, mode: Fit) -> Tables:
-    return _tests(pool.lead, mode) | _sources(pool.lead)
+    return _tests(pool.lead, mode) | _sources(pool.lead) | tabulate.headline(pool)
 
 
 def _summaries(comparison: Comparison, pool: Pool, mode: Fit) -> Tables:

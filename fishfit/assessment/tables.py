@@ -56,13 +56,20 @@ def of_fits(comparison: Comparison) -> dict[str, pd.DataFrame]:
     return tables
 
 
+def headline(pool: Pool) -> dict[str, pd.DataFrame]:
+    """The estimates and the probabilities of the model average, each with its wide version."""
+    wide, probabilities = widened(pool.draws)
+    limits = pd.DataFrame(wide, index=["wide_lower", "wide_upper"]).T
+    return {
+        "status": named(pool.estimates.join(limits)),
+        "probabilities": _probabilities(pool).assign(**probabilities),
+    }
+
+
 def of_posteriors(comparison: Comparison, pool: Pool, mode: Fit) -> dict[str, pd.DataFrame]:
     posteriors, draws, lead = comparison.posteriors, pool.draws, str(pool.lead.model)
-    wide, probabilities = widened(draws)
-    limits = pd.DataFrame(wide, index=["wide_lower", "wide_upper"]).T
     path = ending_on(pool.lead.trajectory(), pool.lead)
-    tables = {
-        "status": named(pool.estimates.join(limits)),
+    tables = headline(pool) | {
         "mode_estimates": by_model({lead: mode}, lambda fit: named(fit.estimates)),
         "trajectory": ending_on(pool.trajectory(), pool),
         "kobe_draws": draws.iloc[:: len(draws) // 1000][["model", "b_bmsy", "f_fmsy"]].reset_index(drop=True),
@@ -76,7 +83,6 @@ def of_posteriors(comparison: Comparison, pool: Pool, mode: Fit) -> dict[str, pd
         "lead_trajectory": path,
         "production": by_model(pool.posteriors, lambda each: each.production()),
         "ranks": _ranks(pool),
-        "probabilities": _probabilities(pool).assign(**probabilities),
         "residuals": _residuals(mode),
         "kobe_track": _kobe_track(pool),
     }

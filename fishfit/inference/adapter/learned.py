@@ -99,7 +99,7 @@ def learned_settings(setup: Setup) -> Settings:
 def looser_level() -> str:
     """The prior on the level of F where the scale is known, and so the data can say what F is."""
     median, spread = table()["F_level"]
-    return f"logstudent({median}, {2 * spread:g})"
+    return f"logstudent({median}, {3 * spread:g})"
 
 
 def for_known_scale(defaults: Settings, bare: Setup, *given: Settings) -> Settings:

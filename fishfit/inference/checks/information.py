@@ -7,6 +7,7 @@ from fishfit.inference.checks.verdict import RANK, Status, worst
 # Gains in log-likelihood. With no contrast at all, about one series in forty gains the first by chance.
 _SOME_CONTRAST, _GOOD_CONTRAST = 2.0, 3.0
 _FLAT = 2.0  # biomass that stays within this factor has shown its production at only one size
+_CLEAR = 0.2  # the probability that a full assessment would put the stock on the other side of Bmsy
 _CATCH_ONLY = (
     "There is no index, so status comes from the priors, and not from data on this stock. The catches say "
     "something of MSY only. Add a survey or a CPUE series."
@@ -61,6 +62,14 @@ def _of_learned(case: AssessmentCase) -> Finding:
     return status, f"{facts}. So the indices say little of the stock's status. {remedy}", {"status": status}
 
 
+def _side(case: AssessmentCase) -> tuple[Status, str]:
+    """An index that changes can show which side of Bmsy the stock is on, even if it gives no scale."""
+    below = float(case.tables["probabilities"]["overfished_wide"].iloc[0])
+    if min(below, 1 - below) < _CLEAR:
+        return "pass", f"Even so, it is probably {'below' if below > 0.5 else 'above'} Bmsy."
+    return "caution", "A full assessment could put it on either side of Bmsy."
+
+
 def contrast(case: AssessmentCase) -> Finding:
     if "contrast" not in case.tables:
         return None
@@ -84,7 +93,8 @@ def contrast(case: AssessmentCase) -> Finding:
     remedy += f"{next(iter(case.setup.q_of.values()), 'q')}=lognormal(1, 0.5)."
     if row["gain"] >= _SOME_CONTRAST or row["range"] >= _FLAT:
         meaning = "which is little. The stock may be far larger than estimated, and F/Fmsy far lower."
-        return "caution", f"{facts}, {meaning} {remedy}", {"status": "caution", "scale": "caution"}
+        status, side = _side(case)
+        return "caution", f"{facts}, {meaning} {side} {remedy}", {"status": status, "scale": "caution"}
     return (
         "fail",
         f"{facts}, which is no evidence, and the biomass changes by a factor of only {row['range']:.1f}. "

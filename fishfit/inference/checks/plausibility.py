@@ -96,7 +96,9 @@ def precision_of(estimates: pd.DataFrame) -> Finding:
 def collapse(case: ResultCase) -> Finding:
     problem, values, paths = case.problem, case.values, case.paths
     least = float(np.median(paths.nodes.min(axis=0)))
-    remedy = "Check the catches around the low point, or add process_error."
+    remedy = "Check the catches around the low point, or add " + (
+        "a prior on depletion in that year." if problem.model.process_error else "process_error."
+    )
     if least < 0.01:
         message = (
             f"The fitted stock comes close to collapse: it falls to {number(100 * least, 2)}% of K. {remedy}"
