@@ -1,5 +1,6 @@
 """Runs the benchmarks: python -m benchmarks [NAME...]"""
 
+import compileall
 import os
 import platform
 import sys
@@ -39,6 +40,7 @@ print(
     f"{processor}, {os.cpu_count()} cores;", ", ".join(f"{name} {each}" for name, each in versions().items())
 )
 fishfit.fit("fox + process_error", "albacore")  # compiling is not counted
+compileall.compile_dir(Path(fishfit.__file__).parent, quiet=1)  # as pip does, but not for an editable install
 for name in sys.argv[1:] or ALL:
     print(f"\n{name}: {ALL[name].__doc__.splitlines()[0]}", flush=True)
     ALL[name]()

@@ -56,7 +56,7 @@ def speed():
                 flush=True,
             )
         warm, cold = refits_and_cold_fits(assessment, "ices", 20, 12)
-        gaps = np.abs(warm / cold - 1).max(axis=0)
+        gaps = (np.abs(warm - cold) / np.maximum(cold, 1e-9)).max(axis=0)  # F is 0 in a closure
         print(
             f"    {len(warm)} last refits against cold fits, the largest gaps:",
             *map("{} {:.1%}".format, QUANTITIES, gaps),

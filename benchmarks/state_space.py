@@ -4,13 +4,11 @@ Both peers sample ln(qK) in place of q, which mixes several times faster than th
 """
 
 import shutil
-import subprocess
-import tempfile
-from pathlib import Path
 
 import numpy as np
 
 import fishfit as ff
+from benchmarks import jags
 from benchmarks.measure import REPEATS, agree, cpu, report
 from fishfit.inference.sampler.arviz_bridge import arviz_module
 
@@ -56,28 +54,10 @@ def ours(seed, ess=20_000):
     )
 
 
-def jags(seed, model=JAGS, level=4.15):
-    def vector(values):
-        return f"c({', '.join(map(str, values))})"
-
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        (folder / "model.bug").write_text(model)
-        (folder / "data.R").write_text(f"C <- {vector(CATCH)}\ny <- {vector(np.log(CPUE))}\n")
-        script = ['model in "model.bug"', 'data in "data.R"', "compile, nchains(4)"]
-        for chain in range(1, 5):
-            (folder / f"{chain}.R").write_text(
-                f'".RNG.name" <- "base::Mersenne-Twister"\n".RNG.seed" <- {10 * seed + chain}\n'
-                f"K <- {200 + 30 * chain}\nr <- 0.3\nlevel <- {level}\nprocess <- 400\nobservation <- 100\n"
-                f"s <- {vector(np.linspace(0, -1.1, 24))}\n"
-            )
-            script.append(f'parameters in "{chain}.R", chain({chain})')
-        script += ["initialize", "adapt 1000", "update 1000", *(f"monitor {each}, thin(5)" for each in NAMES)]
-        (folder / "run").write_text("\n".join([*script, "update 30000", "coda *", "exit", ""]))
-        subprocess.run(["jags", "run"], cwd=folder, check=True, capture_output=True)
-        chains = np.array([np.loadtxt(folder / f"CODAchain{chain}.txt")[:, 1] for chain in range(1, 5)])
-        index = [line.split() for line in (folder / "CODAindex.txt").read_text().splitlines()]
-        return {each: chains[:, int(first) - 1 : int(last)] for each, first, last in index}
+def in_jags(seed, model=JAGS, level=4.15):
+    start = {"r": 0.3, "level": level, "process": 400, "observation": 100, "s": np.linspace(0, -1.1, 24)}
+    starts = {10 * seed + chain: start | {"K": 200 + 30 * chain} for chain in range(1, 5)}
+    return jags.run(model, {"C": CATCH, "y": np.log(CPUE)}, starts, NAMES, burn=1000, updates=30_000, thin=5)
 
 
 def compiled_nuts():
@@ -155,9 +135,9 @@ def against_jags():
     if not shutil.which("jags"):
         print("  skipped: jags is not on the PATH")
         return
-    beside(jags, 200)
+    beside(in_jags, 200)
     print("  With q itself as the node, as the model is usually written:")
-    beside(lambda seed: jags(seed, USUAL, -1.45), 200)
+    beside(lambda seed: in_jags(seed, USUAL, -1.45), 200)
 
 
 def against_numpyro():

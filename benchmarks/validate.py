@@ -208,8 +208,10 @@ def main(*flags):
     }.items():
         print(markdown({name: scores(rows, own) for name, rows in methods.items()}, title), end="\n\n")
     questions = pd.DataFrame({name: each["questions"] for name, each in found["fishfit"].items()}).T
+    wrong_side = (plain["b_bmsy"] < 1) != (answers["b_bmsy"] < 1)
     groups = {
         f"{question}: {status}": scores(plain, answers[questions[question] == status])
+        | {"On the wrong side of Bmsy": wrong_side[questions[question] == status].sum()}
         for question in ("status", "scale")
         for status in ("pass", "caution", "fail")
         if (questions[question] == status).any()

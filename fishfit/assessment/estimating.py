@@ -16,7 +16,7 @@ from fishfit.inference import Posterior
 from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.posterior import sample_prepared, sample_setup
 from fishfit.inference.sampler.preparation import Prepared, prepare
-from fishfit.parallel.local import as_finished
+from fishfit.parallel.local import Tasks
 from fishfit.parallel.progress import Advance
 
 _LEAST_ESS = 400  # for any model's own row in the tables
@@ -31,11 +31,12 @@ class Work:
         self, title: str, share: float, calls: Mapping[Any, tuple[Any, ...]]
     ) -> Iterator[tuple[Any, Any]]:
         """Run the calls, moving the bar by `share` in all."""
-        keys = list(calls)
+        tasks = Tasks(self.jobs)
+        tasks.add(calls)
         self.advance(description=title)
-        for position, result in as_finished(calls.values(), self.jobs):
-            self.advance(advance=share / len(keys))
-            yield keys[position], result
+        for finished in tasks:
+            self.advance(advance=share / len(calls))
+            yield finished
 
 
 def or_error(function: Any, *arguments: Any) -> Any:
@@ -63,18 +64,17 @@ def compared(models: Candidates, options: Options, work: Work, share: float) -> 
     # These fits give no headline, so one that fails need not be traced to its end.
     thrifty = bool(models.averaged)
     fitted = _slowest_first(models.fitted)
-    calls: dict[Any, Any] = {
+    calls: dict[str, Any] = {
         name: (attempt, setup, options.seed, 0, thrifty) for name, setup in fitted.items()
     }
     if models.averaged and not options.quick:
-        calls = {None: (or_error, prepare, models.averaged[0], options.seed), **calls}
-    outcomes = dict(work.each("Fitting", share * (1 if options.quick else 0.3), calls))
+        outcomes, sampled = _beside_the_average(calls, models.averaged, options, work, share)
+    else:
+        outcomes, sampled = dict(work.each("Fitting", share * (1 if options.quick else 0.3), calls)), {}
     comparison = Comparison.of({str(each.model): outcomes[str(each.model)] for each in models.fitted})
     if options.quick:
         return comparison
-    if models.averaged:
-        sampled = _by_weight(models.averaged, outcomes[None], options, work, share * 0.7)
-    else:
+    if not models.averaged:
         worth = _worth_sampling(comparison, options)
         calls = {
             n: (or_error, _judged, sample_setup, s, options.seed, options.ess)
@@ -102,27 +102,49 @@ def _worth_sampling(comparison: Comparison, options: Options) -> set[str]:
     }
 
 
-def _by_weight(setups: list[Setup], first: Any, options: Options, work: Work, share: float) -> dict[str, Any]:
-    """Each model is sampled in proportion to its weight, so that their average reaches the ESS.
+def _beside_the_average(
+    fits: Mapping[str, Any], setups: list[Setup], options: Options, work: Work, share: float
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """What these calls give, and the posteriors of the averaged models, best first.
 
-    Best first.
+    The first model is scouted, then the others from its draws, and then all are sampled. Each stage waits for
+    the one before, and the fits keep the cores busy meanwhile.
     """
-    like = first.rough_draws() if isinstance(first, Prepared) else None
-    calls = {
-        name: (or_error, prepare, setup, options.seed, like)
-        for name, setup in _slowest_first(setups[1:]).items()
-    }
-    found = {str(setups[0].model): first} | dict(work.each("Sampling", share * 0.3, calls))
-    found = {str(each.model): found[str(each.model)] for each in setups}
-    ready = {name: each for name, each in found.items() if isinstance(each, Prepared)}
+    names, tasks = [str(each.model) for each in setups], Tasks(work.jobs)
+    done: dict[str, dict[str, Any]] = {"fit": {}, "scout": {}, "sample": {}}
+
+    def add(stage: str, calls: Mapping[str, Any]) -> None:
+        tasks.add({(stage, name): call for name, call in calls.items()})
+
+    add("fit", fits)
+    add("scout", {names[0]: (or_error, prepare, setups[0], options.seed)})
+    work.advance(description="Fitting and sampling")
+    runs: dict[str, Any] = {}
+    for (stage, name), result in tasks:
+        work.advance(advance=share / (len(fits) + 2 * len(setups)))
+        done[stage][name] = result
+        if (stage, name) == ("scout", names[0]):
+            like = result.rough_draws() if isinstance(result, Prepared) else None
+            others = _slowest_first(setups[1:])
+            add(
+                "scout",
+                {name: (or_error, prepare, each, options.seed, like) for name, each in others.items()},
+            )
+        if stage == "scout" and len(done[stage]) == len(set(names)):
+            add("sample", runs := _by_weight({name: done[stage][name] for name in names}, options))
+    return done["fit"], dict.fromkeys([*runs, *names]) | done["scout"] | done["sample"]
+
+
+def _by_weight(scouted: Mapping[str, Any], options: Options) -> dict[str, Any]:
+    """Calls that sample each model in proportion to its weight, so that their average reaches the ESS."""
+    ready = {name: each for name, each in scouted.items() if isinstance(each, Prepared)}
     ready = dict(sorted(ready.items(), key=lambda item: -item[1].log_evidence))
     evidence = [each.log_evidence * (options.weights == "evidence") for each in ready.values()]
     sizes = [
         max(math.ceil(options.ess * w / 100) * 100, min(_LEAST_ESS, options.ess))
         for w in softmax(evidence or [0])
     ]
-    runs = {
+    return {
         name: (or_error, _judged, sample_prepared, each, ess)
         for (name, each), ess in zip(ready.items(), sizes, strict=False)
     }
-    return dict.fromkeys(ready) | found | dict(work.each("Sampling", share * 0.7, runs))

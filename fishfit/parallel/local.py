@@ -8,11 +8,12 @@ import signal
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Future
 from contextlib import ExitStack, suppress
 from functools import cache
 from importlib import import_module
+from itertools import islice
 from multiprocessing import resource_tracker
 from queue import SimpleQueue
 from typing import Any
@@ -39,45 +40,84 @@ def collect_rarely() -> None:
     atexit.register(gc.freeze)
 
 
-def _call(position: int, function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[int, Any]:
-    return position, function(*arguments)
+def _call(key: Any, function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[Any, Any]:
+    return key, function(*arguments)
 
 
 def _prepare(module: str) -> None:
     import_module(module)
 
 
-def as_finished(calls: Iterable[tuple[Any, ...]], jobs: int | None = None) -> Iterator[tuple[int, Any]]:
-    """Run each (function, *arguments), and give (position, result) as they finish.
+class Tasks:
+    """Calls, each (function, *arguments), under keys. Iterating gives (key, result) as they finish.
 
-    This process takes its share, and a worker process takes none until it has started. So a short list never
-    waits for one.
+    More may be added meanwhile. This process takes its share, and a worker process takes none until it has
+    started. So a short list never waits for one.
     """
-    from threadpoolctl import threadpool_limits
 
-    waiting = deque((position, call[0], call[1:]) for position, call in enumerate(calls))
-    count, workers = len(waiting), cores(jobs) - 1
-    finished: SimpleQueue[Future[Any]] = SimpleQueue()
-    if workers and count > 1:
-        _start_workers(workers, waiting, finished)
-    try:
-        for _ in range(count):
-            job = _next(waiting) if finished.empty() else None
-            with threadpool_limits(1):
-                result = _call(*job) if job else finished.get().result()
-            yield result
-    except KeyboardInterrupt:
-        stop_workers()
-        raise
-    finally:
-        waiting.clear()
+    def __init__(self, jobs: int | None = None) -> None:
+        self._waiting, self._finished = deque[Any](), SimpleQueue[Future[Any]]()
+        self._workers = self._idle = cores(jobs) - 1
+        self._open, self._lock = 0, threading.Lock()
+
+    def add(self, calls: Mapping[Any, tuple[Any, ...]]) -> None:
+        """They go ahead of any that are still waiting."""
+        self._waiting.extendleft(reversed([(key, call[0], call[1:]) for key, call in calls.items()]))
+        self._open += len(calls)
+
+    def __iter__(self) -> Iterator[tuple[Any, Any]]:
+        from threadpoolctl import threadpool_limits
+
+        try:
+            while self._open:
+                job = self._next() if self._finished.empty() else None
+                self._wake_workers()
+                with threadpool_limits(1):
+                    result = _call(*job) if job else self._finished.get().result()
+                self._open -= 1
+                yield result
+        except KeyboardInterrupt:
+            stop_workers()
+            raise
+        finally:
+            with self._lock:
+                self._waiting.clear()
+
+    def _next(self, *, for_worker: bool = False) -> Any:
+        with self._lock:
+            if self._waiting:
+                return self._waiting.popleft()
+            self._idle += for_worker
+            return None
+
+    def _wake_workers(self) -> None:
+        with self._lock:
+            modules = [job[1].__module__ for job in islice(self._waiting, self._idle)]
+            self._idle -= len(modules)
+        for module in modules:
+            pool = processes(self._workers)
+            threading.Thread(
+                target=self._feed, args=(pool, submit(pool, _prepare, module)), daemon=True
+            ).start()
+
+    def _feed(self, pool: Any, ready: Future[Any]) -> None:
+        if ready.exception():  # where no process can be started, this one does all the work
+            return
+        while job := self._next(for_worker=True):
+            try:
+                future = submit(pool, _call, *job)
+            except RuntimeError as error:
+                future = Future()
+                future.set_exception(error)
+            future.exception()
+            self._finished.put(future)
 
 
-def _next(waiting: deque[Any]) -> Any:
-    try:
-        return waiting.popleft()
-    except IndexError:
-        return None
+def as_finished(calls: Iterable[tuple[Any, ...]], jobs: int | None = None) -> Iterator[tuple[int, Any]]:
+    """Run each (function, *arguments), and give (position, result) as they finish."""
+    tasks = Tasks(jobs)
+    tasks.add(dict(enumerate(calls)))
+    yield from tasks
 
 
 @cache
@@ -138,24 +178,3 @@ def start_early(jobs: int | None, module: str) -> None:
     """Have one worker process import a module while this one does the same."""
     if workers := cores(jobs) - 1:
         submit(processes(workers), _prepare, module)
-
-
-def _start_workers(count: int, waiting: deque[Any], finished: SimpleQueue[Future[Any]]) -> None:
-    pool = processes(count)
-
-    def feed(ready: Future[Any]) -> None:
-        if ready.exception():  # where no process can be started, this one does all the work
-            return
-        while job := _next(waiting):
-            try:
-                future = submit(pool, _call, *job)
-            except RuntimeError as error:
-                future = Future()
-                future.set_exception(error)
-            future.exception()
-            finished.put(future)
-
-    for _ in range(min(count, len(waiting) - 1)):
-        threading.Thread(
-            target=feed, args=(submit(pool, _prepare, waiting[0][1].__module__),), daemon=True
-        ).start()

@@ -18,6 +18,7 @@ from fishfit.files import to_json, unused
 from fishfit.inference.adapter.peers import PEERS
 from fishfit.inference.result import inner, peer_record
 from fishfit.inference.sampler.density import is_scouted
+from fishfit.parallel.local import start_early
 from fishfit.storage.documents import Document, intact
 from fishfit.storage.folder import Folder
 from fishfit.storage.saving import SAVED, load_assessment, saved_files
@@ -159,8 +160,8 @@ def deliver(
     overwrite: bool = False,
 ) -> Path:
     """Write the folder at the end of a command, which has no other hold on the work that it did."""
-    # After sampling the workers are already running. A quick run's few figures are not worth starting them.
-    files = assessment_files(assessment, origin, jobs if assessment.pool else 1)
+    start_early(jobs, "fishfit.report.figures")
+    files = assessment_files(assessment, origin, jobs)
     try:
         return write_files(files, folder, running, overwrite)
     except StorageError as error:

@@ -98,6 +98,22 @@ def test_a_flat_index_fails_on_scale_and_advice_and_gets_the_fallback():
     assert "uses no model" in result.finding[-1]
 
 
+@pytest.mark.parametrize(
+    ("last", "status", "words"), [(3.5, "pass", "probably above"), (1.5, "caution", "either side")]
+)
+def test_an_index_that_gives_no_scale_can_still_give_the_status(last, status, words):
+    """The catches follow the index, so they show no effect on it."""
+    trend = np.interp(np.arange(30), [0, 18, 29], [1, 3, last])
+    table = flat().assign(
+        cpue=lambda table: trend * table["cpue"], catch=lambda table: trend * table["catch"]
+    )
+    check = ff.assess(table, models=["fox + free_b0 + process_error"], defaults="learned", **BRIEF).verdict[
+        "contrast"
+    ]
+    assert (check.questions["status"], check.questions["scale"]) == (status, "caution")
+    assert words in check.message
+
+
 def test_a_survey_of_known_catchability_shows_light_fishing():
     """The catch is 1% of the biomass, a twentieth of an Fmsy of 0.2."""
     table = flat().assign(cpue=lambda table: 200 * table["cpue"])

@@ -9,7 +9,7 @@ from contextlib import suppress
 import pytest
 
 import fishfit as ff
-from fishfit.parallel.local import as_finished
+from fishfit.parallel.local import Tasks, as_finished
 
 
 def test_every_call_is_answered_once_in_whichever_process():
@@ -17,6 +17,18 @@ def test_every_call_is_answered_once_in_whichever_process():
         n: math.factorial(n) for n in range(30)
     }
     assert list(as_finished([], 2)) == []
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_calls_can_be_added_while_others_run(jobs):
+    tasks, found = Tasks(jobs), {}
+    tasks.add({"first": (abs, -1), "filler": (abs, -9)})
+    for key, result in tasks:
+        found[key] = result
+        if key != "filler" and result < 3:
+            tasks.add({result: (operator.add, result, 1)})
+    assert found == {"first": 1, 1: 2, 2: 3, "filler": 9}
+    assert jobs > 1 or list(found)[-1] == "filler"
 
 
 def test_a_worker_takes_part_and_its_error_comes_back(tmp_path):

@@ -18,7 +18,9 @@ from fishfit.stock import Array
 # How far from the mode, on the axes of MSY and of Fmsy, the ridges are followed; and the width of each piece.
 _FAR = (("K", 0.5), ("K", 1.1), ("K", 2.0), ("r", -0.8), ("r", -1.6), ("r", 0.9))
 _PIECE = 0.3
-_MOST_CARRIED = 600  # states of one draw. Those of a longer series are found again, to spare the memory.
+# The most states that a draw carries. Those of a longer series are found again, to spare the memory.
+# A scouted posterior keeps far fewer steps.
+_MOST_CARRIED, _MOST_CARRIED_IF_SCOUTED = 64, 600
 
 
 def is_scouted(setup: Setup) -> bool:
@@ -58,7 +60,9 @@ class Density:
         self._derived = not setup.latents
         self.names = list(dict.fromkeys([*setup.parameters, *setup.model.parameters, *setup.reported]))
         states = len(setup.latents) * len(self.problem.timeline.step_edges)
-        self.carried = states if is_scouted(setup) and states <= _MOST_CARRIED else 0
+        self.carried = (
+            states if states <= (_MOST_CARRIED_IF_SCOUTED if is_scouted(setup) else _MOST_CARRIED) else 0
+        )
 
     def _values(self, found: Evaluation) -> dict[str, Any]:
         if "msy" in found.values:

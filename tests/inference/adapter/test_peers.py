@@ -78,22 +78,35 @@ def test_spict_on_other_stocks(shared, runs, name):
 
 
 @pytest.mark.slow
+def test_jabba_on_hake(shared, runs):
+    posterior = ff.sample(None, data_of(shared, "polacheck_hake"), like="jabba", ess=3000)
+    matches_jabba(posterior, runs["jabba"]["polacheck_hake"])
+
+
+@pytest.fixture(scope="module")
+def saithe(shared):
+    return ff.sample(None, data_of(shared, "ices_pok.27.5a"), like="jabba", ess=3000)
+
+
+@pytest.mark.slow
+def test_jabbas_model_of_saithe_against_twelve_chains_of_jags(saithe):
+    """From `python -m benchmarks.jabba_in_jags`."""
+    run = {"msy": [67_103], "K": [987_143], "b_bmsy_start_of_last_year": [1.753], "f_fmsy": [0.427]}
+    matches_jabba(saithe, run)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    ("name", "quantities"),
+    "name",
     [
-        ("polacheck_hake", ["msy", "K", "b_bmsy_start_of_last_year", "f_fmsy"]),
-        ("ices_pok.27.5a", ["msy", "K"]),
+        "msy",
         pytest.param(
-            "ices_pok.27.5a",
-            ["b_bmsy_start_of_last_year", "f_fmsy"],
-            marks=pytest.mark.xfail(reason="a known miss: see docs/validation.md", strict=True),
+            "f_fmsy", marks=pytest.mark.xfail(reason="a known miss: see docs/validation.md", strict=True)
         ),
     ],
 )
-def test_jabba_on_other_stocks(shared, runs, name, quantities):
-    matches_jabba(
-        ff.sample(None, data_of(shared, name), like="jabba", ess=3000), runs["jabba"][name], quantities
-    )
+def test_jabbas_own_two_chains_of_saithe(saithe, runs, name):
+    matches_jabba(saithe, runs["jabba"]["ices_pok.27.5a"], [name])
 
 
 @pytest.mark.slow
