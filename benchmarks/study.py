@@ -123,7 +123,7 @@ def summary(table):
     return (100 * shares.groupby(table["case"], sort=False).mean()).round().T
 
 
-def main(stocks=100):
+def main(stocks=50):
     calls = [(trial, case, seed) for seed in range(stocks) for case in (*CASES, AGED, LIGHT)]
     table = pd.DataFrame([row for _, row in sorted(as_finished(calls), key=lambda done: done[0])])
     Path("out").mkdir(exist_ok=True)

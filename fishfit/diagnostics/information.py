@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from fishfit.errors import FishfitError
 from fishfit.inference import Posterior
@@ -18,25 +19,29 @@ HEADLINE = ("b_bmsy", "f_fmsy", "msy")
 _ENDLESS = 1e4  # a K of this many times the largest catch does not feel the catches
 
 
-def _variance(draws: Array) -> float:
-    """Of the logs, up to a factor. It is from quantiles, which heavy tails leave steady."""
-    return float(np.ptp(np.log(np.maximum(np.quantile(draws, [0.1, 0.9]), 1e-300))) ** 2)
+def _outline(draws: Array) -> tuple[float, float]:
+    """The centre and the variance of the logs. They are from quantiles, which heavy tails leave steady."""
+    low, middle, high = np.log(np.maximum(np.quantile(draws, [0.1, 0.5, 0.9]), 1e-300))
+    return middle, ((high - low) / (2 * special.ndtri(0.9))) ** 2
+
+
+def _share(draws: Array, alone: Array) -> float:
+    (centre, variance), (other, spread) = _outline(draws), _outline(alone)
+    return min(variance / max(spread + (centre - other) ** 2, 1e-12), 1)
 
 
 def information(posterior: Posterior) -> pd.DataFrame:
-    """For MSY and status, the shares of the precision that come `from_data` and `from_priors`.
+    """For MSY and status, the shares of the information that come `from_data` and `from_priors`.
 
-    The priors' is the variance over that of the same model with no index, which needs `F_walk`.
+    The priors' is the variance, over the mean square error about the same centre of the same model with no
+    index. So an index counts if it narrows the answer, and also if it moves it. This needs `F_walk`.
     """
     stock, draws = posterior.stock, inner(posterior).chains.draws
     alone = draws
     if not inner(posterior).setup.catch_only:
-        alone = inner(
-            refit(posterior, stock=replace(stock, indices=(), effort=None, effort_sd_factor=None))
-        ).chains.draws
-    shares = np.array(
-        [min(_variance(draws[name]) / max(_variance(alone[name]), 1e-12), 1) for name in HEADLINE]
-    )
+        catches = replace(stock, indices=(), effort=None, effort_sd_factor=None)
+        alone = inner(refit(posterior, afresh=True, stock=catches)).chains.draws
+    shares = np.array([_share(draws[name], alone[name]) for name in HEADLINE])
     return pd.DataFrame({"quantity": HEADLINE, "from_data": 1 - shares, "from_priors": shares})
 
 
@@ -45,7 +50,7 @@ def contrast(posterior: Posterior) -> pd.DataFrame:
 
     Both sides are Fox with process error and the catches as given, under the posterior's priors, but for
     those that set the scale. `anchor` names any of those that is not from other stocks. `range` is the
-    highest biomass over the lowest, in the years of the indices.
+    highest biomass over the lowest, in the `years` from the first index value to the last.
     """
     setup, stock = inner(posterior).setup, posterior.stock
     of_scale = {"K", "msy", *setup.q_of.values()}
@@ -76,5 +81,12 @@ def contrast(posterior: Posterior) -> pd.DataFrame:
     except FishfitError as error:
         row = {"gain": np.nan, "message": str(error)}
     return pd.DataFrame(
-        [row | {"anchor": ", ".join(anchors), "range": biomass.max() / max(biomass.min(), 1e-9)}]
+        [
+            row
+            | {
+                "anchor": ", ".join(anchors),
+                "range": biomass.max() / max(biomass.min(), 1e-9),
+                "years": stock.edges[rows.max() + 1] - stock.edges[rows.min()],
+            }
+        ]
     )

@@ -14,14 +14,15 @@ REFIT_ESS = 1000  # enough for the medians, which are what the diagnostics compa
 _BRIEF_ESS = 200  # for a model that is dear to evaluate: a median is then good to a tenth of its own error
 
 
-def refit(result: R, **changes: Any) -> R:
+def refit(result: R, *, afresh: bool = False, **changes: Any) -> R:
     """A fit gets a full search, with its own optimum as one more start.
 
-    A posterior gets a shorter run. Where it is scouted, that starts from its own draws.
+    A posterior gets a shorter run. Where it is scouted, that starts from its own draws, unless
+    `afresh`. A much wider posterior needs that, since it may have modes far from those draws.
     """
     setup = inner(result).setup.changed(**changes)
     if isinstance(result, Posterior) and is_scouted(setup):
-        prepared = prepare(setup, result.seed, inner(result).sets(2000)[0])
+        prepared = prepare(setup, result.seed, None if afresh else inner(result).sets(2000)[0])
         return cast(
             R, sample_prepared(prepared, min(inner(result).wanted_ess, _BRIEF_ESS), most_rhat=USABLE_RHAT)
         )

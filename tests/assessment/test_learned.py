@@ -12,6 +12,7 @@ from scipy import stats
 
 import fishfit as ff
 from fishfit.assessment import widening
+from fishfit.diagnostics.information import _share
 from fishfit.inference.adapter.settings import Basis, checked
 from fishfit.models import GROWTH_FORMS
 from fishfit.models.priors import Prior
@@ -99,19 +100,28 @@ def test_a_flat_index_fails_on_scale_and_advice_and_gets_the_fallback():
 
 
 @pytest.mark.parametrize(
-    ("last", "status", "words"), [(3.5, "pass", "probably above"), (1.5, "caution", "either side")]
+    ("years", "last", "status", "words"),
+    [
+        (30, 3.5, "pass", "probably above"),
+        (20, 3.5, "caution", "only 20 years"),
+        (30, 1.5, "caution", "either side"),
+        (20, 1.5, "fail", "either side"),
+    ],
 )
-def test_an_index_that_gives_no_scale_can_still_give_the_status(last, status, words):
+def test_a_long_index_that_gives_no_scale_can_still_give_the_status(years, last, status, words):
     """The catches follow the index, so they show no effect on it."""
-    trend = np.interp(np.arange(30), [0, 18, 29], [1, 3, last])
-    table = flat().assign(
-        cpue=lambda table: trend * table["cpue"], catch=lambda table: trend * table["catch"]
-    )
-    check = ff.assess(table, models=["fox + free_b0 + process_error"], defaults="learned", **BRIEF).verdict[
-        "contrast"
-    ]
+    trend, table = np.interp(np.linspace(0, 1, years), [0, 0.62, 1], [1, 3, last]), flat()[:years]
+    table = table.assign(cpue=trend * table["cpue"], catch=trend * table["catch"])
+    result = ff.assess(table, models=["fox + free_b0 + process_error"], defaults="learned", **BRIEF)
+    check = result.verdict["contrast"]
     assert (check.questions["status"], check.questions["scale"]) == (status, "caution")
     assert words in check.message
+
+
+def test_an_index_informs_by_narrowing_the_answer_or_by_moving_it():
+    prior = np.exp(stats.norm.ppf((np.arange(4000) + 0.5) / 4000))
+    shares = [_share(draws, prior) for draws in (prior, prior**0.5, np.e * prior)]
+    assert shares == pytest.approx([1, 0.25, 0.5], abs=0.005)
 
 
 def test_a_survey_of_known_catchability_shows_light_fishing():

@@ -1,5 +1,7 @@
 """Checks on where an assessment's answers come from. Priors must never turn no information into a pass."""
 
+import pandas as pd
+
 from fishfit.display import LABELS, listed
 from fishfit.inference.checks.cases import QUESTION_OF, AssessmentCase, Finding
 from fishfit.inference.checks.verdict import RANK, Status, worst
@@ -8,6 +10,7 @@ from fishfit.inference.checks.verdict import RANK, Status, worst
 _SOME_CONTRAST, _GOOD_CONTRAST = 2.0, 3.0
 _FLAT = 2.0  # biomass that stays within this factor has shown its production at only one size
 _CLEAR = 0.2  # the probability that a full assessment would put the stock on the other side of Bmsy
+_SHORT, _LONG = 25, 30  # years of indices. On real stocks, status is much nearer the truth with over 30.
 _CATCH_ONLY = (
     "There is no index, so status comes from the priors, and not from data on this stock. The catches say "
     "something of MSY only. Add a survey or a CPUE series."
@@ -62,12 +65,16 @@ def _of_learned(case: AssessmentCase) -> Finding:
     return status, f"{facts}. So the indices say little of the stock's status. {remedy}", {"status": status}
 
 
-def _side(case: AssessmentCase) -> tuple[Status, str]:
-    """An index that changes can show which side of Bmsy the stock is on, even if it gives no scale."""
+def _side(case: AssessmentCase, row: pd.Series) -> tuple[Status, str]:
+    """A long index can show which side of Bmsy the stock is on, even if it gives no scale."""
     below = float(case.tables["probabilities"]["overfished_wide"].iloc[0])
-    if min(below, 1 - below) < _CLEAR:
-        return "pass", f"Even so, it is probably {'below' if below > 0.5 else 'above'} Bmsy."
-    return "caution", "A full assessment could put it on either side of Bmsy."
+    short = f"The indices cover only {row['years']:.0f} years."
+    if min(below, 1 - below) >= _CLEAR:
+        unclear = "A full assessment could put the stock on either side of Bmsy."
+        is_blind = row["years"] < _SHORT and row["gain"] < _SOME_CONTRAST
+        return ("fail", f"{short} {unclear}") if is_blind else ("caution", unclear)
+    side = f"The stock is probably {'below' if below > 0.5 else 'above'} Bmsy."
+    return ("pass", side) if row["years"] >= _LONG else ("caution", f"{side} {short}")
 
 
 def contrast(case: AssessmentCase) -> Finding:
@@ -91,15 +98,15 @@ def contrast(case: AssessmentCase) -> Finding:
         )
     remedy = "If a survey estimates absolute biomass, give a prior on its catchability, such as "
     remedy += f"{next(iter(case.setup.q_of.values()), 'q')}=lognormal(1, 0.5)."
+    status, side = _side(case, row)
     if row["gain"] >= _SOME_CONTRAST or row["range"] >= _FLAT:
         meaning = "which is little. The stock may be far larger than estimated, and F/Fmsy far lower."
-        status, side = _side(case)
-        return "caution", f"{facts}, {meaning} {side} {remedy}", {"status": status, "scale": "caution"}
+        found: dict[str, Status] = {"status": status, "scale": "caution"}
+        return worst(found.values()), f"{facts}, {meaning} {side} {remedy}", found
     return (
         "fail",
         f"{facts}, which is no evidence, and the biomass changes by a factor of only {row['range']:.1f}. "
-        "A far "
-        "larger stock would fit as well. So MSY, F/Fmsy and the exact B/Bmsy come from other stocks, and not "
-        f"from these data. {remedy}",
-        {"status": "caution", "scale": "fail"},
+        "A far larger stock would fit as well. So MSY, F/Fmsy and the exact B/Bmsy come from other stocks, "
+        f"and not from these data. {side} {remedy}",
+        {"status": worst([status, "caution"]), "scale": "fail"},
     )
