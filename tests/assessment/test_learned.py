@@ -105,7 +105,7 @@ def test_a_flat_index_fails_on_scale_and_advice_and_gets_the_fallback():
         (30, 3.5, "pass", "probably above"),
         (20, 3.5, "caution", "only 20 years"),
         (30, 1.5, "caution", "either side"),
-        (20, 1.5, "fail", "either side"),
+        (20, 1.0, "fail", "either side"),
     ],
 )
 def test_a_long_index_that_gives_no_scale_can_still_give_the_status(years, last, status, words):
