@@ -14,6 +14,7 @@ from fishfit.inference.adapter.problem import COLLAPSED, Evaluation, Problem
 from fishfit.stock import Array
 
 _LONGEST_MOVE = 1.5
+_ROUNDING = 1e-12  # a point this near to a bound is on it
 
 # Given an evaluation and the task of each lane: a term to add to the log-likelihood, (lanes,), and
 # residuals whose squares have about that term's curvature, (any number, lanes).
@@ -144,7 +145,7 @@ def climb(objective: Objective, starts: Array, *, tolerance: float = 1e-6, most_
     blocked = np.zeros(count, dtype=bool)
     for _ in range(most_steps if k else 0):
         here, slope = z[moving], gradient[moving]
-        free = ~(((here <= lower) & (slope < 0)) | ((here >= upper) & (slope > 0)))
+        free = ~(((here <= lower + _ROUNDING) & (slope < 0)) | ((here >= upper - _ROUNDING) & (slope > 0)))
         curvature = (information[moving] + missed[moving]) * (free[:, :, None] & free[:, None, :])
         sizes, directions = np.linalg.eigh(curvature)
         sizes, along = np.abs(sizes), np.einsum("nij,ni->nj", directions, slope * free)
@@ -157,7 +158,8 @@ def climb(objective: Objective, starts: Array, *, tolerance: float = 1e-6, most_
             break
         reach = along / (sizes + damping[moving, None] + np.abs(along) / _LONGEST_MOVE)
         moving, here, slope, curvature = moving[going], here[going], slope[going], curvature[going]
-        trial = np.clip(here + np.einsum("nij,nj->ni", directions[going], reach[going]), lower, upper)
+        move = np.einsum("nij,nj->ni", directions[going], reach[going]) * free[going]
+        trial = np.clip(here + move, lower, upper)
         new_height, new_gradient, new_information = objective.slopes(trial, moving)
 
         step, gain = trial - here, new_height - height[moving]

@@ -1,5 +1,6 @@
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import fishfit as ff
+from fishfit.inference.optimiser.descent import climb
 from fishfit.inference.optimiser.profiles import critical_drop
 from fishfit.inference.result import inner
 
@@ -135,6 +137,30 @@ def test_a_loose_bound_changes_nothing(fox, albacore):
     assert ff.fit("fox", albacore, bounds={"K": (100, 1000), "r": (0.01, 1)}).loglik == pytest.approx(
         fox.loglik, abs=1e-6
     )
+
+
+@pytest.mark.parametrize("beta, slope", [(0.0, -0.3), (1e-22, -0.3), (1.0, 0.3), (1 - 1e-16, 0.3)])
+def test_a_climb_comes_to_rest_on_a_bound_whatever_the_rounding(beta, slope):
+    class Ridge:
+        """Tilted against the bound of the first axis. Its top along the second is at 2."""
+
+        problem = SimpleNamespace(space=SimpleNamespace(lower=np.array([0, -9.0]), upper=np.array([1, 9.0])))
+        problem.bump, modes = 1e-6, {}
+
+        def slopes(self, z, tasks):
+            gradient = np.column_stack([np.full(len(z), slope), 2 - z[:, 1]])
+            information = np.tile([[0.3, 0.5], [0.5, 1.0]], (len(z), 1, 1))
+            return slope * z[:, 0] - (z[:, 1] - 2) ** 2 / 2, gradient, information
+
+    summit = climb(Ridge(), np.array([[beta, 2.0]]), most_steps=1)
+    assert summit.converged[0] and summit.z[0].tolist() == [beta, 2.0]
+
+
+def test_limits_that_lie_along_a_bound_do_not_depend_on_rounding(albacore):
+    table = albacore.to_frame()
+    for factor in (1, 1 + 1e-7, 0.7, 1000):
+        fit = ff.fit("food_limited", table.assign(catch=table["catch"] * factor))
+        assert fit.estimates.at["msy", "upper"] / factor == pytest.approx(41.45, rel=0.005)
 
 
 def test_cvs_add_to_sigma_which_may_be_zero():
