@@ -53,6 +53,15 @@ def no_contrast():
     )
 
 
+def no_production():
+    """The index falls a little faster than the catches alone would make it."""
+    catch = np.tile([100, 60], 10)
+    index = (2500 - np.cumsum(catch) * (1 + np.arange(20) / 100)) * np.random.default_rng(0).lognormal(
+        0, 0.015, 20
+    )
+    return ff.fit("schaefer", pd.DataFrame({"year": range(1990, 2010), "catch": catch, "cpue": index}))
+
+
 @cache
 def far_from_normal():
     """Large shocks seen through heavy-tailed errors give each state two places to be."""
@@ -96,7 +105,7 @@ CASES = {
     "later data": (survey_after_the_catches, "caution", "2015.*--interim-catch.*F_walk"),
     "convergence": (no_contrast, "fail", "simpler model"),
     "starts": (no_contrast, "caution", "starting point"),
-    "bounds": (no_contrast, "fail", "on its .*bound"),
+    "bounds": (no_production, "fail", "r = .* on its lower bound"),
     "scale": (no_contrast, "fail", "K is not identified"),
     "precision": (no_contrast, "fail", "more than a factor of 10"),
     "collapse": (
