@@ -13,6 +13,7 @@ from fishfit.stock import Array
 PULL = -1  # the last column of `guide`
 # The last rows of the array that holds everything about each lane.
 HEIGHT, STRIDE, LANE = -3, -2, -1
+_SHARED_ERROR = 1e-4  # that the states of a group of lanes may have in common
 
 
 @scalar
@@ -227,6 +228,8 @@ def step(
     found: Array,
     tolerance: float,
     slack: float,
+    group: int,
+    moves: Array,
     work: Array,
     n: int,
 ) -> int:
@@ -235,6 +238,11 @@ def step(
     `bank` ends with the rows of the best states so far, the step from them, HEIGHT, STRIDE and LANE. A lane
     whose next move is within `tolerance` writes its states to its column of `found`, and gives up its place.
     Returns how many lanes remain.
+
+    Args:
+        group: So many lanes in a row are a point and its neighbours, for slopes. They stop together, once
+            their moves differ by less than `tolerance`, because an error that they share leaves the slopes.
+        moves: Scratch, (2, groups).
     """
     count = trial.shape[0]
     steps, best = bank[HEIGHT - count : HEIGHT], bank[HEIGHT - 2 * count : HEIGHT - count]
@@ -263,8 +271,17 @@ def step(
     for i in range(count):
         _copy(trial[i], best[i], n)
         _add(trial[i], 1.0, stride, steps[i], n)
+    least, most, shared = moves[0], moves[1], max(_SHARED_ERROR, tolerance) if group > 1 else tolerance
+    for j in range(n):
+        own = int(bank[LANE, j]) // group
+        least[own], most[own] = 1e300, 0.0
+    for j in range(n):
+        own, move = int(bank[LANE, j]) // group, size[j] * stride[j]
+        if move > 0.0:  # and so is a number
+            least[own], most[own] = min(least[own], move), max(most[own], move)
     for j in range(n - 1, -1, -1):
-        if not size[j] * stride[j] > tolerance:
+        own = int(bank[LANE, j]) // group
+        if most[own] <= shared and most[own] - least[own] <= tolerance:
             n, lane, last = n - 1, int(bank[LANE, j]), trial if stride[j] > 0.5 else best
             for i in range(count):
                 found[i, lane] = last[i, j]

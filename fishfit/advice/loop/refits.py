@@ -46,9 +46,10 @@ class Runs(Objective):
     def evaluate(self, z: Array, tasks: Array) -> Evaluation:
         assert self.y is not None
         guess = None if self.states is None else self.states.take(tasks, axis=-1)
-        found = self.of(tasks).evaluate(z, self.y[:, tasks], derived=self.derived, guess=guess)
+        own, firsts = np.unique(tasks, return_index=True)
+        group = len(tasks) // len(own) if self.problem.has_drivers else 1
+        found = self.of(tasks).evaluate(z, self.y[:, tasks], derived=self.derived, guess=guess, group=group)
         if found.mode and self.states is not None:
-            own, firsts = np.unique(tasks, return_index=True)
             sound = found.loglik[firsts] > COLLAPSED
             self.states[..., own[sound]] = found.mode.states[..., firsts[sound]]
         return found

@@ -164,15 +164,15 @@ class Integrator:
             rate += p[at.PRESSURE] / p[at.B_HALF]
         return rate
 
-    def blocks(self, lanes: Lanes) -> Iterator[tuple[Array, Any]]:
-        """A spec and the lanes that share its step, a block at a time."""
-        mixed = lanes.halvings.any()
+    def blocks(self, lanes: Lanes, group: int = 1) -> Iterator[tuple[Array, Any]]:
+        """A spec and the lanes that share its step, a block at a time. A block holds whole groups."""
+        mixed, size = lanes.halvings.any(), at.BLOCK // group * group or at.BLOCK
         for halvings in np.unique(lanes.halvings) if mixed else (0,):
             spec = self._spec.copy()
             spec[at.REFINE] = self.refine << int(halvings)
             which = np.flatnonzero(lanes.halvings == halvings) if mixed else None
-            for first in range(0, len(lanes) if which is None else len(which), at.BLOCK):
-                block = slice(first, first + at.BLOCK)
+            for first in range(0, len(lanes) if which is None else len(which), size):
+                block = slice(first, first + size)
                 yield spec, block if which is None else which[block]
 
     def run(self, lanes: Lanes, states: Array | None = None, *, summed: bool = False) -> Paths:

@@ -133,17 +133,25 @@ class Problem:
         return len(self.space.axes) if self.setup.latents or self.penalties else self.space.dynamic
 
     def evaluate(
-        self, z: Array, y: Array | None = None, *, derived: bool = False, guess: Array | None = None
+        self,
+        z: Array,
+        y: Array | None = None,
+        *,
+        derived: bool = False,
+        guess: Array | None = None,
+        group: int = 1,
     ) -> Evaluation:
         """At z, (lanes, axes). If z stops after the dynamics, q and σ are set to their best.
 
         `y`, (observations, lanes), replaces their logs. The search for the states starts from any `guess`.
+        Each `group` lanes in a row are a point and its near neighbours, of which only the differences need
+        all their digits.
         """
         y = self.observations.y[:, None] if y is None else y
         with np.errstate(all="ignore"):
             values = self.space.decode(z)
             if self.setup.latents:
-                found = self._with_states(values, z, y, derived, guess)
+                found = self._with_states(values, z, y, derived, guess, group)
             else:
                 found = self._without_states(values, z, y, derived or bool(self.penalties))
             return self._penalised(found) if self.penalties else found
@@ -203,12 +211,12 @@ class Problem:
         return Evaluation(z, values, loglik, errors, variances, paths.nodes, gain)
 
     def _with_states(
-        self, values: dict[str, Any], z: Array, y: Array, derived: bool, guess: Array | None
+        self, values: dict[str, Any], z: Array, y: Array, derived: bool, guess: Array | None, group: int
     ) -> Evaluation:
         for name in self.space.q_names:
             values[name] = values[name] * np.exp(self.space.levels[name]) / values["K"]
         model = self.state_space(values, len(z), y, guess)
-        mode = model.mode(self.tolerance)
+        mode = model.mode(self.tolerance, group)
         nodes, states, loglik, ahead = None, mode.states, mode.loglik, np.empty((2, 0, len(z)))
         if self.tolerance < _SAMPLING_TOLERANCE:
             observed = self.sightings.observed

@@ -13,7 +13,7 @@ import numpy as np
 from fishfit.inference.adapter.problem import COLLAPSED, Evaluation, Problem
 from fishfit.stock import Array
 
-_LONGEST_MOVE = 1.5
+LONGEST_MOVE = 1.5
 _ROUNDING = 1e-12  # a point this near to a bound is on it
 
 # Given an evaluation and the task of each lane: a term to add to the log-likelihood, (lanes,), and
@@ -53,7 +53,7 @@ class Objective:
             if known
             else None
         )
-        found = problem.evaluate(z, y, derived=self.derived, guess=guess)
+        found = problem.evaluate(z, y, derived=self.derived, guess=guess, group=len(tasks) // len(own))
         if found.mode and len(own) < len(tasks):
             sound = found.loglik[firsts] > COLLAPSED
             self.modes.update(
@@ -133,6 +133,19 @@ def neighbours(z: Array, problem: Problem) -> tuple[Array, Array]:
     return points.reshape(count * (k + 1), k), bumps
 
 
+def free_axes(z: Array, slope: Array, lower: Array, upper: Array) -> Array:
+    """Those along which the slope does not push against a bound."""
+    return ~(((z <= lower + _ROUNDING) & (slope < 0)) | ((z >= upper - _ROUNDING) & (slope > 0)))
+
+
+def promise_of(sizes: Array, along: Array) -> Array:
+    """The gain of a Newton step, from the curvature's eigenvalues and the slope along its eigenvectors.
+
+    Where there is no curvature, it is the gain over a distance of 1.
+    """
+    return np.asarray((along**2 / (2 * sizes + np.abs(along) + 1e-12)).sum(axis=1))
+
+
 def climb(objective: Objective, starts: Array, *, tolerance: float = 1e-6, most_steps: int = 80) -> Summits:
     """From each start, go up until a further step promises less than `tolerance`."""
     count, k = starts.shape
@@ -145,18 +158,18 @@ def climb(objective: Objective, starts: Array, *, tolerance: float = 1e-6, most_
     blocked = np.zeros(count, dtype=bool)
     for _ in range(most_steps if k else 0):
         here, slope = z[moving], gradient[moving]
-        free = ~(((here <= lower + _ROUNDING) & (slope < 0)) | ((here >= upper - _ROUNDING) & (slope > 0)))
+        free = free_axes(here, slope, lower, upper)
         curvature = (information[moving] + missed[moving]) * (free[:, :, None] & free[:, None, :])
         sizes, directions = np.linalg.eigh(curvature)
         sizes, along = np.abs(sizes), np.einsum("nij,ni->nj", directions, slope * free)
-        promise = (along**2 / (2 * sizes + np.abs(along) + 1e-12)).sum(axis=1)
+        promise = promise_of(sizes, along)
         at_rest = promise < tolerance
         stuck = blocked[moving]
         converged[moving] = at_rest | (stuck & (promise < 0.01))
         going = ~(at_rest | stuck)
         if not going.any():
             break
-        reach = along / (sizes + damping[moving, None] + np.abs(along) / _LONGEST_MOVE)
+        reach = along / (sizes + damping[moving, None] + np.abs(along) / LONGEST_MOVE)
         moving, here, slope, curvature = moving[going], here[going], slope[going], curvature[going]
         move = np.einsum("nij,nj->ni", directions[going], reach[going]) * free[going]
         trial = np.clip(here + move, lower, upper)

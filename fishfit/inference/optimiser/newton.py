@@ -3,12 +3,11 @@
 With several latent processes, the Fisher information is too rough a guide near the optimum.
 """
 
-from dataclasses import dataclass, field
-
 import numpy as np
 
 from fishfit.inference.adapter.problem import Problem
-from fishfit.inference.optimiser.descent import Objective, Summits, climb
+from fishfit.inference.optimiser.descent import Objective, Summits
+from fishfit.inference.optimiser.secant import secant_climb
 from fishfit.stock import Array
 
 _REACH = 0.002  # of each difference, in standard deviations; and no more than this along any axis
@@ -40,17 +39,6 @@ def information_of(heights: Array, steps: Array) -> Array:
     return -back @ hessian @ back.T
 
 
-@dataclass(frozen=True)
-class Corrected(Objective):
-    """An objective whose Fisher information is corrected, for each task, by what it lacked at the start."""
-
-    corrections: Array = field(default_factory=lambda: np.empty(0))
-
-    def slopes(self, z: Array, tasks: Array) -> tuple[Array, Array, Array]:
-        heights, gradients, rough = Objective.slopes(self, z, tasks)
-        return heights, gradients, rough + self.corrections[tasks]
-
-
 def corrections(objective: Objective, z: Array, rough: Array) -> Array:
     """The true curvature at each z, less the `rough` one. It is 0 where a cliff or a kink lies near."""
     made = [stencil(*each) for each in zip(z, rough, strict=True)]
@@ -64,7 +52,7 @@ def finished(problem: Problem, summits: Summits) -> Summits:
     """Climb on where a climb ran out of steps, and follow a flat ridge at the best optimum to its top."""
     z, height, information, converged = parts = [each.copy() for each in vars(summits).values()]
     if (short := np.flatnonzero(~converged & (height > height.max() - 2))).size:
-        more = climb(Objective(problem), z[short], tolerance=1e-4, most_steps=40)
+        more = secant_climb(Objective(problem), z[short], tolerance=1e-4, most_steps=40)
         for part, new in zip(parts, vars(more).values(), strict=True):
             part[short] = new
     best = np.lexsort((height, converged))[-1]

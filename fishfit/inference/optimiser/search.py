@@ -9,8 +9,9 @@ from fishfit.errors import FitError
 from fishfit.inference.adapter.problem import COLLAPSED, MOST_GAIN, Problem
 from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.optimiser.descent import Objective, Summits, climb
-from fishfit.inference.optimiser.newton import Corrected, corrections, finished
+from fishfit.inference.optimiser.newton import corrections, finished
 from fishfit.inference.optimiser.polish import polish
+from fishfit.inference.optimiser.secant import secant_climb
 from fishfit.inference.optimiser.starts import distinct, starting_points
 from fishfit.stock import Array
 
@@ -201,9 +202,8 @@ def _climbed(problem: Problem, warm: dict[str, float] | None) -> Summits:
         steps = np.flatnonzero(rough.height[leaders] > rough.height.max() - RIVAL_RANGE)
         chosen = leaders[steps]
         lacking = corrections(Objective(coarse), rough.z[chosen], rough.information[chosen])
-        newton = Corrected(problem, corrections=lacking)
-        fine, parts = climb(newton, rough.z[leaders[steps]], tolerance=_CLOSE, most_steps=25), {}
-        fine = finished(problem, fine)
+        fine = secant_climb(Objective(problem), rough.z[chosen], lacking, tolerance=_CLOSE, most_steps=25)
+        fine, parts = finished(problem, fine), {}
         for name, whole in vars(rough).items():
             parts[name] = whole[leaders]
             parts[name][steps] = getattr(fine, name)

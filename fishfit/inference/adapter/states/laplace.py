@@ -80,11 +80,12 @@ class StateSpace:
         kernels.linearise_observations(room.nodes, room.sums, room.starts, *seen, *outputs)
         linear.variance = law[VARIANCE]
 
-    def _climb(self, tolerance: float) -> Array:
+    def _climb(self, tolerance: float, group: int) -> Array:
         states = self.guess.copy()
         most = _MOST_ROUGH_STEPS if len(states) > 1 and tolerance > 1e-3 else _MOST_STEPS
         found, slack = states.reshape(-1, len(self.lanes)), _SLACK_WITH_DRIVERS if len(states) > 1 else _SLACK
-        for spec, which in self.integrator.blocks(self.lanes):
+        moves = np.empty((2, len(self.lanes)))
+        for spec, which in self.integrator.blocks(self.lanes, group):
             trial = block_of(states, which).copy()
             n = trial.shape[-1]
             # One array holds all that belongs to a lane, so that a finished lane can give up its place.
@@ -104,19 +105,9 @@ class StateSpace:
                 self._linearise(spec, p, law, data, trial, room, n)
                 linear.solve(n)
                 close = tolerance if turn < most else np.inf
-                if not (
-                    n := step(
-                        bank,
-                        flat,
-                        move,
-                        linear.height,
-                        found,
-                        close,
-                        max(slack * 0.6**turn, _SLACK),
-                        room.work,
-                        n,
-                    )
-                ):
+                allowance = max(slack * 0.6**turn, _SLACK)
+                n = step(bank, flat, move, linear.height, found, close, allowance, group, moves, room.work, n)
+                if not n:
                     break
         return states
 
@@ -166,9 +157,9 @@ class StateSpace:
             weight[k] += score
         linear.look_back_bent(bend, weight)
 
-    def mode(self, tolerance: float) -> Mode:
-        """Climb until no state would move by more than `tolerance`."""
-        return self.mode_at(self._climb(tolerance))
+    def mode(self, tolerance: float, group: int = 1) -> Mode:
+        """Climb until no state would move by more than `tolerance`. `step` explains `group`."""
+        return self.mode_at(self._climb(tolerance, group))
 
     def mode_at(self, states: Array) -> Mode:
         """For states that an earlier climb found."""
