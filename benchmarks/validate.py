@@ -11,12 +11,12 @@ is its widening. Each result is kept in out/validation: delete that folder after
 import pickle
 import sys
 import time
+from bisect import bisect_left
 from pathlib import Path
 from unittest import mock
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, stats
 
 import fishfit as ff
 from benchmarks import assessed, learn
@@ -75,21 +75,22 @@ def results(method, names):
 
 
 def widenings(found, answers):
-    """For each quantity: the scale that best predicts the official answers, and the usual spread."""
+    """For each quantity: the least scale whose intervals hold 95% of the answers, and the usual spread."""
     table = {}
     for q in QUANTITIES:
-        known = answers[q].dropna()
-        logs = np.array([found[name]["logs"][q][4::8] for name in known.index])
-        gaps, usual = np.log(known.to_numpy())[:, None] - logs, float(np.median(logs.std(axis=1)))
+        known = np.log(answers[q].dropna())
+        logs = [found[name]["logs"][q] for name in known.index]
+        usual = round(float(np.median(np.std(logs, axis=1))), 2)
 
-        def misfit(scale, gaps=gaps, usual=usual):
-            scales = np.array([widening.scale_for(row, scale, usual) for row in gaps])[:, None]
-            return -np.log((stats.t.pdf(gaps / scales, widening.DF) / scales).mean(axis=1)).sum()
+        def is_enough(scale, logs=logs, known=known, usual=usual):
+            ranks = [
+                widening.below(own, widening.scale_for(own, scale, usual), answer)
+                for own, answer in zip(logs, known, strict=True)
+            ]
+            return np.mean(np.abs(np.array(ranks) - 0.5) <= 0.475) >= 0.95
 
-        best = optimize.minimize_scalar(
-            misfit, bounds=(0.02, 2), method="bounded", options={"xatol": 0.004}
-        ).x
-        table[q] = [round(float(best), 2), round(usual, 2)]
+        scales = [step / 100 for step in range(1, 300)]
+        table[q] = [scales[bisect_left(scales, True, key=is_enough)], usual]
     return table
 
 
