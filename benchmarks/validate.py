@@ -134,11 +134,14 @@ def scores(rows, answers):
     found = {"Stocks": int(rows["b_bmsy"].reindex(answers.index).notna().sum())}
     for q in QUANTITIES:
         parts = pd.concat([answers[q], rows[[q, f"{q}_lower", f"{q}_upper"]]], axis=1, join="inner").dropna()
+        if parts.empty:
+            found[LABELS[q]] = ""
+            continue
         truth, middle, lower, upper = np.log(parts.to_numpy().clip(1e-300)).T
         score = upper - lower + 40 * (np.maximum(lower - truth, 0) + np.maximum(truth - upper, 0))
         error, bias = np.exp(np.median(np.abs(middle - truth))), np.exp(np.median(middle - truth)) - 1
         covers = np.mean((lower <= truth) & (truth <= upper))
-        found[LABELS[q]] = f"{error:.2f}, {bias:+.0%}, {covers:.0%}, {score.mean():.1f}" if len(truth) else ""
+        found[LABELS[q]] = f"{error:.2f}, {bias:+.0%}, {covers:.0%}, {score.mean():.1f}"
     return found
 
 
@@ -201,7 +204,10 @@ def main(*flags):
     methods["fishfit, catch only"] = own_rows(found["fishfit, catch only"], answers)[0]
     if assessed.PEERS.exists():
         peers = pd.read_csv(assessed.PEERS).query("answered")
-        methods |= {label: peers[peers["method"] == name].set_index("stock") for name, label in PEERS.items()}
+        for name, label in PEERS.items():
+            methods[label] = rows = peers[peers["method"] == name].set_index("stock")
+            if name in ("spict", "jabba"):
+                methods[f"fishfit, on {label}'s stocks"] = plain[plain.index.isin(rows.index)]
     print("Each cell: error, bias, coverage, interval score.")
     for title, own in {
         "All": answers,
@@ -210,13 +216,12 @@ def main(*flags):
         print(markdown({name: scores(rows, own) for name, rows in methods.items()}, title), end="\n\n")
     questions = pd.DataFrame({name: each["questions"] for name, each in found["fishfit"].items()}).T
     wrong_side = (plain["b_bmsy"] < 1) != (answers["b_bmsy"] < 1)
-    groups = {
-        f"{question}: {status}": scores(plain, answers[questions[question] == status])
-        | {"On the wrong side of Bmsy": wrong_side[questions[question] == status].sum()}
-        for question in ("status", "scale")
-        for status in ("pass", "caution", "fail")
-        if (questions[question] == status).any()
-    }
+    groups = {}
+    for question in ("status", "scale"):
+        for statuses in (["pass"], ["caution"], ["pass", "caution"], ["fail"]):
+            own = questions[question].isin(statuses)
+            row = scores(plain, answers[own]) | {"On the wrong side of Bmsy": wrong_side[own].sum()}
+            groups[f"{question}: {' or '.join(statuses)}"] = row
     print(markdown(groups, "Verdict"))
     print("Advice:", questions["advice"].value_counts().to_dict())
     seconds = pd.Series([each["seconds"] for each in found["fishfit"].values()])
