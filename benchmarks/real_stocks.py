@@ -20,11 +20,13 @@ SHARED = assessed.FOLDER.parents[1]
 _ASSESS = """
 import sys, time
 import fishfit as ff
-stock = ff.load(sys.argv[1], stock=sys.argv[2])
 ff.sample("fox + process_error", "albacore", ess=100).loo  # compiling and imports are not counted
-start = time.process_time()
-ff.assess(stock, jobs=1, progress=False)
-print(time.process_time() - start)
+start, fault = time.process_time(), ""
+try:
+    ff.assess(ff.load(sys.argv[1], stock=sys.argv[2]), jobs=1, progress=False)
+except Exception as error:
+    fault = repr(error)
+print(time.process_time() - start, fault)
 """
 
 
@@ -74,13 +76,15 @@ def jabba():
 
 
 def _seconds(folder, name):
-    """Python imports fishfit from the folder that it runs in."""
+    """With any error that ended the run. Python imports fishfit from the folder that it runs in."""
     arguments = [sys.executable, "-c", _ASSESS, assessed.FOLDER / "inputs.csv", name]
-    return float(subprocess.run(arguments, cwd=folder, capture_output=True, check=True).stdout)
+    printed = subprocess.run(arguments, cwd=folder, capture_output=True, check=True, text=True).stdout
+    seconds, _, fault = printed.partition(" ")
+    return float(seconds), fault.strip()
 
 
 def release():
-    """The default assessment of 20 real stocks, beside release 0.1.0. This takes about half an hour."""
+    """The default assessment of 20 real stocks, beside release 0.1.0. This takes a quarter of an hour."""
     names, root = ([*sorted(assessed.table("stocks")["stock"])[3::8], "ne_scup"], Path(__file__).parents[1])
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.run(
@@ -89,9 +93,14 @@ def release():
         with tarfile.open(fileobj=BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
         done = dict(as_finished([(_seconds, side, name) for name in names for side in (root, folder)]))
-    ours, theirs = np.array([done[position] for position in sorted(done)]).reshape(-1, 2).T
-    for name, new, old in zip(names, ours, theirs, strict=True):
-        print(f"  {name}: {new:.0f} s, against {old:.0f}")
+    times = []
+    for place, name in enumerate(names):
+        (new, our_fault), (old, their_fault) = done[2 * place], done[2 * place + 1]
+        if our_fault:
+            sys.exit(f"{name}: {our_fault}")
+        print(f"  {name}: {new:.0f} s, against {old:.0f}", their_fault and f"until {their_fault}; left out")
+        times += [] if their_fault else [(new, old)]
+    ours, theirs = np.array(times).T
     report("CPU seconds in all", [ours.sum()], [theirs.sum()], 8, more_is_better=False)
     print(
         f"  median {np.median(ours):.0f} s; the slowest takes {ours.max() / np.median(ours):.1f} times that "
