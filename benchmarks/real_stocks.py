@@ -84,8 +84,8 @@ def _seconds(folder, name):
 
 
 def release():
-    """The default assessment of 20 real stocks, beside release 0.1.0. This takes a quarter of an hour."""
-    names, root = ([*sorted(assessed.table("stocks")["stock"])[3::8], "ne_scup"], Path(__file__).parents[1])
+    """The default assessment of every eighth real stock, beside release 0.1.0. It takes 15 minutes."""
+    names, root = sorted(assessed.table("stocks")["stock"])[3::8], Path(__file__).parents[1]
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.run(
             ["git", "archive", RELEASE], cwd=root, capture_output=True, check=True
