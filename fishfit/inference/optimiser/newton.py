@@ -8,10 +8,12 @@ import numpy as np
 from fishfit.inference.adapter.problem import Problem
 from fishfit.inference.optimiser.descent import Objective, Summits
 from fishfit.inference.optimiser.secant import secant_climb
+from fishfit.inference.optimiser.starts import SAME_HEIGHT
 from fishfit.stock import Array
 
 _REACH = 0.002  # of each difference, in standard deviations; and no more than this along any axis
 _FLAT = 1.0  # with less curvature than this, a height that is nearly the best can be far from the optimum
+_MOST_OPTIMA = 3
 _STRIDES = np.array([1.0, 0.4, 0.1])
 
 
@@ -49,15 +51,19 @@ def corrections(objective: Objective, z: Array, rough: Array) -> Array:
 
 
 def finished(problem: Problem, summits: Summits) -> Summits:
-    """Climb on where a climb ran out of steps, and follow a flat ridge at the best optimum to its top."""
+    """Climb on where a climb ran out of steps, and follow a flat ridge at an optimum to its top."""
     z, height, information, converged = parts = [each.copy() for each in vars(summits).values()]
     if (short := np.flatnonzero(~converged & (height > height.max() - 2))).size:
         more = secant_climb(Objective(problem), z[short], tolerance=1e-4, most_steps=40)
         for part, new in zip(parts, vars(more).values(), strict=True):
             part[short] = new
-    best = np.lexsort((height, converged))[-1]
-    if converged[best] and np.linalg.eigvalsh(information[best])[0] < _FLAT:
-        z[best], height[best] = _along_ridge(Objective(problem), z[best], height[best], information[best])
+    reached = np.flatnonzero(converged)
+    reached = reached[np.argsort(-height[reached], kind="stable")]
+    # Climbs that ended at one height found one optimum. Its rivals are finished too, as a verdict names them.
+    for top in reached[-np.diff(height[reached], prepend=np.inf) > SAME_HEIGHT][:_MOST_OPTIMA]:
+        if np.linalg.eigvalsh(information[top])[0] < _FLAT:
+            same = np.flatnonzero(converged & (np.abs(z - z[top]).max(axis=1) == 0))
+            z[same], height[same] = _along_ridge(Objective(problem), z[top], height[top], information[top])
     return Summits(*parts)
 
 
