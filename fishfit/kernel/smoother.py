@@ -277,7 +277,7 @@ def step(
         least[own], most[own] = 1e300, 0.0
     for j in range(n):
         own, move = int(bank[LANE, j]) // group, size[j] * stride[j]
-        if move > 0.0:  # and so is a number
+        if move > 0.0:  # false for NaN, so a lane that has broken down does not hold its group back
             least[own], most[own] = min(least[own], move), max(most[own], move)
     for j in range(n - 1, -1, -1):
         own = int(bank[LANE, j]) // group

@@ -8,12 +8,11 @@ import numpy as np
 from fishfit.inference.adapter.problem import Problem
 from fishfit.inference.optimiser.descent import Objective, Summits
 from fishfit.inference.optimiser.secant import secant_climb
-from fishfit.inference.optimiser.starts import SAME_HEIGHT
+from fishfit.inference.optimiser.starts import distinct
 from fishfit.stock import Array
 
 _REACH = 0.002  # of each difference, in standard deviations; and no more than this along any axis
 _FLAT = 1.0  # with less curvature than this, a height that is nearly the best can be far from the optimum
-_MOST_OPTIMA = 3
 _STRIDES = np.array([1.0, 0.4, 0.1])
 
 
@@ -58,9 +57,8 @@ def finished(problem: Problem, summits: Summits) -> Summits:
         for part, new in zip(parts, vars(more).values(), strict=True):
             part[short] = new
     reached = np.flatnonzero(converged)
-    reached = reached[np.argsort(-height[reached], kind="stable")]
-    # Climbs that ended at one height found one optimum. Its rivals are finished too, as a verdict names them.
-    for top in reached[-np.diff(height[reached], prepend=np.inf) > SAME_HEIGHT][:_MOST_OPTIMA]:
+    # Rivals of the best optimum are finished too, as a verdict names them.
+    for top in distinct(reached, height[reached], np.inf) if reached.size else ():
         if np.linalg.eigvalsh(information[top])[0] < _FLAT:
             same = np.flatnonzero(converged & (np.abs(z - z[top]).max(axis=1) == 0))
             z[same], height[same] = _along_ridge(Objective(problem), z[top], height[top], information[top])
