@@ -18,6 +18,7 @@ def compile_all() -> None:
 
     With no cache, each kernel is compiled when needed.
     """
+    _keep_freed_memory()
     folder = cache_folder()
     if folder is None or (folder / "complete").exists():
         return
@@ -27,6 +28,14 @@ def compile_all() -> None:
     with suppress(OSError, NotImplementedError), FileLock(folder / "lock"):
         _call_each_kernel()
         (folder / "complete").touch()
+
+
+def _keep_freed_memory() -> None:
+    """glibc gives large freed blocks back to the system, and a batch of lanes must then fetch its pages anew.
+
+    It stops doing so for blocks smaller than one that it has freed. This one is never touched, so it is free.
+    """
+    np.empty(30 * 2**20, dtype=np.uint8)
 
 
 def _call_each_kernel() -> None:

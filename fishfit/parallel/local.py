@@ -66,13 +66,14 @@ class Tasks:
         self._open += len(calls)
 
     def __iter__(self) -> Iterator[tuple[Any, Any]]:
-        from threadpoolctl import threadpool_limits
+        from threadpoolctl import ThreadpoolController
 
+        libraries = ThreadpoolController()  # finding them takes as long as a short call
         try:
             while self._open:
                 job = self._next() if self._finished.empty() else None
                 self._wake_workers()
-                with threadpool_limits(1):
+                with libraries.limit(limits=1):
                     result = _call(*job) if job else self._finished.get().result()
                 self._open -= 1
                 yield result
