@@ -153,7 +153,7 @@ class Optimised(Solution):
 
     @cached_property
     def normal(self) -> Normal:
-        return Normal(self.problem, self.optimum)
+        return Normal(self.problem, self.optimum, self.mode if self.setup.latents else None)
 
     @cached_property
     def limits(self) -> tuple[dict[str, Limits], float]:

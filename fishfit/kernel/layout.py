@@ -6,8 +6,8 @@ SCHAEFER, FOX, THETA_LOGISTIC, THETA_FOX, FOOD_LIMITED, PELLA, CUSTOM = range(7)
 # Kinds of harvest: a given catch, a share of the biomass, a quota, and Holling's types II and III.
 BY_CATCH, BY_SHARE, BY_QUOTA, BY_HOLLING2, BY_HOLLING3 = range(5)
 
-# Ways to move the biomass: Runge-Kutta, one step of a map, or one Euler step in ln B.
-RUNGE_KUTTA, MAP, LOG_EULER = range(3)
+# Ways to move the biomass: Runge-Kutta of order 4 or 2, one step of a map, or one Euler step in ln B.
+RUNGE_KUTTA, MIDPOINT, MAP, LOG_EULER = range(4)
 
 # Entries of `spec`, the integers that describe the model. REFINE multiplies every segment's steps. The last
 # three give the place in the state vector of F, and of the factors on the catch and on r; 0 if there is none.

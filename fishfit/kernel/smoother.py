@@ -3,35 +3,20 @@
     δ[i] = transition[i] δ[i − 1] + gap[i] + noise,        error[k] = sight[k] · δ[steps[k]] + noise
 
 Each entry of δ has noise of its own, which may be 0. Arrays are (entries, steps, lanes), and a matrix has one
-more axis of entries in front. `links` marks the entries of the transition that can differ from 0.
+more axis of entries in front. `links` marks the entries of the transition that can differ from 0,
+and always its diagonal.
 Of a symmetric matrix, only the lower triangle is kept.
 """
 
 from fishfit.kernel.compiling import kernel, scalar
+from fishfit.kernel.linearise import LEAST_VARIANCE
+from fishfit.kernel.rows import add_product, copy_row, set_product, subtract_product
 from fishfit.stock import Array
 
 PULL = -1  # the last column of `guide`
 # The last rows of the array that holds everything about each lane.
 HEIGHT, STRIDE, LANE = -3, -2, -1
 _SHARED_ERROR = 1e-4  # that the states of a group of lanes may have in common
-
-
-@scalar
-def _add(out: Array, sign: float, a: Array, b: Array, n: int) -> None:
-    for j in range(n):
-        out[j] += sign * a[j] * b[j]
-
-
-@scalar
-def _times(out: Array, a: Array, b: Array, n: int) -> None:
-    for j in range(n):
-        out[j] = a[j] * b[j]
-
-
-@scalar
-def _copy(out: Array, a: Array, n: int) -> None:
-    for j in range(n):
-        out[j] = a[j]
 
 
 @scalar
@@ -53,6 +38,7 @@ def backward(
     bend: Array,
     guide: Array,
     shrink: Array,
+    rise: Array,
     work: Array,
     n: int,
 ) -> None:
@@ -66,21 +52,23 @@ def backward(
         guide: Out, (noisy entries, entries + 1, steps, lanes): each one's row of the precision, then its
             pull.
         shrink: Out: the share of each noise's variance that is left, given the earlier states and the data.
+        rise: Out: how much higher the log density is at the mean of δ than at 0. Empty if not wanted.
         work: Scratch, (2, entries + 1, entries, lanes).
     """
     size, noisy, k = gap.shape[0], variance.shape[0], steps.size - 1
     precision, pull, product, spare = work[0], work[0, size], work[1], work[1, size]
-    term = spare[0]
+    term, kept, rising = spare[0], product[0, 0], n if rise.size else 0
+    _clear(rise, rising)
     for a in range(size + 1):
         for b in range(size):
             _clear(precision[a, b], n)
     for i in range(gap.shape[1] - 1, -1, -1):
         while k >= 0 and steps[k] == i:
             for a in range(size):
-                _times(term, weight[k], sight[a, k], n)
-                _add(pull[a], 1.0, term, error[k], n)
+                set_product(term, weight[k], sight[a, k], n)
+                add_product(pull[a], term, error[k], n)
                 for b in range(a + 1):
-                    _add(precision[a, b], 1.0, term, sight[b, k], n)
+                    add_product(precision[a, b], term, sight[b, k], n)
             k -= 1
         for a in range(bend.shape[0]):
             for b in range(a + 1):
@@ -89,36 +77,43 @@ def backward(
         for c in range(noisy):
             own, left = variance[c, i], shrink[c, i]
             for b in range(size):
-                _copy(guide[c, b, i], precision[max(c, b), min(c, b)], n)
-            _copy(guide[c, PULL, i], pull[c], n)
+                copy_row(guide[c, b, i], precision[max(c, b), min(c, b)], n)
+            copy_row(guide[c, PULL, i], pull[c], n)
             for j in range(n):
                 left[j] = 1.0 / (1.0 + own[j] * precision[c, c, j])
+            for j in range(rising):
+                cost = gap[c, i, j] ** 2 / (own[j] if own[j] > 0.0 else LEAST_VARIANCE)
+                rise[j] += 0.5 * (cost + own[j] * left[j] * pull[c, j] ** 2)
+            set_product(kept, own, left, n)
             for a in range(size):
-                for j in range(n):
-                    term[j] = own[j] * left[j] * guide[c, a, i, j]
-                _add(pull[a], -1.0, term, guide[c, PULL, i], n)
+                set_product(term, kept, guide[c, a, i], n)
+                subtract_product(pull[a], term, guide[c, PULL, i], n)
                 for b in range(a + 1):
-                    _add(precision[a, b], -1.0, term, guide[c, b, i], n)
+                    subtract_product(precision[a, b], term, guide[c, b, i], n)
+        for a in range(size):
+            copy_row(spare[a], pull[a], n)
+            for c in range(noisy):
+                subtract_product(spare[a], precision[max(a, c), min(a, c)], gap[c, i], n)
+        for c in range(noisy):
+            for j in range(rising):
+                rise[j] += 0.5 * gap[c, i, j] * (pull[c, j] + spare[c, j])
         if not i:
             break
         for a in range(size):
-            _copy(spare[a], pull[a], n)
-            for c in range(noisy):
-                _add(spare[a], -1.0, precision[max(a, c), min(a, c)], gap[c, i], n)
             for b in range(size):
-                _clear(product[a, b], n)
+                set_product(product[a, b], precision[max(a, b), min(a, b)], transition[b, b, i], n)
                 for c in range(size):
-                    if links[c, b]:
-                        _add(product[a, b], 1.0, precision[max(a, c), min(a, c)], transition[c, b, i], n)
+                    if links[c, b] and c != b:
+                        add_product(product[a, b], precision[max(a, c), min(a, c)], transition[c, b, i], n)
         for a in range(size):
-            _clear(pull[a], n)
+            set_product(pull[a], transition[a, a, i], spare[a], n)
             for b in range(a + 1):
-                _clear(precision[a, b], n)
+                set_product(precision[a, b], transition[a, a, i], product[a, b], n)
             for c in range(size):
-                if links[c, a]:
-                    _add(pull[a], 1.0, transition[c, a, i], spare[c], n)
+                if links[c, a] and c != a:
+                    add_product(pull[a], transition[c, a, i], spare[c], n)
                     for b in range(a + 1):
-                        _add(precision[a, b], 1.0, transition[c, a, i], product[c, b], n)
+                        add_product(precision[a, b], transition[c, a, i], product[c, b], n)
 
 
 @kernel
@@ -128,9 +123,9 @@ def steer(
     """Add to shift[:, i] the mean of each noise, given the data; and its spread times any `noise`."""
     for c in range(variance.shape[0] - 1, -1, -1):
         own, left, moved = variance[c, i], shrink[c, i], shift[c, i]
-        _copy(term, guide[c, PULL, i], n)
+        copy_row(term, guide[c, PULL, i], n)
         for b in range(shift.shape[0]):
-            _add(term, -1.0, guide[c, b, i], shift[b, i], n)
+            subtract_product(term, guide[c, b, i], shift[b, i], n)
         for j in range(n):
             moved[j] += own[j] * left[j] * term[j]
         if noise.shape[0]:
@@ -155,10 +150,10 @@ def forward(
     size = gap.shape[0]
     for i in range(gap.shape[1]):
         for a in range(size):
-            _copy(shift[a, i], gap[a, i], n)
+            copy_row(shift[a, i], gap[a, i], n)
             for b in range(size if i else 0):
                 if links[a, b]:
-                    _add(shift[a, i], 1.0, transition[a, b, i], shift[b, i - 1], n)
+                    add_product(shift[a, i], transition[a, b, i], shift[b, i - 1], n)
         steer(variance, guide, shrink, i, noise, shift, term, n)
 
 
@@ -182,21 +177,21 @@ def forecast(
     spread, mean, product, spare = work[0], work[0, size], work[1], work[1, size]
     for i in range(gap.shape[1]):
         for a in range(size):
-            _copy(spare[a], gap[a, i], n)
+            copy_row(spare[a], gap[a, i], n)
             for b in range(size):
                 _clear(product[a, b], n)
             for c in range(size if i else 0):
                 if links[a, c]:
-                    _add(spare[a], 1.0, transition[a, c, i], mean[c], n)
+                    add_product(spare[a], transition[a, c, i], mean[c], n)
                     for b in range(size):
-                        _add(product[a, b], 1.0, transition[a, c, i], spread[max(c, b), min(c, b)], n)
+                        add_product(product[a, b], transition[a, c, i], spread[max(c, b), min(c, b)], n)
         for a in range(size):
-            _copy(mean[a], spare[a], n)
+            copy_row(mean[a], spare[a], n)
             for b in range(a + 1):
                 _clear(spread[a, b], n)
                 for c in range(size if i else 0):
                     if links[b, c]:
-                        _add(spread[a, b], 1.0, product[a, c], transition[b, c, i], n)
+                        add_product(spread[a, b], product[a, c], transition[b, c, i], n)
             if a < variance.shape[0]:
                 for j in range(n):
                     spread[a, a, j] += variance[a, i, j]
@@ -207,15 +202,15 @@ def forecast(
             for a in range(size):
                 _clear(spare[a], n)
                 for b in range(size):
-                    _add(spare[a], 1.0, spread[max(a, b), min(a, b)], sight[b, k], n)
-                _add(miss, -1.0, sight[a, k], mean[a], n)
-                _add(width, 1.0, sight[a, k], spare[a], n)
+                    add_product(spare[a], spread[max(a, b), min(a, b)], sight[b, k], n)
+                subtract_product(miss, sight[a, k], mean[a], n)
+                add_product(width, sight[a, k], spare[a], n)
             for a in range(size):
                 for j in range(n):
                     term[j] = spare[a, j] / width[j]
-                _add(mean[a], 1.0, term, miss, n)
+                add_product(mean[a], term, miss, n)
                 for b in range(a + 1):
-                    _add(spread[a, b], -1.0, term, spare[b], n)
+                    subtract_product(spread[a, b], term, spare[b], n)
             k += 1
 
 
@@ -252,8 +247,8 @@ def step(
         along[j], length[j], size[j], floor[j] = 0.0, 1e-300, 1e-300, height[j] - slack
     for i in range(count):
         old, new, kept, tried = steps[i], new_step[i], best[i], trial[i]
-        _add(along, 1.0, old, new, n)
-        _add(length, 1.0, old, old, n)
+        add_product(along, old, new, n)
+        add_product(length, old, old, n)
         for j in range(n):
             old[j] = new[j] if new_height[j] > floor[j] else old[j]
         for j in range(n):
@@ -269,8 +264,8 @@ def step(
             stride[j] *= 0.25
         stride[j] = min(stride[j], 1.0 / size[j])
     for i in range(count):
-        _copy(trial[i], best[i], n)
-        _add(trial[i], 1.0, stride, steps[i], n)
+        copy_row(trial[i], best[i], n)
+        add_product(trial[i], stride, steps[i], n)
     least, most, shared = moves[0], moves[1], max(_SHARED_ERROR, tolerance) if group > 1 else tolerance
     for j in range(n):
         own = int(bank[LANE, j]) // group

@@ -92,16 +92,17 @@ def _runge_kutta(spec: Array, p: Array, segment: Array, place: Any, n: int) -> N
     harvest_varies = spec[at.HARVEST] >= at.BY_HOLLING2 or segment[at.SEASON] > 0.0
     for j in range(padded(n)):
         work[_STAGE, j] = work[_NEXT, j] = work[_X, j]
-    for count in range(4 * steps):
-        k = count & 3
-        t = segment[at.START] + h * ((count >> 2) + 0.5 * ((k + 1) >> 1))
+    last = 1 if spec[at.SCHEME] == at.MIDPOINT else 3  # of the stages of a step
+    for count in range((last + 1) * steps):
+        k = count & last
+        t = segment[at.START] + h * ((count >> (1 if last == 1 else 2)) + 0.5 * ((k + 1) >> 1))
         if varies and (k & 1 or count == 0):
             _environment(spec, p, segment, t, place, n)
         if harvest_varies or (count == 0 and spec[at.HARVEST] == at.BY_SHARE):
             _harvest(spec, p, segment, t, place, n)
-        weight = h / 3.0 if k == 1 or k == 2 else h / 6.0
+        weight = h * k if last == 1 else h / 3.0 if k == 1 or k == 2 else h / 6.0
         _stage(spec[at.FORM], spec[at.ADDRESS], place, weight, h if k == 2 else 0.5 * h, n)
-        if k == 3:
+        if k == last:
             for j in range(padded(n)):
                 work[_X, j] = work[_STAGE, j] = work[_NEXT, j]
 
@@ -194,7 +195,7 @@ def integrate(
             step = opens
             for j in range(padded(n)):
                 work[_AREA, j] = work[_CAUGHT, j] = 0.0
-        if spec[at.SCHEME] != at.RUNGE_KUTTA:
+        if spec[at.SCHEME] >= at.MAP:
             _map_step(spec, p, segment, place, n)
         elif opens < 0:
             _runge_kutta(spec, p, segment, place, n)

@@ -164,12 +164,17 @@ class Integrator:
             rate += p[at.PRESSURE] / p[at.B_HALF]
         return rate
 
-    def blocks(self, lanes: Lanes, group: int = 1) -> Iterator[tuple[Array, Any]]:
-        """A spec and the lanes that share its step, a block at a time. A block holds whole groups."""
+    def blocks(self, lanes: Lanes, group: int = 1, *, midpoint: bool = False) -> Iterator[tuple[Array, Any]]:
+        """A spec and the lanes that share its step, a block at a time. A block holds whole groups.
+
+        With `midpoint`, that rule takes the place of Runge-Kutta's four stages.
+        """
         mixed, size = lanes.halvings.any(), at.BLOCK // group * group or at.BLOCK
         for halvings in np.unique(lanes.halvings) if mixed else (0,):
             spec = self._spec.copy()
             spec[at.REFINE] = self.refine << int(halvings)
+            if midpoint and spec[at.SCHEME] == at.RUNGE_KUTTA:
+                spec[at.SCHEME] = at.MIDPOINT
             which = np.flatnonzero(lanes.halvings == halvings) if mixed else None
             for first in range(0, len(lanes) if which is None else len(which), size):
                 block = slice(first, first + size)

@@ -26,7 +26,7 @@ COLLAPSED = -1e9  # a log-likelihood below this stands for a stock that the catc
 # A trajectory that changes this many times faster than K cannot be reproduced from K's digits.
 MOST_GAIN = 3e7
 # How nearly the states' mode is found. A sampler needs little, as its importance weights correct the rest.
-_SAMPLING_TOLERANCE, _SAMPLING_TOLERANCE_WITH_DRIVERS = 0.02, 0.1
+_SAMPLING_TOLERANCE, _SAMPLING_TOLERANCE_WITH_DRIVERS = 0.02, 0.2
 _CELLS = 400_000  # lanes × nodes in one batch
 
 
@@ -177,7 +177,7 @@ class Problem:
         """The part of `loglik` that comes from priors on the states, up to a constant."""
         if not (self.setup.latents and self.sightings.priors):
             return 0.0
-        further = np.setdiff1d(np.arange(len(self.sightings.steps)), self.sightings.observed)
+        further = self.sightings.in_order[self.n :]
         rows = self.n + np.searchsorted(further, list(self.sightings.priors))
         return log_density(found.errors[rows], found.variances[rows]).sum(axis=0)
 
@@ -219,10 +219,7 @@ class Problem:
         mode = model.mode(self.tolerance, group)
         nodes, states, loglik, ahead = None, mode.states, mode.loglik, np.empty((2, 0, len(z)))
         if self.tolerance < _SAMPLING_TOLERANCE:
-            observed = self.sightings.observed
-            ahead = mode.linear.ahead()[
-                :, np.append(observed, np.setdiff1d(np.arange(len(self.sightings.steps)), observed))
-            ]
+            ahead = mode.linear.ahead()[:, self.sightings.in_order]
         if shifts := [values.pop(name) for name in self.space.state_shifts]:
             shift = np.array(shifts)
             states = states + shift[:, None] * self._spread(mode) if derived else states
@@ -273,7 +270,11 @@ class Problem:
                     self.state_space(values, n, y, x).mode(_SAMPLING_TOLERANCE) for x in (guess, other)
                 )
                 guess = np.where(two.loglik > one.loglik, two.states, one.states)
-        return StateSpace(self.integrator, self.sightings, self.lanes(values, guess), law, data, guess)
+        rough = self.sampling and self.has_drivers and self.tolerance > _SAMPLING_TOLERANCE
+        # Under the learned priors, no σ is so small that the midpoint rule's error would matter.
+        midpoint = self.sampling and self.has_drivers and self.setup.defaults == "learned"
+        lanes = self.lanes(values, guess)
+        return StateSpace(self.integrator, self.sightings, lanes, law, data, guess, rough, midpoint)
 
     def learn_guess(self, z: Array) -> None:
         """From here on, start each search for the states from a regression on their modes at these points."""

@@ -24,6 +24,19 @@ def stencil(z: Array, information: Array) -> tuple[Array, Array]:
     return z + np.vstack([np.zeros(len(z)), steps, -steps, steps[first] + steps[second]]), steps
 
 
+def modes_near(problem: Problem, points: Array, guess: Array | None = None) -> Array:
+    """A close guess of the states at a stencil's points: a plane through those at the centre and each step.
+
+    The search for those starts from any `guess`, which has one lane.
+    """
+    first = points[: points.shape[1] + 1]
+    mode = problem.evaluate(first, guess=None if guess is None else np.repeat(guess, len(first), axis=2)).mode
+    assert mode is not None
+    states = mode.states
+    shares = np.linalg.solve((first[1:] - first[0]).T, (points - first[0]).T)
+    return np.asarray(states[..., :1] + (states[..., 1:] - states[..., :1]) @ shares)
+
+
 def gradient_of(values: Array, steps: Array) -> Array:
     """From values at a stencil's points, which are their last axis."""
     k = len(steps)
@@ -70,6 +83,8 @@ def _along_ridge(objective: Objective, z: Array, height: float, rough: Array) ->
     space = objective.problem.space
     for _ in range(10):
         points, steps = stencil(z, rough)
+        if objective.problem.has_drivers:
+            objective.modes.update(enumerate(np.moveaxis(modes_near(objective.problem, points), -1, 0)))
         around = objective.heights(points)
         free = (z > space.lower + 1e-3) & (z < space.upper - 1e-3)
         sizes, directions = np.linalg.eigh(information_of(around, steps)[free][:, free])

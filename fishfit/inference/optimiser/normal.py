@@ -5,8 +5,9 @@ from scipy import special
 
 from fishfit.inference.adapter.integrator import Values
 from fishfit.inference.adapter.problem import Problem
+from fishfit.inference.adapter.states.laplace import Mode
 from fishfit.inference.optimiser.descent import Objective
-from fishfit.inference.optimiser.newton import gradient_of, information_of, stencil
+from fishfit.inference.optimiser.newton import gradient_of, information_of, modes_near, stencil
 from fishfit.inference.optimiser.scales import Limits, Scales
 from fishfit.inference.optimiser.search import Optimum, coarser
 from fishfit.stock import Array
@@ -23,18 +24,13 @@ class Normal(Scales):
         shortfall: How much higher it would go, if it were quadratic.
     """
 
-    def __init__(self, problem: Problem, optimum: Optimum) -> None:
+    def __init__(self, problem: Problem, optimum: Optimum, mode: Mode | None) -> None:
         super().__init__(problem, optimum.values)
         z, space = problem.encode(optimum.values), problem.space
         rough = Objective(coarser(problem) or problem).slopes(z, np.zeros(1, dtype=int))[2][0]
         points, steps = stencil(z[0], rough)
-        with np.errstate(all="ignore"):
-            self._mode = (
-                problem.state_space(optimum.values, 1).mode(problem.tolerance)
-                if problem.setup.latents
-                else None
-            )
-        guess = np.repeat(self._mode.states, len(points), axis=2) if self._mode else None
+        self._mode = mode
+        guess = modes_near(problem, points, mode.states) if mode else None
         found = problem.evaluate(points, derived=True, guess=guess)
         information, slope = information_of(found.height, steps), gradient_of(found.height, steps)
         inside = (z[0] > space.lower + 1e-3) & (z[0] < space.upper - 1e-3)  # one on a bound counts as fixed

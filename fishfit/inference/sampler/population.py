@@ -52,7 +52,7 @@ def run(prepared: Prepared, ess: int, advance: Advance, most_rhat: float = MOST_
         advance(completed=min(least, ess))
         if (rhat < most_rhat and least >= ess) or len(parts) >= _MOST_KEPT * max(ess / count, 1):
             break
-        for _ in range(min(max(round(0.5 / max(moved[-1], 1e-3)), 1), 3)):
+        for _ in range(min(max(round(0.8 / max(moved[-1], 1e-3)), 1), 3)):
             state = step()
     log_evidence = prepared.log_evidence + float(logsumexp(log_weights) - np.log(log_weights.size))
     log_weights = log_weights.reshape(ENSEMBLES, -1)

@@ -7,7 +7,7 @@ model as linearised there. Arrays of states are (latent processes, edges of the 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -29,6 +29,7 @@ _MOST_STEPS, _MOST_ROUGH_STEPS = 80, 15
 # first opens small gaps in the dynamics, and the next one closes them. The allowance shrinks from step to
 # step.
 _SLACK, _SLACK_WITH_DRIVERS = 1e-7, 0.5
+_SURE_MOVE = 0.5  # a first step that moves no state by more is taken without a test
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,12 @@ class Mode:
     level: Array
     loglik: Array
 
+    def put(self, which: Array, other: Mode) -> None:
+        """Replace these lanes with those of another mode."""
+        self.linear.put(which, other.linear)
+        self.states[..., which] = other.states
+        self.level[which], self.loglik[which] = other.level, other.loglik
+
 
 @dataclass(frozen=True)
 class StateSpace:
@@ -54,6 +61,8 @@ class StateSpace:
         law: Of each latent process, (3, processes, edges, lanes).
         data: Each sighting and its variance, (2, sightings, lanes).
         guess: Where the search for the mode starts.
+        rough: Whether importance weights will correct the result, so that states near the mode will do.
+        midpoint: Whether to linearise by the midpoint rule, at half the cost. Draws never use it.
     """
 
     integrator: Integrator
@@ -62,6 +71,8 @@ class StateSpace:
     law: Array
     data: Array
     guess: Array
+    rough: bool = False
+    midpoint: bool = False
 
     @cached_property
     def _summed(self) -> bool:
@@ -80,12 +91,13 @@ class StateSpace:
         kernels.linearise_observations(room.nodes, room.sums, room.starts, *seen, *outputs)
         linear.variance = law[VARIANCE]
 
-    def _climb(self, tolerance: float, group: int) -> Array:
+    def climb(self, tolerance: float, group: int = 1) -> Array:
+        """The states, once none would move by more than `tolerance`. `step` explains `group`."""
         states = self.guess.copy()
         most = _MOST_ROUGH_STEPS if len(states) > 1 and tolerance > 1e-3 else _MOST_STEPS
         found, slack = states.reshape(-1, len(self.lanes)), _SLACK_WITH_DRIVERS if len(states) > 1 else _SLACK
         moves = np.empty((2, len(self.lanes)))
-        for spec, which in self.integrator.blocks(self.lanes, group):
+        for spec, which in self.integrator.blocks(self.lanes, group, midpoint=self.midpoint):
             trial = block_of(states, which).copy()
             n = trial.shape[-1]
             # One array holds all that belongs to a lane, so that a finished lane can give up its place.
@@ -114,7 +126,7 @@ class StateSpace:
     def _about(self, states: Array) -> Linear:
         """The model about these states, for all lanes."""
         whole = None
-        for spec, which in self.integrator.blocks(self.lanes):
+        for spec, which in self.integrator.blocks(self.lanes, midpoint=self.midpoint):
             p, law, data, own = (
                 block_of(each, which) for each in (self.lanes.p, self.law, self.data, states)
             )
@@ -127,7 +139,10 @@ class StateSpace:
                 else room.linear.placed(whole, which, len(self.lanes))
             )
         assert whole is not None
-        whole.look_back()
+        rise = np.empty(len(self.lanes) * self.rough)
+        whole.look_back(rise=rise)
+        if self.rough:
+            whole.height += rise
         if self.integrator.model.euler:
             self._bend(whole, states)
         return whole
@@ -141,25 +156,36 @@ class StateSpace:
         force = ((linear.guide[b, PULL] - linear.guide[b, b] * linear.gap[b]) * linear.shrink[b])[1:]
         nudge = np.zeros((count, 1, 1))
         nudge[b] = 0.01
-        low, middle, high = (
-            np.log(self.integrator.run(self.lanes, states + k * nudge).nodes[ends]) for k in (-1, 0, 1)
-        )
+        low, high = (np.log(self.integrator.run(self.lanes, states + k * nudge).nodes[ends]) for k in (-1, 1))
+        middle = (linear.gap[b] + states[b] - self.law[OFFSET, b])[1:]
         bend, weight = np.zeros((count, *states.shape)), linear.weight.copy()
         bend[b, b, :-1] = -force * (low - 2 * middle + high) / 0.01**2
         for c in range(1, count):
             bend[c, c, :-1] = -force * linear.transition[b, c, 1:]
-        for k in np.flatnonzero(self.sightings.plan[at.TOTAL]):
-            kind, _, first, last, total = self.sightings.plan[:, k]
-            score = linear.error[k] * linear.weight[k]
-            shares = np.vstack([linear.transition[total, 1, first + 1 : last + 1], linear.sight[1, k]])
+        for kind, (own, steps, inner, total) in self.sightings.summed_steps.items():
+            score = linear.error[own] * linear.weight[own]
+            later = np.minimum(steps + 1, states.shape[1] - 1)
+            shares = np.where(inner[:, None], linear.transition[total, 1, later], linear.sight[1, own])
             involved = slice(0 if kind == at.OF_CATCH else 1, 2)
-            bend[involved, involved, first : last + 1] -= score * shares
-            weight[k] += score
+            bend[involved, involved, steps] -= score * shares
+            weight[own[~inner]] += score[~inner]
         linear.look_back_bent(bend, weight)
 
     def mode(self, tolerance: float, group: int = 1) -> Mode:
-        """Climb until no state would move by more than `tolerance`. `step` explains `group`."""
-        return self.mode_at(self._climb(tolerance, group))
+        """The mode, to the `tolerance` of `climb`."""
+        if not self.rough:
+            return self.mode_at(self.climb(tolerance, group))
+        # Most guesses are near enough already: the model that is linearised there gives the rest of the rise.
+        found = self.mode_at(self.guess.copy())
+        found.linear.look_forward(len(self.lanes))
+        move = found.linear.shift[: len(self.guess)]
+        size = np.abs(move).max(axis=(0, 1))
+        if (far := np.flatnonzero(~(size <= tolerance))).size:
+            law, data, guess = (block_of(each, far) for each in (self.law, self.data, self.guess))
+            guess += np.where(size[far] < _SURE_MOVE, block_of(move, far), 0.0)
+            rest = replace(self, lanes=self.lanes.take(far), law=law, data=data, guess=guess)
+            found.put(far, rest.mode_at(rest.climb(tolerance)))
+        return found
 
     def mode_at(self, states: Array) -> Mode:
         """For states that an earlier climb found."""

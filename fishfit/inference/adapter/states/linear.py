@@ -11,7 +11,7 @@ from fishfit.kernel import layout as at
 from fishfit.kernel import smoother
 from fishfit.stock import Array
 
-_NO_BEND, _NO_NOISE = np.empty((0, 0, 0, 0)), np.empty((0, 0, 0))
+_NO_BEND, _NO_NOISE, _NO_RISE = np.empty((0, 0, 0, 0)), np.empty((0, 0, 0)), np.empty(0)
 _BY_LANE = (
     "transition",
     "gap",
@@ -68,13 +68,24 @@ class Linear:
     def _dynamics(self) -> tuple[Array, ...]:
         return self.links, self.transition, self.gap, self.variance
 
-    def look_back(self, n: int | None = None, bend: Array = _NO_BEND, weight: Array | None = None) -> None:
-        """Fill `guide` and `shrink`.
+    def put(self, which: Array, other: Linear) -> None:
+        """Replace these lanes with those of another model, after `look_back`."""
+        for name in _BY_LANE[: _BY_LANE.index("shift")]:
+            vars(self)[name][..., which] = vars(other)[name]
+
+    def look_back(
+        self,
+        n: int | None = None,
+        bend: Array = _NO_BEND,
+        weight: Array | None = None,
+        rise: Array = _NO_RISE,
+    ) -> None:
+        """Fill `guide` and `shrink`, and any `rise`.
 
         Another `weight` changes each observation's curvature, and not its slope.
         """
         seen = (self.error, self.weight) if weight is None else (self.error * self.weight / weight, weight)
-        outputs = self.guide, self.shrink, self._work, n or len(self.height)
+        outputs = self.guide, self.shrink, rise, self._work, n or len(self.height)
         smoother.backward(*self._dynamics, self.steps, self.sight, *seen, bend, *outputs)
 
     def look_back_bent(self, bend: Array, weight: Array) -> None:
@@ -86,6 +97,10 @@ class Linear:
     def solve(self, n: int) -> None:
         """Put the mean of the first n lanes in `shift`."""
         self.look_back(n)
+        self.look_forward(n)
+
+    def look_forward(self, n: int) -> None:
+        """The second half of `solve`."""
         smoother.forward(
             *self._dynamics, self.guide, self.shrink, _NO_NOISE, self.shift, self._work[0, 0, 0], n
         )

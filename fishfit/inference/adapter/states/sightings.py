@@ -1,6 +1,7 @@
 """All that bears on the states: the observations, priors on status, and soft bounds on the biomass."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -34,6 +35,7 @@ class Sightings:
         observed: The places of the real observations, in their own order.
         priors: The priors on status, by their places.
         totals: For each running total and edge, the kind that is being summed there, or 0.
+        in_order: All places, with those of the real observations first.
     """
 
     def __init__(self, setup: Setup, timeline: Timeline, df: Array, *, with_priors: bool) -> None:
@@ -63,6 +65,7 @@ class Sightings:
         order = np.argsort(table[at.STEP], kind="stable")
         places = np.argsort(order)
         self.observed = places[: len(seen)]
+        self.in_order = np.append(self.observed, np.sort(places[len(seen) :]))
         self.priors: dict[int, Prior] = {
             int(k): setup.prior(n) for k, n in zip(places[len(seen) :], names, strict=False)
         }
@@ -78,6 +81,20 @@ class Sightings:
             total = summed.index(self.kinds[k])
             self.plan[at.TOTAL, k] = len(setup.latents) + total
             self.totals[total, self.plan[at.FIRST, k] + 1 : self.steps[k] + 1] = self.kinds[k]
+
+    @cached_property
+    def summed_steps(self) -> dict[int, tuple[Array, Array, Array, int]]:
+        """By kind, for each step of a running total: its observation, the step, and whether more follow.
+
+        The last part is that total's entry in the state vector.
+        """
+        found = {}
+        for total in np.unique(self.plan[at.TOTAL, self.plan[at.TOTAL] > 0]).tolist():
+            own = np.flatnonzero(self.plan[at.TOTAL] == total)
+            steps = np.concatenate([np.arange(self.plan[at.FIRST, k], self.steps[k] + 1) for k in own])
+            own = np.repeat(own, self.steps[own] - self.plan[at.FIRST, own] + 1)
+            found[int(self.kinds[own[0]])] = own, steps, steps < self.steps[own], total
+        return found
 
     def _place(self, name: str) -> tuple[int, int, int, float]:
         """The kind, node and step of a prior's stand-in, and how far its log lies above the quantity's."""
