@@ -84,8 +84,9 @@ def _seconds(folder, name):
 
 
 def release():
-    """The default assessment of every eighth real stock, beside release 0.1.0. It takes 15 minutes."""
-    names, root = sorted(assessed.table("stocks")["stock"])[3::8], Path(__file__).parents[1]
+    """The default assessment of 20 real stocks, beside release 0.1.0. It takes 15 minutes."""
+    every, root = sorted(assessed.table("stocks")["stock"]), Path(__file__).parents[1]
+    names = [every[3 + place * len(every) // 20] for place in range(20)]  # 0.1.0 can read all of these
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.run(
             ["git", "archive", RELEASE], cwd=root, capture_output=True, check=True

@@ -3,9 +3,8 @@
     δ[i] = transition[i] δ[i − 1] + gap[i] + noise,        error[k] = sight[k] · δ[steps[k]] + noise
 
 Each entry of δ has noise of its own, which may be 0. Arrays are (entries, steps, lanes), and a matrix has one
-more axis of entries in front. `links` marks the entries of the transition that can differ from 0,
-and always its diagonal.
-Of a symmetric matrix, only the lower triangle is kept.
+more axis of entries in front. `links` marks the entries of the transition that can differ from 0, and always
+its diagonal. Of a symmetric matrix, only the lower triangle is kept.
 """
 
 from fishfit.kernel.compiling import kernel, scalar

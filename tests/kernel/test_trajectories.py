@@ -8,8 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fishfit as ff
+from fishfit.inference.adapter.integrator import NO_SUMS
 from fishfit.inference.adapter.problem import Problem
 from fishfit.inference.adapter.settings import checked
+from fishfit.kernel import layout as at
+from fishfit.kernel.trajectory import integrate
 
 YEARS = 12
 RNG = np.random.default_rng(3)
@@ -95,3 +98,34 @@ def test_solving_for_capacity_is_a_change_of_coordinates(growth, log_fmsy, log_m
         1e-5 / np.log(found.values["K"][1] / found.values["K"][0]), rel=5e-3
     )
     assert problem.evaluate(z[:1]).values["K"][0] == pytest.approx(found.values["K"][0], rel=1e-13)
+
+
+@pytest.mark.parametrize("growth", truth.GROWTH)
+def test_the_solved_capacity_gives_the_mean_biomass_that_was_asked_for(stock, growth):
+    """From a stock that nearly collapses to one that is hardly fished, with a poor first guess of each."""
+    problem, values = Problem(checked(growth, stock, truth.SHAPES[growth])), truth.SHAPES[growth] | {"r": 0.3}
+    integrator, wanted = problem.integrator, np.geomspace(60, 1e5, 7)
+    lanes = integrator.pack(values | {"K": 3 * wanted[::-1], "b0": 1.0}, len(wanted))
+    times = stock.edges[0] + problem.timeline.segments[:, [at.START, at.LENGTH]].sum(axis=1)
+
+    def mean(k):
+        biomass = truth.biomass(growth, values | {"K": k}, stock.edges, truth.by_catch(CATCH), times)
+        return 1 / np.mean(1 / biomass)
+
+    for target, k, gain in zip(wanted, *integrator.solve_capacity(lanes, wanted), strict=True):
+        assert mean(k) == pytest.approx(target, rel=1e-4 * gain)
+        assert gain == pytest.approx(np.log(mean(k * 1.00001) / mean(k)) / 1e-5, rel=0.01)
+
+
+@pytest.mark.parametrize(("midpoint", "order"), [(True, 2), (False, 4)])
+def test_each_rule_has_its_order_of_accuracy(stock, midpoint, order):
+    problem, errors = Problem(checked("fox + r_cycle(3)", stock, {})), []
+    values = {"r": 0.5, "K": 500.0, "b0": 0.6, "r_amp": 0.5, "r_phase": 0.7, "r_period": 3}
+    last = truth.biomass("fox", values, stock.edges, truth.by_catch(CATCH))[-1] / values["K"]
+    for refine in (4, 8):
+        integrator, segments = problem.refined(refine).integrator, problem.timeline.segments
+        lanes, nodes = integrator.pack(values, 1), np.empty((len(segments), 1))
+        ((spec, _),) = integrator.blocks(lanes, midpoint=midpoint)
+        integrate(spec, lanes.p, segments, np.empty((0, 0, 0)), nodes, NO_SUMS, 1)
+        errors.append(nodes[-1, 0] - last)
+    assert np.log2(errors[0] / errors[1]) == pytest.approx(order, abs=0.2)

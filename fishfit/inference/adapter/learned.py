@@ -67,6 +67,13 @@ def with_real_errors(given: ModelLike, stock: Stock) -> Model:
     return Model(model, *(term for term in terms if not getattr(model, term, False)))
 
 
+def has_default_catch_error(setup: Setup) -> bool:
+    """Whether the learned defaults apply, with no setting and no data on the error of the catches."""
+    in_data = setup.stock.catch_log_se is not None or setup.stock.catch_sd_factor is not None
+    is_set = "sigma_catch" in {*setup.fix, *setup.bounds, *setup.with_priors}
+    return setup.defaults == "learned" and not (in_data or is_set)
+
+
 def learned_settings(setup: Setup) -> Settings:
     """For whichever of these quantities the model has."""
     if setup.defaults != "learned":

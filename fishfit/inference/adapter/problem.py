@@ -12,6 +12,7 @@ import numpy as np
 from fishfit.errors import DataError
 from fishfit.inference.adapter.beliefs import stated_beliefs
 from fishfit.inference.adapter.integrator import Integrator, Lanes, Paths, Values
+from fishfit.inference.adapter.learned import has_default_catch_error
 from fishfit.inference.adapter.likelihood import ObservationModel, log_density
 from fishfit.inference.adapter.setup import Setup, dated
 from fishfit.inference.adapter.space import Space
@@ -90,6 +91,8 @@ class Problem:
         self._first_spread: Array | None = None
         self.guide: Regression | None = None
         self.sampling, self.last_year = sampling, self.stock.last_year
+        # The midpoint rule's error is small beside the default error of the catches, but not beside any.
+        self._midpoint = sampling and self.has_drivers and has_default_catch_error(setup)
         self.penalties = stated_beliefs(setup) if setup.penalised and not sampling else []
         if setup.latents:
             self.sightings = Sightings(
@@ -271,10 +274,8 @@ class Problem:
                 )
                 guess = np.where(two.loglik > one.loglik, two.states, one.states)
         rough = self.sampling and self.has_drivers and self.tolerance > _SAMPLING_TOLERANCE
-        # Under the learned priors, no σ is so small that the midpoint rule's error would matter.
-        midpoint = self.sampling and self.has_drivers and self.setup.defaults == "learned"
         lanes = self.lanes(values, guess)
-        return StateSpace(self.integrator, self.sightings, lanes, law, data, guess, rough, midpoint)
+        return StateSpace(self.integrator, self.sightings, lanes, law, data, guess, rough, self._midpoint)
 
     def learn_guess(self, z: Array) -> None:
         """From here on, start each search for the states from a regression on their modes at these points."""

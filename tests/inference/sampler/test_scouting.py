@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import fishfit as ff
+from fishfit.inference.adapter.problem import Problem
+from fishfit.inference.adapter.settings import Basis, checked
 from fishfit.inference.sampler import preparation
 from fishfit.inference.sampler.arviz_bridge import arviz_module
 from fishfit.inference.sampler.convergence import by_descent
@@ -23,6 +25,18 @@ def test_it_gives_the_posterior_and_the_evidence_of_the_ensembles(monkeypatch):
         assert [(scouted.draws[name] < cut).mean() for cut in cuts] == pytest.approx(
             [0.05, 0.5, 0.95], abs=0.03
         )
+
+
+@pytest.mark.parametrize("fix", [{}, {"sigma_catch": 0.003}], ids=["default", "nearly exact catches"])
+def test_its_shortcuts_leave_the_likelihood_near_that_of_a_fit(fix):
+    """The weights would correct a larger error too, but only a few draws would then count."""
+    draws = ff.sample(None, "albacore", defaults="learned", ess=400).draws[:400]
+    setup = checked(None, ff.load("albacore"), fix, basis=Basis(defaults="learned"))
+    values = {name: draws[name].to_numpy() for name in setup.free if name in draws} | setup.fixed
+    cheap, fine = Problem(setup, sampling=True), Problem(setup)
+    cheap.learn_guess(cheap.encode(values)[100:])
+    gaps = np.subtract(*(each.evaluate(each.encode(values)[:100]).loglik for each in (cheap, fine)))
+    assert np.std(gaps) < 0.07
 
 
 @pytest.mark.slow
