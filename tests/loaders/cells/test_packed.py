@@ -35,6 +35,7 @@ def test_the_unpacked_size_has_a_limit(write, monkeypatch):
 @pytest.mark.parametrize(
     ("content", "message"),
     [(gzip.compress(TEXT)[:-9], "damaged or cut short"), (b"\x28\xb5\x2f\xfd\0", "zstd")],
+    ids=["cut short", "zstd"],
 )
 def test_what_cannot_be_unpacked_is_refused(refusal, content, message):
     assert message in refusal(content)
