@@ -200,6 +200,7 @@ OPTIONS = [
 
 
 @pytest.mark.parametrize("model", OPTIONS)
+@pytest.mark.slow
 def test_every_model_option_with_every_diagnostic(model):
     table = truth.contrast(years=20, indices=("a", "b"), sigma=0.08, r=0.6)
     table = table.assign(warmth=np.sin(np.arange(20.0)), effort=table["catch"] / table["a"], b_cv=0.05)

@@ -183,6 +183,7 @@ def test_a_folder_may_hold_its_own_results(cli, albacore_table, tmp_path, monkey
     assert cli("batch", ".", "--model=fox", "--jobs=1", "--strict")[0] == 3
 
 
+@pytest.mark.slow
 def test_a_full_batch_leaves_each_stocks_assessment(region, tmp_path, undrawn, worked):
     table = region(["a", "no index"])
     table.loc[table["stock"] == "no index", "cpue"] = None
