@@ -91,7 +91,7 @@ class Problem:
         self._first_spread: Array | None = None
         self.guide: Regression | None = None
         self.sampling, self.last_year = sampling, self.stock.last_year
-        # The midpoint rule's error is small beside the default error of the catches, but not beside any.
+        # The midpoint rule is accurate enough for the default error of the catches, but not for a tiny one.
         self._midpoint = sampling and self.has_drivers and has_default_catch_error(setup)
         self.penalties = stated_beliefs(setup) if setup.penalised and not sampling else []
         if setup.latents:
