@@ -261,7 +261,7 @@ class Problem:
         if self.setup.b0_is_state:
             values = {**values, "b0": 1.0}
         law, variance = self.law(values, n), self.observed.variances(values, n)
-        data = self.sightings.data(values, y - self._log_units(values, n), variance)
+        data = self.sightings.data(values, y - self._log_units(values, n), variance, weighted=self.sampling)
         if guess is None and self.guide is not None:
             guess = self.guide.states(values, n)
         if guess is None:

@@ -103,6 +103,15 @@ def outline_of(z: Array) -> Mixture:
     return Mixture(np.ones(1), z.mean(axis=0)[None], spread[None])
 
 
+def _guard(density: Density, outline: Mixture, z: Array) -> Mixture:
+    """The wide part of a proposal, which finds any tail that the draws z have not yet reached.
+
+    A mode that lies against a soft bound on the biomass gives an outline that is too narrow for this.
+    """
+    is_bounded = "depletion" in density.problem.setup.bounds
+    return outline.joined(outline_of(z), 0.5) if is_bounded else outline
+
+
 def scout(
     density: Density, outline: Mixture, rng: np.random.Generator, like: Array | None = None, ess: float = 0
 ) -> Scouting:
@@ -135,7 +144,8 @@ def scout(
             wider = np.where(heights > -np.inf, log_weights - _FLATTENING / np.sqrt(k + 3) * heights, -np.inf)
         flat = _flattened(wider, max(_FEWEST * k, 2 * _ess(wider)))
         components = int(np.clip(_ess(flat) / (2 * k * k), 2, 4))
-        proposals.append(Proposal(outline, z[_picks(flat, 2000, rng)], rng, components))
+        picked = z[_picks(flat, 2000, rng)]
+        proposals.append(Proposal(_guard(density, outline, picked), picked, rng, components))
         if _ess(log_weights) >= wanted:
             break
     if np.isfinite(log_weights).sum() < 2 * k:

@@ -15,6 +15,9 @@ from fishfit.models.priors import Prior
 from fishfit.stock import Array, Stock
 
 _SOFTNESS = 1e-3  # the variance of ln B beyond a soft bound, as in JABBA
+# Where importance weights will correct it, Laplace's approximation is given a softer bound. A mode that lies
+# against the true one makes the approximation far too narrow on the inner side, so draws seldom go there.
+_SOFTNESS_IF_WEIGHTED = 1e-2
 
 
 def year_from(stock: Stock, time: float) -> Array:
@@ -109,10 +112,10 @@ class Sightings:
         row, share = rows[rates.argmax()], rates.max() / rates.mean() if rates.any() else 1.0
         return at.OF_MORTALITY, 0, timeline.first_steps[row : row + 2].sum() // 2, math.log(share)
 
-    def data(self, values: Values, signal: Array, variance: Array) -> Array:
+    def data(self, values: Values, signal: Array, variance: Array, *, weighted: bool) -> Array:
         """(2, observations, lanes), from the real observations' logs over q and K, and their variances."""
         data = np.empty((2, len(self.steps), variance.shape[1]))
-        data[SIGNAL], data[NOISE] = self._middle, _SOFTNESS
+        data[SIGNAL], data[NOISE] = self._middle, _SOFTNESS_IF_WEIGHTED if weighted else _SOFTNESS
         data[SIGNAL, self.observed], data[NOISE, self.observed] = signal, variance
         points = self._setup.reference_points(values) if self.priors else {}
         for (k, prior), shift in zip(self.priors.items(), self._shifts, strict=True):
@@ -128,9 +131,11 @@ class Sightings:
         if sums.any():
             predicted[self.observed] = observed_logs(self._timeline, paths)
         error, (df, margin) = data[SIGNAL] - predicted, self.laws[:, :, None]
+        variance = data[NOISE]
         if margin.any():
+            variance = np.where(margin > 0, _SOFTNESS, variance)
             error = np.where(margin > 0, CORNER * np.logaddexp(0, (np.abs(error) - margin) / CORNER), error)
-        squares = error * error / data[NOISE]
+        squares = error * error / variance
         if df.any():
             squares = np.where(df > 0, (df + 1) * np.log1p(squares / np.maximum(df, 1e-9)), squares)
         squares[list(self.priors)] = 0.0
