@@ -4,6 +4,7 @@
     python -m benchmarks.like jabba
 
 SPiCT ran in quarter-year steps, and JABBA in short chains. B/Bmsy is at the start of the last year.
+The columns `jags` are shares of what four long chains of JABBA's model give in JAGS.
 """
 
 import sys
@@ -11,7 +12,7 @@ import sys
 import pandas as pd
 
 import fishfit as ff
-from benchmarks import assessed
+from benchmarks import assessed, jabba_in_jags
 
 
 def shares(peer):
@@ -21,15 +22,19 @@ def shares(peer):
             result = ff.fit("pella + euler(4)", stock, like=peer)
         else:
             result = ff.sample(None, stock, like=peer, ess=2000)
-        msy = result.estimates.loc["msy"]
-        yield {
+        msy, status = result.estimates.loc["msy"], result.trajectory()["b_bmsy"].iloc[-2]
+        row = {
             "stock": run.stock,
             "msy": msy["value"] / run.msy,
             "msy_lower": msy["lower"] / run.msy_lower,
             "msy_upper": msy["upper"] / run.msy_upper,
-            "b_bmsy": result.trajectory()["b_bmsy"].iloc[-2] / run.b_bmsy,
+            "b_bmsy": status / run.b_bmsy,
             "verdict": result.verdict.status,
         }
+        if peer == "jabba":
+            long = jabba_in_jags.posterior(run.stock).median()
+            row |= {"jags_msy": msy["value"] / long["msy"], "jags_b_bmsy": status / long["b_bmsy"]}
+        yield row
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ import json
 import runpy
 from pathlib import Path
 
+import jabba_model
 import numpy as np
 import pandas as pd
 import pytest
@@ -39,11 +40,11 @@ def matches_spict(fit, run):
         assert found[1:] == pytest.approx(run[name][1:], rel=0.15), name
 
 
-def matches_jabba(posterior, run, names=("msy", "K", "b_bmsy_start_of_last_year", "f_fmsy")):
+def matches_jabba(posterior, run, names=("msy", "K", "b_bmsy_start_of_last_year", "f_fmsy"), within=0.05):
     found = posterior.estimates["value"].to_dict()
     found["b_bmsy_start_of_last_year"] = posterior.trajectory()["b_bmsy"].iloc[-2]
     for name in names:
-        assert found[name] == pytest.approx(run[name][0], rel=0.05), name
+        assert found[name] == pytest.approx(run[name][0], rel=within), name
 
 
 def test_spict_on_albacore():
@@ -89,10 +90,14 @@ def saithe(shared):
 
 
 @pytest.mark.slow
-def test_jabbas_model_of_saithe_against_twelve_chains_of_jags(saithe):
-    """From `python -m benchmarks.jabba_in_jags`."""
-    run = {"msy": [67_103], "K": [987_143], "b_bmsy_start_of_last_year": [1.753], "f_fmsy": [0.427]}
-    matches_jabba(saithe, run)
+def test_jabbas_model_of_saithe_against_its_exact_posterior(saithe, shared):
+    rows = pd.read_csv(shared / "data/assessed/inputs.csv").query("stock == 'ices_pok.27.5a'")
+    table = rows.pivot(index="year", columns="series", values="value")
+    exact, ess = jabba_model.posterior(table["catch"].to_numpy(), table["IS_SMB"].to_numpy())
+    assert ess > 3000
+    matches_jabba(saithe, exact, within=0.03)
+    for name in ("msy", "K", "f_fmsy"):
+        assert saithe.estimates.loc[name, ENDS].tolist() == pytest.approx(exact[name], rel=0.1), name
 
 
 @pytest.mark.slow
@@ -101,7 +106,7 @@ def test_jabbas_model_of_saithe_against_twelve_chains_of_jags(saithe):
     [
         "msy",
         pytest.param(
-            "f_fmsy", marks=pytest.mark.xfail(reason="a known miss: see docs/validation.md", strict=True)
+            "f_fmsy", marks=pytest.mark.xfail(reason="this run is 10% from the exact posterior", strict=True)
         ),
     ],
 )
