@@ -35,6 +35,7 @@ PEERS = {
     "jabba": "JABBA",
     "fishfit_44672b7": "fishfit 0.1.0",
 }
+SOURCES = {"ices": "ICES", "alaska": "NOAA, Alaska"}  # the groups that are large enough to score alone
 RUNS = {"fishfit": {}, "fishfit, catch only": {"catch_only": True, "peels": 0, "scenarios": [], "ess": 1000}}
 
 
@@ -214,6 +215,8 @@ def main(*flags):
         **{f"Tier {tier}": part for tier, part in answers.groupby("tier")},
     }.items():
         print(markdown({name: scores(rows, own) for name, rows in methods.items()}, title), end="\n\n")
+    sources = answers.groupby(answers["group"].map(SOURCES).fillna("Others"))
+    print(markdown({name: scores(plain, own) for name, own in sources}, "Assessed by"), end="\n\n")
     questions = pd.DataFrame({name: each["questions"] for name, each in found["fishfit"].items()}).T
     wrong_side = (plain["b_bmsy"] < 1) != (answers["b_bmsy"] < 1)
     groups = {}
