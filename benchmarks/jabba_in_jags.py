@@ -92,7 +92,7 @@ def pairs(name, chains=24):
 
 def main(*arguments):
     for name in (each for each in arguments if each != "--pairs"):
-        found = pairs(name) if "--pairs" in arguments else posterior(name, 8)
+        found = pairs(name) if "--pairs" in arguments else posterior(name)
         print(name, found.quantile([0.5, 0.025, 0.975]).T.to_string(float_format="{:.6g}".format), sep="\n")
 
 
