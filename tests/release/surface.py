@@ -1,9 +1,10 @@
 """Records what a user's program can rely on: names, arguments, flags, JSON keys, table columns and numbers.
 
-Run it under a release to write that release's record.
+Run it under a release, with that release's script version, to write its record.
 """
 
 import contextlib
+import dataclasses
 import inspect
 import io
 import json
@@ -19,7 +20,7 @@ from fishfit.cli import app
 
 HERE = Path(__file__).parent
 CLASSES = (ff.Stock, ff.Model, ff.Growth, ff.Fit, ff.Posterior, ff.Comparison, ff.Assessment, ff.Verdict)
-MADE_BY_USERS = (ff.Stock, ff.Model, ff.Growth)
+MADE_BY_USERS = (ff.Stock, ff.Model, ff.Growth, ff.advice.Rule)
 VALUES = "--set r=0.4 --set K=100"
 CYCLE = f"--model schaefer+K_cycle(1)+constant_F {VALUES} --set K_amp=0.2 --set F=0.1"
 COMMANDS = (
@@ -41,6 +42,25 @@ COMMANDS = (
     f"seasons --model schaefer {VALUES} --quota 5 --window 0,0.5 --years 2",
 )
 
+# By script version: the commands of its release, each under the name that the record gives it.
+OF_VERSION = {
+    1: {command.split()[0]: command for command in COMMANDS},
+    2: {
+        "check": "check albacore",
+        "fit like spict": "fit albacore --like spict",
+        "fit with a prior": "fit albacore --model fox --prior r=lognormal(0.3,0.3)",
+        "sample like jabba": "sample albacore --like jabba --ess 100",
+        "sample catches alone": "sample albacore --catch-only --ess 100",
+        "compare": "compare albacore --model fox --model schaefer --loo",
+        "assess quickly": "assess albacore --model fox --quick --out {folder}/quick --jobs 1",
+        "assess that fails": "assess albacore --model fox --last-year 1973 --ess 100 --peels 0 --bootstrap 0 "
+        "--out {folder}/failed --jobs 1",
+        "project": "project {folder}/out --years 2 --scenario ices --interim-f 1",
+        "evaluate": "evaluate {folder}/out --rule index_trend --years 3 --runs 20 --jobs 1",
+        "changes": "changes {folder}/out {folder}/failed",
+    },
+}
+
 
 def arguments(function):
     """Each argument's kind and default, in order."""
@@ -58,7 +78,7 @@ def functions():
             value = getattr(module, name)
             takes_arguments = inspect.isfunction(value) or value in MADE_BY_USERS
             found[f"{module.__name__}.{name}"] = arguments(value) if takes_arguments else {}
-    for kind in (*CLASSES, ff.advice.Pool):
+    for kind in (*CLASSES, ff.advice.Pool, ff.advice.Rule, ff.advice.Evaluation):
         for name in sorted({*dir(kind), *getattr(kind, "__dataclass_fields__", ())}):
             if not name.startswith("_"):
                 value = getattr(kind, name, None)
@@ -72,6 +92,18 @@ def flags():
         name: sorted(flag for each in command.params for flag in each.opts if flag.startswith("-"))
         for name, command in commands.items()
     }
+
+
+def keywords():
+    """The names that functions take through `**options`, and the keys of each table of a script."""
+    from fishfit.advice.horizon import Horizon
+    from fishfit.assessment.options import Options
+    from fishfit.loaders import ReadOptions
+    from fishfit.workflow.scripts.schema import _HOMES
+
+    takers = {"assess": Options, "load": ReadOptions, "project": Horizon}
+    found = {name: [each.name for each in dataclasses.fields(kind)] for name, kind in takers.items()}
+    return found | {f"[{name}]": list(table.model_fields) for name, table in _HOMES.items()}
 
 
 def keys(value, path=""):
@@ -89,15 +121,20 @@ def printed(command):
     return json.loads(out.getvalue())
 
 
-def outputs(folder):
+def outputs(folder, version):
     """The JSON keys, the table columns and the numbers of the script and of the commands."""
-    assessment = ff.run(HERE / "version_1.toml", out=folder / "out", jobs=1)
+    assessment = ff.run(HERE / f"version_{version}.toml", out=folder / "out", jobs=1)
     results = json.loads((folder / "out/results.json").read_text(encoding="utf-8"))
     found = {"run": sorted(keys(results))}
-    for command in COMMANDS:
-        words = [word.format(folder=folder) for word in command.split()]
-        found[words[0]] = sorted(keys(printed(words)))
-    tables = sorted([*folder.glob("out/tables/*.csv"), *folder.glob("batch/*.csv")])
+    for name, command in OF_VERSION[version].items():
+        found[name] = sorted(keys(printed([word.format(folder=folder) for word in command.split()])))
+    tables = sorted(
+        [
+            *folder.glob("out/tables/*.csv"),
+            *folder.glob("batch/*.csv"),
+            *folder.glob("out/evaluation/**/*.csv"),
+        ]
+    )
     numbers = {
         "fits": {
             name: [fit.loglik, *fit.estimates.loc["msy", ["value", "lower", "upper"]]]
@@ -121,7 +158,8 @@ def outputs(folder):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        record = {"functions": functions(), "flags": flags(), **outputs(Path(scratch))}
+        record = {"functions": functions(), "flags": flags(), "keywords": keywords()}
+        record |= outputs(Path(scratch), int(sys.argv[1]))
     lines = (
         f"{json.dumps(part)}: "
         + (

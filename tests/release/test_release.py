@@ -1,11 +1,17 @@
-"""A program written against release 0.1.0 keeps working. Later releases may add, but not take away."""
+"""A program written against any release keeps working. Later releases may add, but not take away."""
 
 import json
 
 import pytest
 from release import surface
 
-RELEASED = json.loads((surface.HERE / "v0_1_0.json").read_text(encoding="utf-8"))
+SCRIPT_VERSIONS = {"v0_1_0": 1, "v0_2_0": 2}
+
+
+@pytest.fixture(params=SCRIPT_VERSIONS)
+def release(request):
+    record = json.loads((surface.HERE / f"{request.param}.json").read_text(encoding="utf-8"))
+    return record | {"script": SCRIPT_VERSIONS[request.param]}
 
 
 def lost(released, now):
@@ -18,10 +24,10 @@ def positional(arguments):
     return [name for name, (kind, _) in arguments.items() if "POSITIONAL" in kind]
 
 
-def test_names_and_arguments():
+def test_names_and_arguments(release):
     now = surface.functions()
-    assert not lost(RELEASED["functions"], now)
-    for name, released in RELEASED["functions"].items():
+    assert not lost(release["functions"], now)
+    for name, released in release["functions"].items():
         assert positional(now[name])[: len(positional(released))] == positional(released), name
         for argument, (kind, default) in now[name].items():
             old_kind, old_default = released.get(argument, (kind, None))
@@ -29,17 +35,18 @@ def test_names_and_arguments():
             assert argument in released or default is not None or "VAR" in kind, (name, argument)
 
 
-def test_commands_and_flags():
-    assert not lost(RELEASED["flags"], surface.flags())
+def test_commands_flags_and_script_keys(release):
+    assert not lost(release["flags"], surface.flags())
+    assert not lost(release.get("keywords", {}), surface.keywords())
 
 
-def test_keys_columns_figures_and_the_numbers_of_a_version_1_script(tmp_path):
-    now = surface.outputs(tmp_path)
-    assert not lost(RELEASED["keys"], now["keys"])
-    assert not lost(RELEASED["columns"], now["columns"])
-    assert set(RELEASED["figures"]) <= set(now["figures"])
+def test_keys_columns_figures_and_the_numbers_of_its_script(release, tmp_path):
+    now = surface.outputs(tmp_path, release["script"])
+    assert not lost(release["keys"], now["keys"])
+    assert not lost(release["columns"], now["columns"])
+    assert set(release["figures"]) <= set(now["figures"])
 
-    numbers, released = now["numbers"], RELEASED["numbers"]
+    numbers, released = now["numbers"], release["numbers"]
     assert (numbers["priors"], numbers["verdict"]) == (released["priors"], released["verdict"])
     # Another processor rounds differently, which changes the draws. So these allow for Monte Carlo error.
     assert numbers["weights"] == pytest.approx(released["weights"], abs=0.02)

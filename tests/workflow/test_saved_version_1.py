@@ -1,12 +1,12 @@
 """What format version 1 stored opens whole. The truth is the files themselves, read as plain JSON."""
 
-import json
 import shutil
 from pathlib import Path
 
 import h5netcdf
 import numpy as np
 import pytest
+from stored import columns, parsed, shown
 
 import fishfit as ff
 from fishfit.files import plain
@@ -14,18 +14,6 @@ from fishfit.inference.result import inner
 from fishfit.workflow.scripts.run import plan
 
 SAMPLE = Path(__file__).parent / "saved_v1"
-
-
-def parsed(text):
-    return json.loads(text, object_hook=lambda value: None if "$float" in value else value)
-
-
-def columns(stored):
-    return {column["name"]: column["values"] for column in stored["columns"]}
-
-
-def shown(table):
-    return plain(table.to_dict("list"))
 
 
 def assert_shows(result, stored):
