@@ -37,9 +37,7 @@ def carry_out(stock: Stock, settings: Options, jobs: int | None, progress: bool 
     settings = replace(settings, sensitivity=read)
     models = {BASE_CASE: candidates(stock, settings)}
     for name, changes in settings.sensitivity.items():
-        # A run with other models or data may have no use for some of the base case's settings.
-        own = {key for kind in ("fix", "bounds", "priors") for key in changes.get(kind, ())}
-        models[name] = candidates(*plans[name], {*settings.fix, *settings.bounds, *settings.priors} - own)
+        models[name] = candidates(*plans[name], settings.inherited_by(changes))
     with progress_bar("Assessing", 1.0, progress) as advance:
         work = Work(jobs, advance)
         share = (1.0 if settings.quick else 0.7) / len(plans)

@@ -142,6 +142,11 @@ class Options:
             scenarios=scenarios if self.scenarios is None else self.scenarios,
         )
 
+    def inherited_by(self, changes: Mapping[str, Any]) -> set[str]:
+        """The quantities that only the base case sets. A run with other models may have no use for them."""
+        own = {name for kind in ("fix", "bounds", "priors") for name in changes.get(kind, ())}
+        return {*self.fix, *self.bounds, *self.priors} - own
+
     def varied(self, changes: Mapping[str, Any]) -> Options:
         """A sensitivity run's options. Setting a parameter in one way undoes the base case's other ways."""
         kinds = ("priors", "fix", "bounds")

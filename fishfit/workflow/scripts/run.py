@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
@@ -124,7 +124,8 @@ def plan(
                 if "data" in changes:
                     own_source = any(key in changes["data"] for key in _SOURCES)
                     runs[name]["stock"] = _stock(({} if own_source else data) | changes["data"], path.parent)
-                _check_models(runs[name].get("stock", stock), base.settled(stock).varied(runs[name]))
+                varied = base.settled(stock).varied(runs[name])
+                _check_models(runs[name].get("stock", stock), varied, base.inherited_by(runs[name]))
         if base.quick:
             _check_quick(keywords, base, stock, tables.get("version", 1))
         if (evaluation := tables.get("evaluation")) is not None:
@@ -170,7 +171,7 @@ def _beside(folder: Path, name: str) -> Path:
     return folder / os.path.expanduser(name)  # noqa: PTH111  (it never raises)
 
 
-def _check_models(stock: Stock, options: Options) -> None:
+def _check_models(stock: Stock, options: Options, optional: Container[str] = ()) -> None:
     """Choosing the default models takes a few fits, so that is done only if the plain forms fail."""
     try:
         setups(
@@ -179,11 +180,11 @@ def _check_models(stock: Stock, options: Options) -> None:
             options.fix,
             options.bounds,
             options.priors,
-            (),
+            optional,
             options.basis,
         )
     except FishfitError:
-        candidates(stock, options)
+        candidates(stock, options, optional)
 
 
 def _stock(table: Document, folder: Path) -> Stock:
