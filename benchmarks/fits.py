@@ -12,7 +12,7 @@ from benchmarks.measure import REPEATS, agree, cpu, report
 from benchmarks.study import simulate
 from fishfit.inference.adapter.integrator import NO_SUMS
 from fishfit.inference.adapter.problem import Problem
-from fishfit.inference.adapter.settings import checked
+from fishfit.inference.settings import checked
 from fishfit.kernel import layout
 from fishfit.kernel.trajectory import integrate
 

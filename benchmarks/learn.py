@@ -16,7 +16,7 @@ import tomli_w
 from scipy import optimize, stats
 
 from benchmarks.assessed import table
-from fishfit.inference.adapter.learned import NEW_FISHERY, catch_history
+from fishfit.inference.recipes.learned import NEW_FISHERY, catch_history
 from fishfit.models.growth import BUILT_IN
 
 TABLE = Path(__file__).parents[1] / "data/learned.toml"

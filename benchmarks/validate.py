@@ -23,7 +23,7 @@ from benchmarks import assessed, learn
 from benchmarks.assessed import QUANTITIES
 from fishfit.assessment import widening
 from fishfit.display import LABELS
-from fishfit.inference.adapter import learned
+from fishfit.inference.recipes import learned
 from fishfit.inference.result import inner
 from fishfit.parallel.local import as_finished
 

@@ -211,6 +211,11 @@ class Stock:
         return bool(np.median(self.durations) < 0.75)
 
     @property
+    def shows_seasons(self) -> bool:
+        """Whether every year has more than two rows."""
+        return self.subannual and bool(self.durations.max() < 0.45)
+
+    @property
     def removals(self) -> Array | None:
         """The catch that models take from the stock; None if there is none in absolute units."""
         if self.catch is None or self.catch_is_sample or not (self.catch > 0).any():

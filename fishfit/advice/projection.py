@@ -15,7 +15,9 @@ from fishfit.advice.scenarios import DEFAULT_SCENARIOS, Rule, rules_of
 from fishfit.advice.stocks import Harvest, Member, Start, Stocks
 from fishfit.errors import ModelError
 from fishfit.inference import Fit, Posterior
+from fishfit.inference.adapter.recipe import Recipe
 from fishfit.inference.posterior import bands
+from fishfit.inference.recipes import recipe_for
 from fishfit.inference.result import inner
 from fishfit.stock import Array
 
@@ -25,23 +27,23 @@ _LINEAR = 1e-3  # draws that are shrunk this much give the delta method
 
 
 def usual_settings(result: Any) -> dict[str, Any]:
-    """An assessment's own; and under `like="spict"`, an interim year at the current F."""
+    """An assessment's own; and the recipe's fishing in the interim, if none was given."""
     usual = dict(result.options.horizon) if hasattr(result, "options") else {}
-    if _is_like_spict(result):
-        unset = usual.get("interim_catch") is None and usual.get("interim_F") is None
-        usual |= {"interim_F": 1.0} if unset and usual.get("interim", 1) else {}
+    if usual.get("interim_catch") is None and usual.get("interim_F") is None and usual.get("interim", 1):
+        usual["interim_F"] = _recipe_of(result).conventions.interim_F
     return usual
 
 
 def usual_scenarios(result: Any) -> tuple[str, ...]:
     if hasattr(result, "options") and result.options.scenarios:
         return result.options.scenarios
-    return ("ices", *DEFAULT_SCENARIOS) if _is_like_spict(result) else DEFAULT_SCENARIOS
+    recipe = _recipe_of(result)
+    return recipe.assessing.scenarios if recipe.peer else DEFAULT_SCENARIOS
 
 
-def _is_like_spict(result: Any) -> bool:
+def _recipe_of(result: Any) -> Recipe:
     lead = getattr(result, "lead", result)
-    return isinstance(lead, Fit | Posterior) and inner(lead).setup.like == "spict"
+    return inner(lead).setup.recipe if isinstance(lead, Fit | Posterior) else recipe_for()
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ class Interim:
 
 
 class Future:
-    """Draws from a result, ready for any rule. Every rule meets the same draws and the same luck."""
+    """Draws from a result, ready for any rule. Every rule meets the same draws and the same random errors."""
 
     def __init__(self, result: Any, *, uncertainty: bool | None = None, **options: Any) -> None:
         self.horizon = Horizon.of(options, usual_settings(result))

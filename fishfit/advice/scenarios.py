@@ -15,9 +15,10 @@ from fishfit.advice.knowledge import Knowledge, Situation
 from fishfit.advice.rules import BUILT_IN
 from fishfit.advice.stocks import Harvest
 from fishfit.errors import FishfitError, ModelError, unknown
+from fishfit.inference.adapter.recipe import Assessing
 from fishfit.stock import Array, time_label
 
-DEFAULT_SCENARIOS = ("hockey_stick", "fmsy", "current_catch", "current_F", "no_fishing")
+DEFAULT_SCENARIOS = Assessing.scenarios
 
 
 class Rule:

@@ -23,7 +23,7 @@ _SHARED = ("K", "bmsy", "fmsy", "msy")
 
 
 class Noise(Protocol):
-    """Where the luck of stocks comes from: a random generator, or something in its place."""
+    """Where the random errors of stocks come from: a random generator, or something in its place."""
 
     def standard_normal(self, size: tuple[int, int], /) -> Array: ...
 
@@ -73,8 +73,8 @@ class Start:
         caught = np.median(paths.caught * values["K"], axis=1)
         if stock.removals is not None:
             caught = np.where(np.isnan(stock.removals), caught, stock.removals)
-        drivers = () if paths.states is None else paths.states[1:, -1]
-        states = np.array([np.log(np.maximum(paths.nodes[-1], 1e-300)), *drivers])[:, picks]
+        others = () if paths.states is None else paths.states[1:, -1]
+        states = np.array([np.log(np.maximum(paths.nodes[-1], 1e-300)), *others])[:, picks]
         return cls(
             inner(result).setup, {k: v[picks] for k, v in values.items()}, states, caught[stock.last_year]
         )
@@ -103,7 +103,7 @@ def noises_a_year(setup: Setup) -> int:
 
 
 class Member:
-    """One model's stocks, with the rows and the luck ahead of them.
+    """One model's stocks, with the rows and the random errors ahead of them.
 
     Sub-annual rows repeat the last year's spread of catch.
 
@@ -132,7 +132,7 @@ class Member:
         # Covariates stay at their mean, where they have no effect. Cycles go on from the data's own start.
         self._plain = model.deterministic().without("harvest", "r_covariate", "K_covariate")
         # Beside the noise of a wandering F, the error of a longer step is nothing.
-        self._refine = 1 if model.fits_catches or start.setup.defaults == "learned" else 4
+        self._refine = 1 if model.fits_catches or start.setup.recipe.numerics.informative else 4
         self._lanes: Lanes | None = None  # for a catch, which has no bearing on the step
         self._steppers: dict[tuple[str, int], list[tuple[Integrator, Array]]] = {}
 
@@ -195,7 +195,7 @@ class Member:
 
 
 class Stocks:
-    """The stocks of one model or more, side by side. They meet the same luck each time that they are run."""
+    """The stocks of one model or more, side by side. Each run of them meets the same random errors."""
 
     def __init__(self, members: Sequence[Member]) -> None:
         self.members, self.last_catch = members, members[0].last_catch

@@ -10,10 +10,10 @@ from fishfit.assessment.options import Options
 from fishfit.diagnostics.comparison import rules_out_unfished, setups
 from fishfit.errors import FishfitError
 from fishfit.inference.adapter.interim import joined
-from fishfit.inference.adapter.learned import with_real_errors
-from fishfit.inference.adapter.settings import Basis, checked, model_for, peer_of
 from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.fitting import fit_setup
+from fishfit.inference.recipes import recipe_for
+from fishfit.inference.settings import checked
 from fishfit.models import GROWTH_FORMS, Model, ModelLike
 from fishfit.stock import Stock
 
@@ -36,34 +36,18 @@ class Candidates:
 def candidates(stock: Stock, options: Options, optional: Container[str] = ()) -> Candidates:
     """`options` must be settled. Settings named in `optional` may go unused."""
     stock = joined(stock, next(iter(Horizon(**options.horizon).interim_catches), None))
-    settings, peer = (options.fix, options.bounds, options.priors), peer_of(options.like, stock)
-    if options.models or peer:
-        named = options.models or [model_for(None, stock, peer)]
-        return Candidates(setups(named, stock, *settings, optional, options.basis), [])
-    if options.defaults != "learned" or stock.removals is None:
-        return Candidates(setups(_compared(stock, options), stock, *settings, optional, options.basis), [])
-    averaged = setups(_averaged(stock), stock, *settings, optional, options.basis)
-    if options.catch_only or np.isnan(stock.removals).any() or not stock.indices:
+    settings, recipe = (options.fix, options.bounds, options.priors), options.recipe(stock)
+    headline = list(options.models) or recipe.models(stock)
+    if options.models or recipe.numerics.compare_with_priors or not headline:
+        return Candidates(
+            setups(headline or _compared(stock, options), stock, *settings, optional, recipe), []
+        )
+    averaged = setups(headline, stock, *settings, optional, recipe)
+    if options.catch_only or np.isnan(np.asarray(stock.removals)).any() or not stock.indices:
         # No model can take these catches as given, so the comparison is of the optima with the priors.
         return Candidates([replace(each, penalised=True) for each in averaged], averaged)
     everything = {name for each in settings for name in each}
-    return Candidates(
-        setups(_compared(stock, options), stock, *settings, everything, Basis(options.like)), averaged
-    )
-
-
-def _shows_seasons(stock: Stock) -> bool:
-    return stock.subannual and bool(stock.durations.max() < 0.45)
-
-
-def _averaged(stock: Stock) -> list[Model]:
-    """The five growth forms, each with the errors that real stocks have; and on sub-annual data, cycles."""
-    own = stock.settings
-    if own.models and "r" in (*own.priors, *own.fix):  # r means another thing in each growth form
-        return [with_real_errors(model, stock) for model in own.models]
-    cycles = [f"{name} + {cycle}(1)" for name in _SIMPLE for cycle in ("r_cycle", "K_cycle")]
-    forms = sorted(GROWTH_FORMS, key=lambda name: name != "fox")
-    return [with_real_errors(model, stock) for model in (*forms, *cycles * _shows_seasons(stock))]
+    return Candidates(setups(_compared(stock, options), stock, *settings, everything, recipe_for()), averaged)
 
 
 def _compared(stock: Stock, options: Options) -> list[ModelLike]:
@@ -79,7 +63,7 @@ def _compared(stock: Stock, options: Options) -> list[ModelLike]:
         own = [model for model in stock.settings.models if not Model(model).fits_catches]
         models = [*own, *GROWTH_FORMS, *models]
     models += [forms[name] + "process_error" for name in _SIMPLE]
-    cycles = ("r_cycle(1)", "K_cycle(1)", "K_cycle(1) + process_error") if _shows_seasons(stock) else ()
+    cycles = ("r_cycle(1)", "K_cycle(1)", "K_cycle(1) + process_error") if stock.shows_seasons else ()
     return models + [forms[name] + cycle for name in _SIMPLE for cycle in cycles]
 
 
@@ -89,17 +73,16 @@ def _fished_before(stock: Stock, options: Options) -> bool:
         return False
     if "b0" in options.priors or "b0" in options.bounds:
         return True
-    cycle = " + K_cycle(1)" if _shows_seasons(stock) else ""
-    thrifty = options.defaults == "learned"
+    cycle = " + K_cycle(1)" if stock.shows_seasons else ""
+    approximate = bool(options.recipe(stock).models(stock))  # then these fits give no headline
     try:
         plain = [
-            checked(name + cycle, stock, basis=Basis(options.like)).changed(fix=options.fix)
-            for name in _SIMPLE
+            checked(name + cycle, stock, recipe=recipe_for()).changed(fix=options.fix) for name in _SIMPLE
         ]
         freed = [setup.changed(model=setup.model + "free_b0") for setup in plain]
         return (
-            min(fit_setup(each, thrifty=thrifty).aicc for each in freed)
-            < min(fit_setup(each, thrifty=thrifty).aicc for each in plain) - 4
+            min(fit_setup(each, approximate=approximate).aicc for each in freed)
+            < min(fit_setup(each, approximate=approximate).aicc for each in plain) - 4
         )
     except FishfitError:
         return False  # the same error comes again, with its message, when the candidates are fitted

@@ -51,7 +51,7 @@ def _sources(lead: Posterior) -> Tables:
         .reset_index()
     )
     tables = {"prior_influence": influence, "information": shares}
-    if setup.defaults == "learned" and setup.scale == "catch":
+    if setup.recipe.assessing.borrows and setup.scale == "catch":
         if lead.model.fits_catches and isinstance(found := or_error(information, lead), pd.DataFrame):
             tables["information"] = found
         if lead.stock.indices:
@@ -95,8 +95,11 @@ def diagnose(comparison: Comparison, pool: Pool, mode: Fit, options: Options, wo
     calls |= {("without", name): (peels.without_index, lead, name) for name in indices}
     calls |= {("peel", years): (peels.peel, lead, years) for years in range(1, options.peels + 1)}
     calls["fished_start"] = (diagnostics.fished_start, mode)
-    pairs = evidence.pairs(comparison.posteriors.values())
-    if not pairs and (not lead.model.process_error or (options.defaults == "learned" and lead.stock.indices)):
+    pairs, borrows = (
+        evidence.pairs(comparison.posteriors.values()),
+        inner(lead).setup.recipe.assessing.borrows,
+    )
+    if not pairs and (not lead.model.process_error or (borrows and lead.stock.indices)):
         calls = {"pair": (or_error, evidence.pair_of, lead), **calls}
     calls["summaries"] = (_summaries, comparison, pool, mode)
     done = dict(work.each("Checking", 0.3, calls))

@@ -62,10 +62,10 @@ def _slowest_first(setups: list[Setup]) -> dict[str, Setup]:
 
 def compared(models: Candidates, options: Options, work: Work, share: float) -> Comparison:
     # These fits give no headline, so one that fails need not be traced to its end.
-    thrifty = bool(models.averaged)
+    approximate = bool(models.averaged)
     fitted = _slowest_first(models.fitted)
     calls: dict[str, Any] = {
-        name: (attempt, setup, options.seed, 0, thrifty) for name, setup in fitted.items()
+        name: (attempt, setup, options.seed, 0, approximate) for name, setup in fitted.items()
     }
     if models.averaged and not options.quick:
         outcomes, sampled = _beside_the_average(calls, models.averaged, options, work, share)

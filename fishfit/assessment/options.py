@@ -8,12 +8,13 @@ from typing import Any
 
 from fishfit.advice.horizon import COLLAPSE, Horizon
 from fishfit.advice.pooling import WEIGHTINGS
-from fishfit.advice.scenarios import DEFAULT_SCENARIOS, Rule
+from fishfit.advice.scenarios import Rule
 from fishfit.advice.tables import RISK, check_risk
 from fishfit.display import listed
 from fishfit.errors import ModelError, unknown
-from fishfit.inference.adapter.settings import Basis, peer_of
+from fishfit.inference.adapter.recipe import Recipe
 from fishfit.inference.posterior import ESS, SEED
+from fishfit.inference.recipes import LEARNED, recipe_for
 from fishfit.limits import as_whole, check_counts
 from fishfit.models import Growth, Model
 from fishfit.models.priors import prior_text
@@ -36,7 +37,10 @@ def unused_when_quick(given: Mapping[str, Any], stock: Stock) -> list[str]:
 
     runs = [given, *(given.get("sensitivity") or {}).values()]
     # A fit like a peer's uses priors, and one to observations after the last catch uses the interim catch.
-    used = {"priors": bool(peer_of(given.get("like"), stock)), "interim_catch": stock.later is not None}
+    used = {
+        "priors": recipe_for(stock, given.get("like")).numerics.compare_with_priors,
+        "interim_catch": stock.later is not None,
+    }
     unused = (name for name in _NOT_IN_QUICK if not used.get(name))
     return [name for name in unused if any(asks(name, run.get(name)) for run in runs)]
 
@@ -109,7 +113,7 @@ class Options:
             seed=(self.seed, 0), ess=(self.ess, 100), peels=(self.peels, 0), bootstrap=(self.bootstrap, 0)
         )
         vars(self).update(vars(Horizon(**self.horizon)))
-        self.basis  # noqa: B018  (making it checks it)
+        self.recipe()
         if self.weights not in (None, *WEIGHTINGS):
             raise ModelError(unknown("weighting", str(self.weights), WEIGHTINGS))
         check_risk(self.risk)
@@ -123,23 +127,19 @@ class Options:
         """The options that projections take."""
         return {each.name: getattr(self, each.name) for each in fields(Horizon)}
 
-    @property
-    def basis(self) -> Basis:
-        return Basis(self.like, self.defaults, self.taxon, self.catch_only)
+    def recipe(self, stock: Stock | None = None) -> Recipe:
+        return recipe_for(stock, self.like, self.defaults, self.taxon, self.catch_only)
 
     def settled(self, stock: Stock) -> Options:
         """With the choices that depend on the data and on each other spelled out."""
-        peer, basis = peer_of(self.like, stock), self.basis
-        unasked = not (self.models or peer or self.defaults or self.quick) and stock.removals is not None
-        learned = basis.is_learned(stock) or unasked
-        scenarios = (
-            ("ices", *DEFAULT_SCENARIOS) if peer == "spict" else (*DEFAULT_SCENARIOS, *["ices"] * learned)
-        )
+        recipe = self.recipe(stock)
+        if not (self.models or recipe.peer or self.defaults or self.quick) and stock.removals is not None:
+            recipe = replace(self, defaults=LEARNED).recipe(stock)
         return replace(
             self,
-            defaults=None if peer else "learned" if learned else "weak",
-            weights=self.weights or ("evidence" if learned or peer else "akaike"),
-            scenarios=scenarios if self.scenarios is None else self.scenarios,
+            defaults=None if recipe.peer else recipe.name,
+            weights=self.weights or recipe.assessing.weights,
+            scenarios=recipe.assessing.scenarios if self.scenarios is None else self.scenarios,
         )
 
     def inherited_by(self, changes: Mapping[str, Any]) -> set[str]:

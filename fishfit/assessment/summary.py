@@ -10,7 +10,6 @@ from fishfit.diagnostics import Comparison
 from fishfit.diagnostics.evidence import pairs
 from fishfit.display import LABELS, interval, listed, number
 from fishfit.inference import Verdict
-from fishfit.inference.adapter.peers import PEERS
 from fishfit.inference.checks.verdict import causes_in_data
 from fishfit.inference.result import inner
 from fishfit.report.names import Names
@@ -130,7 +129,7 @@ def _basis(comparison: Comparison, pool: Pool | None) -> str:
     priors = [f"the prior {name} = {text}" for name, text in own["prior"].items()]
     sources = set(lead.priors["source"])
     priors += ["priors that were learned from other stocks"] * ("learned" in sources)
-    priors += [f"the default priors of {peer}" for peer in PEERS.values() if peer in sources]
+    priors += [f"the default priors of {peer}" for peer in sources & {inner(lead).setup.recipe.peer}]
     source = f"are the posterior of {lead.model}"
     if len(pool.weights) > 1:
         method = _WEIGHTS[pool.method]

@@ -219,8 +219,8 @@ def fallback(stock: Stock, options: Options) -> dict[str, pd.DataFrame]:
 def profiles(fit: Fit) -> pd.DataFrame:
     names = [name for name in ("K", "fmsy", "msy", "b_bmsy") if name in inner(fit).profiler.names]
 
-    # With learned priors a profile is smooth, and few points draw it.
-    brief = inner(fit).setup.defaults == "learned" and inner(fit).setup.penalised
+    # With informative priors a profile is smooth, and few points draw it.
+    brief = inner(fit).setup.recipe.numerics.informative and inner(fit).setup.penalised
     found = likelihood.profiles(fit, names, 7 if brief else 21, brief=brief)
 
     def searched(name: str) -> pd.DataFrame:

@@ -32,11 +32,7 @@ def model_verdict(fit: Fit | None, posterior: Posterior) -> Verdict:
 
 
 def pooled(comparison: Comparison, options: Options) -> Pool | None:
-    """The posteriors of the models that did not fail. If all failed, all of them, for want of better.
-
-    With the learned priors, only a fault in sampling leaves a model out. To leave out a model for its wide
-    intervals would make the average too sure.
-    """
+    """The posteriors of the models that did not fail. If all failed, all of them, for want of better."""
     posteriors, method = comparison.posteriors, str(options.weights)
 
     def is_sound(name: str) -> bool:
@@ -45,7 +41,8 @@ def pooled(comparison: Comparison, options: Options) -> Pool | None:
             for c in model_verdict(comparison.fits.get(name), posteriors[name]).checks
             if c.status == "fail"
         }
-        return not (failed & _OF_SAMPLING if options.defaults == "learned" else failed)
+        lenient = inner(posteriors[name]).setup.recipe.assessing.judges_the_average
+        return not (failed & _OF_SAMPLING if lenient else failed)
 
     sound = {name: each for name, each in posteriors.items() if is_sound(name)}
     members = sound or posteriors
@@ -78,17 +75,12 @@ def overall(
 ) -> Verdict:
     """The checks of the model with the most weight, then those of the diagnostics in `tables`."""
     lead = pool.lead
+    of_all = inner(lead).setup.recipe.assessing.judges_the_average
     own = {check.name: check for check in model_verdict(comparison.fits.get(str(lead.model)), lead).checks}
-    if (own["precision"].status != "fail" or options.defaults == "learned") and (
-        found := precision_of(pool.estimates)
-    ):
+    if (own["precision"].status != "fail" or of_all) and (found := precision_of(pool.estimates)):
         own["precision"] = Check("precision", *found)
     samplers = {name: each.sampler for name, each in pool.posteriors.items()}
-    if (
-        len(samplers) > 1
-        and options.defaults == "learned"
-        and (found := of_average(pool.weights, samplers, options.ess))
-    ):
+    if len(samplers) > 1 and of_all and (found := of_average(pool.weights, samplers, options.ess)):
         own["sampling"] = Check("sampling", *found)
     if options.weights == "evidence" or not set(comparison.posteriors) <= set(comparison.fits):
         scores = {name: inner(each).chains.log_evidence for name, each in comparison.posteriors.items()}

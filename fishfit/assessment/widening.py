@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special
 
-from fishfit.inference.adapter import learned
+from fishfit.inference.recipes import learned
 from fishfit.stock import Array
 
 DF = 4

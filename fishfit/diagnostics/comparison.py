@@ -14,12 +14,14 @@ from scipy.special import softmax
 from fishfit.display import Printable, Summary, Table, listed, number
 from fishfit.errors import FishfitError, ModelError
 from fishfit.inference import Fit, Posterior
-from fishfit.inference.adapter.settings import Basis, checked, checked_bounds, unset
+from fishfit.inference.adapter.recipe import Recipe
 from fishfit.inference.adapter.setup import Bounds, Setup
 from fishfit.inference.fitting import fit_setup
 from fishfit.inference.inputs import stock_for
 from fishfit.inference.posterior import ESS, SEED, sample_setup
+from fishfit.inference.recipes import recipe_for
 from fishfit.inference.result import inner
+from fishfit.inference.settings import checked, checked_bounds, unset
 from fishfit.models import Growth, Model, ModelLike
 from fishfit.models.parameters import START
 from fishfit.models.priors import Prior
@@ -60,11 +62,14 @@ def setups(
     bounds: Bounds | None = None,
     priors: Mapping[str, Any] | None = None,
     optional: Container[str] = (),
-    basis: Basis | None = None,
+    recipe: Recipe | None = None,
 ) -> list[Setup]:
     """A checked setup for each distinct model. A setting that none can use is an error, unless `optional`."""
     models = [models] if isinstance(models, str | Model | Growth) else models
-    bare = {str(each.model): each for each in (unset(model, stock, basis or Basis()) for model in models)}
+    bare = {
+        str(each.model): each
+        for each in (unset(model, stock, recipe or recipe_for(stock)) for model in models)
+    }
     if not bare:
         raise ModelError("No model was given. Name at least one, such as 'fox'.")
     check_comparable(each.model for each in bare.values())
@@ -72,7 +77,7 @@ def setups(
     usable = {name: _usable(each, *given) for name, each in bare.items()}
 
     def made(name: str, fix: Any, bounds: Any, priors: Any) -> Setup:
-        return checked(bare[name].model, stock, fix, bounds, priors, basis)
+        return checked(bare[name].model, stock, fix, bounds, priors, recipe)
 
     unused = [
         {
@@ -140,11 +145,11 @@ def rules_out_unfished(bounds: Bounds, priors: Mapping[str, Any]) -> bool:
 Outcome = tuple[Fit | None, Posterior | None, FishfitError | None]
 
 
-def attempt(setup: Setup, seed: int, ess: int, thrifty: bool = False) -> Outcome:
+def attempt(setup: Setup, seed: int, ess: int, approximate: bool = False) -> Outcome:
     """The fit with its verdict, the posterior unless `ess` is 0, and the error that stopped either."""
     fit = posterior = None
     try:
-        fit = fit_setup(setup, thrifty=thrifty)
+        fit = fit_setup(setup, approximate=approximate)
         fit.verdict  # noqa: B018  (worked out here, where it may run on another core)
         posterior = sample_setup(setup, seed, ess) if ess else None
     except FishfitError as error:

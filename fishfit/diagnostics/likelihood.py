@@ -111,15 +111,15 @@ def bootstrap(fit: Fit, *, replicates: int = 1000, seed: int = SEED) -> pd.DataF
 
     y, truth = replicate(problem, values, replicates, rng, resampled)
     starts = np.repeat(start[:, : problem.searched], replicates, axis=0)
-    summits = climb(Objective(problem, y=y), starts, tolerance=1e-4, most_steps=40)
+    optima = climb(Objective(problem, y=y), starts, tolerance=1e-4, most_steps=40)
     parts = []
     for first in range(0, replicates, problem.batch):
         lanes = slice(first, first + problem.batch)
-        found = problem.evaluate(summits.z[lanes], y[:, lanes], derived=True)
+        found = problem.evaluate(optima.z[lanes], y[:, lanes], derived=True)
         columns = {
             name: np.broadcast_to(found.values[name], found.loglik.shape) for name in inner(fit).reported
         }
-        parts.append(pd.DataFrame(columns | {"loglik": found.loglik, "converged": summits.converged[lanes]}))
+        parts.append(pd.DataFrame(columns | {"loglik": found.loglik, "converged": optima.converged[lanes]}))
     table = pd.concat(parts, ignore_index=True)
     for name in (each for each in table if problem.setup.latents and (each in STATUS or dated(each))):
         table[name] *= inner(fit).optimum.values[name] / np.maximum(truth[name], 1e-12)

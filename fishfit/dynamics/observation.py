@@ -84,7 +84,9 @@ def observed(
         scale = _Q.check(_own(q, name, fitted.get(model.name_of("q", name), system.catchability or 1.0)))
         index = _with_cv(index, _own(cv, name, None), len(truth.catch))
         factor = 1.0 if index.sd_factor is None else index.sd_factor
-        unused = index.log_se is None or (system.like == "spict" and _own(cv, name, None) is None)
+        unused = index.log_se is None or (
+            not system.conventions.known_errors and _own(cv, name, None) is None
+        )
         known = np.hypot(0.0 if unused else np.asarray(index.log_se), model.floor_of(name))
         errors = _errors(np.hypot(noise * factor, known), model.df_of(name), len(index), rng)
         value = scale * _creep(truth, name, designs) * index.value * errors
@@ -196,7 +198,7 @@ def _reported(
         raise ModelError("The catch has no q, and the effort has no cv. Give each a sigma.")
     if CATCH in cvs:
         columns["catch_log_se"] = _log_errors(cvs[CATCH], rows)
-    unused = columns["catch_log_se"] is None or (system.like == "spict" and CATCH not in cvs)
+    unused = columns["catch_log_se"] is None or (not system.conventions.known_errors and CATCH not in cvs)
     known = 0.0 if unused else np.nan_to_num(columns["catch_log_se"])
 
     def seen(name: str, true: Array, usual: float, known: Any, factor: Array | None) -> Array:

@@ -119,7 +119,8 @@ def system_of(
         if abs(value) > 1e30 or (name in ("r", "K", "B_half") and value < 1e-20):
             raise ModelError(f"{name} = {value:g} is too extreme to compute with. Check its units.")
     system = System(model, numbers, drivers, series, start, stock, fitted, tuple(notes))
-    system = replace(system, fitted_F=None if "F" in given else history, like=getattr(result, "like", ""))
+    conventions = getattr(result, "_conventions", system.conventions)
+    system = replace(system, fitted_F=None if "F" in given else history, conventions=conventions)
     if fitted.get("K") == 1.0 and "K" not in given:
         system = system.noting("The fit is relative: biomass and catch are in units of K.")
     status = getattr(getattr(source, "verdict", None), "status", "pass")

@@ -16,6 +16,7 @@ from fishfit.dynamics.inputs import SLACK, Steps, positive, series_edges, series
 from fishfit.errors import FishfitWarning, ModelError
 from fishfit.kernel import terms
 from fishfit.models import Model
+from fishfit.models.conventions import Conventions
 from fishfit.stock import Array, Stock, time_label
 
 Forcing: TypeAlias = Callable[[float], tuple[float, float, float]]
@@ -44,7 +45,7 @@ class System:
             a random factor such as `r_factor`.
         series: The user's series, until `over` has laid them on rows.
         fitted: All the values of the fit, if the source was one.
-        fitted_F: Its F through time under `F_walk`, by date. `like` is its peer.
+        fitted_F: Its F through time under `F_walk`, by date.`conventions` are its own.
     """
 
     model: Model
@@ -56,7 +57,7 @@ class System:
     fitted: Mapping[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     fitted_F: Steps | None = None
-    like: str = ""
+    conventions: Conventions = field(default_factory=Conventions)
 
     def __getstate__(self) -> dict[str, Any]:
         """Without the cached functions, which hold addresses in this process."""
@@ -202,7 +203,7 @@ class System:
         system = self
         if self.model.process_error:
             system = system.noting("Process error is left out: this is the deterministic model.")
-        if self.like == "spict" and self.model.process_error:
+        if self.conventions.stochastic_points and self.model.process_error:
             system = system.noting("So MSY and Bmsy differ from the fit's, which allow for process error.")
         if self.model.r_walk:
             system = system.noting("r does not wander here, but is held at its mean.")

@@ -7,6 +7,7 @@ import numpy as np
 
 from fishfit.inference.adapter.problem import Problem
 from fishfit.inference.adapter.setup import Setup
+from fishfit.inference.recipes import recipe_for
 from fishfit.kernel.compiling import announce, cache_folder
 from fishfit.models import Model
 from fishfit.stock import Index, Stock
@@ -41,7 +42,9 @@ def _keep_freed_memory() -> None:
 def _call_each_kernel() -> None:
     rows = np.arange(8)
     stock = Stock(rows.astype(float), 8, np.ones(8), (Index("index", rows, np.linspace(2, 1, 8)),))
-    plain, with_states = (Problem(Setup(Model(text), stock)) for text in ("fox", "fox + process_error"))
+    plain, with_states = (
+        Problem(Setup(Model(text), stock, recipe_for())) for text in ("fox", "fox + process_error")
+    )
     plain.evaluate(np.zeros((2, plain.space.dynamic)), derived=True)
     found = with_states.evaluate(np.zeros((2, len(with_states.space.axes))))
     with np.errstate(all="ignore"):

@@ -12,8 +12,6 @@ import numpy as np
 import pandas as pd
 
 from fishfit.display import Summary, Table, number
-from fishfit.inference.adapter.peers import spict_objective
-from fishfit.inference.adapter.settings import Basis, checked
 from fishfit.inference.adapter.setup import Bounds, Setup
 from fishfit.inference.checks.cases import FitCase
 from fishfit.inference.checks.index import OF_FIT, judge_result
@@ -23,7 +21,9 @@ from fishfit.inference.inputs import stock_for
 from fishfit.inference.optimiser.polish import natural_parameters
 from fishfit.inference.optimiser.scales import Limits
 from fishfit.inference.optimiser.search import optimise
+from fishfit.inference.recipes import recipe_for
 from fishfit.inference.result import Result
+from fishfit.inference.settings import checked
 from fishfit.inference.solution import Optimised
 from fishfit.models import ModelLike
 
@@ -52,16 +52,17 @@ def fit(
         defaults: "learned" adds the priors that were learned from assessed stocks. So does a `taxon`, which
             is the scientific name of a family, a genus or a species.
     """
-    setup = checked(model, stock_for(stock, [model], like), fix, bounds, priors, Basis(like, defaults, taxon))
-    return fit_setup(replace(setup, penalised=True) if priors or setup.defaults == "learned" else setup)
+    stock = stock_for(stock, [model], like)
+    setup = checked(model, stock, fix, bounds, priors, recipe_for(stock, like, defaults, taxon))
+    return fit_setup(replace(setup, penalised=bool(priors) or setup.recipe.numerics.fit_with_priors))
 
 
 def fit_setup(
-    setup: Setup, warm: dict[str, float] | None = None, *, near: bool = False, thrifty: bool = False
+    setup: Setup, warm: dict[str, float] | None = None, *, near: bool = False, approximate: bool = False
 ) -> Fit:
     compile_all()
-    optimum, polished = optimise(setup, warm=warm, near=near, thrifty=thrifty)
-    return Fit(Optimised(setup, optimum.refine, optimum, thrifty), polished)
+    optimum, polished = optimise(setup, warm=warm, near=near, approximate=approximate)
+    return Fit(Optimised(setup, optimum.refine, optimum, approximate), polished)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -169,7 +170,7 @@ class Fit(Result):
         mean, variance = self._inner.problem.expected(values, paths)
         errors = self._inner.problem.observations.y[:, None] - mean
         if self.model.has_states:
-            errors, variance = self._inner.mode.linear.ahead()[:, self._inner.problem.sightings.observed]
+            errors, variance = self._inner.mode.linear.ahead()[:, self._inner.problem.measurements.observed]
         spread = np.sqrt(variance[:, 0])
         return self._inner.observed().assign(
             fitted=np.exp(mean[:, 0]), residual=errors[:, 0] / spread, sd=spread
@@ -188,9 +189,8 @@ class Fit(Result):
 
     def _objective(self) -> dict[str, float]:
         setup, optimum = self._inner.setup, self._inner.optimum
-        if setup.like != "spict":
-            return {}
-        return {"objective": spict_objective(setup, optimum.values, optimum.loglik + optimum.penalty)}
+        found = setup.recipe.objective(setup, optimum.values, optimum.loglik + optimum.penalty)
+        return {} if found is None else {"objective": found}
 
     def summary(self) -> Summary:
         rows = [

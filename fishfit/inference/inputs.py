@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+from fishfit.inference.recipes import recipe_for
 from fishfit.loaders import load
 from fishfit.models import Model, ModelLike
 from fishfit.stock import Stock
@@ -11,7 +12,9 @@ from fishfit.stock import Stock
 def reading_for(models: Iterable[ModelLike | None], like: str | None) -> dict[str, Any]:
     """The reading options that these models call for: with `F_walk`, a catch may be missing."""
     named = [Model(model) for model in models if model is not None]
-    walks = str(like).lower() == "spict" or (named and all(model.fits_catches for model in named))
+    walks = recipe_for(like=like).conventions.missing_catches or (
+        named and all(model.fits_catches for model in named)
+    )
     return {"missing_catch": True} if walks else {}
 
 

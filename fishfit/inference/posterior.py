@@ -12,18 +12,19 @@ import pandas as pd
 from scipy.special import logsumexp
 
 from fishfit.display import Summary, Table, number
-from fishfit.inference.adapter.settings import Basis, checked
 from fishfit.inference.adapter.setup import Bounds, Setup
 from fishfit.inference.checks.cases import PosteriorCase
 from fishfit.inference.checks.index import OF_POSTERIOR, judge_result
 from fishfit.inference.checks.verdict import Verdict
 from fishfit.inference.inputs import stock_for
+from fishfit.inference.recipes import recipe_for
 from fishfit.inference.result import Result
 from fishfit.inference.sampler import arviz_bridge
 from fishfit.inference.sampler.chains import ENSEMBLES, MOST_RHAT
 from fishfit.inference.sampler.importance import efficiency
 from fishfit.inference.sampler.pareto import smoothed_weights
 from fishfit.inference.sampler.preparation import Prepared, prepare
+from fishfit.inference.settings import checked
 from fishfit.inference.solution import Sampled
 from fishfit.kernel import layout as at
 from fishfit.limits import as_whole, check_counts
@@ -62,19 +63,9 @@ def sample(
         progress: Whether to show a bar; by default, only on a terminal.
         catch_only: Use no index. Status then comes from the priors, which are the learned ones by default.
     """
-    return sample_setup(
-        checked(
-            model,
-            stock_for(stock, [model], like),
-            fix,
-            bounds,
-            priors,
-            Basis(like, defaults, taxon, catch_only),
-        ),
-        seed,
-        ess,
-        progress,
-    )
+    stock = stock_for(stock, [model], like)
+    recipe = recipe_for(stock, like, defaults, taxon, catch_only)
+    return sample_setup(checked(model, stock, fix, bounds, priors, recipe), seed, ess, progress)
 
 
 def sample_setup(setup: Setup, seed: int, ess: int, progress: bool | None = False) -> Posterior:

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from fishfit.display import LABELS, Printable, Summary, Table, number
-from fishfit.inference.adapter.peers import PEERS, in_peers_terms
 from fishfit.inference.adapter.setup import Setup, dated
 from fishfit.inference.checks.verdict import Verdict
 from fishfit.inference.solution import Solution
 from fishfit.models import Model
+from fishfit.models.conventions import Conventions
 from fishfit.stock import Stock, time_label
 from fishfit.version import __version__
 
@@ -29,13 +29,14 @@ MEANINGS = {
 
 
 def peer_record(setup: Setup) -> dict[str, Any]:
-    return {"like": setup.like, "peer_settings": in_peers_terms(setup)} if setup.like else {}
+    recipe = setup.recipe
+    return {"like": recipe.like, "peer_settings": recipe.in_peers_terms(setup)} if recipe.peer else {}
 
 
 def peer_table(setup: Setup) -> list[Table]:
     """Every setting in the peer's words beside ours, if there is a peer."""
     rows = [[row["peer"], row["ours"]] for row in peer_record(setup).get("peer_settings", ())]
-    return [Table([PEERS[setup.like], "fishfit"], rows, (0, 1))] if rows else []
+    return [Table([setup.recipe.peer, "fishfit"], rows, (0, 1))] if rows else []
 
 
 class Result(Printable):
@@ -62,7 +63,12 @@ class Result(Printable):
     @property
     def like(self) -> str:
         """The peer whose defaults apply: "spict", "jabba", or "" for none."""
-        return self._inner.setup.like
+        return self._inner.setup.recipe.like
+
+    @property
+    def _conventions(self) -> Conventions:
+        """For `dynamics`, which takes any object with a model and values."""
+        return self._inner.setup.recipe.conventions
 
     @property
     def relative(self) -> bool:
@@ -99,7 +105,7 @@ class Result(Printable):
         own = [
             [str(name), row["prior"], row["source"]]
             for name, row in self.priors.iterrows()
-            if not setup.like or name not in setup.priors
+            if not setup.recipe.peer or name not in setup.priors
         ]
         return [*peer_table(setup), *[Table(["prior on", "", "from"], own, (0, 1, 2))] * bool(own)]
 
@@ -111,12 +117,12 @@ class Result(Printable):
         return f"{meaning} ({unit})" if unit and name in ("K", "msy", "bmsy") else meaning
 
     def _peer_status(self) -> list[str]:
-        """JABBA's last B/Bmsy is a year earlier than ours."""
-        if self._inner.setup.like != "jabba":
+        recipe = self._inner.setup.recipe
+        if not recipe.conventions.status_a_row_earlier:
             return []
         status = np.median(self._inner.series(4000)["b_bmsy"][-2])
         return [
-            f"JABBA gives B/Bmsy at the start of the last row ({time_label(self.stock.time[-1])}), "
+            f"{recipe.peer} gives B/Bmsy at the start of the last row ({time_label(self.stock.time[-1])}), "
             f"where it is {number(status)}."
         ]
 

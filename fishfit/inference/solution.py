@@ -136,10 +136,10 @@ class Solution:
 
 @dataclass(frozen=True, eq=False)
 class Optimised(Solution):
-    """With `thrifty`, the intervals of a fit that has already failed are traced only roughly."""
+    """With `approximate`, the intervals of a fit that has already failed are traced only roughly."""
 
     optimum: Optimum
-    thrifty: bool = False
+    approximate: bool = False
 
     def sets(self, most: int) -> tuple[dict[str, Array], Array | None]:
         values = {name: np.array([value]) for name, value in self.optimum.values.items()}
@@ -159,13 +159,13 @@ class Optimised(Solution):
     def limits(self) -> tuple[dict[str, Limits], float]:
         """The 95% intervals, and how much higher the objective was found to go: without end if no peak."""
         setup = self.setup
-        if setup.free and (setup.like == "spict" or (setup.penalised and setup.defaults == "learned")):
+        if setup.free and setup.penalised and setup.recipe.numerics.symmetric_intervals:
             return self.normal.limits(), self.normal.shortfall if self.normal.is_peak else math.inf
         profiler = self.profiler
-        rough = self.thrifty and (
+        rough = self.approximate and (
             not self.optimum.converged or brushes_collapse(profiler.problem, profiler.z)
         )
-        return profiler.limits(rough=rough, brief=self.thrifty), self.profiler.highest - self.profiler.top
+        return profiler.limits(rough=rough, brief=self.approximate), self.profiler.highest - self.profiler.top
 
     @cached_property
     def mode(self) -> Mode:

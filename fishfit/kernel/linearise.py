@@ -1,6 +1,6 @@
 """A state-space model made linear about trial states, in the form that `kernel.smoother` solves.
 
-The states are logarithms: of B/K, then of the drivers, which are F and the factors on the catch and on r.
+The states are logarithms: of B/K, then of F and the factors on the catch and on r.
 Slopes are differences between the trajectories from the states, and from each state raised by BUMP.
 """
 
@@ -65,7 +65,7 @@ def amount(kind: int, caught: float, area: float) -> float:
 
 @part
 def _total(
-    sums: Array, plan: Array, k: int, value: Array, sight: Array, transition: Array, total: Array, n: int
+    sums: Array, plan: Array, k: int, value: Array, loading: Array, transition: Array, total: Array, n: int
 ) -> None:
     """The log of observation k's sum over its steps, and its slopes.
 
@@ -83,7 +83,7 @@ def _total(
     for i in range(first, last + 1):
         caught, area = sums[PLAIN, i, at.CAUGHT], sums[PLAIN, i, at.AREA]
         for c in range(sums.shape[0] - 1):
-            slope = sight[c, k] if i == last else transition[place, c, i + 1]
+            slope = loading[c, k] if i == last else transition[place, c, i + 1]
             more, wider = sums[c + 1, i, at.CAUGHT], sums[c + 1, i, at.AREA]
             for j in range(n):
                 slope[j] = (amount(kind, more[j], wider[j]) - amount(kind, caught[j], area[j])) / (
@@ -144,12 +144,12 @@ def linearise_observations(
     data: Array,
     error: Array,
     weight: Array,
-    sight: Array,
+    loading: Array,
     transition: Array,
     height: Array,
     n: int,
 ) -> None:
-    """Fill `error`, `weight` and `sight`, and add to `height` the states' part of ln p(data).
+    """Fill `error`, `weight` and `loading`, and add to `height` the states' part of ln p(data).
 
     An error that is not normal stands in as a normal one with the same slope.
     """
@@ -157,9 +157,11 @@ def linearise_observations(
         miss, precision, signal, variance = error[k], weight[k], data[SIGNAL, k], data[NOISE, k]
         df, margin, of_biomass = laws[at.DF, k], laws[at.MARGIN, k], plan[at.KIND, k] == at.OF_BIOMASS
         if of_biomass:
-            _biomass(nodes, plan[at.NODE, k], starts[PLAIN, at.BIOMASS, plan[at.STEP, k]], miss, sight, k, n)
+            _biomass(
+                nodes, plan[at.NODE, k], starts[PLAIN, at.BIOMASS, plan[at.STEP, k]], miss, loading, k, n
+            )
         else:
-            _total(sums, plan, k, miss, sight, transition, precision, n)
+            _total(sums, plan, k, miss, loading, transition, precision, n)
         if df:
             for j in range(n):
                 off = signal[j] - miss[j]

@@ -1,6 +1,6 @@
 """A linear Gaussian state-space model, solved in O(steps) for the first n lanes.
 
-    δ[i] = transition[i] δ[i − 1] + gap[i] + noise,        error[k] = sight[k] · δ[steps[k]] + noise
+    δ[i] = transition[i] δ[i − 1] + gap[i] + noise,        error[k] = loading[k] · δ[steps[k]] + noise
 
 Each entry of δ has noise of its own, which may be 0. Arrays are (entries, steps, lanes), and a matrix has one
 more axis of entries in front. `links` marks the entries of the transition that can differ from 0, and always
@@ -31,7 +31,7 @@ def backward(
     gap: Array,
     variance: Array,
     steps: Array,
-    sight: Array,
+    loading: Array,
     error: Array,
     weight: Array,
     bend: Array,
@@ -64,10 +64,10 @@ def backward(
     for i in range(gap.shape[1] - 1, -1, -1):
         while k >= 0 and steps[k] == i:
             for a in range(size):
-                set_product(term, weight[k], sight[a, k], n)
+                set_product(term, weight[k], loading[a, k], n)
                 add_product(pull[a], term, error[k], n)
                 for b in range(a + 1):
-                    add_product(precision[a, b], term, sight[b, k], n)
+                    add_product(precision[a, b], term, loading[b, k], n)
             k -= 1
         for a in range(bend.shape[0]):
             for b in range(a + 1):
@@ -163,7 +163,7 @@ def forecast(
     gap: Array,
     variance: Array,
     steps: Array,
-    sight: Array,
+    loading: Array,
     error: Array,
     weight: Array,
     surprise: Array,
@@ -201,9 +201,9 @@ def forecast(
             for a in range(size):
                 _clear(spare[a], n)
                 for b in range(size):
-                    add_product(spare[a], spread[max(a, b), min(a, b)], sight[b, k], n)
-                subtract_product(miss, sight[a, k], mean[a], n)
-                add_product(width, sight[a, k], spare[a], n)
+                    add_product(spare[a], spread[max(a, b), min(a, b)], loading[b, k], n)
+                subtract_product(miss, loading[a, k], mean[a], n)
+                add_product(width, loading[a, k], spare[a], n)
             for a in range(size):
                 for j in range(n):
                     term[j] = spare[a, j] / width[j]

@@ -144,16 +144,16 @@ class Model:
 
         `first` is `Biomass`'s.
         """
-        drivers: list[Latent] = []
+        others: list[Latent] = []
         if self.fits_catches:
             rows_a_year = 1 if stock is None else max(round(1 / float(np.median(stock.durations))), 1)
-            drivers.append(Fishing(self.growth, self.F_seasons or min(rows_a_year, 4)))
+            others.append(Fishing(self.growth, self.F_seasons or min(rows_a_year, 4)))
         elif self.catch_error:
-            drivers.append(CatchError(stock))
+            others.append(CatchError(stock))
         if self.r_walk:
-            drivers.append(Productivity())
+            others.append(Productivity())
         biomass = Biomass(self.process_error, self.process_since, bool(self.euler), first)
-        return (biomass, *drivers) if drivers or self.process_error else ()
+        return (biomass, *others) if others or self.process_error else ()
 
     def steps_in(self, durations: Array) -> Array:
         """How many steps each row has, from one of which to the next the states change."""

@@ -9,6 +9,7 @@ import pandas as pd
 
 from fishfit.advice.tables import TABLES as ADVICE
 from fishfit.inference import Verdict
+from fishfit.inference.adapter.recipe import Recipe
 from fishfit.inference.checks.verdict import worst
 from fishfit.report.names import Names, terms_of
 from fishfit.stock import Stock
@@ -26,7 +27,7 @@ class Page:
         tables: Every number to show, by name. A quick run has only those of the fits.
         lead: The model with the most weight, on which the diagnostics were run.
         relative: Biomass and MSY are shares of K.
-        peer: "SPiCT" or "JABBA", if the assessment is like one. `peer_settings` are then in its terms.
+        peer_settings: The settings in the terms of the recipe's peer, if it has one.
         fits_use_priors: The fits are optima with priors, and not of maximum likelihood.
         scouted: The models whose sampling began with adaptive importance sampling.
     """
@@ -40,10 +41,14 @@ class Page:
     notes: tuple[str, ...]
     settings: Mapping[str, Any]
     versions: Mapping[str, str]
-    peer: str = ""
+    recipe: Recipe
     peer_settings: tuple[Mapping[str, str], ...] = ()
     fits_use_priors: bool = False
     scouted: tuple[str, ...] = ()
+
+    @property
+    def peer(self) -> str:
+        return self.recipe.peer
 
     @property
     def failed(self) -> bool:

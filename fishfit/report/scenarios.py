@@ -69,8 +69,8 @@ def interim(page: Page) -> str:
         return ""
     unit, multiple = f" {page.unit}".rstrip(), page.settings.get("interim_F")
     catches = listed([f"{number(row.catch)}{unit} in {year(row.year)}" for row in years.itertuples()])
-    if multiple is None and page.peer == "SPiCT" and page.settings.get("interim_catch") is None:
-        multiple = 1
+    if multiple is None and page.settings.get("interim_catch") is None:
+        multiple = page.recipe.conventions.interim_F
     if multiple is None:
         return f"Before the advice takes effect, the catch is assumed to be {catches}."
     rate = "the current F" if multiple == 1 else f"{multiple:g} times the current F"

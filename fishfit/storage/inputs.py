@@ -10,6 +10,7 @@ import numpy as np
 from fishfit.assessment.options import Options
 from fishfit.errors import ModelError
 from fishfit.inference.adapter.setup import Setup
+from fishfit.inference.recipes import WEAK, recipes
 from fishfit.models import Growth, Model
 from fishfit.models.growth import BUILT_IN
 from fishfit.stock import Column, Index, Settings, Stock
@@ -168,12 +169,13 @@ def curves_from(record: Document, growth: Growth | Iterable[Growth] | None) -> C
 
 
 def setup_record(setup: Setup) -> Document:
+    recipe = setup.recipe
     settings: Document = {"fix": setup.fix, "bounds": setup.bounds, "priors": setup.priors}
     settings |= {
-        "like": setup.like,
+        "like": recipe.like,
         "penalised": setup.penalised,
-        "defaults": setup.defaults,
-        "taxon": setup.taxon,
+        "defaults": WEAK if recipe.peer else recipe.name,
+        "taxon": recipe.taxon,
     }
     return {"model": model_text(setup.model), "settings": settings}
 
@@ -181,8 +183,9 @@ def setup_record(setup: Setup) -> Document:
 def setup_from(record: Document, stock: Stock, curves: Curves) -> Setup:
     settings = record["settings"]
     model = model_from(record["model"], curves)
-    newer = {name: settings[name] for name in ("like", "penalised", "defaults", "taxon") if name in settings}
-    return Setup(model, stock, settings["fix"], _pairs(settings["bounds"]), settings["priors"], **newer)
+    recipe = recipes()[settings.get("like") or settings.get("defaults", WEAK)](settings.get("taxon", ""))
+    in_force = settings["fix"], _pairs(settings["bounds"]), settings["priors"]
+    return Setup(model, stock, recipe, *in_force, settings.get("penalised", False))
 
 
 def all_models(options: Options) -> list[Model]:
@@ -238,4 +241,4 @@ def options_from(record: Document, curves: Curves) -> Options:
         name: keywords_from(run, curves) | ({"stock": stock_from(run["data"])} if "data" in run else {})
         for name, run in record["sensitivity"].items()
     }
-    return Options.of({"defaults": "weak"} | keywords_from(record, curves) | {"sensitivity": runs})
+    return Options.of({"defaults": WEAK} | keywords_from(record, curves) | {"sensitivity": runs})

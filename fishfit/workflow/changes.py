@@ -13,6 +13,7 @@ from fishfit.assessment.result import Findings
 from fishfit.assessment.summary import names_of
 from fishfit.display import LABELS, Printable, Summary, Table, listed, number
 from fishfit.files import to_csv, to_json
+from fishfit.inference.result import inner
 from fishfit.report.names import Names
 from fishfit.stock import Stock, time_label
 from fishfit.storage.folder import Folder
@@ -248,7 +249,7 @@ def _finding(old: Findings, new: Findings, tables: Mapping[str, pd.DataFrame]) -
         yield "Their units of biomass differ, so only the ratios can be compared."
     if bool(old.pool) != bool(new.pool):
         yield "One has posteriors and the other only fits, which in itself can move the answer."
-    elif (old.options.defaults == "learned") != (new.options.defaults == "learned"):
+    elif len({inner(each.lead).setup.recipe.assessing.borrows for each in (old, new)}) > 1:
         yield "Only one uses priors learned from other stocks, which in itself can move the answer."
     row = tables["estimates"].set_index("quantity")
     yield " ".join(

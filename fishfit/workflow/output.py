@@ -15,7 +15,6 @@ from typing import Any
 from fishfit.assessment.result import Findings
 from fishfit.errors import StorageError
 from fishfit.files import to_json, unused
-from fishfit.inference.adapter.peers import PEERS
 from fishfit.inference.result import inner, peer_record
 from fishfit.inference.sampler.density import is_scouted
 from fishfit.parallel.local import start_early
@@ -42,7 +41,7 @@ def page_of(assessment: Findings) -> Any:
         tuple(lead.notes),
         settings,
         assessment.versions,
-        peer=PEERS[setup.like] if setup.like else "",
+        recipe=setup.recipe,
         peer_settings=tuple(peer_record(setup).get("peer_settings", ())),
         fits_use_priors=inner(comparison.best).setup.penalised,
         scouted=tuple(name for name, each in comparison.posteriors.items() if is_scouted(inner(each).setup)),

@@ -13,7 +13,8 @@ from scipy import stats
 import fishfit as ff
 from fishfit.assessment import widening
 from fishfit.diagnostics.information import _share
-from fishfit.inference.adapter.settings import Basis, checked
+from fishfit.inference.recipes import recipe_for
+from fishfit.inference.settings import checked
 from fishfit.models import GROWTH_FORMS
 from fishfit.models.priors import Prior
 
@@ -22,7 +23,7 @@ ALBACORE = ff.load("albacore")
 
 
 def priors(stock=ALBACORE, model=None, taxon=None, **settings):
-    return checked(model, stock, **settings, basis=Basis(defaults="learned", taxon=taxon)).priors
+    return checked(model, stock, **settings, recipe=recipe_for(defaults="learned", taxon=taxon)).priors
 
 
 def flat(seed=1):
@@ -222,7 +223,7 @@ def test_logstudent_is_students_t_on_the_log():
 
 def test_the_shipped_table_is_what_the_script_learns(shared):
     from benchmarks import learn
-    from fishfit.inference.adapter.learned import table
+    from fishfit.inference.recipes.learned import table
 
     with np.errstate(all="ignore"):
         assert learn.learn() == {name: part for name, part in table().items() if name != "widening"}

@@ -13,7 +13,7 @@ EDGES, LANES, STEPS = 5, 6, np.array([0, 2, 2, 3])
 def random_model(count, seed):
     rng, model = np.random.default_rng(seed), Linear(count, np.zeros((0, EDGES), dtype=int), STEPS, LANES)
     model.transition[:] = model.links[..., None, None] * rng.uniform(-1, 1, model.transition.shape)
-    for each in (model.gap, model.sight, model.error):
+    for each in (model.gap, model.loading, model.error):
         each[:] = rng.normal(size=each.shape)
     for each in (model.variance, model.weight):
         each[:] = rng.uniform(0.2, 3, each.shape)
@@ -25,7 +25,7 @@ def least_squares(model, lane):
     count = len(model.gap)
     dynamics, sights = np.eye(EDGES * count), np.zeros((len(STEPS), EDGES, count))
     dynamics[count:, :-count] -= block_diag(*np.moveaxis(model.transition[:, :, 1:, lane], 2, 0))
-    sights[np.arange(len(STEPS)), STEPS] = model.sight[..., lane].T
+    sights[np.arange(len(STEPS)), STEPS] = model.loading[..., lane].T
     scales = np.sqrt(np.append(1 / model.variance[..., lane].T, model.weight[:, lane]))
     matrix = np.vstack([dynamics, sights.reshape(len(STEPS), -1)])
     return matrix * scales[:, None], np.append(model.gap[..., lane].T, model.error[:, lane]) * scales

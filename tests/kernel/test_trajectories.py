@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import fishfit as ff
 from fishfit.inference.adapter.integrator import NO_SUMS
 from fishfit.inference.adapter.problem import Problem
-from fishfit.inference.adapter.settings import checked
+from fishfit.inference.settings import checked
 from fishfit.kernel import layout as at
 from fishfit.kernel.trajectory import integrate
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishfit.advice.loop import luck
+from fishfit.advice.loop import streams
 from fishfit.advice.loop.refits import Method
 from fishfit.advice.loop.result import Evaluation, finding, tuning_in_words
 from fishfit.advice.loop.running import Plan, run_block
@@ -114,7 +114,9 @@ class Bench:
 
     def drawn(self, runs: Sequence[int]) -> list[Drawn]:
         """Each run's stock is one of the draws that a projection follows."""
-        picks = luck.Luck(self.future.horizon.seed, luck.STOCK, runs).draw(lambda rng: rng.integers(DRAWS))
+        picks = streams.Stream(self.future.horizon.seed, streams.STOCK, runs).draw(
+            lambda rng: rng.integers(DRAWS)
+        )
         found = []
         for member in self.future.stocks.members:
             own = (picks >= 0) & (picks < (count := member.shocks.shape[1]))
@@ -197,7 +199,7 @@ def evaluate(
     """Test harvest rules in closed loop, from an assessment, a model average, a posterior or a fit.
 
     Each run draws a true stock. Each year it simulates the data, refits the model with the most weight,
-    applies the rule and takes the catch. Every rule meets the same stocks and the same luck.
+    applies the rule and takes the catch. Every rule meets the same stocks and the same random errors.
 
     Args:
         rules: As the scenarios of `project`. By default ices, hockey_stick, index_trend and current_catch.

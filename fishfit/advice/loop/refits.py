@@ -7,15 +7,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fishfit.advice.loop.luck import Design
 from fishfit.advice.loop.schedule import Schedule
+from fishfit.advice.loop.streams import Design
 from fishfit.advice.loop.truth import Record
 from fishfit.advice.stocks import Start
 from fishfit.errors import FitError
 from fishfit.inference import Fit, Posterior
 from fishfit.inference.adapter.problem import COLLAPSED, Evaluation, Problem
 from fishfit.inference.adapter.setup import Setup
-from fishfit.inference.optimiser.descent import Objective, Summits, climb, neighbours
+from fishfit.inference.optimiser.descent import Objective, Optima, climb, neighbours
 from fishfit.inference.optimiser.search import accurate_enough
 from fishfit.inference.optimiser.starts import completed, starting_points
 from fishfit.inference.result import inner
@@ -47,7 +47,7 @@ class Runs(Objective):
         assert self.y is not None
         guess = None if self.states is None else self.states.take(tasks, axis=-1)
         own, firsts = np.unique(tasks, return_index=True)
-        group = len(tasks) // len(own) if self.problem.has_drivers else 1
+        group = len(tasks) // len(own) if self.problem.several_states else 1
         found = self.of(tasks).evaluate(z, self.y[:, tasks], derived=self.derived, guess=guess, group=group)
         if found.mode and self.states is not None:
             sound = found.loglik[firsts] > COLLAPSED
@@ -168,17 +168,17 @@ class Method:
             z = problem.encode(starts | setup.fixed)
         else:
             z = completed(problem, starting_points(problem))
-        summits = climb(Objective(problem), z, tolerance=1e-3)
-        z = summits.z[[summits.height.argmax()]]
+        optima = climb(Objective(problem), z, tolerance=1e-3)
+        z = optima.z[[optima.height.argmax()]]
         problem = accurate_enough(problem, z)
         mode = problem.evaluate(z).mode
         runs = _runs(
             problem, np.empty((0, 1)), problem.observations.y[:, None], mode.states if mode else None
         )
-        summits = climb(runs, z, tolerance=1e-5)
+        optima = climb(runs, z, tolerance=1e-5)
         with np.errstate(all="ignore"):
-            first = Fitted.at(runs, summits.z, summits.information)
-        if not (summits.height[0] > COLLAPSED and first.is_sound[0]):
+            first = Fitted.at(runs, optima.z, optima.information)
+        if not (optima.height[0] > COLLAPSED and first.is_sound[0]):
             raise FitError(
                 f"{setup.stock.name}: '{setup.model}' has no optimum with a positive MSY for the real data, "
                 "so it cannot be refitted. Assess the stock with another model, or with firmer priors."
@@ -250,9 +250,9 @@ class Assessor:
                 start = _lengthened(self._method.first.take(0 * which), problem, catches[:, which])
             runs = _runs(problem, catches[:, which], y[:, which], start.states)
             with np.errstate(all="ignore"):
-                summits = _climbed(runs, _start(runs, start))
-                new = Fitted.at(runs, summits.z, summits.information)
-            good = np.flatnonzero(summits.converged & (summits.height > COLLAPSED) & new.is_sound)
+                optima = _climbed(runs, _start(runs, start))
+                new = Fitted.at(runs, optima.z, optima.information)
+            good = np.flatnonzero(optima.converged & (optima.height > COLLAPSED) & new.is_sound)
             self.fitted.put(which[good], new.take(good))
             left[which[good]] = False
         return left
@@ -283,17 +283,17 @@ def _lengthened(fitted: Fitted, problem: Problem, catches: Array) -> Fitted:
     return replace(fitted, states=states)
 
 
-def _climbed(runs: Runs, z: Array) -> Summits:
+def _climbed(runs: Runs, z: Array) -> Optima:
     """A slow climb counts as at rest if little is left to gain."""
-    summits = climb(runs, z, tolerance=_TOLERANCE, most_steps=_MOST_STEPS)
-    if (slow := np.flatnonzero(~summits.converged)).size:
-        _, slope, information = runs.slopes(summits.z[slow], slow)
-        space, here = runs.problem.space, summits.z[slow]
+    optima = climb(runs, z, tolerance=_TOLERANCE, most_steps=_MOST_STEPS)
+    if (slow := np.flatnonzero(~optima.converged)).size:
+        _, slope, information = runs.slopes(optima.z[slow], slow)
+        space, here = runs.problem.space, optima.z[slow]
         held = np.where(slope < 0, here - space.lower, space.upper - here) < _ON_BOUND
         slope = np.nan_to_num(slope) * ~held
         steps = np.linalg.solve(information + 0.1 * np.eye(z.shape[1]), slope[..., None])[..., 0]
-        summits.converged[slow] = (slope * steps).sum(axis=1) / 2 < _NEAR_ENOUGH
-    return summits
+        optima.converged[slow] = (slope * steps).sum(axis=1) / 2 < _NEAR_ENOUGH
+    return optima
 
 
 def _start(runs: Runs, last: Fitted) -> Array:

@@ -9,9 +9,9 @@ from functools import cache, partial
 import numpy as np
 
 from fishfit.advice.knowledge import Estimate, Knowledge
-from fishfit.advice.loop.luck import Design
 from fishfit.advice.loop.refits import Assessor, Method
 from fishfit.advice.loop.schedule import Schedule
+from fishfit.advice.loop.streams import Design
 from fishfit.advice.loop.truth import Conditions, Drawn, Record, World
 from fishfit.advice.projection import Interim
 from fishfit.advice.scenarios import Rule
@@ -54,7 +54,7 @@ class Loop:
         )
 
     def _draws(self, scale: float) -> Stocks:
-        """Of the last assessments, with the luck of the years up to the end of the one to be managed."""
+        """Of the last assessments, with the random errors up to the end of the year to be managed."""
         setup, fitted, years = self.assessor.setup, self.assessor.fitted, self._lag + 1
         design = Design(fitted.table.shape[2] + years * noises_a_year(setup))
         start = fitted.draws(setup, self._plan.last_catches, design, scale)

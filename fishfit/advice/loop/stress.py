@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from fishfit.advice.loop.luck import Luck
+from fishfit.advice.loop.streams import Stream
 from fishfit.advice.stocks import Start
 from fishfit.errors import ModelError, unknown
 from fishfit.stock import Array
@@ -69,14 +69,14 @@ class Stress:
             return [f"Stocks from a model with no process error are given one, with a σ of {_NOISE:g}."]
         return []
 
-    def applied(self, start: Start, luck: Luck) -> Start:
+    def applied(self, start: Start, stream: Stream) -> Start:
         """The true stocks. Each run's cycles have their own phase."""
         model, values, ones = start.setup.model, dict(start.values), np.ones(start.states.shape[1])
         left = 1 - self.size("productivity_fall")
         values |= {name: values[name] * left for name in ("r", "fmsy", "msy")}
         values["f_fmsy"] = values["f_fmsy"] / left
         for target in ("r", "K"):
-            phase = luck.draw(lambda rng: rng.random())
+            phase = stream.draw(lambda rng: rng.random())
             if cycle := self.cases.get(f"{target}_cycle"):
                 model += f"{target}_cycle({cycle['period']!r})"
                 values[f"{target}_amp"] = cycle["amplitude"] * ones

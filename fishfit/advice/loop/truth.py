@@ -9,9 +9,9 @@ from functools import partial
 import numpy as np
 
 from fishfit.advice.knowledge import yearly_indices
-from fishfit.advice.loop import luck
-from fishfit.advice.loop.luck import Luck
+from fishfit.advice.loop import streams
 from fishfit.advice.loop.schedule import Schedule
+from fishfit.advice.loop.streams import Stream
 from fishfit.advice.loop.stress import Stress
 from fishfit.advice.stocks import MOST_F, Harvest, Member, Start, Stocks, Year
 from fishfit.inference.adapter.likelihood import ObservationModel
@@ -36,7 +36,7 @@ class Conditions:
 
 
 class World:
-    """True stocks, with all their luck drawn beforehand, so that every rule meets the same.
+    """True stocks, with all their random errors drawn beforehand, so that every rule meets the same.
 
     Attributes:
         overshoot: The factor on the catch that is set, (years, runs). Its mean is 1.
@@ -61,15 +61,15 @@ class World:
             for by_model in zip(*(self._observing(start, runs) for start, runs in drawn), strict=True)
         )
         spread, shape = conditions.implementation_error, (schedule.years, len(self.runs))
-        noise = Luck(conditions.seed, luck.CATCHES, self.runs.tolist()).standard_normal(shape)
+        noise = Stream(conditions.seed, streams.CATCHES, self.runs.tolist()).standard_normal(shape)
         self.overshoot = np.exp(spread * noise - spread**2 / 2)
 
     def _member(self, start: Start, runs: Array, places: list[tuple[int, float | None]]) -> Member:
         seed, stress, schedule = self.conditions.seed, self.conditions.stress, self.schedule
-        start = stress.applied(start, Luck(seed, luck.STRESS, runs.tolist()))
+        start = stress.applied(start, Stream(seed, streams.STRESS, runs.tolist()))
         usual, edges = 0.0 if start.setup.model.discrete else 0.5, schedule.edges - schedule.edges[0]
         marks = [edges[row] + (usual if t is None else t) * np.diff(edges)[row] for row, t in places]
-        member = Member(start, schedule.years, Luck(seed, luck.PROCESS, runs.tolist()), marks=marks)
+        member = Member(start, schedule.years, Stream(seed, streams.PROCESS, runs.tolist()), marks=marks)
         member.shocks = stress.correlated(start, member.shocks, schedule.years)
         return member
 
@@ -80,7 +80,7 @@ class World:
         seen = Observations.of(setup.series, setup.stock, setup.model.discrete)
         model, row = ObservationModel(setup, seen), seen.row - len(schedule.stock)
         log_q, sd = model.log_q(start.values, count), np.sqrt(model.variances(start.values, count))
-        source, rows = Luck(self.conditions.seed, luck.SURVEYS, runs.tolist()), len(schedule.edges) - 1
+        source, rows = Stream(self.conditions.seed, streams.SURVEYS, runs.tolist()), len(schedule.edges) - 1
         scales, errors = {EFFORT: np.zeros((rows, count))}, {EFFORT: np.zeros((rows, count))}
         law = np.zeros((3, len(setup.stock) + 1, count))
         if setup.model.catch_error and not setup.model.fits_catches:

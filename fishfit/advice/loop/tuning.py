@@ -62,7 +62,7 @@ def tune(
     outcome: Callable[[Rule], Outcome],
     scales: tuple[float, float, float],
 ) -> Tuned:
-    """By bisection, with the same luck for every value. `scales` are MSY, Fmsy and the last catch."""
+    """By bisection, with the same errors for every value. `scales` are MSY, Fmsy and the last catch."""
     tried: dict[float, dict[str, Any]] = {}
 
     def chance(value: float) -> float:

@@ -6,8 +6,6 @@ from typing import Any
 import numpy as np
 
 from fishfit.inference.adapter.integrator import Values
-from fishfit.inference.adapter.learned import learned_settings, looser_level
-from fishfit.inference.adapter.peers import PEERS, peer_settings
 from fishfit.inference.adapter.setup import Setup, dated
 from fishfit.models.priors import Prior
 
@@ -74,20 +72,9 @@ def stated_beliefs(setup: Setup) -> list[Belief]:
         ]
         if own := next((each for each in (name, *stand_ins) if each in setup.priors), None):
             owners[own] = name
-    sources = {
-        "data set": setup.stock.settings.priors,
-        PEERS.get(setup.like, ""): peer_settings(setup).priors,
-        "learned": learned_settings(setup).priors,
-        "default": {
-            shape.name: str(shape.prior) for shape in setup.model.growth.shapes if setup.defaults == "learned"
-        },
-    }
 
     def source(name: str) -> str:
-        if setup.defaults == "learned" and name == "F_level" and setup.priors[name] == looser_level():
-            return "learned"
-        return next(
-            (key for key, priors in sources.items() if priors.get(name) == setup.priors[name]), "user"
-        )
+        in_file = setup.stock.settings.priors.get(name) == setup.priors[name]
+        return "data set" if in_file else setup.recipe.source(setup, name) or "user"
 
     return [Belief(setup.prior(name), source(name), owners.get(name), setup) for name in setup.priors]

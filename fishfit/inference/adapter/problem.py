@@ -12,13 +12,12 @@ import numpy as np
 from fishfit.errors import DataError
 from fishfit.inference.adapter.beliefs import stated_beliefs
 from fishfit.inference.adapter.integrator import Integrator, Lanes, Paths, Values
-from fishfit.inference.adapter.learned import has_default_catch_error
 from fishfit.inference.adapter.likelihood import ObservationModel, log_density
 from fishfit.inference.adapter.setup import Setup, dated
 from fishfit.inference.adapter.space import Space
 from fishfit.inference.adapter.states.guess import Regression, first_guess, unseen_fall
 from fishfit.inference.adapter.states.laplace import Mode, StateSpace
-from fishfit.inference.adapter.states.sightings import Sightings, observed_logs, year_from
+from fishfit.inference.adapter.states.measurements import Measurements, observed_logs, year_from
 from fishfit.inference.adapter.timeline import Timeline
 from fishfit.kernel import layout as at
 from fishfit.stock import Array
@@ -27,7 +26,7 @@ COLLAPSED = -1e9  # a log-likelihood below this stands for a stock that the catc
 # A trajectory that changes this many times faster than K cannot be reproduced from K's digits.
 MOST_GAIN = 3e7
 # How nearly the states' mode is found. A sampler needs little, as its importance weights correct the rest.
-_SAMPLING_TOLERANCE, _SAMPLING_TOLERANCE_WITH_DRIVERS = 0.02, 0.2
+_SAMPLING_TOLERANCE, _SAMPLING_TOLERANCE_SEVERAL_STATES = 0.02, 0.2
 _CELLS = 400_000  # lanes × nodes in one batch
 
 
@@ -81,21 +80,20 @@ class Problem:
         self.observed = ObservationModel(setup, self.observations)
         self.integrator = Integrator(self.model, self.timeline, refine)
         self.batch = max(_CELLS // len(self.timeline.segments), 96)
-        # With drivers, the mode is dearer and has fewer good digits, so slopes are taken over a longer step.
-        self.has_drivers = len(setup.latents) > 1
-        self.bump, self._finest = (1e-4, 5e-8) if self.has_drivers else (1e-6, 1e-9)
-        self.batch = min(self.batch, at.BLOCK) if self.has_drivers and sampling else self.batch
-        rough = _SAMPLING_TOLERANCE_WITH_DRIVERS if self.has_drivers else _SAMPLING_TOLERANCE
+        # With several states, the mode has fewer good digits, so slopes are taken over a longer step.
+        self.several_states = len(setup.latents) > 1
+        self.bump, self._finest = (1e-4, 5e-8) if self.several_states else (1e-6, 1e-9)
+        self.batch = min(self.batch, at.BLOCK) if self.several_states and sampling else self.batch
+        rough = _SAMPLING_TOLERANCE_SEVERAL_STATES if self.several_states else _SAMPLING_TOLERANCE
         self.tolerance = rough if sampling else self._finest
         self._total_catch = 0.0 if self.stock.removals is None else float(np.nansum(self.stock.removals))
         self._first_spread: Array | None = None
         self.guide: Regression | None = None
         self.sampling, self.last_year = sampling, self.stock.last_year
-        # The midpoint rule is accurate enough for the default error of the catches, but not for a tiny one.
-        self._midpoint = sampling and self.has_drivers and has_default_catch_error(setup)
+        self._midpoint = sampling and self.several_states and setup.recipe.allows_midpoint(setup)
         self.penalties = stated_beliefs(setup) if setup.penalised and not sampling else []
         if setup.latents:
-            self.sightings = Sightings(
+            self.measurements = Measurements(
                 setup, self.timeline, self.observed.df, with_priors=sampling or setup.penalised
             )
 
@@ -125,7 +123,7 @@ class Problem:
         other.integrator, other.observed = copy.copy(self.integrator), copy.copy(self.observed)
         rates = np.nan_to_num(catches) / self.stock.durations[:, None]
         if self.model.fits_catches:
-            rates = (catches != 0) | (self.setup.like == "spict")  # as `Setup.closed`
+            rates = (catches != 0) | (not self.setup.recipe.conventions.zero_is_closure)  # as `Setup.closed`
         other.integrator.by_lane = np.vstack([np.repeat(rates, steps, axis=0), rates[-1]])
         other.observed.further_variance = 1e14 * missing
         return other
@@ -178,10 +176,10 @@ class Problem:
 
     def status_penalty(self, found: Evaluation) -> Any:
         """The part of `loglik` that comes from priors on the states, up to a constant."""
-        if not (self.setup.latents and self.sightings.priors):
+        if not (self.setup.latents and self.measurements.priors):
             return 0.0
-        further = self.sightings.in_order[self.n :]
-        rows = self.n + np.searchsorted(further, list(self.sightings.priors))
+        further = self.measurements.in_order[self.n :]
+        rows = self.n + np.searchsorted(further, list(self.measurements.priors))
         return log_density(found.errors[rows], found.variances[rows]).sum(axis=0)
 
     def _without_states(self, values: dict[str, Any], z: Array, y: Array, derived: bool) -> Evaluation:
@@ -222,7 +220,7 @@ class Problem:
         mode = model.mode(self.tolerance, group)
         nodes, states, loglik, ahead = None, mode.states, mode.loglik, np.empty((2, 0, len(z)))
         if self.tolerance < _SAMPLING_TOLERANCE:
-            ahead = mode.linear.ahead()[:, self.sightings.in_order]
+            ahead = mode.linear.ahead()[:, self.measurements.in_order]
         if shifts := [values.pop(name) for name in self.space.state_shifts]:
             shift = np.array(shifts)
             states = states + shift[:, None] * self._spread(mode) if derived else states
@@ -239,12 +237,12 @@ class Problem:
     def _spread(self, mode: Mode) -> Array:
         """Of the states.
 
-        With the learned priors it changes little along a profile, so the first one is kept.
+        With informative priors it changes little along a profile, so the first one is kept.
         """
         if self._first_spread is not None:
             return self._first_spread
         spread = mode.linear.spread()
-        self._first_spread = spread[..., :1] if self.setup.defaults == "learned" else None
+        self._first_spread = spread[..., :1] if self.setup.recipe.numerics.informative else None
         return spread
 
     def law(self, values: Values, n: int) -> Array:
@@ -261,11 +259,13 @@ class Problem:
         if self.setup.b0_is_state:
             values = {**values, "b0": 1.0}
         law, variance = self.law(values, n), self.observed.variances(values, n)
-        data = self.sightings.data(values, y - self._log_units(values, n), variance, weighted=self.sampling)
+        data = self.measurements.data(
+            values, y - self._log_units(values, n), variance, weighted=self.sampling
+        )
         if guess is None and self.guide is not None:
             guess = self.guide.states(values, n)
         if guess is None:
-            guess = first_guess(self.setup, self.timeline, self.sightings, law, data, values["K"])
+            guess = first_guess(self.setup, self.timeline, self.measurements, law, data, values["K"])
             if (fall := unseen_fall(self.setup, self.timeline)) is not None:
                 other = guess.copy()
                 other[:2] += np.array([fall, -fall])
@@ -273,13 +273,13 @@ class Problem:
                     self.state_space(values, n, y, x).mode(_SAMPLING_TOLERANCE) for x in (guess, other)
                 )
                 guess = np.where(two.loglik > one.loglik, two.states, one.states)
-        rough = self.sampling and self.has_drivers and self.tolerance > _SAMPLING_TOLERANCE
+        rough = self.sampling and self.several_states and self.tolerance > _SAMPLING_TOLERANCE
         lanes = self.lanes(values, guess)
-        return StateSpace(self.integrator, self.sightings, lanes, law, data, guess, rough, self._midpoint)
+        return StateSpace(self.integrator, self.measurements, lanes, law, data, guess, rough, self._midpoint)
 
     def learn_guess(self, z: Array) -> None:
         """From here on, start each search for the states from a regression on their modes at these points."""
-        if self.has_drivers:
+        if self.several_states:
             self.guide = None
             found = self.evaluate(np.clip(z, self.space.lower, self.space.upper))
             assert found.mode is not None

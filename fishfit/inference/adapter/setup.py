@@ -11,16 +11,18 @@ from typing import Any, Literal
 
 import numpy as np
 
+from fishfit.inference.adapter.recipe import Recipe
 from fishfit.inference.adapter.series import CATCH, EFFORT, Series, catch_rates, reported_catches, series_of
 from fishfit.kernel import layout as at
 from fishfit.models import Model, Parameter
 from fishfit.models.latent import CATCH_SD, Latent
 from fishfit.models.priors import Prior
 from fishfit.models.reference import stochastic
-from fishfit.stock import Array, Stock, time_label
+from fishfit.stock import Array, Settings, Stock, time_label
 
 DERIVED = ("msy", "bmsy", "fmsy", "depletion", "b_bmsy", "f_fmsy")
 DERIVED_WITH_PRIORS = ("msy", "fmsy", "depletion")
+STANDS_FOR = {"fmsy": "r", "msy": "K"}  # a prior on the first takes the place of one on the second
 STATUS = ("depletion", "b_bmsy", "f_fmsy")
 LEAST_SIGMA = 0.01
 ANY_START = "lognormal(0.8, 10)"  # SPiCT's prior on b0, so wide that it says nothing
@@ -41,20 +43,19 @@ class Setup:
     Make one with `settings.checked`, which refuses settings that the model cannot use.
 
     Attributes:
-        like: The peer whose conventions apply, if any. Its default settings are among the others here.
+        fix, bounds, priors: The settings in force: the user's, over the data file's, over the recipe's.
+        given: The user's alone.
         penalised: A fit finds the optimum with the priors. Otherwise only sampling uses them.
-        defaults, taxon: With "learned", those defaults are among the settings too.
     """
 
     model: Model
     stock: Stock
+    recipe: Recipe
     fix: Mapping[str, float] = field(default_factory=dict)
     bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     priors: Mapping[str, str] = field(default_factory=dict)
-    like: str = ""
     penalised: bool = False
-    defaults: str = "weak"
-    taxon: str = ""
+    given: Settings = field(default_factory=Settings)
 
     def changed(self, **changes: Any) -> Setup:
         """A copy for a refit. Only settings of parameters that it no longer has are left behind."""
@@ -85,6 +86,10 @@ class Setup:
         known = {"fmsy": ("r", *shapes), "msy": ("r", *shapes, "K"), "bmsy_k": shapes}
         return (name,) if name in self.parameters else known.get(name) or self.ratio(name) or (name,)
 
+    def carrier(self, name: str) -> str:
+        """The name that a setting is known by: Bmsy/K and a curve's one shape are the same setting."""
+        return self.sources(name)[0] if name == "bmsy_k" and self.knows(name) else name
+
     def estimates(self, name: str) -> bool:
         """Whether the data have a say in this quantity."""
         return not (set(self.sources(name)) <= set(self.fixed) or (name == "msy" and self.relative))
@@ -100,12 +105,12 @@ class Setup:
     @cached_property
     def with_priors(self) -> set[str]:
         """The parameters that have a prior, on themselves or on a quantity that stands for them."""
-        own = {"fmsy": "r", "msy": "K"}
-        return {each for name in self.priors for each in ([own[name]] if name in own else self.sources(name))}
+        own = ([STANDS_FOR[name]] if name in STANDS_FOR else self.sources(name) for name in self.priors)
+        return {each for names in own for each in names}
 
     @cached_property
     def series(self) -> tuple[Series, ...]:
-        return series_of(self.model, self.stock, known_errors=self.like != "spict")
+        return series_of(self.model, self.stock, known_errors=self.recipe.conventions.known_errors)
 
     @property
     def catch_only(self) -> bool:
@@ -179,7 +184,7 @@ class Setup:
     def reference_points(self, values: Mapping[str, Any]) -> dict[str, Array]:
         points = self.model.growth.reference_points(values)
         points["bmsy_k"] = points["bmsy"] / values["K"]
-        if self.like == "spict" and self.model.process_error:
+        if self.recipe.conventions.stochastic_points and self.model.process_error:
             points |= stochastic(points, values["sigma_process"])
         return points
 
@@ -226,8 +231,10 @@ class Setup:
 
     @cached_property
     def closed(self) -> Array:
-        """The rows in which `F_walk` has no fishing. SPiCT takes a catch of 0 as missing instead."""
-        return (reported_catches(self.stock) == 0) & (self.model.fits_catches and self.like != "spict")
+        """The rows in which `F_walk` has no fishing."""
+        return (reported_catches(self.stock) == 0) & (
+            self.model.fits_catches and self.recipe.conventions.zero_is_closure
+        )
 
     @property
     def notes(self) -> list[str]:
@@ -298,7 +305,9 @@ class Setup:
             notes.append(
                 "This model takes the catches as exact. To use their errors, add catch_error or F_walk."
             )
-        if self.like == "spict" and any(each.data.log_se is not None for each in self.series):
+        if not self.recipe.conventions.known_errors and any(
+            each.data.log_se is not None for each in self.series
+        ):
             notes.append(
                 "SPiCT takes no known errors, so the CVs are not used. Its stdevfac is a column sd_factor."
             )

@@ -21,7 +21,6 @@ from fishfit.inference.adapter.coordinates import (
     Wave,
 )
 from fishfit.inference.adapter.integrator import Values
-from fishfit.inference.adapter.learned import learned_settings
 from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.adapter.timeline import Observations
 from fishfit.kernel import layout as at
@@ -75,10 +74,9 @@ class Space:
         self.axes: list[Axis] = []
         self.waves: dict[int, Wave] = {}
         self._observations = observations
-        learned = (
-            name for name, text in learned_settings(setup).priors.items() if setup.priors.get(name) == text
-        )
-        self._learned = {setup.sources(name)[0] for name in learned if name not in ("msy", "F_level")}
+        usual = setup.recipe.settings(setup).priors if setup.recipe.numerics.informative else {}
+        kept = (name for name, text in usual.items() if setup.priors.get(name) == text)
+        self._held = {setup.sources(name)[0] for name in kept if name not in ("msy", "F_level")}
         self._rate_unit = None if self.model.growth.shapes else self.rate_unit({})
         self.members = {
             name: np.isin(
@@ -146,9 +144,8 @@ class Space:
                 axis.limits = math.log(_LEAST_WITH_PRIOR), axis.limits[1]
             elif axis.name != "K":
                 axis.limits = axis.limits[0] - 5, axis.limits[1] + 3
-            # Learned priors have under a ten-thousandth of their mass beyond this, where steps must be very
-            # short.
-            if axis.name in self._learned:
+            # Informative priors have almost no mass beyond this, where steps must be very short.
+            if axis.name in self._held:
                 axis.limits = axis.limits[0], usual_top + math.log(2) * (axis.name == "r")
         if axis.name in setup.bounds and not own:
             self.walls[axis.name] = setup.bounds[axis.name]

@@ -28,14 +28,10 @@ def _reasons(table: pd.DataFrame) -> list[str]:
 
 
 def _of_observations(case: AssessmentCase, name: str) -> pd.DataFrame:
-    """Real fisheries change in jumps.
-
-    The learned model allows for that roughly, so its catches are not tested.
-    """
     table = case.tables[name]
     return (
         table[table["index"] != CATCH]
-        if case.setup.defaults == "learned" and case.setup.model.fits_catches
+        if case.setup.model.fits_catches and not case.setup.recipe.assessing.tests_catches
         else table
     )
 
@@ -128,7 +124,7 @@ def hindcast(case: AssessmentCase) -> Finding:
     )
     scatter = case.fitted.groupby("index")["sd"].apply(lambda sd: (sd**2).mean())
     squares = np.log(forecasts["forecast"] / forecasts["observed"]) ** 2 / forecasts["index"].map(scatter)
-    # A few forecasts lose to the naive one by luck. It counts when they also miss by more than the noise.
+    # A few forecasts lose to the naive one by chance. It counts when they also miss by more than the noise.
     missed = stats.chi2.sf(squares.sum() / 1.5, len(squares)) < 0.01
     if skill["error"] @ skill["n"] <= skill["naive_error"] @ skill["n"]:
         return ("pass", f"{facts}. Overall, the model forecasts better.")

@@ -20,7 +20,7 @@ _CATCH_ONLY = (
 def priors(case: AssessmentCase) -> Finding:
     if case.setup.catch_only:
         return "fail", _CATCH_ONLY
-    if case.setup.defaults == "learned" and "information" in case.tables:
+    if case.setup.recipe.assessing.borrows and "information" in case.tables:
         return _of_learned(case)
     influence = case.tables["prior_influence"]
     headline = influence[influence["quantity"].isin(list(QUESTION_OF))]

@@ -6,7 +6,6 @@ import numpy as np
 
 from fishfit.display import listed, number
 from fishfit.inference.adapter.coordinates import MOST_AMPLITUDE
-from fishfit.inference.adapter.peers import spict_objective
 from fishfit.inference.adapter.problem import Problem
 from fishfit.inference.checks.cases import Finding, FitCase
 from fishfit.inference.checks.plausibility import free_start_hint
@@ -44,7 +43,7 @@ def starts(case: FitCase) -> Finding:
     optimum = case.optimum
     heights = np.array(optimum.heights)
     status = np.array(optimum.others["b_bmsy"])
-    if case.problem.setup.like == "spict" and (found := _other_optimum(case)):
+    if case.problem.setup.recipe.numerics.converged_first and (found := _other_optimum(case)):
         return found
     agreeing = int((heights > heights[0] - 5 * SAME_HEIGHT).sum())
     differs = (np.abs(np.log(np.maximum(status, 1e-9) / optimum.values["b_bmsy"])) > 0.4) & (
@@ -91,7 +90,7 @@ def _other_optimum(case: FitCase) -> Finding:
     if not (rivals.size or stalled.size):
         return None
     described = [
-        f"{spict_objective(setup, optimum.values, heights[i]):.2f} (MSY {number(msy[i])}, "
+        f"{setup.recipe.objective(setup, optimum.values, heights[i]):.2f} (MSY {number(msy[i])}, "
         f"B/Bmsy {number(status[i])})"
         for i in (0, *rivals, *stalled)
     ]

@@ -147,7 +147,10 @@ def catches(case: ResultCase) -> Finding:
 def shape(case: ResultCase) -> Finding:
     peak = float(case.problem.model.growth.peak(case.estimates["value"].to_dict()))
     values = case.estimates["value"]
-    if case.problem.setup.like == "spict" and (share := values["bmsy"] / (peak * values["K"])) < 0.7:
+    if (
+        case.problem.setup.recipe.conventions.stochastic_points
+        and (share := values["bmsy"] / (peak * values["K"])) < 0.7
+    ):
         return (
             "fail" if share < 0.3 else "caution",
             f"Process error takes {1 - share:.0%} off Bmsy, "

@@ -23,7 +23,8 @@ def is_usable(rhat: float, ess: float, wanted_ess: int) -> bool:
 def convergence(case: PosteriorCase) -> Finding:
     rhat, ess = case.sampler["greatest_rhat"], case.sampler["least_ess"]
     # A model of the default average has only a part of the draws, so a small ESS is still of use.
-    is_learned, remedy = case.problem.setup.defaults == "learned", "Use a simpler model or narrower priors."
+    is_part = case.problem.setup.recipe.assessing.judges_the_average
+    remedy = "Use a simpler model or narrower priors."
     if not case.sampler["acceptance"] > 0:
         return "fail", f"The sampler did not move, so the draws are its starting points. {remedy}"
     facts = (
@@ -33,7 +34,7 @@ def convergence(case: PosteriorCase) -> Finding:
     if rhat < MOST_RHAT and ess >= case.wanted_ess:
         return "pass", facts
     return (
-        "caution" if is_usable(rhat, ess, case.wanted_ess // (4 if is_learned else 1)) else "fail",
+        "caution" if is_usable(rhat, ess, case.wanted_ess // (4 if is_part else 1)) else "fail",
         f"The sampler could not reach R-hat < {MOST_RHAT} and an ESS of {case.wanted_ess:,}. "
         f"{facts} {remedy}",
     )

@@ -22,7 +22,7 @@ Penalty = Callable[[Evaluation, Array], tuple[Array, Array]]
 
 
 @dataclass(frozen=True)
-class Summits:
+class Optima:
     """Where each task ended, the objective there, its information matrix, and whether it came to rest."""
 
     z: Array
@@ -44,7 +44,7 @@ class Objective:
 
     def evaluate(self, z: Array, tasks: Array) -> Evaluation:
         problem, y = self.problem, None if self.y is None else self.y[:, tasks]
-        if not problem.has_drivers:
+        if not problem.several_states:
             return problem.evaluate(z, y, derived=self.derived)
         own, firsts, spread = np.unique(tasks, return_index=True, return_inverse=True)
         known = all(task in self.modes for task in own.tolist())
@@ -146,7 +146,7 @@ def promise_of(sizes: Array, along: Array) -> Array:
     return np.asarray((along**2 / (2 * sizes + np.abs(along) + 1e-12)).sum(axis=1))
 
 
-def climb(objective: Objective, starts: Array, *, tolerance: float = 1e-6, most_steps: int = 80) -> Summits:
+def climb(objective: Objective, starts: Array, *, tolerance: float = 1e-6, most_steps: int = 80) -> Optima:
     """From each start, go up until a further step promises less than `tolerance`."""
     count, k = starts.shape
     lower, upper = objective.problem.space.lower[:k], objective.problem.space.upper[:k]
@@ -196,4 +196,4 @@ def climb(objective: Objective, starts: Array, *, tolerance: float = 1e-6, most_
         won = moving[better]
         z[won], height[won] = trial[better], new_height[better]
         gradient[won], information[won] = new_gradient[better], new_information[better]
-    return Summits(z, height, information, converged)
+    return Optima(z, height, information, converged)

@@ -6,7 +6,7 @@ With several latent processes, the Fisher information is too rough a guide near 
 import numpy as np
 
 from fishfit.inference.adapter.problem import Problem
-from fishfit.inference.optimiser.descent import Objective, Summits
+from fishfit.inference.optimiser.descent import Objective, Optima
 from fishfit.inference.optimiser.secant import secant_climb
 from fishfit.inference.optimiser.starts import distinct
 from fishfit.stock import Array
@@ -62,9 +62,9 @@ def corrections(objective: Objective, z: Array, rough: Array) -> Array:
     return np.where((np.ptp(around, axis=1) < 0.1)[:, None, None], true - rough, 0.0)
 
 
-def finished(problem: Problem, summits: Summits) -> Summits:
+def finished(problem: Problem, optima: Optima) -> Optima:
     """Climb on where a climb ran out of steps, and follow a flat ridge at an optimum to its top."""
-    z, height, information, converged = parts = [each.copy() for each in vars(summits).values()]
+    z, height, information, converged = parts = [each.copy() for each in vars(optima).values()]
     if (short := np.flatnonzero(~converged & (height > height.max() - 2))).size:
         more = secant_climb(Objective(problem), z[short], tolerance=1e-4, most_steps=40)
         for part, new in zip(parts, vars(more).values(), strict=True):
@@ -75,7 +75,7 @@ def finished(problem: Problem, summits: Summits) -> Summits:
         if np.linalg.eigvalsh(information[top])[0] < _FLAT:
             same = np.flatnonzero(converged & (np.abs(z - z[top]).max(axis=1) == 0))
             z[same], height[same] = _along_ridge(Objective(problem), z[top], height[top], information[top])
-    return Summits(*parts)
+    return Optima(*parts)
 
 
 def _along_ridge(objective: Objective, z: Array, height: float, rough: Array) -> tuple[Array, float]:
@@ -83,7 +83,7 @@ def _along_ridge(objective: Objective, z: Array, height: float, rough: Array) ->
     space = objective.problem.space
     for _ in range(10):
         points, steps = stencil(z, rough)
-        if objective.problem.has_drivers:
+        if objective.problem.several_states:
             objective.modes.update(enumerate(np.moveaxis(modes_near(objective.problem, points), -1, 0)))
         around = objective.heights(points)
         free = (z > space.lower + 1e-3) & (z < space.upper - 1e-3)

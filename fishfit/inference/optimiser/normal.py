@@ -54,12 +54,12 @@ class Normal(Scales):
         """
         points = self.problem.model.growth.reference_points(values)
         logs = [points["msy"], points["fmsy"], values["depletion"] * values["K"] / points["bmsy"]]
-        drivers = np.empty((0, lanes)) if states is None else states[1:, -1].copy()
+        others = np.empty((0, lanes)) if states is None else states[1:, -1].copy()
         if self.problem.model.fits_catches:
-            drivers[0] -= np.log(points["fmsy"])
+            others[0] -= np.log(points["fmsy"])
         with np.errstate(divide="ignore"):
             table = np.vstack(
-                [self.scaled(values, lanes), *(np.log(each * np.ones(lanes)) for each in logs), drivers]
+                [self.scaled(values, lanes), *(np.log(each * np.ones(lanes)) for each in logs), others]
             )
         return np.nan_to_num(table)
 

@@ -54,10 +54,10 @@ def polish(problem: Problem, z: Array) -> tuple[Array, Any]:
             method="least_squares",
             jac=lambda parameters, **_: evaluated(point_of(parameters))[1],
             x_scale=1.0,
-            ftol=1e-6 if problem.has_drivers else 1e-9,
+            ftol=1e-6 if problem.several_states else 1e-9,
             xtol=1e-9,
             scale_covar=False,
-            max_nfev=2 if problem.has_drivers else 20,
+            max_nfev=2 if problem.several_states else 20,
         )
     result.call_kws = {k: v for k, v in result.call_kws.items() if not callable(v)}  # so that it pickles
     polished = point_of(result.params)

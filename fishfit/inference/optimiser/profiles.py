@@ -38,8 +38,8 @@ class Profiler(Scales):
     def __init__(self, problem: Problem, optimum: Optimum) -> None:
         start = problem.refined(optimum.refine).encode(optimum.values)
         accurate = accurate_enough(problem, start)
-        summit = climb(Objective(accurate), start, tolerance=1e-5, most_steps=0 if optimum.pinned else 10)
-        self.z, self.top, self._information = summit.z, float(summit.height[0]), summit.information[0]
+        top = climb(Objective(accurate), start, tolerance=1e-5, most_steps=0 if optimum.pinned else 10)
+        self.z, self.top, self._information = top.z, float(top.height[0]), top.information[0]
         self.highest = self.top
         super().__init__(accurate, single(accurate.evaluate(self.z, derived=True).values))
         self._others = problem.encode({name: np.array(values) for name, values in optimum.others.items()})
@@ -63,10 +63,10 @@ class Profiler(Scales):
             stretch = (reached - targets[tasks]) / width[tasks]
             return -0.5 * stretch**2, stretch[None]
 
-        summits = climb(
+        optima = climb(
             Objective(self.problem, spring, derived=True), starts, tolerance=2e-3, most_steps=most_steps
         )
-        found = self.problem.evaluate(summits.z, derived=True)
+        found = self.problem.evaluate(optima.z, derived=True)
         within = np.ones(len(rows), dtype=bool)  # the user's bounds give a little, like the spring
         for name, (low, high) in self.problem.space.walls.items():
             within &= (found.values[name] >= low) & (found.values[name] <= high)

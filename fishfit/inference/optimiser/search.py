@@ -8,7 +8,7 @@ import numpy as np
 from fishfit.errors import FitError
 from fishfit.inference.adapter.problem import COLLAPSED, MOST_GAIN, Problem
 from fishfit.inference.adapter.setup import Setup
-from fishfit.inference.optimiser.descent import Objective, Summits, climb
+from fishfit.inference.optimiser.descent import Objective, Optima, climb
 from fishfit.inference.optimiser.newton import corrections, finished
 from fishfit.inference.optimiser.polish import polish
 from fishfit.inference.optimiser.secant import secant_climb
@@ -89,51 +89,50 @@ def highest(problem: Problem) -> float:
 
 
 def optimise(
-    setup: Setup, *, warm: dict[str, float] | None = None, near: bool = False, thrifty: bool = False
+    setup: Setup, *, warm: dict[str, float] | None = None, near: bool = False, approximate: bool = False
 ) -> tuple[Optimum, Any]:
     """The optimum, and lmfit's result.
 
     Args:
         warm: One more start, in natural units. With `near`, it is the only one.
-        thrifty: Do not refine an optimum that is sure to fail its checks, which can take 50 times as long.
+        approximate: Do not refine an optimum that is sure to fail its checks. That can take 50 times as long.
     """
     problem = Problem(setup)
     if warm and near:
-        summits = climb(
+        optima = climb(
             Objective(problem), problem.encode(warm | setup.fixed)[:, : problem.searched], tolerance=1e-2
         )
     else:
-        summits = _climbed(problem, warm)
-    reached = (problem.roughly() if problem.has_drivers else problem).evaluate(summits.z, derived=True)
-    order = np.argsort(-summits.height, kind="stable")
+        optima = _climbed(problem, warm)
+    reached = (problem.roughly() if problem.several_states else problem).evaluate(optima.z, derived=True)
+    order = np.argsort(-optima.height, kind="stable")
     if problem.space.solves_capacity:
         # An optimum that needs the last digits of K gives way to a stable one that fits nearly as well.
         sound = reached.gain < MOST_GAIN / 30
-        if (summits.height[sound] > summits.height.max() - 2).any():
+        if (optima.height[sound] > optima.height.max() - 2).any():
             order = order[sound[order]]
-    if setup.like == "spict" and coarser(problem):
-        # Laplace's approximation rises without end where two modes of the states meet. That is no optimum.
-        order = order[np.argsort(~summits.converged[order], kind="stable")]
-    heights = summits.height[order]
+    if setup.recipe.numerics.converged_first and coarser(problem):
+        order = order[np.argsort(~optima.converged[order], kind="stable")]
+    heights = optima.height[order]
     others = {
-        name: np.broadcast_to(value, summits.height.shape)[order] for name, value in reached.values.items()
+        name: np.broadcast_to(value, optima.height.shape)[order] for name, value in reached.values.items()
     }
     if heights[0] < COLLAPSED:
         raise FitError(
             f"{setup.stock.name}: under '{setup.model}' the catches exhaust the stock at every value tried. "
             "Loosen the fixed values or bounds, such as a K or r that is too small."
         )
-    best = distinct(summits.z[order], heights, 1.0)
-    hopeless = thrifty and brushes_collapse(problem, best[:1])
-    problem, _ = accurate(problem, best[:1], 1e-5, most_steps=0 if hopeless else 500 if thrifty else 1500)
+    best = distinct(optima.z[order], heights, 1.0)
+    hopeless = approximate and brushes_collapse(problem, best[:1])
+    problem, _ = accurate(problem, best[:1], 1e-5, most_steps=0 if hopeless else 500 if approximate else 1500)
     if hopeless:
         tops = climb(Objective(problem), best[:1], tolerance=1e-4, most_steps=10)
     elif (setup.model.euler or 0) > _COARSE:
-        tops = Summits(*(each[order[:1]] for each in vars(summits).values()))
-    elif problem.has_drivers:
+        tops = Optima(*(each[order[:1]] for each in vars(optima).values()))
+    elif problem.several_states:
         tops = climb(Objective(problem), best, tolerance=_CLOSE, most_steps=40)
     else:
-        tops = climb(Objective(problem), best, tolerance=1e-7, most_steps=40 if thrifty else 150)
+        tops = climb(Objective(problem), best, tolerance=1e-7, most_steps=40 if approximate else 150)
     z, converged = tops.z[tops.height.argmax()], bool(tops.converged[tops.height.argmax()])
 
     values = single(problem.evaluate(z[None]).values) if problem.space.walls else {}
@@ -149,11 +148,15 @@ def optimise(
 
     z, result = (z, None) if hopeless else polish(problem, z)
     problem, error = accurate(
-        problem, z[None], ACCURACY, most_steps=0 if hopeless else 6000 if thrifty else 60_000, natural=True
+        problem,
+        z[None],
+        ACCURACY,
+        most_steps=0 if hopeless else 6000 if approximate else 60_000,
+        natural=True,
     )
     found = problem.evaluate(z[None], derived=True)
     loglik = float(found.loglik[0])
-    if problem.penalties and setup.latents and problem.sightings.priors:
+    if problem.penalties and setup.latents and problem.measurements.priors:
         alone = Problem(setup.changed(penalised=False), refine=problem.integrator.refine)
         with np.errstate(all="ignore"):
             loglik = float(alone.state_space(found.values, 1).mode(1e-9).loglik[0])
@@ -187,7 +190,7 @@ def coarser(problem: Problem) -> Problem | None:
     return Problem(problem.setup.changed(model=model.without("euler") + f"euler({_COARSE})"))
 
 
-def _climbed(problem: Problem, warm: dict[str, float] | None) -> Summits:
+def _climbed(problem: Problem, warm: dict[str, float] | None) -> Optima:
     """Where each start ends. A model with many steps a year is first searched with few."""
     setup = problem.setup
     if coarse := coarser(problem):
@@ -207,18 +210,20 @@ def _climbed(problem: Problem, warm: dict[str, float] | None) -> Summits:
         for name, whole in vars(rough).items():
             parts[name] = whole[leaders]
             parts[name][steps] = getattr(fine, name)
-        found = Summits(**{name: part[follows] for name, part in parts.items()})
+        found = Optima(**{name: part[follows] for name, part in parts.items()})
         if fine.height[fine.converged].max(initial=-np.inf) > rough.height.max() - _MISLED:
             return found
         # The few steps were a poor guide, or the states have several modes. So search afresh on many.
         again = finished(problem, climb(Objective(problem), starting_points(problem), tolerance=1e-3))
-        return Summits(*map(np.concatenate, zip(vars(found).values(), vars(again).values(), strict=True)))
+        return Optima(*map(np.concatenate, zip(vars(found).values(), vars(again).values(), strict=True)))
     starts = starting_points(problem)
     if setup.scale == "catch" and "K" in setup.fix and problem.space.dynamic and not setup.latents:
         starts = np.concatenate([starts, _starts_from_free_capacity(problem)])
     if warm:
         starts = np.concatenate([starts, problem.encode(warm | setup.fixed)[:, : problem.searched]])
-    return climb(Objective(problem), starts, tolerance=1e-2 if problem.has_drivers else 1e-3, most_steps=60)
+    return climb(
+        Objective(problem), starts, tolerance=1e-2 if problem.several_states else 1e-3, most_steps=60
+    )
 
 
 def _starts_from_free_capacity(problem: Problem) -> Array:
@@ -228,8 +233,8 @@ def _starts_from_free_capacity(problem: Problem) -> Array:
     if problem.n <= problem.k:
         return np.empty((0, problem.searched))
     free = Problem(setup.changed(fix=fix, bounds={**setup.bounds, "K": (capacity, capacity)}))
-    summits = climb(Objective(free), starting_points(free), tolerance=1e-3)
-    return problem.encode(free.evaluate(summits.z).values | setup.fixed)[:, : problem.searched]
+    optima = climb(Objective(free), starting_points(free), tolerance=1e-3)
+    return problem.encode(free.evaluate(optima.z).values | setup.fixed)[:, : problem.searched]
 
 
 def single(values: dict[str, Any]) -> dict[str, float]:

@@ -6,7 +6,7 @@ steps along them. Here every gradient corrects the curvature, and climbs that me
 
 import numpy as np
 
-from fishfit.inference.optimiser.descent import LONGEST_MOVE, Objective, Summits, free_axes, promise_of
+from fishfit.inference.optimiser.descent import LONGEST_MOVE, Objective, Optima, free_axes, promise_of
 from fishfit.stock import Array
 
 _FIRST_RADIUS = 0.35
@@ -17,7 +17,7 @@ _DAMPINGS = np.geomspace(1e-4, 1e7, 150)[:, None, None]
 
 def secant_climb(
     objective: Objective, starts: Array, lacking: Array | float = 0.0, *, tolerance: float, most_steps: int
-) -> Summits:
+) -> Optima:
     """As `climb`. The curvature starts as the Fisher information plus what that is known to be `lacking`."""
     space, tasks = objective.problem.space, np.arange(len(starts))
     z, moving, leader = np.clip(starts, space.lower, space.upper), tasks, tasks.copy()
@@ -67,7 +67,7 @@ def secant_climb(
         z[won], height[won], gradient[won] = trial[better], new_height[better], new_gradient[better]
     while (leader != leader[leader]).any():
         leader = leader[leader]
-    return Summits(z[leader], height[leader], curvature[leader], converged[leader])
+    return Optima(z[leader], height[leader], curvature[leader], converged[leader])
 
 
 def _within(sizes: Array, along: Array, radius: Array) -> Array:

@@ -54,7 +54,7 @@ def spread_out(z: Array, heights: Array, count: int, dimensions: int) -> Array:
 
 
 def distinct(z: Array, heights: Array, within: float, most: int = 3) -> Array:
-    """The best summits of different heights."""
+    """The best optima of different heights."""
     order = np.argsort(-heights, kind="stable")
     heights = heights[order]
     new = np.append(True, -np.diff(heights) > SAME_HEIGHT) & (heights >= heights[0] - within)
@@ -78,11 +78,14 @@ def _starts_with_states(problem: Problem) -> Array:
     """The starts and the optima of the same model with nothing random in its dynamics."""
     setup = problem.setup
     plain = Problem(
-        setup.changed(model=problem.model.deterministic(), penalised=setup.penalised or bool(setup.like))
+        setup.changed(
+            model=problem.model.deterministic(),
+            penalised=setup.penalised or setup.recipe.numerics.compare_with_priors,
+        )
     )
     starts = starting_points(plain)
-    summits = climb(Objective(plain), starts, tolerance=1e-2, most_steps=25)
-    points = np.concatenate([distinct(summits.z, summits.height, 10), starts[: 1 + plain.space.dynamic]])
+    optima = climb(Objective(plain), starts, tolerance=1e-2, most_steps=25)
+    points = np.concatenate([distinct(optima.z, optima.height, 10), starts[: 1 + plain.space.dynamic]])
     values = plain.evaluate(np.repeat(points, 2, axis=0)).values
     for parameter in (each for latent in setup.latents for each in latent.parameters):
         values[parameter.name] = np.tile(

@@ -9,7 +9,7 @@ from fishfit.errors import FitError
 from fishfit.inference.adapter.integrator import Values
 from fishfit.inference.adapter.problem import COLLAPSED, Evaluation, Problem
 from fishfit.inference.adapter.setup import Setup
-from fishfit.inference.optimiser.descent import Objective, Summits, climb
+from fishfit.inference.optimiser.descent import Objective, Optima, climb
 from fishfit.inference.optimiser.starts import completed, screen, spread_out, starting_points
 from fishfit.inference.sampler.default_priors import beliefs
 from fishfit.inference.sampler.proposal import Mixture
@@ -25,10 +25,10 @@ _MOST_CARRIED, _MOST_CARRIED_IF_SCOUTED = 64, 600
 
 def is_scouted(setup: Setup) -> bool:
     """With a state beside the biomass, or many parameters, a warm-up by the ensembles would take too long."""
-    return len(setup.latents) > 1 or bool(setup.latents and setup.defaults == "learned")
+    return len(setup.latents) > 1 or bool(setup.latents and setup.recipe.numerics.informative)
 
 
-def _along_ridges(objective: Objective, mode: Array) -> Summits:
+def _along_ridges(objective: Objective, mode: Array) -> Optima:
     """The best points with a much larger or slower stock.
 
     The way there is curved, so draws seldom find it.
@@ -83,7 +83,10 @@ class Density:
 
     def log_status_prior(self, status: Values) -> Any:
         """The priors on status at drawn states. The peers put theirs on the logarithm."""
-        priors, on_logs = self.problem.sightings.priors.values(), bool(self.problem.setup.like)
+        priors, on_logs = (
+            self.problem.measurements.priors.values(),
+            self.problem.setup.recipe.conventions.status_priors_on_logs,
+        )
         return sum((each.log_penalty if on_logs else each.log_density)(status[each.name]) for each in priors)
 
     def __call__(self, z: Array) -> tuple[Array, Array]:
@@ -91,7 +94,7 @@ class Density:
         space = self.problem.space
         density, table = np.full(len(z), -np.inf), np.zeros((len(z), len(self.names) + self.carried))
         inside = np.flatnonzero(((z >= space.lower) & (z <= space.upper) & (np.abs(z) < 1e4)).all(axis=1))
-        if self.problem.has_drivers and "r" in space.position:
+        if self.problem.several_states and "r" in space.position:
             # Lanes of fast growth take shorter steps. A batch that mixes the two kinds must be taken apart.
             inside = inside[np.argsort(z[inside, space.position["r"]], kind="stable")]
         for first in range(0, len(inside), self.problem.batch):
@@ -163,32 +166,30 @@ class Density:
             z = np.concatenate(
                 [z, spread_out(scattered, objective.heights(scattered), 6, problem.space.dynamic)]
             )
-        summits = climb(objective, z, tolerance=0.01, most_steps=30)
-        if summits.height.max() < COLLAPSED:
+        optima = climb(objective, z, tolerance=0.01, most_steps=30)
+        if optima.height.max() < COLLAPSED:
             raise FitError(
                 f"{problem.stock.name}: under '{problem.model}' the catches exhaust the stock at every "
                 "value tried. "
                 "Loosen the priors or fixed values."
             )
-        covariances = np.linalg.inv(summits.information + 0.5 * np.eye(z.shape[1]))
+        covariances = np.linalg.inv(optima.information + 0.5 * np.eye(z.shape[1]))
         kept: list[int] = []
-        for i in np.argsort(-summits.height):
-            gaps = summits.z[kept] - summits.z[i]
-            is_new = (np.einsum("ni,nij,nj->n", gaps, summits.information[kept], gaps) > 1).all()
-            if is_new and summits.height[i] > summits.height.max() - 15:
+        for i in np.argsort(-optima.height):
+            gaps = optima.z[kept] - optima.z[i]
+            is_new = (np.einsum("ni,nij,nj->n", gaps, optima.information[kept], gaps) > 1).all()
+            if is_new and optima.height[i] > optima.height.max() - 15:
                 kept.append(i)
-        if problem.has_drivers:
-            far = _along_ridges(objective, summits.z[kept[0]])
-            kept += [len(z) + int(i) for i in np.flatnonzero(far.height > summits.height.max() - 9)]
-            summits = Summits(
-                *map(np.concatenate, zip(vars(summits).values(), vars(far).values(), strict=True))
-            )
-            covariances = np.linalg.inv(summits.information + 0.5 * np.eye(z.shape[1]))
-        mass = summits.height[kept] + 0.5 * np.linalg.slogdet(covariances[kept])[1]
+        if problem.several_states:
+            far = _along_ridges(objective, optima.z[kept[0]])
+            kept += [len(z) + int(i) for i in np.flatnonzero(far.height > optima.height.max() - 9)]
+            optima = Optima(*map(np.concatenate, zip(vars(optima).values(), vars(far).values(), strict=True)))
+            covariances = np.linalg.inv(optima.information + 0.5 * np.eye(z.shape[1]))
+        mass = optima.height[kept] + 0.5 * np.linalg.slogdet(covariances[kept])[1]
         weights = np.exp((mass - mass.max()) / 2) + 0.03
         # Rounded coarsely, so that the draws stay the same when the data are given in other units.
         roots, weights = np.linalg.cholesky(1.5 * covariances[kept]), weights.round(2)
         grain = 2.0 ** np.round(np.log2(np.diagonal(roots, axis1=1, axis2=2)) - 4)
-        means = np.round(summits.z[kept] / grain) * grain
+        means = np.round(optima.z[kept] / grain) * grain
         roots = np.round(roots / grain[:, :, None]) * grain[:, :, None]
-        return Mixture(weights / weights.sum(), means, roots @ roots.transpose(0, 2, 1)), summits.z[kept[:1]]
+        return Mixture(weights / weights.sum(), means, roots @ roots.transpose(0, 2, 1)), optima.z[kept[:1]]

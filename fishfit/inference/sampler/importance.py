@@ -9,9 +9,9 @@ from fishfit.inference.adapter.states.laplace import Mode, StateSpace
 from fishfit.inference.sampler.density import Density
 from fishfit.stock import Array
 
-# Tries for each parameter set, and the lift of their guide. The first that a pilot finds efficient is used.
+# Tries for each parameter set, and the offset of their guide. The first that a pilot finds efficient is used.
 _PLANS = ((1, 0.0), (4, 0.7), (16, 0.7))
-_PLANS_WITH_DRIVERS = ((1, 0.0), (3, 0.0), (6, 0.7), (6, 0.0))
+_PLANS_SEVERAL_STATES = ((1, 0.0), (3, 0.0), (6, 0.7), (6, 0.0))
 
 
 def truncated(log_weights: Array) -> Array:
@@ -59,13 +59,13 @@ class Weigher:
     """
 
     def __init__(self, density: Density, rng: np.random.Generator) -> None:
-        self.density, self.rng, self.tries, self.lift = density, rng, 0, 0.0
+        self.density, self.rng, self.tries, self.offset = density, rng, 0, 0.0
 
     def __call__(self, table: Array) -> tuple[Array, Array, Array]:
         """The quantities (..., names) with status filled in, the flattened states, and log weights."""
         flat = table.reshape(-1, table.shape[-1]).copy()
         if not self.tries:
-            choose = self._cheapest if self.density.problem.has_drivers else self._first_efficient
+            choose = self._cheapest if self.density.problem.several_states else self._first_efficient
             choose(flat)
         batch = min(self.density.problem.batch, 496)
         parts = [self._draw(flat[first : first + batch]) for first in range(0, len(flat), batch)]
@@ -76,21 +76,21 @@ class Weigher:
 
     def _first_efficient(self, table: Array) -> None:
         pilot = table[:: max(len(table) // 1000, 1)]
-        for self.tries, self.lift in _PLANS:
+        for self.tries, self.offset in _PLANS:
             if self.tries == _PLANS[-1][0] or efficiency(self._draw(pilot.copy())[1]) > 0.92:
                 break
 
     def _cheapest(self, table: Array) -> None:
-        """With drivers, more tries gain less, so a lower efficiency must do."""
+        """With several states, more tries gain less, so a lower efficiency must do."""
         shares = {}
         with np.errstate(all="ignore"):
             _, model, mode = self._modes(table[:: -(-len(table) // 248)])
-            for tries, lift in _PLANS_WITH_DRIVERS:
-                weights = [weight for _, weight in islice(model.draws(mode, self.rng, lift), tries)]
-                shares[tries, lift] = efficiency(logsumexp(weights, axis=0))
-                if shares[tries, lift] > 0.85 - 0.05 * tries:
+            for tries, offset in _PLANS_SEVERAL_STATES:
+                weights = [weight for _, weight in islice(model.draws(mode, self.rng, offset), tries)]
+                shares[tries, offset] = efficiency(logsumexp(weights, axis=0))
+                if shares[tries, offset] > 0.85 - 0.05 * tries:
                     break
-        self.tries, self.lift = max(shares, key=shares.__getitem__)
+        self.tries, self.offset = max(shares, key=shares.__getitem__)
 
     def _modes(self, table: Array) -> tuple[dict[str, Array], StateSpace, Mode]:
         density, problem, n = self.density, self.density.problem, len(table)
@@ -108,8 +108,8 @@ class Weigher:
         with np.errstate(all="ignore"):
             values, model, mode = self._modes(table)
             chosen, total = mode.states, np.full(n, -np.inf)
-            for paths, weight in islice(model.draws(mode, self.rng, self.lift), self.tries):
-                if problem.sightings.priors:
+            for paths, weight in islice(model.draws(mode, self.rng, self.offset), self.tries):
+                if problem.measurements.priors:
                     weight = np.fmax(
                         weight + density.log_status_prior(problem.status(values, paths)), -np.inf
                     )

@@ -15,7 +15,6 @@ from fishfit.diagnostics import Comparison
 from fishfit.diagnostics.comparison import Outcome, attempt, setups
 from fishfit.errors import FishfitError
 from fishfit.inference import Verdict
-from fishfit.inference.adapter.settings import model_for, peer_of
 from fishfit.inference.adapter.setup import DERIVED
 from fishfit.stock import Stock
 from fishfit.storage.documents import Document, sealed
@@ -127,13 +126,13 @@ def _headline(row: Document, stock: Stock, verdict: Verdict, relative: bool) -> 
 def _fitted(name: str, stock: Stock, options: Options, key: str | None) -> Done:
     outcomes: dict[str, Outcome] = {}
     for setup in setups(
-        options.models or [model_for(None, stock, peer_of(options.like, stock))],
+        options.models or [options.recipe(stock).model(None, stock)],
         stock,
         options.fix,
         options.bounds,
         options.priors,
         (),
-        options.basis,
+        options.recipe(stock),
     ):
         try:
             fit, _, error = attempt(setup, options.seed, 0)

@@ -16,9 +16,9 @@ import pandas as pd
 from fishfit.assessment.options import Options
 from fishfit.errors import ModelError, StorageError, unknown
 from fishfit.files import InTheWay, InUse, to_csv
-from fishfit.inference.adapter.peers import PEERS
 from fishfit.inference.adapter.setup import DERIVED
 from fishfit.inference.inputs import reading_for
+from fishfit.inference.recipes import peers
 from fishfit.loaders import ReadOptions, load_many
 from fishfit.loaders.loading import data_files
 from fishfit.parallel import batches
@@ -144,7 +144,7 @@ def _options(given: dict[str, Any], full: bool) -> tuple[Options, dict[str, Any]
     if not full:
         own |= {
             "quick": True,
-            "models": own.get("models") or (() if own.get("like") in PEERS else DEFAULT_MODELS),
+            "models": own.get("models") or (() if own.get("like") in peers() else DEFAULT_MODELS),
         }
     settings = Options.of(own)
     for run, changes in settings.sensitivity.items():

@@ -16,8 +16,8 @@ from fishfit.assessment.options import Options, check_quick, unused_when_quick
 from fishfit.diagnostics.comparison import setups
 from fishfit.display import listed
 from fishfit.errors import DataError, FishfitError, FishfitWarning, ModelError, unknown
-from fishfit.inference.adapter.settings import peer_of
 from fishfit.inference.inputs import reading_for
+from fishfit.inference.recipes import WEAK
 from fishfit.loaders import ReadOptions, load
 from fishfit.loaders.catalogue import catalogue
 from fishfit.models import GROWTH_FORMS, Growth
@@ -111,8 +111,8 @@ def plan(
         with _at("[data]"):
             needed = {} if "saved" in data else reading_for(base.models, base.like)
             stock = _stock(needed | data, path.parent)
-        if tables.get("version", 1) == 1 and not (peer_of(base.like, stock) or base.taxon or base.catch_only):
-            keywords.setdefault("defaults", "weak")
+        if tables.get("version", 1) == 1 and not (base.recipe(stock).peer or base.taxon or base.catch_only):
+            keywords.setdefault("defaults", WEAK)
             base = Options.of(keywords)
         _check_models(stock, base.settled(stock))
         runs = keywords["sensitivity"] = {}
@@ -181,7 +181,7 @@ def _check_models(stock: Stock, options: Options, optional: Container[str] = ())
             options.bounds,
             options.priors,
             optional,
-            options.basis,
+            options.recipe(stock),
         )
     except FishfitError:
         candidates(stock, options, optional)

@@ -21,7 +21,7 @@ def _off(**keys: Any) -> str:
 
 def starter_script(stock: Stock, data: Document, models: Sequence[str], name: str) -> str:
     defaults = Options(models=tuple(map(Model, models)), catch_only=not stock.indices).settled(stock)
-    setup = setups(models or ["fox"], stock, basis=defaults.basis)[0]
+    setup = setups(models or ["fox"], stock, recipe=defaults.recipe(stock))[0]
     catchability = next(iter(setup.q_of.values()), "K")
     named = toml({"models": list(models)}) if models else '# models = ["schaefer", "fox + process_error"]\n'
     suggested = "".join(

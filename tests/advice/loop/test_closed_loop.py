@@ -206,8 +206,8 @@ def test_a_failed_refit_keeps_the_last_catch_and_is_counted(fit, monkeypatch):
     real = refits._climbed
 
     def failing(runs, z):
-        summits = real(runs, z)
-        return replace(summits, converged=summits.converged & (runs.problem.stock.end != 1992))
+        optima = real(runs, z)
+        return replace(optima, converged=optima.converged & (runs.problem.stock.end != 1992))
 
     monkeypatch.setattr(refits, "_climbed", failing)
     found = advice.evaluate(fit, "fmsy(0.5)", years=5, **EXACT)

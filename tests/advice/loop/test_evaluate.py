@@ -36,7 +36,7 @@ def test_the_figures_are_those_worked_by_hand():
     assert {name: figures[name] for name in expected} == pytest.approx(expected)
 
 
-def test_every_rule_meets_the_same_luck_whatever_else_is_run(small_assessment):
+def test_every_rule_meets_the_same_random_errors_whatever_else_is_run(small_assessment):
     def own(now):
         return 18
 

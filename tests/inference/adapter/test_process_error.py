@@ -64,8 +64,8 @@ def test_laplace_and_its_weights_match_summing_over_the_states(growth, student):
     assert fit.loglik == pytest.approx(exact, abs=0.6 if student else 0.15)
     model = inner(fit).problem.state_space(fit.values, 20_000)
     mode = model.mode(0.02)
-    for lift in (0.0, 0.7):
-        _, weights = next(model.draws(mode, np.random.default_rng(0), lift))
+    for offset in (0.0, 0.7):
+        _, weights = next(model.draws(mode, np.random.default_rng(0), offset))
         assert mode.loglik[0] + logsumexp(weights) - np.log(20_000) == pytest.approx(exact, abs=0.05)
 
 

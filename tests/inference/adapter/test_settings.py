@@ -116,7 +116,7 @@ def test_f_walk_is_never_set_beside_a_model_with_given_catches():
         ("fox", {"priors": {"r": "none"}}, "cannot be switched off"),
         ("fox + F_walk", {"fix": {"F_level": 0.5}}, "Set F_rho below 1"),
         ("fox + euler", {"like": "jabba"}, "needs F_walk"),
-        ("fox", {"like": "aspic"}, "Choose from: spict, jabba, none"),
+        ("fox", {"like": "aspic"}, "Choose from: jabba, spict, none"),
         ("fox", {"like": "spict", "defaults": "weak"}, "or give --like none"),
         ("fox", {"like": "spict", "bounds": {"b0": (0.5, 1)}}, "under euler it is a state"),
     ],

@@ -152,8 +152,8 @@ def test_a_climb_comes_to_rest_on_a_bound_whatever_the_rounding(beta, slope):
             information = np.tile([[0.3, 0.5], [0.5, 1.0]], (len(z), 1, 1))
             return slope * z[:, 0] - (z[:, 1] - 2) ** 2 / 2, gradient, information
 
-    summit = climb(Ridge(), np.array([[beta, 2.0]]), most_steps=1)
-    assert summit.converged[0] and summit.z[0].tolist() == [beta, 2.0]
+    top = climb(Ridge(), np.array([[beta, 2.0]]), most_steps=1)
+    assert top.converged[0] and top.z[0].tolist() == [beta, 2.0]
 
 
 def test_limits_that_lie_along_a_bound_do_not_depend_on_rounding(albacore):

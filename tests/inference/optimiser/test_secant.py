@@ -33,13 +33,13 @@ def climbed(objective, *starts):
 @settings(max_examples=20, derandomize=True, deadline=None)
 @given(st.floats(-1.5, 1.5), st.floats(-1, 2))
 def test_it_follows_rosenbrocks_curved_ridge_to_the_top(x, y):
-    summit = climbed(Known(optimize.rosen, optimize.rosen_der), (x, y))
-    assert summit.converged[0] and summit.z[0] == pytest.approx([1, 1], abs=2e-3)
+    top = climbed(Known(optimize.rosen, optimize.rosen_der), (x, y))
+    assert top.converged[0] and top.z[0] == pytest.approx([1, 1], abs=2e-3)
 
 
 def test_it_stops_on_a_bound():
-    summit = climbed(Known(optimize.rosen, optimize.rosen_der, upper=(0.5, 9)), (-1, 1))
-    assert summit.converged[0] and summit.z[0] == pytest.approx([0.5, 0.25], abs=1e-4)
+    top = climbed(Known(optimize.rosen, optimize.rosen_der, upper=(0.5, 9)), (-1, 1))
+    assert top.converged[0] and top.z[0] == pytest.approx([0.5, 0.25], abs=1e-4)
 
 
 def test_climbs_that_meet_go_on_as_one_and_other_optima_are_kept():
@@ -51,9 +51,9 @@ def test_climbs_that_meet_go_on_as_one_and_other_optima_are_kept():
 
     two, three = wells(), wells()
     climbed(two, (1.2, 0.3), (-1.2, 0.3))
-    summits = climbed(three, (1.2, 0.3), (-1.2, 0.3), (1.25, 0.35))
+    optima = climbed(three, (1.2, 0.3), (-1.2, 0.3), (1.25, 0.35))
     low, _, high = np.sort(np.roots([4, 0, -4, 0.1]))
-    assert summits.z[:, 0] == pytest.approx([high, low, high], abs=1e-3) and summits.converged.all()
+    assert optima.z[:, 0] == pytest.approx([high, low, high], abs=1e-3) and optima.converged.all()
     assert three.points == two.points + 1
 
 

@@ -5,11 +5,12 @@ import pytest
 
 import fishfit as ff
 from fishfit.inference.adapter.problem import Problem
-from fishfit.inference.adapter.settings import Basis, checked
+from fishfit.inference.recipes import recipe_for
 from fishfit.inference.sampler import preparation
 from fishfit.inference.sampler.arviz_bridge import arviz_module
 from fishfit.inference.sampler.convergence import by_descent
 from fishfit.inference.sampler.pareto import smoothed_weights
+from fishfit.inference.settings import checked
 
 MODEL = "schaefer + process_error"
 
@@ -31,7 +32,7 @@ def test_it_gives_the_posterior_and_the_evidence_of_the_ensembles(monkeypatch):
 def test_its_shortcuts_leave_the_likelihood_near_that_of_a_fit(fix):
     """The weights would correct a larger error too, but only a few draws would then count."""
     draws = ff.sample(None, "albacore", defaults="learned", ess=400).draws[:400]
-    setup = checked(None, ff.load("albacore"), fix, basis=Basis(defaults="learned"))
+    setup = checked(None, ff.load("albacore"), fix, recipe=recipe_for(defaults="learned"))
     values = {name: draws[name].to_numpy() for name in setup.free if name in draws} | setup.fixed
     cheap, fine = Problem(setup, sampling=True), Problem(setup)
     cheap.learn_guess(cheap.encode(values)[100:])

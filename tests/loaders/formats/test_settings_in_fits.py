@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import fishfit as ff
-from fishfit.inference.adapter.settings import checked
+from fishfit.inference.settings import checked
 
 HERE = Path(__file__).parent
 FILES = HERE / "r_files"

@@ -8,7 +8,7 @@ import numpy as np
 from fishfit.inference.adapter.integrator import Values
 from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.adapter.states.linear import Linear
-from fishfit.inference.adapter.states.sightings import Sightings
+from fishfit.inference.adapter.states.measurements import Measurements
 from fishfit.inference.adapter.timeline import Timeline
 from fishfit.kernel import layout as at
 from fishfit.kernel.linearise import NOISE, OFFSET, SIGNAL, VARIANCE
@@ -20,14 +20,14 @@ _WANDER = 0.02  # the variance of ln B over a row, in the random walk that stand
 
 
 def first_guess(
-    setup: Setup, timeline: Timeline, sightings: Sightings, law: Array, data: Array, capacity: Any
+    setup: Setup, timeline: Timeline, measurements: Measurements, law: Array, data: Array, capacity: Any
 ) -> Array:
     """A random walk through the indices, kept above what each row's catch takes; and the F of that catch."""
     b, (count, edges, lanes), stock = at.BIOMASS, law.shape[1:], setup.stock
-    seen = sightings.observed[sightings.kinds[sightings.observed] == at.OF_BIOMASS]
+    seen = measurements.observed[measurements.kinds[measurements.observed] == at.OF_BIOMASS]
     seen, steps_a_row = np.sort(seen), np.diff(timeline.first_steps)
-    walk, log_b0 = Linear(1, np.empty((0, edges)), sightings.steps[seen], lanes), law[OFFSET, b, 0]
-    walk.transition[:], walk.variance[:], walk.sight[:] = 1.0, _WANDER / steps_a_row[0], 1.0
+    walk, log_b0 = Linear(1, np.empty((0, edges)), measurements.steps[seen], lanes), law[OFFSET, b, 0]
+    walk.transition[:], walk.variance[:], walk.loading[:] = 1.0, _WANDER / steps_a_row[0], 1.0
     walk.gap[b, 0], walk.variance[b, 0] = log_b0, np.minimum(law[VARIANCE, b, 0], 1.0)
     walk.error[:], walk.weight[:] = data[SIGNAL, seen], 1 / data[NOISE, seen]
     walk.solve(lanes)

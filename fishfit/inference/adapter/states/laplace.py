@@ -15,7 +15,7 @@ import numpy as np
 from fishfit.inference.adapter.integrator import NO_SUMS, Guide, Integrator, Lanes, Paths, block_of
 from fishfit.inference.adapter.likelihood import log_density
 from fishfit.inference.adapter.states.linear import Linear
-from fishfit.inference.adapter.states.sightings import Sightings
+from fishfit.inference.adapter.states.measurements import Measurements
 from fishfit.kernel import layout as at
 from fishfit.kernel import linearise as kernels
 from fishfit.kernel.linearise import NOISE, OFFSET, PLAIN, SLOPE, VARIANCE
@@ -28,7 +28,7 @@ _MOST_STEPS, _MOST_ROUGH_STEPS = 80, 15
 # A step of the search may lower the density by this much. Where a state has little or no noise, a good step
 # first opens small gaps in the dynamics, and the next one closes them. The allowance shrinks from step to
 # step.
-_SLACK, _SLACK_WITH_DRIVERS = 1e-7, 0.5
+_SLACK, _SLACK_SEVERAL_STATES = 1e-7, 0.5
 _SURE_MOVE = 0.5  # a first step that moves no state by more is taken without a test
 
 
@@ -59,14 +59,14 @@ class StateSpace:
 
     Attributes:
         law: Of each latent process, (3, processes, edges, lanes).
-        data: Each sighting and its variance, (2, sightings, lanes).
+        data: Each measurement and its variance, (2, measurements, lanes).
         guess: Where the search for the mode starts.
         rough: Whether importance weights will correct the result, so that states near the mode will do.
         midpoint: Whether to linearise by the midpoint rule, at half the cost. Draws never use it.
     """
 
     integrator: Integrator
-    sightings: Sightings
+    measurements: Measurements
     lanes: Lanes
     law: Array
     data: Array
@@ -76,18 +76,18 @@ class StateSpace:
 
     @cached_property
     def _summed(self) -> bool:
-        return bool((self.sightings.kinds != at.OF_BIOMASS).any())
+        return bool((self.measurements.kinds != at.OF_BIOMASS).any())
 
     def _linearise(
         self, spec: Array, p: Array, law: Array, data: Array, states: Array, room: _Room, n: int
     ) -> None:
-        timeline, sightings, linear = self.integrator.timeline, self.sightings, room.linear
+        timeline, measurements, linear = self.integrator.timeline, self.measurements, room.linear
         kernels.exponentiate(states, room.starts, n)
         for starts, nodes, sums in zip(room.starts, room.nodes, room.sums, strict=True):
             integrate(spec, p, timeline.segments, starts, nodes, sums if self._summed else NO_SUMS, n)
         ends, outputs = timeline.step_nodes[1:] - 1, (linear.transition, linear.height, n)
         kernels.linearise_steps(room.nodes, room.starts, states, ends, law, linear.gap, *outputs)
-        seen = (sightings.plan, sightings.laws, data, linear.error, linear.weight, linear.sight)
+        seen = (measurements.plan, measurements.laws, data, linear.error, linear.weight, linear.loading)
         kernels.linearise_observations(room.nodes, room.sums, room.starts, *seen, *outputs)
         linear.variance = law[VARIANCE]
 
@@ -95,7 +95,10 @@ class StateSpace:
         """The states, once none would move by more than `tolerance`. `step` explains `group`."""
         states = self.guess.copy()
         most = _MOST_ROUGH_STEPS if len(states) > 1 and tolerance > 1e-3 else _MOST_STEPS
-        found, slack = states.reshape(-1, len(self.lanes)), _SLACK_WITH_DRIVERS if len(states) > 1 else _SLACK
+        found, slack = (
+            states.reshape(-1, len(self.lanes)),
+            _SLACK_SEVERAL_STATES if len(states) > 1 else _SLACK,
+        )
         moves = np.empty((2, len(self.lanes)))
         for spec, which in self.integrator.blocks(self.lanes, group, midpoint=self.midpoint):
             trial = block_of(states, which).copy()
@@ -162,10 +165,10 @@ class StateSpace:
         bend[b, b, :-1] = -force * (low - 2 * middle + high) / 0.01**2
         for c in range(1, count):
             bend[c, c, :-1] = -force * linear.transition[b, c, 1:]
-        for kind, (own, steps, inner, total) in self.sightings.summed_steps.items():
+        for kind, (own, steps, inner, total) in self.measurements.summed_steps.items():
             score = linear.error[own] * linear.weight[own]
             later = np.minimum(steps + 1, states.shape[1] - 1)
-            shares = np.where(inner[:, None], linear.transition[total, 1, later], linear.sight[1, own])
+            shares = np.where(inner[:, None], linear.transition[total, 1, later], linear.loading[1, own])
             involved = slice(0 if kind == at.OF_CATCH else 1, 2)
             bend[involved, involved, steps] -= score * shares
             weight[own[~inner]] += score[~inner]
@@ -189,37 +192,39 @@ class StateSpace:
 
     def mode_at(self, states: Array) -> Mode:
         """For states that an earlier climb found."""
-        linear, observed = self._about(states), self.sightings.observed
+        linear, observed = self._about(states), self.measurements.observed
         level = linear.height + 0.5 * np.log(linear.shrink).sum(axis=(0, 1))
-        peaks = log_density(np.zeros(1), self.data[NOISE, observed], self.sightings.laws[at.DF, observed])
+        peaks = log_density(np.zeros(1), self.data[NOISE, observed], self.measurements.laws[at.DF, observed])
         return Mode(states, linear, level, level + peaks.sum(axis=0))
 
     def _guide(self, states: Array, linear: Linear) -> Guide:
         """A running total is steered by its logarithm, which stays near to linear in the states."""
-        totals, rows, centre = self.sightings.totals, linear.guide, states
+        totals, rows, centre = self.measurements.totals, linear.guide, states
         if len(totals):
             rows, centre = rows.copy(), np.concatenate([states, np.zeros((len(totals), *states.shape[1:]))])
             caught, area = linear.sums[:, at.CAUGHT], linear.sums[:, at.AREA]
-            for kind, _, first, last, total in self.sightings.plan.T[self.sightings.plan[at.TOTAL] > 0]:
+            for kind, _, first, last, total in self.measurements.plan.T[self.measurements.plan[at.TOTAL] > 0]:
                 own = slice(first, last + 1)
                 partial = np.cumsum(caught[own] / (1 if kind == at.OF_CATCH else area[own]), axis=0)
                 centre[total, first + 1 : last + 1] = np.log(partial[:-1])
                 rows[:, total, first + 1 : last + 1] *= partial[:-1] / partial[-1]
         return Guide(totals, rows, linear.shrink, centre)
 
-    def draws(self, mode: Mode, rng: np.random.Generator, lift: float = 0.0) -> Iterator[tuple[Paths, Array]]:
+    def draws(
+        self, mode: Mode, rng: np.random.Generator, offset: float = 0.0
+    ) -> Iterator[tuple[Paths, Array]]:
         """Trajectories, again and again, with the log of their importance weights against the true model.
 
         Each step follows the true dynamics from the states just drawn, steered by the linearised model. Draws
         from the Gaussian itself would keep to its straight lines, which costs dearly through years with large
         catches and no index. There the mode also lies in a narrow neck near collapse, below most of the
-        probability, so the model may be linearised with the biomass `lift` standard deviations higher.
+        probability, so the model may be linearised with the biomass `offset` standard deviations higher.
         The weights still lack the priors on status.
         """
         states, linear = mode.states, mode.linear
-        if lift:
+        if offset:
             states = states.copy()
-            raised = lift * linear.spread()[at.BIOMASS]
+            raised = offset * linear.spread()[at.BIOMASS]
             states[at.BIOMASS] += raised
             if self.integrator.model.fits_catches:
                 states[1] -= raised  # so that the catch stays the same
@@ -236,7 +241,7 @@ class StateSpace:
             squares = np.where(variance > 0, noise * noise - gaps * gaps / variance, 0 * gaps).sum(
                 axis=(0, 1)
             )
-            weight = self.sightings.log_kernel(self.data, paths) + level + 0.5 * squares
+            weight = self.measurements.log_kernel(self.data, paths) + level + 0.5 * squares
             yield paths, np.where(np.isfinite(weight), weight, -np.inf)
 
 
@@ -244,11 +249,13 @@ class _Room:
     """Space for the trajectories of one block of lanes, and for their linearised model."""
 
     def __init__(self, model: StateSpace, lanes: int) -> None:
-        (count, edges), sightings = model.law.shape[1:3], model.sightings
+        (count, edges), measurements = model.law.shape[1:3], model.measurements
         self.starts, self.sums = (
             np.empty((count + 1, count, edges, lanes)),
             np.empty((count + 1, edges, 2, lanes)),
         )
         self.nodes = np.empty((count + 1, len(model.integrator.timeline.segments), lanes))
         self.work = np.empty((4, lanes))  # for `step`
-        self.linear = Linear(count, sightings.totals, sightings.steps, lanes, sightings.plan[at.TOTAL])
+        self.linear = Linear(
+            count, measurements.totals, measurements.steps, lanes, measurements.plan[at.TOTAL]
+        )

@@ -16,7 +16,7 @@ _BY_LANE = (
     "transition",
     "gap",
     "variance",
-    "sight",
+    "loading",
     "error",
     "weight",
     "height",
@@ -44,11 +44,11 @@ class Linear:
         self.links = np.eye(size, dtype=np.int64)
         self.links[at.BIOMASS, :count] = self.links[count:, :count] = 1
         self.transition, self.gap = np.zeros((size, size, edges, lanes)), np.zeros((size, edges, lanes))
-        self.sight = np.zeros((size, len(steps), lanes))
+        self.loading = np.zeros((size, len(steps), lanes))
         for total, summing in enumerate(totals, count):
             self.transition[total, total, summing > 0] = 1.0
         if places is not None and len(totals):
-            self.sight[places[places > 0], places > 0] = 1.0
+            self.loading[places[places > 0], places > 0] = 1.0
         self.error, self.weight = np.empty((2, len(steps), lanes))
         self.variance, self.shrink = np.empty((2, count, edges, lanes))
         self.guide, self.shift = np.empty((count, size + 1, edges, lanes)), np.empty((size, edges, lanes))
@@ -86,7 +86,7 @@ class Linear:
         """
         seen = (self.error, self.weight) if weight is None else (self.error * self.weight / weight, weight)
         outputs = self.guide, self.shrink, rise, self._work, n or len(self.height)
-        smoother.backward(*self._dynamics, self.steps, self.sight, *seen, bend, *outputs)
+        smoother.backward(*self._dynamics, self.steps, self.loading, *seen, bend, *outputs)
 
     def look_back_bent(self, bend: Array, weight: Array) -> None:
         """The same with more curvature, in the lanes where that leaves the density with a maximum."""
@@ -107,7 +107,7 @@ class Linear:
 
     def ahead(self) -> Array:
         """Each observation's error one step ahead, and its variance: (2, observations, lanes)."""
-        found, seen = np.empty((2, *self.error.shape)), (self.steps, self.sight, self.error, self.weight)
+        found, seen = np.empty((2, *self.error.shape)), (self.steps, self.loading, self.error, self.weight)
         smoother.forecast(*self._dynamics, *seen, found[0], found[1], self._work, len(self.height))
         return found
 

@@ -1,19 +1,20 @@
 """The default priors that were learned from assessed stocks. None depends on the units of the data."""
 
 import tomllib
+from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
 import numpy as np
 
 from fishfit.errors import ModelError, unknown
-from fishfit.inference.adapter.setup import Setup
+from fishfit.inference.adapter.recipe import Assessing, Numerics, Recipe
+from fishfit.inference.adapter.setup import STANDS_FOR, Setup
 from fishfit.loaders.catalogue import FOLDER
-from fishfit.models import Model, ModelLike
+from fishfit.models import GROWTH_FORMS, Model, ModelLike
 from fishfit.models.priors import Prior
 from fishfit.stock import Array, Settings, Stock
 
-DEFAULTS = ("learned", "weak")
 NEW_FISHERY = 0.1  # its first three catches average less than this share of the largest
 _FIRM = 1.0  # a prior on q or K with a smaller spread in logs gives the stock a scale
 # With β = 0, food-limited growth is θ-logistic. No assessment gives β, which keeps its weak prior.
@@ -67,21 +68,12 @@ def with_real_errors(given: ModelLike, stock: Stock) -> Model:
     return Model(model, *(term for term in terms if not getattr(model, term, False)))
 
 
-def has_default_catch_error(setup: Setup) -> bool:
-    """Whether the learned defaults apply, with no setting and no data on the error of the catches."""
-    in_data = setup.stock.catch_log_se is not None or setup.stock.catch_sd_factor is not None
-    is_set = "sigma_catch" in {*setup.fix, *setup.bounds, *setup.with_priors}
-    return setup.defaults == "learned" and not (in_data or is_set)
-
-
-def learned_settings(setup: Setup) -> Settings:
+def _settings(setup: Setup, taxon: str) -> Settings:
     """For whichever of these quantities the model has."""
-    if setup.defaults != "learned":
-        return Settings()
     known, stock, growth = table(), setup.stock, setup.model.growth
     pairs = {name: known[name] for name in ("fmsy", "sigma_process", "sigma_F")}
-    if setup.taxon:
-        pairs["fmsy"] = known["fmsy_by_family"].get(family_of(setup.taxon), pairs["fmsy"])
+    if taxon:
+        pairs["fmsy"] = known["fmsy_by_family"].get(family_of(taxon), pairs["fmsy"])
     if shape := known["shapes"].get(_SHAPES_LIKE.get(growth.name, growth.name)):
         pairs[growth.shapes[0].name] = shape
     for name in {setup.sigma_of[index] for index in setup.q_of}:
@@ -103,13 +95,13 @@ def learned_settings(setup: Setup) -> Settings:
     return Settings(fix={"F_rho": known["F_rho"]}, priors=priors)
 
 
-def looser_level() -> str:
+def _looser_level() -> str:
     """The prior on the level of F where the scale is known, and so the data can say what F is."""
     median, spread = table()["F_level"]
     return f"logstudent({median}, {3 * spread:g})"
 
 
-def for_known_scale(defaults: Settings, bare: Setup, *given: Settings) -> Settings:
+def _for_known_scale(defaults: Settings, bare: Setup, given: list[Settings]) -> Settings:
     """The priors on MSY and on the level of F stand in for a scale.
 
     Given one, they give way to it.
@@ -127,4 +119,58 @@ def for_known_scale(defaults: Settings, bare: Setup, *given: Settings) -> Settin
     ):
         return defaults
     priors = {name: text for name, text in defaults.priors.items() if name != "msy"}
-    return Settings(fix=defaults.fix, priors=priors | {"F_level": looser_level()})
+    return Settings(fix=defaults.fix, priors=priors | {"F_level": _looser_level()})
+
+
+class Learned(Recipe):
+    name = "learned"
+    numerics = Numerics(fit_with_priors=True, symmetric_intervals=True, informative=True)
+    # Real fisheries change in jumps. The model of F allows for that only roughly, so catches are not tested.
+    assessing = Assessing(
+        "evidence", (*Assessing.scenarios, "ices"), judges_the_average=True, tests_catches=False, borrows=True
+    )
+
+    def __post_init__(self) -> None:
+        if self.taxon:
+            family_of(self.taxon)
+
+    def model(self, named: ModelLike | None, stock: Stock) -> Model:
+        if named is not None:
+            return Model(named)
+        return with_real_errors(next(iter(stock.settings.models), "pella"), stock)
+
+    def models(self, stock: Stock) -> list[Model]:
+        """The five growth forms, with the errors that real stocks have; and on sub-annual data, cycles."""
+        own = stock.settings
+        if stock.removals is None:
+            return []
+        if own.models and "r" in (*own.priors, *own.fix):  # r means another thing in each growth form
+            return [with_real_errors(model, stock) for model in own.models]
+        cycles = [f"{name} + {cycle}(1)" for name in ("schaefer", "fox") for cycle in ("r_cycle", "K_cycle")]
+        forms = sorted(GROWTH_FORMS, key=lambda name: name != "fox")
+        return [with_real_errors(model, stock) for model in (*forms, *cycles * stock.shows_seasons)]
+
+    def settings(self, bare: Setup, given: Iterable[Settings] = ()) -> Settings:
+        usual, given = _settings(bare, self.taxon), list(given)
+        return _for_known_scale(usual, bare, given) if given else usual
+
+    def source(self, setup: Setup, name: str) -> str | None:
+        if (name, setup.priors[name]) == ("F_level", _looser_level()):
+            return self.name
+        weak = {shape.name: shape.prior for shape in setup.model.growth.shapes}
+        return super().source(setup, name) or ("default" if weak.get(name) == setup.priors[name] else None)
+
+    def giving_way(self, bare: Setup, under: Settings, over: Settings) -> list[str]:
+        quantity = {parameter: name for name, parameter in STANDS_FOR.items()}
+        names = [*over.priors, *(quantity.get(name, name) for name in (*over.priors, *over.fix))]
+        names += ["F_level"] * (over.fix.get("F_rho") == 1)
+        learned = self.settings(bare).priors
+        return [name for name in map(bare.carrier, names) if under.priors.get(name) == learned.get(name)]
+
+    def allows_midpoint(self, setup: Setup) -> bool:
+        """It is accurate enough for the default error of the catches, but not for a tiny one."""
+        in_data = setup.stock.catch_log_se is not None or setup.stock.catch_sd_factor is not None
+        return not (in_data or "sigma_catch" in {*setup.fix, *setup.bounds, *setup.with_priors})
+
+
+RECIPE = Learned

@@ -29,7 +29,7 @@ def year_from(stock: Stock, time: float) -> Array:
     )
 
 
-class Sightings:
+class Measurements:
     """Observations in the order in which the steps meet them, as `kernel.linearise` takes them.
 
     A prior on status stands in as one more observation with a lognormal error.

@@ -10,12 +10,12 @@ from scipy.linalg import hadamard
 
 from fishfit.stock import Array
 
-# What a run's luck is drawn for. Each has its own stream, so that one option leaves the rest unchanged.
+# What a run's random numbers are for. Each has its own stream, so that one option leaves the rest unchanged.
 STOCK, PROCESS, SURVEYS, CATCHES, STRESS = range(5)
 
 
 @dataclass(frozen=True)
-class Luck:
+class Stream:
     """A column for each run. It depends on the seed, the purpose and the run's number alone."""
 
     seed: int

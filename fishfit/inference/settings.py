@@ -1,8 +1,8 @@
-"""From what the user gave to a `Setup`: their settings over the data's, and those over the peer's."""
+"""From what the user gave to a `Setup`: their settings over the data's, and those over the recipe's."""
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,16 +10,10 @@ import numpy as np
 from fishfit.display import listed
 from fishfit.errors import DataError, ModelError, unknown
 from fishfit.inference.adapter.interim import joined
-from fishfit.inference.adapter.learned import (
-    DEFAULTS,
-    family_of,
-    for_known_scale,
-    learned_settings,
-    with_real_errors,
-)
-from fishfit.inference.adapter.peers import GROWTH, OFF, PEERS, peer_model, peer_settings, switched_off
+from fishfit.inference.adapter.recipe import OFF, Recipe
 from fishfit.inference.adapter.series import CATCH, EFFORT
 from fishfit.inference.adapter.setup import DERIVED, DERIVED_WITH_PRIORS, STATUS, Bounds, Setup, dated
+from fishfit.inference.recipes import recipe_for
 from fishfit.limits import MOST_INDICES
 from fishfit.models import Model, ModelLike, Parameter
 from fishfit.models.priors import prior_text
@@ -30,76 +24,18 @@ _LONG_BEFORE = 200  # years before the data; such a number was not meant as a ye
 _PEAK = Parameter("bmsy_k", "Bmsy as a share of K")
 
 
-def peer_of(like: str | None, stock: Stock) -> str:
-    """The user's choice, or else that of the data's file. "none" is no peer."""
-    name = stock.settings.like if like is None else str(like).strip().lower()
-    if name not in ("", OFF, *PEERS):
-        raise ModelError(unknown("peer", str(like), [*PEERS, OFF]))
-    return "" if name == OFF else name
-
-
-def model_for(model: ModelLike | None, stock: Stock, like: str) -> Model:
-    """The user's model, completed from the data's file and the peer where one applies."""
-    suggested = stock.settings.models[:1] if like == stock.settings.like or not like else ()
-    if model is None and not (suggested or like):
-        raise ModelError(
-            "No model was given. Add one, such as --model fox, or let `fishfit assess` try them all."
-        )
-    if not like:
-        return Model(suggested[0] if model is None else model)
-    base = Model(suggested[0] if suggested else GROWTH[like])
-    return peer_model(like, base if model is None else base.overridden(Model(model)), stock)
-
-
-@dataclass(frozen=True)
-class Basis:
-    """What lies under the user's settings: a peer's defaults, or the learned or the weak ones."""
-
-    like: str | None = None
-    defaults: str | None = None
-    taxon: str | None = None
-    catch_only: bool = False
-
-    def __post_init__(self) -> None:
-        if self.defaults not in (None, *DEFAULTS):
-            raise ModelError(unknown("defaults", str(self.defaults), DEFAULTS))
-        if self.taxon is not None:
-            family_of(self.taxon)
-            if self.defaults == "weak":
-                raise ModelError(
-                    "A taxon changes only the learned priors. Leave it out, or use --defaults learned."
-                )
-
-    def is_learned(self, stock: Stock) -> bool:
-        """A taxon asks for the learned defaults, and so do catches alone, unless a peer's apply."""
-        asked = self.defaults == "learned" or self.taxon is not None
-        peer = peer_of(self.like, stock)
-        if peer and (asked or self.defaults):
-            raise ModelError(
-                f"{PEERS[peer]}'s default priors apply here, so no others can. "
-                "Leave out --defaults and --taxon, or give --like none."
-            )
-        return asked or (self.catch_only and not peer and not self.defaults)
-
-
-def unset(model: ModelLike | None, stock: Stock, basis: Basis) -> Setup:
+def unset(model: ModelLike | None, stock: Stock, recipe: Recipe) -> Setup:
     """The model and the data, before any parameter is set."""
-    peer, learned = peer_of(basis.like, stock), basis.is_learned(stock)
-    if basis.catch_only:
+    if recipe.catch_only:
         stock = _catches_alone(stock)
-    if model is None and learned:
-        model = with_real_errors(next(iter(stock.settings.models), "pella"), stock)
-    named = model_for(model, stock, peer)
-    if basis.catch_only and not named.fits_catches:
+    named = recipe.model(model, stock)
+    if recipe.catch_only and not named.fits_catches:
         if named.harvest != "catch":
             raise ModelError(
                 f"Model '{named}': {named.harvest} does not use the catches, so it needs an index."
             )
         named = named + "F_walk" + "catch_error" if not named.catch_error else named + "F_walk"
-    defaults = "learned" if learned else "weak"
-    return Setup(
-        named, joined(stock), like=peer, penalised=bool(peer), defaults=defaults, taxon=basis.taxon or ""
-    )
+    return Setup(named, joined(stock), recipe, penalised=recipe.numerics.compare_with_priors)
 
 
 def _catches_alone(stock: Stock) -> Stock:
@@ -114,24 +50,31 @@ def checked(
     fix: Mapping[str, float] | None = None,
     bounds: Bounds | None = None,
     priors: Mapping[str, Any] | None = None,
-    basis: Basis | None = None,
+    recipe: Recipe | None = None,
 ) -> Setup:
-    """A setup in which every setting of the user's has an effect. Fits `like` a peer use the priors."""
-    basis = basis or Basis()
-    bare = unset(model, stock, basis)
-    peer = bare.like
-    _check_data(bare, basis.catch_only)
+    """A setup in which every setting of the user's has an effect."""
+    bare = unset(model, stock, recipe or recipe_for(stock))
+    _check_data(bare)
     texts = {name: prior_text(name, each) for name, each in (priors or {}).items()}
     own = Settings((), dict(fix or {}), dict(bounds or {}), texts)  # type: ignore[arg-type]
     _check_names(bare, own)
-    data = stock.settings if stock.settings.like in ("", peer) else Settings()
+    setup = _resolved(bare, own)
+    _check_conflicts(setup)
+    if setup.fixed.get("sigma_catch") == 0 and not setup.model.fits_catches and stock.catch_log_se is None:
+        return setup.changed(model=setup.model.without("catch_error"))
+    return setup
+
+
+def _resolved(bare: Setup, own: Settings) -> Setup:
+    recipe, stock = bare.recipe, bare.stock
+    data = stock.settings if stock.settings.like in ("", recipe.like) else Settings()
     # The file's own model has free_b0 beside a fixed b0. In any other model, the term asks for an estimate.
-    if bare.model.free_b0 and not peer and bare.model not in map(Model, data.models):
+    if bare.model.free_b0 and not recipe.peer and bare.model not in map(Model, data.models):
         data = replace(data, fix={name: value for name, value in data.fix.items() if name != "b0"})
-    defaults = peer_settings(bare) if peer else for_known_scale(learned_settings(bare), bare, data, own)
+    defaults = recipe.settings(bare, [data, own])
     merged = _over(bare, _over(bare, defaults, data), own)
     kept = {
-        name: switched_off(peer, defaults.priors[name]) if text == OFF else text
+        name: recipe.switched_off(defaults.priors[name]) if text == OFF else text
         for name, text in merged.priors.items()
         if text != OFF or name in defaults.priors
     }
@@ -143,43 +86,29 @@ def checked(
             for name, pair in merged.bounds.items()
         },
         priors={name: text for name, text in kept.items() if text},
+        given=own,
     )
     # A file's prior on the first depletion is one on b0, which may be fixed.
     first = ("depletion", stock.time[0]) if "b0" in setup.fixed else ()
     usable = {name for name in setup.priors if setup.estimates(name) and dated(name) != first}
-    setup = replace(
+    return replace(
         setup,
         bounds={k: v for k, v in setup.bounds.items() if k in own.bounds or k in (*setup.free, "depletion")},
         priors={k: v for k, v in setup.priors.items() if k in own.priors or k in usable},
     )
-    _check_conflicts(setup)
-    if setup.fixed.get("sigma_catch") == 0 and not setup.model.fits_catches and stock.catch_log_se is None:
-        return setup.changed(model=setup.model.without("catch_error"))
-    return setup
 
 
 def _over(bare: Setup, under: Settings, over: Settings) -> Settings:
     """Setting a parameter in one way undoes the other ways in which it was set before."""
 
-    def own(name: str) -> str:
-        return bare.sources(name)[0] if name == "bmsy_k" and bare.knows(name) else name
-
     def kept(settings: Mapping[str, Any], unless: Iterable[str]) -> dict[str, Any]:
-        dropped = set(map(own, unless))
-        return {name: value for name, value in settings.items() if own(name) not in dropped}
+        dropped = set(map(bare.carrier, unless))
+        return {name: value for name, value in settings.items() if bare.carrier(name) not in dropped}
 
-    # A default prior gives way to one on a quantity that stands for it. SPiCT adds every prior that is on.
-    stand_ins = [{"fmsy": "r", "msy": "K"}.get(name, name) for name in over.priors if bare.like == "jabba"]
-    if bare.defaults == "learned":
-        given = [*over.priors, *over.fix]
-        stand_ins = [*over.priors, *({"r": "fmsy", "K": "msy"}.get(name, name) for name in given)]
-        stand_ins += ["F_level"] * (over.fix.get("F_rho") == 1)
-        learned = learned_settings(bare).priors
-        stand_ins = [name for name in stand_ins if under.priors.get(own(name)) == learned.get(own(name))]
     parts: tuple[dict[str, Any], ...] = (
         kept(under.fix, [*over.fix, *over.bounds, *over.priors]) | dict(over.fix),
         kept(under.bounds, over.fix) | dict(over.bounds),
-        kept(under.priors, stand_ins) | dict(over.priors),
+        kept(under.priors, bare.recipe.giving_way(bare, under, over)) | dict(over.priors),
     )
     fix, bounds, priors = ({k: v for k, v in part.items() if bare.knows(k)} for part in parts)
     return Settings((), fix, bounds if bare.latents else kept(bounds, ["depletion"]), priors)
@@ -191,9 +120,9 @@ def _fixed(bare: Setup, name: str, value: float) -> tuple[str, float]:
     return name, bare.parameters[name].check(value)
 
 
-def _check_data(bare: Setup, catch_only: bool) -> None:
+def _check_data(bare: Setup) -> None:
     model, stock = bare.model, bare.stock
-    if not (catch_only or stock.indices or (bare.effort_q and model.fits_catches)):
+    if not (bare.recipe.catch_only or stock.indices or (bare.effort_q and model.fits_catches)):
         raise DataError(
             f"{stock.name}: there is no abundance index, and catches alone say little. "
             "Add a survey or CPUE column, or name one with --index. To go on without one, give --catch-only "
@@ -269,8 +198,7 @@ def _check_names(bare: Setup, own: Settings) -> None:
         if is_set and name not in (*bare.parameters, "depletion"):
             raise ModelError(f"{name} is not a parameter, so it cannot be set that way. Give it a prior.")
         if own.priors.get(name) == OFF and name not in (
-            *peer_settings(bare).priors,
-            *learned_settings(bare).priors,
+            *bare.recipe.settings(bare).priors,
             *bare.stock.settings.priors,
         ):
             raise ModelError(
