@@ -1,11 +1,11 @@
 """One wording for the terminal and the notebook."""
 
-import math
 import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from html import escape
-from typing import Any
+
+from fishfit.wording import number
 
 WIDTH = 100
 LABELS = {
@@ -18,26 +18,8 @@ LABELS = {
 }
 
 
-def number(value: Any, digits: int = 3) -> str:
-    """A number to a few significant digits, with no exponent unless it is very large or small."""
-    if value is None or math.isnan(value):
-        return ""
-    if math.isinf(value):
-        return "unbounded"
-    if value == 0 or not 1e-4 <= abs(value) < 1e12:
-        return f"{value:.{digits}g}"
-    rounded = float(f"{value:.{digits}g}")
-    return f"{rounded:,.{max(digits - 1 - math.floor(math.log10(abs(rounded))), 0)}f}"
-
-
 def interval(value: float, lower: float, upper: float, remark: str = "") -> str:
     return f"{number(value)} (95%: {number(lower)} to {number(upper)}{remark})"
-
-
-def listed(items: Any) -> str:
-    """a, b and c."""
-    *most, last = items
-    return f"{', '.join(most)} and {last}" if most else last
 
 
 def listing(items: Iterable[str], most: int = 12) -> str:

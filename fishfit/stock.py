@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fishfit.errors import DataError, unknown
+from fishfit.wording import time_label
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,11 +23,6 @@ def _frozen(values: ArrayLike, dtype: type = float) -> Array:
     array: Array = np.array(values, dtype=dtype)
     array.flags.writeable = False
     return array
-
-
-def time_label(time: float) -> str:
-    """A time as a person writes it: 1974, or 1974.25."""
-    return f"{time:.3f}".rstrip("0").rstrip(".")
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,8 @@ from typing import Any
 from fishfit.errors import ModelError, unknown
 from fishfit.inference.posterior import SEED
 from fishfit.limits import check_counts
-from fishfit.stock import Stock, time_label
+from fishfit.stock import Stock
+from fishfit.wording import time_label
 
 COLLAPSE = 0.3  # of Bmsy
 

@@ -13,7 +13,7 @@ from scipy.special import softmax
 
 from fishfit.diagnostics.comparison import Comparison, akaike_scores, check_comparable
 from fishfit.diagnostics.evidence import log_bayes_factor, pairs
-from fishfit.display import Printable, Summary, Table, number
+from fishfit.display import Printable, Summary, Table
 from fishfit.errors import ModelError, unknown
 from fishfit.inference import Check, Posterior
 from fishfit.inference.adapter.setup import DERIVED
@@ -22,6 +22,7 @@ from fishfit.inference.fitting import fit_setup
 from fishfit.inference.posterior import bands
 from fishfit.inference.result import inner
 from fishfit.stock import Array, Stock
+from fishfit.wording import number
 
 WEIGHTINGS = ("evidence", "akaike", "stacking", "equal")
 

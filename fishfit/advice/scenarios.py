@@ -16,7 +16,8 @@ from fishfit.advice.rules import BUILT_IN
 from fishfit.advice.stocks import Harvest
 from fishfit.errors import FishfitError, ModelError, unknown
 from fishfit.inference.adapter.recipe import Assessing
-from fishfit.stock import Array, time_label
+from fishfit.stock import Array
+from fishfit.wording import time_label
 
 DEFAULT_SCENARIOS = Assessing.scenarios
 

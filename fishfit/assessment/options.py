@@ -10,7 +10,6 @@ from fishfit.advice.horizon import COLLAPSE, Horizon
 from fishfit.advice.pooling import WEIGHTINGS
 from fishfit.advice.scenarios import Rule
 from fishfit.advice.tables import RISK, check_risk
-from fishfit.display import listed
 from fishfit.errors import ModelError, unknown
 from fishfit.inference.adapter.recipe import Recipe
 from fishfit.inference.posterior import ESS, SEED
@@ -19,6 +18,7 @@ from fishfit.limits import as_whole, check_counts
 from fishfit.models import Growth, Model
 from fishfit.models.priors import prior_text
 from fishfit.stock import Stock
+from fishfit.wording import listed
 
 SENSITIVE = ("stock", "models", "priors", "fix", "bounds", "weights")
 _NOT_IN_QUICK = (

@@ -9,7 +9,7 @@ from fishfit.advice import Pool
 from fishfit.assessment.options import Options
 from fishfit.assessment.summary import names_of
 from fishfit.diagnostics import Comparison
-from fishfit.display import Printable, Summary, Table, listed, number
+from fishfit.display import Printable, Summary, Table
 from fishfit.inference import Fit, Posterior, Verdict
 from fishfit.inference.checks.verdict import RANK
 from fishfit.inference.result import inner, peer_record, peer_table
@@ -17,6 +17,7 @@ from fishfit.models import Model
 from fishfit.report.names import Names
 from fishfit.stock import Stock
 from fishfit.version import versions
+from fishfit.wording import listed, number
 
 
 class _ByName(dict[str, Any]):

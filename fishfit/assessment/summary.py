@@ -8,12 +8,13 @@ from fishfit.advice import Pool
 from fishfit.advice.rules import MOST_CHANGE
 from fishfit.diagnostics import Comparison
 from fishfit.diagnostics.evidence import pairs
-from fishfit.display import LABELS, interval, listed, number
+from fishfit.display import LABELS, interval
 from fishfit.inference import Verdict
 from fishfit.inference.checks.verdict import causes_in_data
 from fishfit.inference.result import inner
 from fishfit.report.names import Names
-from fishfit.stock import Stock, time_label
+from fishfit.stock import Stock
+from fishfit.wording import listed, number, time_label
 
 _WEIGHTS = {
     "evidence": "their integrated likelihoods",

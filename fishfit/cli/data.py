@@ -58,7 +58,7 @@ def _summary(stock: Stock) -> dict[str, Any]:
 def _description(stock: Stock) -> str:
     import numpy as np
 
-    from fishfit.stock import time_label
+    from fishfit.wording import time_label
 
     series = [("catch", stock.catch, stock.catch_unit), ("effort", stock.effort, "")]
     filled = [(name, np.flatnonzero(~np.isnan(v)), v, unit) for name, v, unit in series if v is not None]

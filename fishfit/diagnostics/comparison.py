@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from fishfit.display import Printable, Summary, Table, listed, number
+from fishfit.display import Printable, Summary, Table
 from fishfit.errors import FishfitError, ModelError
 from fishfit.inference import Fit, Posterior
 from fishfit.inference.adapter.recipe import Recipe
@@ -26,6 +26,7 @@ from fishfit.models import Growth, Model, ModelLike
 from fishfit.models.parameters import START
 from fishfit.models.priors import Prior
 from fishfit.stock import Array, Stock
+from fishfit.wording import listed, number
 
 INDISTINCT = 4.0  # models within this much AICc of the best cannot be told from it
 

@@ -17,7 +17,8 @@ from fishfit.errors import FishfitWarning, ModelError
 from fishfit.kernel import terms
 from fishfit.models import Model
 from fishfit.models.conventions import Conventions
-from fishfit.stock import Array, Stock, time_label
+from fishfit.stock import Array, Stock
+from fishfit.wording import time_label
 
 Forcing: TypeAlias = Callable[[float], tuple[float, float, float]]
 

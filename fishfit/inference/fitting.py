@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishfit.display import Summary, Table, number
+from fishfit.display import Summary, Table
 from fishfit.inference.adapter.setup import Bounds, Setup
 from fishfit.inference.checks.cases import FitCase
 from fishfit.inference.checks.index import OF_FIT, judge_result
@@ -26,6 +26,7 @@ from fishfit.inference.result import Result
 from fishfit.inference.settings import checked
 from fishfit.inference.solution import Optimised
 from fishfit.models import ModelLike
+from fishfit.wording import number
 
 
 def fit(

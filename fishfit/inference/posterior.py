@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import logsumexp
 
-from fishfit.display import Summary, Table, number
+from fishfit.display import Summary, Table
 from fishfit.inference.adapter.setup import Bounds, Setup
 from fishfit.inference.checks.cases import PosteriorCase
 from fishfit.inference.checks.index import OF_POSTERIOR, judge_result
@@ -31,6 +31,7 @@ from fishfit.limits import as_whole, check_counts
 from fishfit.models import ModelLike
 from fishfit.parallel.progress import Advance, progress_bar
 from fishfit.stock import Array
+from fishfit.wording import number
 
 SEED = 1
 ESS = 4000

@@ -7,14 +7,15 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 import pandas as pd
 
-from fishfit.display import LABELS, Printable, Summary, Table, number
+from fishfit.display import LABELS, Printable, Summary, Table
 from fishfit.inference.adapter.setup import Setup, dated
 from fishfit.inference.checks.verdict import Verdict
 from fishfit.inference.solution import Solution
 from fishfit.models import Model
 from fishfit.models.conventions import Conventions
-from fishfit.stock import Stock, time_label
+from fishfit.stock import Stock
 from fishfit.version import __version__
+from fishfit.wording import number, time_label
 
 _Inner = TypeVar("_Inner", bound=Solution, covariant=True)
 MEANINGS = {

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from fishfit.display import listed
 from fishfit.errors import DataError, ModelError, unknown
 from fishfit.inference.adapter.interim import joined
 from fishfit.inference.adapter.recipe import OFF, Recipe
@@ -17,7 +16,8 @@ from fishfit.inference.recipes import recipe_for
 from fishfit.limits import MOST_INDICES
 from fishfit.models import Model, ModelLike, Parameter
 from fishfit.models.priors import prior_text
-from fishfit.stock import Settings, Stock, time_label
+from fishfit.stock import Settings, Stock
+from fishfit.wording import listed, time_label
 
 _DEPLETION = Parameter("depletion", "biomass as a share of K")
 _LONG_BEFORE = 200  # years before the data; such a number was not meant as a year

@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from fishfit.display import LABELS, number
+from fishfit.display import LABELS
 from fishfit.report.page import STATUS, Page
-from fishfit.stock import time_label
+from fishfit.wording import number, time_label
 
 MISSING = "–"
 OPEN = "*"

@@ -14,12 +14,13 @@ import jinja2
 import pandas as pd
 
 from fishfit.advice.rules import MOST_CHANGE
-from fishfit.display import LABELS, listed, number
+from fishfit.display import LABELS
 from fishfit.inference.checks.diagnostics import RHO_RANGE
 from fishfit.inference.checks.verdict import MEANING, QUESTIONS
 from fishfit.report import cells, outline, scenarios
 from fishfit.report.grids import grids
 from fishfit.report.page import ADVICE, Page
+from fishfit.wording import listed, number
 
 
 class _Compiled(jinja2.FileSystemBytecodeCache):

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 
 from fishfit.advice.scenarios import Rule
-from fishfit.display import listed, number
 from fishfit.report.cells import year
 from fishfit.report.page import Page
+from fishfit.wording import listed, number
 
 
 def _times(multiple: float, what: str) -> str:

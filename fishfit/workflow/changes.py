@@ -11,13 +11,14 @@ import pandas as pd
 
 from fishfit.assessment.result import Findings
 from fishfit.assessment.summary import names_of
-from fishfit.display import LABELS, Printable, Summary, Table, listed, number
+from fishfit.display import LABELS, Printable, Summary, Table
 from fishfit.files import to_csv, to_json
 from fishfit.inference.result import inner
 from fishfit.report.names import Names
-from fishfit.stock import Stock, time_label
+from fishfit.stock import Stock
 from fishfit.storage.folder import Folder
 from fishfit.storage.inputs import options_record
+from fishfit.wording import listed, number, time_label
 
 _LONGEST = 12  # rows of a table that are printed
 

@@ -12,14 +12,14 @@ from fishfit.advice.scenarios import rules_of
 from fishfit.advice.tables import TABLES, all_tables, check_risk
 from fishfit.assessment.options import Options
 from fishfit.assessment.result import Findings
-from fishfit.display import Printable, Summary, Table, number
+from fishfit.display import Printable, Summary, Table
 from fishfit.errors import ModelError
 from fishfit.files import to_csv, to_json
 from fishfit.inference import Fit, Posterior, Verdict
 from fishfit.report.cells import chance
-from fishfit.stock import time_label
 from fishfit.storage.folder import Folder
 from fishfit.storage.saving import read_result
+from fishfit.wording import number, time_label
 
 
 @dataclass(frozen=True, eq=False, repr=False)

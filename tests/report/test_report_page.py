@@ -9,11 +9,11 @@ import pytest
 from report.reading import INDICES, RUN, STOCK, Html, judged
 
 import fishfit as ff
-from fishfit.display import number
 from fishfit.errors import StorageError
 from fishfit.inference import Check, Verdict
 from fishfit.report import cells, document, figures, render
 from fishfit.report.grids import GRIDS
+from fishfit.wording import number
 from fishfit.workflow.output import page_of
 
 

@@ -6,10 +6,10 @@ import pytest
 from report.reading import judged, sheet_of
 
 from fishfit.assessment import tables as tabulate
-from fishfit.display import number
 from fishfit.inference import Check, Verdict
 from fishfit.report import cells, figure, outline
 from fishfit.report.names import Names
+from fishfit.wording import number
 from fishfit.workflow.output import page_of
 
 

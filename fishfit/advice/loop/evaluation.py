@@ -23,7 +23,6 @@ from fishfit.advice.loop.tuning import TRIALS, Tuned, tunable, tune
 from fishfit.advice.projection import DRAWS, Future
 from fishfit.advice.scenarios import Rule, rules_of
 from fishfit.advice.tables import RISK, check_risk
-from fishfit.display import number
 from fishfit.errors import FishfitError, FitError, ModelError
 from fishfit.inference import Fit, Posterior, Verdict
 from fishfit.inference.result import inner
@@ -32,6 +31,7 @@ from fishfit.parallel.batches import Lost, finished
 from fishfit.parallel.local import as_finished, cores
 from fishfit.parallel.progress import Advance, progress_bar
 from fishfit.stock import Stock
+from fishfit.wording import number
 
 BLOCK = 50  # runs that are refitted together. It is fixed, so that no number depends on the cores.
 DEFAULT_RULES = ("ices", "hockey_stick", "index_trend", "current_catch")

@@ -7,9 +7,10 @@ from typing import Any
 import pandas as pd
 
 from fishfit.advice.loop.tuning import Tuned
-from fishfit.display import Printable, Summary, Table, listed, number
+from fishfit.display import Printable, Summary, Table
 from fishfit.inference import Verdict
 from fishfit.version import __version__
+from fishfit.wording import listed, number
 
 Row = Mapping[Any, Any]
 _MANY_FAILED = 0.05

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fishfit.advice.stocks import rows_of_a_year
-from fishfit.display import listed
 from fishfit.inference.adapter.interim import together
 from fishfit.inference.adapter.series import reported_catches
 from fishfit.inference.adapter.setup import Setup
 from fishfit.stock import Array, Index, Stock
+from fishfit.wording import listed
 
 _RECENT, _MOST_GAPS = 10, 5  # the years, and the intervals between surveys, whose pattern is repeated
 _MOST_LATE = 2  # years. An index that is more overdue than this has stopped.

@@ -18,7 +18,8 @@ from fishfit.models import Model, Parameter
 from fishfit.models.latent import CATCH_SD, Latent
 from fishfit.models.priors import Prior
 from fishfit.models.reference import stochastic
-from fishfit.stock import Array, Settings, Stock, time_label
+from fishfit.stock import Array, Settings, Stock
+from fishfit.wording import time_label
 
 DERIVED = ("msy", "bmsy", "fmsy", "depletion", "b_bmsy", "f_fmsy")
 DERIVED_WITH_PRIORS = ("msy", "fmsy", "depletion")

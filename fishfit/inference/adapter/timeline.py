@@ -14,7 +14,8 @@ from fishfit.errors import DataError, unknown
 from fishfit.inference.adapter.series import Series
 from fishfit.kernel import layout as at
 from fishfit.models import Model
-from fishfit.stock import Array, Stock, time_label
+from fishfit.stock import Array, Stock
+from fishfit.wording import time_label
 
 LONGEST_STEP = 0.5  # years
 

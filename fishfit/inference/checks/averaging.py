@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from fishfit.display import listed
 from fishfit.inference.checks.cases import AssessmentCase, Finding
+from fishfit.wording import listed
 
 
 def support(case: AssessmentCase) -> Finding:

@@ -6,9 +6,9 @@ from itertools import combinations
 import numpy as np
 from scipy import special
 
-from fishfit.display import listed, number
 from fishfit.inference.checks.cases import DataCase, Finding
-from fishfit.stock import Array, Index, Stock, time_label
+from fishfit.stock import Array, Index, Stock
+from fishfit.wording import listed, number, time_label
 
 # A slipped decimal point is a factor of 10, and true catches can differ twofold from one year to the next.
 _SLIP = 5.0

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from fishfit.display import LABELS, listed, number
+from fishfit.display import LABELS
 from fishfit.inference.adapter.series import CATCH
 from fishfit.inference.checks.cases import AssessmentCase, Finding
 from fishfit.inference.checks.verdict import Status
+from fishfit.wording import listed, number
 
 RHO_RANGE = (-0.15, 0.20)  # for long-lived stocks: Hurtado-Ferro and others (2015)
 # Models with process error must hold this share of the weight for the 95% intervals to show it.

@@ -2,9 +2,10 @@
 
 import pandas as pd
 
-from fishfit.display import LABELS, listed
+from fishfit.display import LABELS
 from fishfit.inference.checks.cases import QUESTION_OF, AssessmentCase, Finding
 from fishfit.inference.checks.verdict import RANK, Status, worst
+from fishfit.wording import listed
 
 # Gains in log-likelihood. With no contrast at all, about one series in forty gains the first by chance.
 _SOME_CONTRAST, _GOOD_CONTRAST = 2.0, 3.0

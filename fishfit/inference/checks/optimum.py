@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from fishfit.display import listed, number
 from fishfit.inference.adapter.coordinates import MOST_AMPLITUDE
 from fishfit.inference.adapter.problem import Problem
 from fishfit.inference.checks.cases import Finding, FitCase
@@ -12,6 +11,7 @@ from fishfit.inference.checks.plausibility import free_start_hint
 from fishfit.inference.checks.verdict import RANK, Status
 from fishfit.inference.optimiser.search import RIVAL_RANGE, Optimum
 from fishfit.inference.optimiser.starts import SAME_HEIGHT
+from fishfit.wording import listed, number
 
 _HIGHER = 0.5  # log-likelihood units above the optimum, for the search to have missed the maximum
 

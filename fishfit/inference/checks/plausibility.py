@@ -5,11 +5,12 @@ import re
 import numpy as np
 import pandas as pd
 
-from fishfit.display import LABELS, listed, number
+from fishfit.display import LABELS
 from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.checks.cases import QUESTION_OF, Finding, ResultCase
 from fishfit.inference.checks.verdict import Status
 from fishfit.inference.optimiser.search import LEAST_DEPLETION, LEAST_MARGIN
+from fishfit.wording import listed, number
 
 _SURVEY = re.compile(r"survey|biomass|swept|acoustic|trawl|synoptic|^bts?$", re.IGNORECASE)
 

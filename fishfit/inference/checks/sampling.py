@@ -4,10 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from fishfit.display import LABELS, listed, number
+from fishfit.display import LABELS
 from fishfit.inference.checks.cases import Finding, PosteriorCase
 from fishfit.inference.sampler.chains import ENSEMBLES, MOST_RHAT
 from fishfit.stock import Array
+from fishfit.wording import listed, number
 
 USABLE_RHAT = 1.02
 _PLENTY = 1000  # an ESS that puts a median within 4% of a standard deviation

@@ -14,7 +14,8 @@ from fishfit.loaders.cells.marks import unmarked
 from fishfit.loaders.cells.numbers import TYPO, is_missing
 from fishfit.loaders.columns.headings import fold
 from fishfit.loaders.columns.vocabulary import MONTH_NUMBERS
-from fishfit.stock import Array, time_label
+from fishfit.stock import Array
+from fishfit.wording import time_label
 
 LAST_YEAR = 3000
 PARTS = {"quarter": 4, "month": 12, "week": 52}

@@ -8,7 +8,8 @@ import numpy as np
 
 from fishfit.errors import DataError
 from fishfit.loaders.columns.times import When, decimal_years, period_label
-from fishfit.stock import Array, time_label
+from fishfit.stock import Array
+from fishfit.wording import time_label
 
 MOST_ROWS = 500_000
 # An observation that is more years than this from every catch is taken for a mistake.

@@ -5,7 +5,6 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from fishfit.display import number
 from fishfit.inference.result import MEANINGS
 from fishfit.report import cells
 from fishfit.report.cells import (
@@ -27,6 +26,7 @@ from fishfit.report.cells import (
 from fishfit.report.outline import MOST_SCENARIOS
 from fishfit.report.page import Page
 from fishfit.report.scenarios import in_brief
+from fishfit.wording import number
 
 _MOST_YEARS = 12  # columns of a Kobe matrix that fit on paper
 _MOST_ROWS = 150  # of data to list on the page

@@ -14,7 +14,6 @@ from fishfit.advice.loop.evaluation import Request, check_scale
 from fishfit.assessment.candidates import candidates
 from fishfit.assessment.options import Options, check_quick, unused_when_quick
 from fishfit.diagnostics.comparison import setups
-from fishfit.display import listed
 from fishfit.errors import DataError, FishfitError, FishfitWarning, ModelError, unknown
 from fishfit.inference.inputs import reading_for
 from fishfit.inference.recipes import WEAK
@@ -25,6 +24,7 @@ from fishfit.parallel.local import cores
 from fishfit.stock import Stock
 from fishfit.storage.documents import Document, decoding, read_bytes, unsealed
 from fishfit.storage.inputs import given_curves, keywords_from, stock_from
+from fishfit.wording import listed
 from fishfit.workflow.api import Assessment, assessed
 from fishfit.workflow.evaluation import check_evaluation_folder, write_evaluation
 from fishfit.workflow.output import check_folder, deliver

@@ -15,7 +15,8 @@ from fishfit.errors import DataError, unknown
 from fishfit.loaders.columns.headings import fold
 from fishfit.loaders.options import EVERY, ReadOptions, flag
 from fishfit.loaders.series.rows import MOST_ROWS
-from fishfit.stock import Array, Column, Index, Settings, Stock, time_label
+from fishfit.stock import Array, Column, Index, Settings, Stock
+from fishfit.wording import time_label
 
 _OPTIONS = ("stock", "index", "ignore", "timing", "first_year", "last_year", "catch_unit")
 _TAKEN = ("catch", "effort", "process", "f", "r", "creep")  # σ and q of these names are other parameters

@@ -8,7 +8,8 @@ from fishfit.errors import DataError
 from fishfit.loaders.formats.r.run import Carried, Observed, Run, index_names, lognormal, times
 from fishfit.loaders.formats.r.values import Value
 from fishfit.loaders.options import ReadOptions
-from fishfit.stock import Array, Stock, time_label
+from fishfit.stock import Array, Stock
+from fishfit.wording import time_label
 
 _PARAMETERS = {
     "logn": "n", "logr": "r", "logK": "K", "logm": "msy", "logbkfrac": "b0", "logsdb": "sigma_process",
