@@ -14,8 +14,8 @@ from fishfit.diagnostics.comparison import attempt
 from fishfit.errors import FishfitError
 from fishfit.inference import Posterior
 from fishfit.inference.adapter.setup import Setup
+from fishfit.inference.bayes.preparation import Prepared, prepare
 from fishfit.inference.posterior import sample_prepared, sample_setup
-from fishfit.inference.sampler.preparation import Prepared, prepare
 from fishfit.parallel.local import Tasks
 from fishfit.parallel.progress import Advance
 

@@ -13,6 +13,7 @@ from scipy.special import logsumexp
 
 from fishfit.display import Summary, Table
 from fishfit.inference.adapter.setup import Bounds, Setup
+from fishfit.inference.bayes.preparation import Prepared, prepare
 from fishfit.inference.checks.cases import PosteriorCase
 from fishfit.inference.checks.index import OF_POSTERIOR, judge_result
 from fishfit.inference.checks.verdict import Verdict
@@ -21,9 +22,8 @@ from fishfit.inference.recipes import recipe_for
 from fishfit.inference.result import Result
 from fishfit.inference.sampler import arviz_bridge
 from fishfit.inference.sampler.chains import ENSEMBLES, MOST_RHAT
-from fishfit.inference.sampler.importance import efficiency
 from fishfit.inference.sampler.pareto import smoothed_weights
-from fishfit.inference.sampler.preparation import Prepared, prepare
+from fishfit.inference.sampler.weights import efficiency
 from fishfit.inference.settings import checked
 from fishfit.inference.solution import Sampled
 from fishfit.kernel import layout as at
@@ -79,17 +79,8 @@ def sample_setup(setup: Setup, seed: int, ess: int, progress: bool | None = Fals
 def sample_prepared(
     prepared: Prepared, ess: int, advance: Advance = lambda **_: None, most_rhat: float = MOST_RHAT
 ) -> Posterior:
-    from fishfit.inference.sampler import (  # emcee is slow to import, and fits do without
-        ensembles,
-        population,
-    )
-
-    chains = (
-        population.run(prepared, ess, advance, most_rhat)
-        if prepared.scouting
-        else ensembles.run(prepared, ess, advance)
-    )
-    return Posterior(Sampled(prepared.setup, chains.refine, chains, prepared.seed, ess))
+    chains = prepared.chains(ess, most_rhat, advance)
+    return Posterior(Sampled(prepared.setup, prepared.refine, chains, prepared.seed, ess))
 
 
 def bands(name: str, draws: Array) -> dict[str, Array]:

@@ -2,12 +2,12 @@
 
 from typing import Any, TypeVar, cast
 
+from fishfit.inference.bayes.density import is_piloted
+from fishfit.inference.bayes.preparation import prepare
 from fishfit.inference.checks.sampling import USABLE_RHAT
 from fishfit.inference.fitting import Fit, fit_setup
 from fishfit.inference.posterior import Posterior, sample_prepared, sample_setup
 from fishfit.inference.result import inner
-from fishfit.inference.sampler.density import is_scouted
-from fishfit.inference.sampler.preparation import prepare
 
 R = TypeVar("R", bound=Fit | Posterior)
 REFIT_ESS = 1000  # enough for the medians, which are what the diagnostics compare
@@ -17,11 +17,11 @@ _BRIEF_ESS = 200  # for a model that is dear to evaluate: a median is then good 
 def refit(result: R, *, afresh: bool = False, **changes: Any) -> R:
     """A fit gets a full search, with its own optimum as one more start.
 
-    A posterior gets a shorter run. Where it is scouted, that starts from its own draws, unless
+    A posterior gets a shorter run. Where it has a pilot run, that starts from its own draws, unless
     `afresh`. A much wider posterior needs that, since it may have modes far from those draws.
     """
     setup = inner(result).setup.changed(**changes)
-    if isinstance(result, Posterior) and is_scouted(setup):
+    if isinstance(result, Posterior) and is_piloted(setup):
         prepared = prepare(setup, result.seed, None if afresh else inner(result).sets(2000)[0])
         return cast(
             R, sample_prepared(prepared, min(inner(result).wanted_ess, _BRIEF_ESS), most_rhat=USABLE_RHAT)

@@ -14,13 +14,13 @@ from fishfit.inference.adapter.likelihood import log_density
 from fishfit.inference.adapter.problem import Problem
 from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.adapter.states.laplace import Mode
+from fishfit.inference.bayes.default_priors import beliefs
 from fishfit.inference.optimiser.normal import Normal
 from fishfit.inference.optimiser.period_test import PeriodTest, period_test
 from fishfit.inference.optimiser.profiles import Profiler
 from fishfit.inference.optimiser.scales import Limits
 from fishfit.inference.optimiser.search import Optimum, brushes_collapse
 from fishfit.inference.sampler.chains import Chains
-from fishfit.inference.sampler.default_priors import beliefs
 from fishfit.kernel import layout as at
 from fishfit.kernel.terms import cycle
 from fishfit.stock import Array

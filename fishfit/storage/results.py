@@ -189,9 +189,10 @@ def posterior_from(record: Document, arrays: Mapping[str, Array], stock: Stock, 
         log_weights=arrays.get("sample_stats/log_importance_weight"),
         acceptance=sampler["acceptance"],
         steps=sampler["steps"],
-        refine=record["step_division"],
         log_evidence=sampler["log_evidence"],
     )
     tables = {name: table_from(record[name]) for name in ("priors", "loo") if record[name]}
-    posterior = Posterior(Sampled(setup, chains.refine, chains, record["seed"], record["ess_wanted"]))
+    posterior = Posterior(
+        Sampled(setup, record["step_division"], chains, record["seed"], record["ess_wanted"])
+    )
     return _restored(posterior, record, record["versions"], sampler=sampler, **tables)

@@ -15,8 +15,8 @@ from typing import Any
 from fishfit.assessment.result import Findings
 from fishfit.errors import StorageError
 from fishfit.files import to_json, unused
+from fishfit.inference.bayes.density import is_piloted
 from fishfit.inference.result import inner, peer_record
-from fishfit.inference.sampler.density import is_scouted
 from fishfit.parallel.local import start_early
 from fishfit.storage.documents import Document, intact
 from fishfit.storage.folder import Folder
@@ -44,7 +44,7 @@ def page_of(assessment: Findings) -> Any:
         recipe=setup.recipe,
         peer_settings=tuple(peer_record(setup).get("peer_settings", ())),
         fits_use_priors=inner(comparison.best).setup.penalised,
-        scouted=tuple(name for name, each in comparison.posteriors.items() if is_scouted(inner(each).setup)),
+        scouted=tuple(name for name, each in comparison.posteriors.items() if is_piloted(inner(each).setup)),
     )
 
 

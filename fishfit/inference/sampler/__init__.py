@@ -1,1 +1,1 @@
-"""The posterior, by emcee. Others take `Density`, `ensembles.run`, `Chains` and `arviz_bridge`."""
+"""Samplers, and the one driver that runs them. Each takes a log density, and knows no stock."""

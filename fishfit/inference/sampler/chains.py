@@ -14,7 +14,7 @@ class Chains:
 
     Attributes:
         draws: Each quantity, (ensembles, draws), equally weighted; each walker's draws stand together.
-        states: (latent processes, edges of the steps, all draws), if the model has any.
+        states: What a correction drew with them, if any: (latent processes, edges of the steps, all draws).
         log_weights: The importance weights that `draws` were resampled by, with states.
         log_evidence: The log of the likelihood integrated over the priors.
         steps: How many steps each walker took, warm-up included.
@@ -27,5 +27,4 @@ class Chains:
     log_weights: Array | None
     acceptance: float
     steps: int
-    refine: int
     log_evidence: float

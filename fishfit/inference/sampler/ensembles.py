@@ -2,27 +2,35 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import emcee
 import numpy as np
 from scipy.special import logsumexp
 
-from fishfit.errors import FitError
-from fishfit.inference.sampler.chains import ENSEMBLES, MOST_RHAT, Chains
+from fishfit.inference.sampler.chains import ENSEMBLES
 from fishfit.inference.sampler.convergence import rhat_and_ess
-from fishfit.inference.sampler.density import Density
-from fishfit.inference.sampler.importance import Weigher, efficiency, with_states
-from fishfit.inference.sampler.preparation import Prepared
+from fishfit.inference.sampler.driver import Density, Next, NoDensity, Reached
 from fishfit.inference.sampler.proposal import Mixture, Proposal
-from fishfit.parallel.progress import Advance
+from fishfit.inference.sampler.weights import efficiency
 from fishfit.stock import Array
 
 _FEWEST_KEPT = 10  # steps of each walker
 # A proposal that would need more kept steps than this, for an ESS of 4,000, mixes slowly. While most of the
 # budget is left, learning a better one is quicker than going on.
 _SLOW_MIXING = 40
-_MOST_KEPT = 60  # steps of each walker, which bounds the memory; half as many again if weights thin them out
-_BUDGET = 200_000  # steps × nodes of the timeline, for an ESS of 4,000
+
+
+@dataclass(frozen=True)
+class Budget:
+    """What each walker may spend for an ESS of 4,000: `steps` in all, of which it keeps `kept` in memory.
+
+    Many walkers make each call of the density efficient. If it is `dear`, fewer make the warm-up short.
+    """
+
+    steps: float = 1000
+    kept: float = 60
+    dear: bool = False
 
 
 class Ensemble(emcee.EnsembleSampler):
@@ -44,7 +52,7 @@ class _Walkers:
             if sum(len(part[0]) for part in found) >= wanted:
                 break
         else:
-            raise FitError(density.hopeless)
+            raise NoDensity
         places, levels, tables = (
             np.split(np.concatenate(parts)[:wanted], ENSEMBLES) for parts in zip(*found, strict=True)
         )
@@ -110,64 +118,56 @@ def _attempts(
         proposal = _learn(walkers.walk(proposal, 8, thin)[0], outline, rng)
 
 
-def run(prepared: Prepared, ess: int, advance: Advance) -> Chains:
-    """Sample until R-hat < 1.01 and the ESS is reached for every quantity, or the budget is spent."""
-    (density, rng), outline = prepared.resumed(), prepared.outline
-    problem = density.problem
-    steps = len(problem.timeline.step_edges) - 1
-    # Many walkers make each call of the model efficient, and few make the warm-up short.
-    count = 120 if (ess <= 1000 or steps > 150) and outline.means.shape[1] < 10 else 248
-    walkers = _Walkers(density, outline, count, rng)
-    weigher = Weigher(density, rng) if problem.setup.latents else None
-    effort = max(ess / 4000, 0.5) * 248 / count
-    budget = effort * np.clip(_BUDGET / len(problem.timeline.segments) / (2 if weigher else 1), 150, 1000)
-    for proposal, thin in _attempts(walkers, outline, rng):
-        parts: list[tuple[Array, ...]] = []
-        kept, more = 0, max(_FEWEST_KEPT, math.ceil(2 * ess / (ENSEMBLES * count)))
-        while more:
-            table = walkers.walk(proposal, more, thin)[1]
-            parts.append(weigher(table) if weigher else (table,))
-            kept += more
-            table, *weighed = (np.concatenate(arrays, axis=2) for arrays in zip(*parts, strict=True))
-            draws = density.named(table)
-            share = efficiency(weighed[1]) if weighed else 1.0
-            figures = {name: rhat_and_ess(values) for name, values in draws.items()}
-            rhat, least = (
-                np.nanmax([f[0] for f in figures.values()]),
-                share * np.nanmin([f[1] for f in figures.values()]),
-            )
-            advance(completed=min(least, ess))
-            converged = rhat < MOST_RHAT and least >= ess
-            needed = math.ceil(kept * max(1.15 * ess / max(least, 1), 1.3))
-            relearn = needed * share > _SLOW_MIXING * effort and walkers.steps < budget / 3
-            room = min(
-                int(budget - walkers.steps) // thin,
-                int((1.5 if weigher and steps < 150 else 1) * _MOST_KEPT * effort) - kept,
-            )
-            more = 0 if converged or relearn else max(min(needed - kept, 2 * kept, room), 0)
-        if converged or walkers.steps + 30 * thin >= budget or least / share >= ess:
-            break
-    draws = {name: values.reshape(ENSEMBLES, -1) for name, values in draws.items()}
-    states = log_weights = None
-    log_evidence = _log_evidence(density, proposal, rng)
-    if weighed:
-        log_evidence += float(logsumexp(weighed[1]) - np.log(weighed[1].size))
-        log_weights = weighed[1].reshape(ENSEMBLES, -1)
-        draws, states = with_states(draws, weighed[0], log_weights, len(problem.setup.latents), rng)
-    return Chains(
-        draws,
-        {name: figure[0] for name, figure in figures.items()},
-        {name: share * figure[1] for name, figure in figures.items()},
-        states,
-        log_weights,
-        walkers.acceptance,
-        walkers.steps,
-        problem.integrator.refine,
-        log_evidence,
-    )
+class Ensembles:
+    """Four independent ensembles, which start from a wide `outline` of the density."""
 
+    def __init__(
+        self,
+        density: Density,
+        outline: Mixture,
+        ess: int,
+        rng: np.random.Generator,
+        budget: Budget | None = None,
+    ) -> None:
+        budget = budget or Budget()
+        count = 120 if (ess <= 1000 or budget.dear) and outline.means.shape[1] < 10 else 248
+        self._density, self._ess, self._rng = density, ess, rng
+        self._walkers = _Walkers(density, outline, count, rng)
+        self._effort = max(ess / 4000, 0.5) * 248 / count
+        self._most_steps, self._most_kept = self._effort * budget.steps, int(budget.kept * self._effort)
+        self._attempts = _attempts(self._walkers, outline, rng)
+        self._first = max(_FEWEST_KEPT, math.ceil(2 * ess / (ENSEMBLES * count)))
+        self._kept = self._more = self.steps = 0
+        self.acceptance = 1.0
 
-def _log_evidence(density: Density, proposal: Proposal, rng: np.random.Generator) -> float:
-    """By importance sampling from the frozen proposal."""
-    z = proposal.draw(2000, rng)
-    return float(logsumexp(density(z)[0] - proposal.log_density(z)) - np.log(len(z)) - density.log_prior_mass)
+    def draw(self) -> Array:
+        if not self._more:
+            (self._proposal, self._thin), self._kept, self._more = next(self._attempts), 0, self._first
+        table = self._walkers.walk(self._proposal, self._more, self._thin)[1]
+        self._kept += self._more
+        self.steps, self.acceptance = self._walkers.steps, self._walkers.acceptance
+        return table
+
+    def convergence(
+        self, draws: dict[str, Array], log_weights: Array | None
+    ) -> dict[str, tuple[float, float]]:
+        share = 1.0 if log_weights is None else efficiency(log_weights)
+        figures = {name: rhat_and_ess(values) for name, values in draws.items()}
+        return {name: (rhat, share * ess) for name, (rhat, ess) in figures.items()}
+
+    def plan(self, reached: Reached) -> Next:
+        kept, left = self._kept, self._most_steps - self.steps
+        needed = math.ceil(kept * max(1.15 * self._ess / max(reached.ess, 1), 1.3))
+        relearn = needed * reached.share > _SLOW_MIXING * self._effort and self.steps < self._most_steps / 3
+        room = min(int(left) // self._thin, self._most_kept - kept)
+        self._more = 0 if relearn else max(min(needed - kept, 2 * kept, room), 0)
+        if self._more:
+            return Next.MORE
+        # If only the weights hold the ESS down, a better proposal cannot help.
+        is_spent = left <= 30 * self._thin or reached.ess / reached.share >= self._ess
+        return Next.STOP if is_spent else Next.AFRESH
+
+    def log_mass(self) -> float:
+        """By importance sampling from the frozen proposal."""
+        z = self._proposal.draw(2000, self._rng)
+        return float(logsumexp(self._density(z)[0] - self._proposal.log_density(z)) - np.log(len(z)))

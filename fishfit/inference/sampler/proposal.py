@@ -108,7 +108,7 @@ class Proposal:
         components: int = 0,
     ) -> None:
         self._outline, self._mixture = outline, None
-        # A short scouting learns little of the tails, so it keeps more of the outline.
+        # A short pilot run learns little of the tails, so it keeps more of the outline.
         self._kept = 0.12 if components else 0.01
         if z is None or rng is None:
             return

@@ -121,7 +121,7 @@ def test_it_runs_until_it_has_converged(fox):
 
 def test_it_says_when_it_could_not(albacore, monkeypatch):
     monkeypatch.setattr(sampler, "rhat_and_ess", lambda draws: (1.2, 50.0))
-    monkeypatch.setattr(sampler, "_BUDGET", 0)
+    monkeypatch.setattr("fishfit.inference.bayes.preparation._BUDGET", 0)
     check = ff.sample("fox", albacore).verdict["sampling"]
     assert check.status == "fail"
     assert "could not reach" in check.message

@@ -6,53 +6,16 @@ import numpy as np
 from scipy.special import logsumexp
 
 from fishfit.inference.adapter.states.laplace import Mode, StateSpace
-from fishfit.inference.sampler.density import Density
+from fishfit.inference.bayes.density import Density
+from fishfit.inference.sampler.weights import efficiency
 from fishfit.stock import Array
 
-# Tries for each parameter set, and the offset of their guide. The first that a pilot finds efficient is used.
+# Tries for each parameter set, and the offset of their guide. The first that a trial finds efficient is used.
 _PLANS = ((1, 0.0), (4, 0.7), (16, 0.7))
 _PLANS_SEVERAL_STATES = ((1, 0.0), (3, 0.0), (6, 0.7), (6, 0.0))
 
 
-def truncated(log_weights: Array) -> Array:
-    """Scaled to a mean of about 1, and truncated at the root of their number (Ionides 2008)."""
-    top = log_weights.max()
-    if not np.isfinite(top):
-        return np.ones_like(log_weights)
-    weights = np.exp(log_weights - top)
-    return np.minimum(weights / weights.mean(), np.sqrt(weights.size))
-
-
-def efficiency(log_weights: Array) -> float:
-    """The share of the draws that the weights leave effective."""
-    weights = truncated(log_weights)
-    return (
-        float(weights.mean() ** 2 / (weights**2).mean())
-        if np.isfinite(log_weights.max())
-        else 1 / weights.size
-    )
-
-
-def resampled(log_weights: Array, rng: np.random.Generator) -> Array:
-    """Flat positions of equally weighted draws, by systematic resampling within each ensemble, in order."""
-    ensembles, count = log_weights.shape
-    cumulative = np.cumsum(truncated(log_weights) + 1e-300, axis=1)
-    marks = (np.arange(count) + rng.random((ensembles, 1))) / count * cumulative[:, -1:]
-    return np.array([i * count + np.searchsorted(cumulative[i], marks[i]) for i in range(ensembles)])
-
-
-def with_states(
-    draws: dict[str, Array], states: Array, log_weights: Array, processes: int, rng: np.random.Generator
-) -> tuple[dict[str, Array], Array]:
-    """Equally weighted draws, and their states as `Chains` holds them, from what a `Weigher` gave."""
-    picks = resampled(log_weights, rng)
-    kept = np.ascontiguousarray(states.reshape(log_weights.size, -1)[picks.ravel()].T)
-    return {name: each.ravel()[picks] for name, each in draws.items()}, kept.reshape(
-        processes, -1, picks.size
-    )
-
-
-class Weigher:
+class StateDraws:
     """Gives each parameter set its states.
 
     Where weights vary much, it tries several and keeps one by weight.
@@ -62,7 +25,7 @@ class Weigher:
         self.density, self.rng, self.tries, self.offset = density, rng, 0, 0.0
 
     def __call__(self, table: Array) -> tuple[Array, Array, Array]:
-        """The quantities (..., names) with status filled in, the flattened states, and log weights."""
+        """The quantities (..., names) with status filled in, the states, and log weights."""
         flat = table.reshape(-1, table.shape[-1]).copy()
         if not self.tries:
             choose = self._cheapest if self.density.problem.several_states else self._first_efficient
@@ -70,14 +33,14 @@ class Weigher:
         batch = min(self.density.problem.batch, 496)
         parts = [self._draw(flat[first : first + batch]) for first in range(0, len(flat), batch)]
         states, weights = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
-        shape = table.shape[:-1]
+        shape, processes = table.shape[:-1], len(self.density.problem.setup.latents)
         named = flat[:, : len(self.density.names)].copy()
-        return (named.reshape(*shape, -1), states.reshape(*shape, -1), weights.reshape(shape))
+        return (named.reshape(*shape, -1), states.reshape(*shape, processes, -1), weights.reshape(shape))
 
     def _first_efficient(self, table: Array) -> None:
-        pilot = table[:: max(len(table) // 1000, 1)]
+        trial = table[:: max(len(table) // 1000, 1)]
         for self.tries, self.offset in _PLANS:
-            if self.tries == _PLANS[-1][0] or efficiency(self._draw(pilot.copy())[1]) > 0.92:
+            if self.tries == _PLANS[-1][0] or efficiency(self._draw(trial.copy())[1]) > 0.92:
                 break
 
     def _cheapest(self, table: Array) -> None:

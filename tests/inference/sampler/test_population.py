@@ -1,12 +1,12 @@
-"""The scouted sampler, against the ensembles and against its own repeats; and the Pareto smoothing."""
+"""The population sampler, against the ensembles and against its own repeats; and the Pareto smoothing."""
 
 import numpy as np
 import pytest
 
 import fishfit as ff
 from fishfit.inference.adapter.problem import Problem
+from fishfit.inference.bayes import preparation
 from fishfit.inference.recipes import recipe_for
-from fishfit.inference.sampler import preparation
 from fishfit.inference.sampler.arviz_bridge import arviz_module
 from fishfit.inference.sampler.convergence import by_descent
 from fishfit.inference.sampler.pareto import smoothed_weights
@@ -16,14 +16,14 @@ MODEL = "schaefer + process_error"
 
 
 def test_it_gives_the_posterior_and_the_evidence_of_the_ensembles(monkeypatch):
-    scouted = ff.sample(MODEL, "albacore", defaults="learned")
-    monkeypatch.setattr(preparation, "is_scouted", lambda setup: False)
+    piloted = ff.sample(MODEL, "albacore", defaults="learned")
+    monkeypatch.setattr(preparation, "is_piloted", lambda setup: False)
     plain = ff.sample(MODEL, "albacore", defaults="learned")
-    assert scouted.sampler["steps"] < plain.sampler["steps"] / 2
-    assert scouted.sampler["log_evidence"] == pytest.approx(plain.sampler["log_evidence"], abs=0.12)
+    assert piloted.sampler["steps"] < plain.sampler["steps"] / 2
+    assert piloted.sampler["log_evidence"] == pytest.approx(plain.sampler["log_evidence"], abs=0.12)
     for name in ("r", "K", "sigma_process", "b_bmsy"):
         cuts = plain.draws[name].quantile([0.05, 0.5, 0.95])
-        assert [(scouted.draws[name] < cut).mean() for cut in cuts] == pytest.approx(
+        assert [(piloted.draws[name] < cut).mean() for cut in cuts] == pytest.approx(
             [0.05, 0.5, 0.95], abs=0.03
         )
 

@@ -9,9 +9,9 @@ from fishfit.errors import FitError
 from fishfit.inference.adapter.integrator import Values
 from fishfit.inference.adapter.problem import COLLAPSED, Evaluation, Problem
 from fishfit.inference.adapter.setup import Setup
+from fishfit.inference.bayes.default_priors import beliefs
 from fishfit.inference.optimiser.descent import Objective, Optima, climb
 from fishfit.inference.optimiser.starts import completed, screen, spread_out, starting_points
-from fishfit.inference.sampler.default_priors import beliefs
 from fishfit.inference.sampler.proposal import Mixture
 from fishfit.stock import Array
 
@@ -19,11 +19,11 @@ from fishfit.stock import Array
 _FAR = (("K", 0.5), ("K", 1.1), ("K", 2.0), ("r", -0.8), ("r", -1.6), ("r", 0.9))
 _PIECE = 0.3
 # The most states that a draw carries. Those of a longer series are found again, to spare the memory.
-# A scouted posterior keeps far fewer steps.
-_MOST_CARRIED, _MOST_CARRIED_IF_SCOUTED = 64, 600
+# After a pilot run, the walkers keep far fewer steps.
+_MOST_CARRIED, _MOST_CARRIED_IF_PILOTED = 64, 600
 
 
-def is_scouted(setup: Setup) -> bool:
+def is_piloted(setup: Setup) -> bool:
     """With a state beside the biomass, or many parameters, a warm-up by the ensembles would take too long."""
     return len(setup.latents) > 1 or bool(setup.latents and setup.recipe.numerics.informative)
 
@@ -61,7 +61,7 @@ class Density:
         self.names = list(dict.fromkeys([*setup.parameters, *setup.model.parameters, *setup.reported]))
         states = len(setup.latents) * len(self.problem.timeline.step_edges)
         self.carried = (
-            states if states <= (_MOST_CARRIED_IF_SCOUTED if is_scouted(setup) else _MOST_CARRIED) else 0
+            states if states <= (_MOST_CARRIED_IF_PILOTED if is_piloted(setup) else _MOST_CARRIED) else 0
         )
 
     def _values(self, found: Evaluation) -> dict[str, Any]:
@@ -132,15 +132,6 @@ class Density:
                 centre = np.angle(np.exp(1j * math.tau * turns).mean()) / math.tau % 1
                 draws[name] = (centre + (turns - centre + 0.5) % 1 - 0.5) * period
         return draws
-
-    @property
-    def hopeless(self) -> str:
-        """What to say when no draw has any density."""
-        return (
-            f"{self.problem.stock.name}: under '{self.problem.model}' almost no values satisfy the priors "
-            "and let "
-            "the stock survive the catches. Loosen the priors or bounds."
-        )
 
     @property
     def log_prior_mass(self) -> float:

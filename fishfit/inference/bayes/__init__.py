@@ -1,0 +1,1 @@
+"""A setup's posterior as a log density for the samplers, and the states that go with their draws."""
