@@ -6,9 +6,12 @@ from pathlib import Path
 import pytest
 
 import fishfit as ff
-from fishfit import diagnostics
-from fishfit.limits import MOST
+from fishfit import diagnostics, limits
+from fishfit.options.assessing import CHOICES, LOOP
 from fishfit.workflow.scripts.run import plan
+
+WHOLE = (each for each in (CHOICES | LOOP).values() if each.kind.name == "WHOLE" and each.name != "seed")
+MOST = limits.MOST | {each.name: each.limits[1] for each in WHOLE}
 
 ALBACORE = '\n[data]\ndataset = "albacore"\n'
 

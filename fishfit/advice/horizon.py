@@ -4,53 +4,35 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
 from numbers import Real
 from typing import Any
 
-from fishfit.errors import ModelError, unknown
-from fishfit.inference.posterior import SEED
-from fishfit.limits import check_counts
+from fishfit.errors import ModelError
+from fishfit.options.assessing import Ahead
 from fishfit.stock import Stock
 from fishfit.wording import time_label
-
-COLLAPSE = 0.3  # of Bmsy
 
 
 def _is_amount(value: Any) -> bool:
     return isinstance(value, Real) and 0 <= float(value) < math.inf
 
 
-@dataclass(frozen=True)
-class Horizon:
-    """Checked when made. `project` describes each. A list of interim catches sets the interim years."""
-
-    years: int = 10
-    interim: int = 1
-    interim_catch: Any = None
-    interim_F: float | None = None
-    collapse: float = COLLAPSE
-    seed: int = SEED
+class Horizon(Ahead):
+    """Checked when made. A list of interim catches sets the interim years."""
 
     @classmethod
-    def of(cls, given: Mapping[str, Any], usual: Mapping[str, Any]) -> Horizon:
-        """The settings that were given, over the usual ones.
-
-        One way to fish in the interim undoes the other.
-        """
-        names = [each.name for each in fields(cls)]
-        for name in given:
-            if name not in names:
-                raise ModelError(unknown("option", name, names))
+    def over(cls, usual: Mapping[str, Any], given: Mapping[str, Any]) -> Horizon:
+        """The settings that were given, over the usual ones. One way to fish the interim undoes the other."""
         if {"interim_catch", "interim_F"} & set(given) or given.get("interim") == 0:
             usual = {**usual, "interim_catch": None, "interim_F": None}
-        return cls(**{**usual, **given})
+        return cls.of({**usual, **given})
 
     def __post_init__(self) -> None:
-        check_counts(seed=(self.seed, 0), years=(self.years, 1), interim=(self.interim, 0))
+        super().__post_init__()
         if isinstance(self.interim_catch, Iterable) and not isinstance(self.interim_catch, str):
             catches = tuple(self.interim_catch)
-            if not catches or 1 < len(catches) != self.interim != 1:
+            # One catch serves every interim year, and several set their number unless that was given too.
+            if not catches or (len(catches) > 1 and self.interim not in (1, len(catches))):
                 raise ModelError(
                     f"There are {len(catches)} interim catches for {self.interim} interim years. "
                     "Give one for each."
@@ -77,8 +59,6 @@ class Horizon:
                 "The interim years are fished at a catch or at an F. Give interim_catch or interim_F, "
                 "not both."
             )
-        if not (_is_amount(self.collapse) and self.collapse <= 1):
-            raise ModelError(f"collapse = {self.collapse} is impossible. It is a share of Bmsy, from 0 to 1.")
 
     @property
     def interim_catches(self) -> tuple[Any, ...]:

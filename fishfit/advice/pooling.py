@@ -21,10 +21,11 @@ from fishfit.inference.checks.averaging import agreement
 from fishfit.inference.fitting import fit_setup
 from fishfit.inference.posterior import bands
 from fishfit.inference.result import inner
+from fishfit.options.assessing import CHOICES
 from fishfit.stock import Array, Stock
 from fishfit.wording import number
 
-WEIGHTINGS = ("evidence", "akaike", "stacking", "equal")
+WEIGHTINGS = CHOICES["weights"].choices
 
 
 def pool(posteriors: Iterable[Posterior] | Mapping[str, Posterior], *, weights: str = "akaike") -> Pool:

@@ -63,7 +63,7 @@ class Future:
     """Draws from a result, ready for any rule. Every rule meets the same draws and the same random errors."""
 
     def __init__(self, result: Any, *, uncertainty: bool | None = None, **options: Any) -> None:
-        self.horizon = Horizon.of(options, usual_settings(result))
+        self.horizon = Horizon.over(usual_settings(result), options)
         self.source = source = getattr(result, "pool", result)  # an assessment
         if not isinstance(source, Source):
             raise ModelError(

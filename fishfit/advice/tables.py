@@ -10,13 +10,14 @@ import pandas as pd
 from fishfit.advice.projection import Future
 from fishfit.advice.scenarios import Rule
 from fishfit.errors import ModelError
+from fishfit.options.assessing import CHOICES
 
 
 class _Usual(float):
     """A default that can be told from the same number given by the user."""
 
 
-RISK: float = _Usual(0.05)
+RISK: float = _Usual(CHOICES["risk"].default)
 TABLES = ("projections", "scenarios", "kobe_matrix", "largest_catch")
 
 

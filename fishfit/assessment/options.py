@@ -3,28 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import replace
 from typing import Any
 
-from fishfit.advice.horizon import COLLAPSE, Horizon
-from fishfit.advice.pooling import WEIGHTINGS
+from fishfit.advice.horizon import Horizon
 from fishfit.advice.scenarios import Rule
-from fishfit.advice.tables import RISK, check_risk
+from fishfit.advice.tables import check_risk
 from fishfit.errors import ModelError, unknown
 from fishfit.inference.adapter.recipe import Recipe
-from fishfit.inference.posterior import ESS, SEED
 from fishfit.inference.recipes import LEARNED, recipe_for
-from fishfit.limits import as_whole, check_counts
 from fishfit.models import Growth, Model
 from fishfit.models.priors import prior_text
+from fishfit.options.assessing import CHOICES, Ahead, Choices
+from fishfit.options.declaring import options_of
 from fishfit.stock import Stock
 from fishfit.wording import listed
 
-SENSITIVE = ("stock", "models", "priors", "fix", "bounds", "weights")
-_NOT_IN_QUICK = (
-    *("priors", "ess", "weights", "peels", "bootstrap", "taxon", "catch_only"),
-    *("scenarios", "years", "interim", "interim_catch", "interim_F", "collapse", "risk"),
-)
+SENSITIVE = ("stock", *(name for name, each in CHOICES.items() if each.in_runs))
 
 
 def unused_when_quick(given: Mapping[str, Any], stock: Stock) -> list[str]:
@@ -41,7 +36,7 @@ def unused_when_quick(given: Mapping[str, Any], stock: Stock) -> list[str]:
         "priors": recipe_for(stock, given.get("like")).numerics.compare_with_priors,
         "interim_catch": stock.later is not None,
     }
-    unused = (name for name in _NOT_IN_QUICK if not used.get(name))
+    unused = (name for name, each in CHOICES.items() if not (each.in_quick or used.get(name)))
     return [name for name in unused if any(asks(name, run.get(name)) for run in runs)]
 
 
@@ -62,43 +57,11 @@ def _text(scenario: Any) -> str:
     return Rule(scenario).name
 
 
-@dataclass(frozen=True)
-class Options:
-    """Checked when made, before any work. `assess` describes each."""
-
-    models: tuple[Model, ...] = ()
-    priors: Mapping[str, str] = field(default_factory=dict)
-    fix: Mapping[str, float] = field(default_factory=dict)
-    bounds: Mapping[str, tuple[float | None, float | None]] = field(default_factory=dict)
-    seed: int = SEED
-    ess: int = ESS
-    quick: bool = False
-    weights: str | None = None
-    peels: int = 5
-    bootstrap: int = 500
-    scenarios: tuple[str, ...] | None = None
-    years: int = 10
-    interim: int = 1
-    interim_catch: float | tuple[float, ...] | None = None
-    collapse: float = COLLAPSE
-    risk: float = RISK
-    sensitivity: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    interim_F: float | None = None
-    like: str | None = None
-    defaults: str | None = None
-    taxon: str | None = None
-    catch_only: bool = False
-
-    @classmethod
-    def of(cls, given: Mapping[str, Any]) -> Options:
-        """From keywords, where None means the default."""
-        names = [each.name for each in fields(cls)]
-        for name in given:
-            if name not in names:
-                raise ModelError(unknown("option", name, names))
-        return cls(**{name: value for name, value in given.items() if value is not None})
+class Options(Choices):
+    """Checked when made, before any work."""
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         models: Any = [self.models] if isinstance(self.models, str | Model | Growth) else self.models
         scenarios: Any = [self.scenarios] if isinstance(self.scenarios, str) else self.scenarios
         object.__setattr__(self, "models", tuple(Model(model) for model in models))
@@ -107,15 +70,8 @@ class Options:
         object.__setattr__(
             self, "priors", {name: prior_text(name, each) for name, each in self.priors.items()}
         )
-        for name in ("ess", "peels", "bootstrap", "years", "interim"):
-            object.__setattr__(self, name, as_whole(getattr(self, name)))
-        check_counts(
-            seed=(self.seed, 0), ess=(self.ess, 100), peels=(self.peels, 0), bootstrap=(self.bootstrap, 0)
-        )
         vars(self).update(vars(Horizon(**self.horizon)))
         self.recipe()
-        if self.weights not in (None, *WEIGHTINGS):
-            raise ModelError(unknown("weighting", str(self.weights), WEIGHTINGS))
         check_risk(self.risk)
         for run, changes in self.sensitivity.items():
             for name in changes:
@@ -125,7 +81,7 @@ class Options:
     @property
     def horizon(self) -> dict[str, Any]:
         """The options that projections take."""
-        return {each.name: getattr(self, each.name) for each in fields(Horizon)}
+        return {name: getattr(self, name) for name in options_of(Ahead)}
 
     def recipe(self, stock: Stock | None = None) -> Recipe:
         return recipe_for(stock, self.like, self.defaults, self.taxon, self.catch_only)
@@ -158,5 +114,5 @@ class Options:
             | dict(changes.get(kind, {}))
             for kind in kinds
         }
-        replaced = {name: changes[name] for name in ("models", "weights") if name in changes}
-        return Options.of(vars(self) | merged | replaced | {"sensitivity": {}})
+        replaced = {name: value for name, value in changes.items() if name in CHOICES}
+        return Options.of(vars(self) | replaced | merged | {"sensitivity": {}})

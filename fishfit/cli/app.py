@@ -56,6 +56,12 @@ Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Overwrite = Annotated[
     bool, typer.Option("--overwrite", help="Replace files that are in the way, even if they are your own.")
 ]
+Strict = Annotated[bool, typer.Option("--strict", help="Exit with status 3 if the verdict is fail.")]
+
+
+def conclude(verdict: Any, strict: bool) -> None:
+    if strict and verdict.status == "fail":
+        raise typer.Exit(FAILED_VERDICT)
 
 
 def _show_version(wanted: bool) -> None:

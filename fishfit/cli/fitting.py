@@ -6,24 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
-from fishfit.cli.app import Json, Overwrite, app, check_apart, print_json
+from fishfit.cli.app import Json, Overwrite, Strict, app, check_apart, conclude, print_json
+from fishfit.cli.flags import Keywords, takes_options
 from fishfit.cli.reading import Source, reads_data
-from fishfit.cli.settings import (
-    Bound,
-    CatchOnly,
-    Defaults,
-    Ess,
-    Fix,
-    Like,
-    Models,
-    Prior,
-    Seed,
-    Strict,
-    Taxon,
-    chosen,
-    conclude,
-    settings,
-)
 from fishfit.errors import ModelError
 
 OneModel = Annotated[
@@ -67,15 +52,12 @@ def _show(result: Any, as_json: bool, save: Path | None = None, overwrite: bool 
 
 @app.command()
 @reads_data
+@takes_options
 def fit(
     source: Source,
+    *,
     model: OneModel = None,
-    prior: Prior = None,
-    fix: Fix = None,
-    bound: Bound = None,
-    like: Like = None,
-    defaults: Defaults = None,
-    taxon: Taxon = None,
+    options: Keywords,
     save: Save = None,
     overwrite: Overwrite = False,
     strict: Strict = False,
@@ -85,27 +67,19 @@ def fit(
     from fishfit import inference
 
     _check_save("fit", source, save, overwrite)
-    result = inference.fit(
-        *_one(source, model, like), like=like, defaults=defaults, taxon=taxon, **settings(fix, bound, prior)
-    )
+    result = inference.fit(*_one(source, model, options.get("like")), **options)
     _show(result, as_json, save, overwrite)
     conclude(result.verdict, strict)
 
 
 @app.command()
 @reads_data
+@takes_options
 def sample(
     source: Source,
+    *,
     model: OneModel = None,
-    prior: Prior = None,
-    fix: Fix = None,
-    bound: Bound = None,
-    seed: Seed = None,
-    ess: Ess = None,
-    catch_only: CatchOnly = None,
-    like: Like = None,
-    defaults: Defaults = None,
-    taxon: Taxon = None,
+    options: Keywords,
     save: Save = None,
     overwrite: Overwrite = False,
     strict: Strict = False,
@@ -114,29 +88,20 @@ def sample(
     """Sample one model's posterior."""
     from fishfit import inference
 
-    named, stock = _one(source, model, like)
+    named, stock = _one(source, model, options.get("like"))
     _check_save("posterior", source, save, overwrite)
-    result = inference.sample(
-        named,
-        stock,
-        like=like,
-        **settings(fix, bound, prior),
-        **chosen(seed=seed, ess=ess, defaults=defaults, taxon=taxon, catch_only=catch_only),
-    )
+    result = inference.sample(named, stock, **options)
     _show(result, as_json, save, overwrite)
     conclude(result.verdict, strict)
 
 
 @app.command()
 @reads_data
+@takes_options
 def compare(
     source: Source,
-    model: Models = None,
-    fix: Fix = None,
-    bound: Bound = None,
+    options: Keywords,
     loo: Annotated[bool, typer.Option("--loo", help="Also sample each posterior, and add PSIS-LOO.")] = False,
-    prior: Prior = None,
-    seed: Seed = None,
     strict: Strict = False,
     as_json: Json = False,
 ) -> None:
@@ -145,12 +110,9 @@ def compare(
     from fishfit.inference.inputs import reading_for
     from fishfit.models import GROWTH_FORMS
 
+    models = options.pop("models", ())
     result = diagnostics.compare(
-        model or GROWTH_FORMS,
-        source.load(**reading_for(model or (), None)),
-        loo=loo,
-        **settings(fix, bound, prior),
-        **chosen(seed=seed),
+        models or GROWTH_FORMS, source.load(**reading_for(models, None)), loo=loo, **options
     )
     _show(result, as_json)
     conclude(result.best.verdict, strict)

@@ -5,18 +5,11 @@ from typing import Annotated
 
 import typer
 
-from fishfit.cli.app import Json, Overwrite, app, print_json, tell
-from fishfit.cli.settings import Seed, Strict, chosen, conclude
-from fishfit.cli.workflows import InterimCatch, InterimF, Risk, Scenarios, Years
+from fishfit.cli.app import Json, Overwrite, Strict, app, conclude, print_json, tell
+from fishfit.cli.flags import Keywords, takes_options
 
 Saved = Annotated[
     Path, typer.Argument(metavar="SAVED", help="An assessment's folder, or a saved posterior or fit.")
-]
-Interim = Annotated[
-    int | None, typer.Option(metavar="N", help="Years before management starts.  [default: 1]")
-]
-Collapse = Annotated[
-    float | None, typer.Option(metavar="SHARE", help="The B/Bmsy that counts as collapse.  [default: 0.3]")
 ]
 Also = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Also write a folder of results.")]
 
@@ -34,16 +27,10 @@ def report(
 
 
 @app.command()
+@takes_options
 def project(
     saved: Saved,
-    scenario: Scenarios = None,
-    years: Years = None,
-    interim: Interim = None,
-    interim_catch: InterimCatch = None,
-    interim_f: InterimF = None,
-    collapse: Collapse = None,
-    risk: Risk = None,
-    seed: Seed = None,
+    options: Keywords,
     out: Also = None,
     overwrite: Overwrite = False,
     strict: Strict = False,
@@ -52,16 +39,7 @@ def project(
     """Project a saved result. An assessment's own settings are the defaults."""
     from fishfit.workflow.reprojection import reproject
 
-    given = chosen(
-        years=years,
-        interim=interim,
-        interim_catch=interim_catch or None,
-        interim_F=interim_f,
-        collapse=collapse,
-        risk=risk,
-        seed=seed,
-    )
-    result = reproject(saved, scenario, out, overwrite, **given)
+    result = reproject(saved, options.pop("scenarios", None), out, overwrite, **options)
     if result.verdict.status == "fail":
         tell("Warning: the saved result failed its checks, so these projections are no basis for advice.")
     print_json(result.to_dict()) if as_json else print(result)

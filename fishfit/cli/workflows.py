@@ -1,30 +1,23 @@
 """The commands that assess: one stock, a script, or many stocks."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from fishfit.cli.app import FAILED_VERDICT, Json, Overwrite, app, check_apart, print_json, tell
-from fishfit.cli.reading import Source, reads_data
-from fishfit.cli.settings import (
-    Bound,
-    CatchOnly,
-    Defaults,
-    Ess,
-    Fix,
-    Like,
-    Models,
-    Prior,
-    Seed,
+from fishfit.cli.app import (
+    FAILED_VERDICT,
+    Json,
+    Overwrite,
     Strict,
-    Taxon,
-    chosen,
+    app,
+    check_apart,
     conclude,
-    count,
-    settings,
+    print_json,
+    tell,
 )
+from fishfit.cli.flags import Keywords, takes_options
+from fishfit.cli.reading import Source, reads_data
 from fishfit.errors import FitError
 from fishfit.parallel.local import start_early
 
@@ -35,62 +28,6 @@ Jobs = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 ]
-Weights = Annotated[
-    str | None,
-    typer.Option(
-        metavar="HOW", help="The weights of the model average: evidence, akaike, stacking or equal."
-    ),
-]
-Peels = Annotated[int | None, count(help="Retrospective peels.  [default: 5]")]
-Bootstrap = Annotated[int | None, count(help="Bootstrap refits.  [default: 500]")]
-Scenarios = Annotated[
-    list[str] | None,
-    typer.Option(metavar="RULE", help='A projection, such as "catch(20000)". Repeat for more.'),
-]
-Years = Annotated[int | None, count(help="Years to project.  [default: 10]")]
-InterimCatch = Annotated[
-    list[float] | None,
-    typer.Option(
-        metavar="CATCH", help="The interim year's catch. Repeat it for more years.  [default: the last]"
-    ),
-]
-InterimF = Annotated[
-    float | None,
-    typer.Option(
-        "--interim-f", metavar="MULTIPLE", help="Fish the interim year at this multiple of the current F."
-    ),
-]
-Risk = Annotated[
-    float | None, typer.Option(metavar="P", help="The accepted probability of collapse.  [default: 0.05]")
-]
-
-
-@dataclass(frozen=True)
-class Choices:
-    """The flags that `assess` and `batch` share."""
-
-    model: Models = None
-    prior: Prior = None
-    fix: Fix = None
-    bound: Bound = None
-    like: Like = None
-    defaults: Defaults = None
-    taxon: Taxon = None
-    catch_only: CatchOnly = None
-    weights: Weights = None
-    peels: Peels = None
-    bootstrap: Bootstrap = None
-    scenario: Scenarios = None
-    years: Years = None
-    interim_F: InterimF = None
-    risk: Risk = None
-    seed: Seed = None
-    ess: Ess = None
-
-    def keywords(self) -> dict[str, Any]:
-        given = vars(self).copy()
-        named = {"models": given.pop("model"), "scenarios": given.pop("scenario")}
-        return settings(given.pop("fix"), given.pop("bound"), given.pop("prior")) | chosen(**named, **given)
 
 
 def _show(result: Any, page: Path, as_json: bool, strict: bool) -> None:
@@ -100,13 +37,12 @@ def _show(result: Any, page: Path, as_json: bool, strict: bool) -> None:
 
 @app.command()
 @reads_data
+@takes_options
 def assess(
     source: Source,
-    choices: Choices,
+    options: Keywords,
     out: Out = Path("out"),
     overwrite: Overwrite = False,
-    quick: Annotated[bool, typer.Option("--quick", help="Fits and their comparison alone.")] = False,
-    interim_catch: InterimCatch = None,
     jobs: Jobs = None,
     strict: Strict = False,
     as_json: Json = False,
@@ -118,15 +54,9 @@ def assess(
     from fishfit.workflow.output import check_folder, deliver
     from fishfit.workflow.script_text import data_table
 
-    options = choices.keywords() | chosen(interim_catch=interim_catch or None)
     check_folder(out, overwrite)
-    result = api.assess(
-        source.load(**reading_for(choices.model or (), choices.like)),
-        quick=quick,
-        jobs=jobs,
-        progress=True,
-        **options,
-    )
+    stock = source.load(**reading_for(options.get("models", ()), options.get("like")))
+    result = api.assess(stock, jobs=jobs, progress=True, **options)
     page = deliver(result, out, data_table(source.data, source.options, out), jobs, overwrite=overwrite)
     _show(result, page, as_json, strict)
 
@@ -136,7 +66,9 @@ def assess(
 def init(
     source: Source,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The script to write.")] = Path("assessment.toml"),
-    model: Models = None,
+    model: Annotated[
+        list[str] | None, typer.Option("--model", metavar="MODEL", help="A model to name in it.")
+    ] = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Write a commented script for these data, to edit and run."""
@@ -177,9 +109,10 @@ def run(
 
 @app.command()
 @reads_data
+@takes_options
 def batch(
     source: Source,
-    choices: Choices,
+    options: Keywords,
     out: Out = Path("out"),
     overwrite: Overwrite = False,
     full: Annotated[
@@ -195,7 +128,7 @@ def batch(
     """Fit many stocks, by default with Schaefer and Fox. Run it again to resume."""
     from fishfit.workflow.batch.run import run_batch
 
-    options = choices.keywords() | source.options
+    options |= source.options
     summary, stocks = run_batch(source.data, out, full, jobs, scheduler, None, options, overwrite)
     counts = {
         status: int((stocks["status"] == status).sum()) for status in ("pass", "caution", "fail", "error")

@@ -21,6 +21,7 @@ from fishfit.inference.checks.sampling import is_usable
 from fishfit.inference.refit import refit
 from fishfit.inference.result import inner
 from fishfit.limits import check_counts
+from fishfit.options.assessing import CHOICES
 from fishfit.stock import Stock
 
 Estimate = Fit | Posterior
@@ -71,7 +72,7 @@ def _cut(stock: Stock, years: int) -> float:
 
 
 def _peeled(result: Estimate, peels: int) -> dict[int, Refit]:
-    check_counts(peels=(peels, 1))
+    check_counts(peels=(peels := CHOICES["peels"].checked(peels), 1))
     return {years: peel(result, years) for years in range(1, peels + 1)}
 
 

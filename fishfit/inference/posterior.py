@@ -27,14 +27,13 @@ from fishfit.inference.sampler.weights import efficiency
 from fishfit.inference.settings import checked
 from fishfit.inference.solution import Sampled
 from fishfit.kernel import layout as at
-from fishfit.limits import as_whole, check_counts
 from fishfit.models import ModelLike
+from fishfit.options.assessing import CHOICES
 from fishfit.parallel.progress import Advance, progress_bar
 from fishfit.stock import Array
 from fishfit.wording import number
 
-SEED = 1
-ESS = 4000
+SEED, ESS = CHOICES["seed"].default, CHOICES["ess"].default
 
 
 def sample(
@@ -70,8 +69,7 @@ def sample(
 
 
 def sample_setup(setup: Setup, seed: int, ess: int, progress: bool | None = False) -> Posterior:
-    ess = as_whole(ess)
-    check_counts(seed=(seed, 0), ess=(ess, 100))
+    seed, ess = CHOICES["seed"].checked(seed), CHOICES["ess"].checked(ess)
     with progress_bar(f"Sampling {setup.model}", ess, progress) as advance:
         return sample_prepared(prepare(setup, int(seed), None, min(ess // 3, 4000)), int(ess), advance)
 

@@ -15,8 +15,8 @@ from fishfit.loaders.cells.packed import inner
 from fishfit.loaders.columns.headings import printable
 from fishfit.loaders.columns.roles import file_role
 from fishfit.loaders.formats.cmsy import is_cmsy_id
-from fishfit.loaders.options import ReadOptions, flag
 from fishfit.loaders.sources import Reading
+from fishfit.options.reading import ReadOptions, flag
 from fishfit.stock import Settings, Stock
 
 if TYPE_CHECKING:

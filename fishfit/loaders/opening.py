@@ -26,7 +26,7 @@ from fishfit.loaders.formats.part import Part
 from fishfit.loaders.formats.r.contents import RFile, is_r
 from fishfit.loaders.formats.stock_smart import StockSmart, is_stock_smart
 from fishfit.loaders.formats.synthesis import Synthesis, is_synthesis
-from fishfit.loaders.options import ReadOptions
+from fishfit.options.reading import ReadOptions
 from fishfit.stock import Stock
 
 if TYPE_CHECKING:

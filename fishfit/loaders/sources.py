@@ -20,10 +20,10 @@ from fishfit.loaders.columns.roles import file_role
 from fishfit.loaders.columns.table import Table
 from fishfit.loaders.formats.part import Part
 from fishfit.loaders.opening import Opened
-from fishfit.loaders.options import EVERY, ReadOptions, flag
 from fishfit.loaders.series.assemble import assemble
 from fishfit.loaders.series.records import Records
 from fishfit.loaders.series.series import Account
+from fishfit.options.reading import EVERY, ReadOptions, flag
 from fishfit.stock import Stock
 
 if TYPE_CHECKING:

@@ -13,13 +13,12 @@ from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.recipes import WEAK, recipes
 from fishfit.models import Growth, Model
 from fishfit.models.growth import BUILT_IN
+from fishfit.options.assessing import CHOICES
+from fishfit.options.declaring import Kind
 from fishfit.stock import Column, Index, Settings, Stock
 from fishfit.storage.documents import Document, series
 
 Curves = Mapping[str, Growth]
-DIAGNOSTICS = ("peels", "bootstrap")
-PROJECTIONS = ("scenarios", "years", "interim", "interim_catch", "interim_F", "collapse", "risk")
-_GENERAL = ("quick", "seed", "ess", "weights", "like", "defaults", "taxon", "catch_only")
 _ERRORS = ("catch_log_se", "catch_sd_factor", "effort_sd_factor")
 _PROBES = (0.05, 0.25, 0.5, 0.75, 0.95, 1.2)
 
@@ -194,46 +193,48 @@ def all_models(options: Options) -> list[Model]:
     return [model for run in runs for model in run.models]
 
 
-def _choices(options: Options) -> Document:
+def _stored(kind: Kind, value: Any) -> Any:
     try:
-        return {
-            "models": [model_text(model) for model in options.models],
-            "priors": dict(options.priors),
-            "fix": {name: float(value) for name, value in options.fix.items()},
-            "bounds": {
+        if kind is Kind.NAMED_NUMBERS:
+            return {name: float(each) for name, each in value.items()}
+        if kind is Kind.NAMED_PAIRS:
+            return {
                 name: [-math.inf if low is None else float(low), math.inf if high is None else float(high)]
-                for name, (low, high) in options.bounds.items()
-            },
-        }
+                for name, (low, high) in value.items()
+            }
     except (TypeError, ValueError):
         raise ModelError("Each fixed value must be a number, and each bound a pair (low, high).") from None
+    return [model_text(model) for model in value] if kind is Kind.MODELS else value
+
+
+def _laid_out(options: Options, names: Iterable[str]) -> Document:
+    record: Document = {}
+    for each in (CHOICES[name] for name in names if name in CHOICES and CHOICES[name].kind is not Kind.RUNS):
+        table = record.setdefault(each.table, {}) if each.table else record
+        table[each.name] = _stored(each.kind, getattr(options, each.name))
+    return record
 
 
 def options_record(options: Options) -> Document:
     """The settings, laid out as a script has them. A sensitivity run's `data` is its stock's record."""
     runs = {}
     for name, changes in options.sensitivity.items():
-        own = Options.of({key: value for key, value in changes.items() if key != "stock"})
-        runs[name] = {k: v for k, v in (_choices(own) | {"weights": own.weights}).items() if k in changes}
+        runs[name] = _laid_out(Options.of({k: v for k, v in changes.items() if k != "stock"}), changes)
         if "stock" in changes:
             runs[name]["data"] = stock_record(changes["stock"])
-    return {
-        **{name: getattr(options, name) for name in _GENERAL},
-        **_choices(options),
-        "diagnostics": {name: getattr(options, name) for name in DIAGNOSTICS},
-        "projections": {name: getattr(options, name) for name in PROJECTIONS},
-        "sensitivity": runs,
-    }
+    return _laid_out(options, sorted(CHOICES, key=lambda name: CHOICES[name].table)) | {"sensitivity": runs}
 
 
 def keywords_from(record: Document, curves: Curves) -> dict[str, Any]:
     """The keywords of `assess` that a script or a sensitivity run sets, but for data and further runs."""
-    keywords = {name: record[name] for name in (*_GENERAL, "priors", "fix") if name in record}
-    if "models" in record:
-        keywords["models"] = [model_from(text, curves) for text in record["models"]]
-    if "bounds" in record:
-        keywords["bounds"] = _pairs(record["bounds"])
-    return keywords | record.get("diagnostics", {}) | record.get("projections", {})
+    keywords: dict[str, Any] = {}
+    for name, each in CHOICES.items():
+        table = record.get(each.table, {}) if each.table else record
+        if name in table and each.kind is Kind.MODELS:
+            keywords[name] = [model_from(text, curves) for text in table[name]]
+        elif name in table and each.kind is not Kind.RUNS:
+            keywords[name] = _pairs(table[name]) if each.kind is Kind.NAMED_PAIRS else table[name]
+    return keywords
 
 
 def options_from(record: Document, curves: Curves) -> Options:

@@ -16,6 +16,8 @@ from fishfit.inference.checks.index import OF_DATA, judge
 from fishfit.inference.checks.verdict import causes_in_data
 from fishfit.inference.inputs import stock_for
 from fishfit.models import Growth
+from fishfit.options.assessing import CHOICES
+from fishfit.options.declaring import documented
 from fishfit.parallel.local import cores
 from fishfit.stock import Stock
 from fishfit.storage.saving import read_result, write_result
@@ -49,28 +51,16 @@ def assess(
         stock: A `Stock`, or anything that `load` takes.
         jobs: Processes to use; by default one for each core. Results do not depend on it.
         progress: Whether to show a bar; by default, only on a terminal.
-
-    Keyword Args:
-        models: The candidates. By default the five growth forms are compared by AICc, and the headline is
-            their average, each with process error, uncertain catches and a wandering F.
-        like, taxon, catch_only: As for `sample`.
-        defaults: The default priors: "learned" from assessed stocks, unless models are named; or "weak".
-        priors, fix, bounds: As for `sample`. Each applies to the models that have the parameter.
-        seed, ess: As for `sample`.
-        quick: Fits and their comparison alone. Settings that only sampling or advice would use are refused.
-        weights: Of the model average: "evidence" (with the learned priors), "akaike" (with the weak ones),
-            "stacking" or "equal".
-        peels, bootstrap: How many retrospective peels (5) and bootstrap refits (500); 0 for none.
-        scenarios, years, interim, interim_catch, interim_F, collapse, risk: As for `advice.project` and
-            `largest_catch`.
-        sensitivity: Named runs, each a dict that changes `stock`, `models`, `priors`, `fix`,
-            `bounds` or `weights`.
+        options: The keys of a script, as in docs/scripting.md. `help(fishfit.assess)` lists them.
     """
     settings = Options.of(options)
     cores(jobs)
     stock = stock_for(stock, settings.models, settings.like)
     check_quick(options, stock)
     return assessed(stock, settings, jobs, progress)
+
+
+assess.__doc__ = f"{assess.__doc__}{documented(CHOICES.values())}"
 
 
 def assessed(stock: Stock, settings: Options, jobs: int | None, progress: bool | None) -> Assessment:

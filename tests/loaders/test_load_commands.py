@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from fishfit.loaders import ReadOptions, load
-from fishfit.loaders.options import flag
+from fishfit.options.reading import flag
 
 TEXT = "year,catch,survey,survey_cv,n_tows\n1990,5,2,0.2,30\n1991,6,,,\n1992,7,3,0.3,28\n1993,,,,\n"
 

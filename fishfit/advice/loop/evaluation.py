@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -26,7 +25,7 @@ from fishfit.advice.tables import RISK, check_risk
 from fishfit.errors import FishfitError, FitError, ModelError
 from fishfit.inference import Fit, Posterior, Verdict
 from fishfit.inference.result import inner
-from fishfit.limits import as_whole, check_counts
+from fishfit.options.assessing import LOOP, Loop
 from fishfit.parallel.batches import Lost, finished
 from fishfit.parallel.local import as_finished, cores
 from fishfit.parallel.progress import Advance, progress_bar
@@ -37,31 +36,11 @@ BLOCK = 50  # runs that are refitted together. It is fixed, so that no number de
 DEFAULT_RULES = ("ices", "hockey_stick", "index_trend", "current_catch")
 
 
-@dataclass(frozen=True)
-class Request:
-    """What can be checked with no result at hand. `evaluate` describes each."""
-
-    rules: Any = None
-    years: int = 20
-    runs: int = 200
-    stress: Any = None
-    implementation_error: float = 0.05
-    observation_error: float = 1.0
-    tune: str | None = None
-    risk: float | None = None
+class Request(Loop):
+    """What can be checked with no result at hand."""
 
     def __post_init__(self) -> None:
-        vars(self).update(years=as_whole(self.years), runs=as_whole(self.runs))
-        check_counts(years=(self.years, 1), runs=(self.runs, 2))
-        meanings = {
-            "implementation_error": (1, "the standard deviation of the log of the catch, such as 0.1"),
-            "observation_error": (10, "a multiple of the errors that were estimated"),
-        }
-        for name, (most, meaning) in meanings.items():
-            if not (isinstance(value := getattr(self, name), Real) and 0 <= float(value) <= most):
-                raise ModelError(f"{name} = {value!r} is impossible. It is {meaning}, from 0 to {most}.")
-        if self.risk is not None:
-            check_risk(self.risk)
+        super().__post_init__()
         Stress.of(self.stress)
         if self.rules is not None:
             vars(self).update(rules=rules_of(self.rules))
@@ -184,11 +163,11 @@ def evaluate(
     result: Any,
     rules: Any = None,
     *,
-    years: int = Request.years,
-    runs: int = Request.runs,
+    years: int = LOOP["years"].default,
+    runs: int = LOOP["runs"].default,
     stress: Any = None,
-    implementation_error: float = Request.implementation_error,
-    observation_error: float = Request.observation_error,
+    implementation_error: float = LOOP["implementation_error"].default,
+    observation_error: float = LOOP["observation_error"].default,
     tune: str | None = None,
     risk: float | None = None,
     jobs: int | None = None,
@@ -217,13 +196,18 @@ def evaluate(
         options: `interim`, `interim_catch`, `interim_F`, `collapse`, `seed` and `uncertainty`, as for
             `project`. Every later assessment lags by the interim years too.
     """
-    request = Request(rules, years, runs, stress, implementation_error, observation_error, tune, risk)
-    return carry_out(result, request, options, jobs, scheduler, progress)
+    errors = {"implementation_error": implementation_error, "observation_error": observation_error}
+    request = Request(rules=rules, years=years, runs=runs, stress=stress, tune=tune, **errors)
+    if risk is None:
+        risk = result.options.risk if hasattr(result, "options") else RISK
+    check_risk(risk)
+    return carry_out(result, request, float(risk), options, jobs, scheduler, progress)
 
 
 def carry_out(
     result: Any,
     request: Request,
+    risk: float,
     options: dict[str, Any],
     jobs: int | None,
     scheduler: str | None,
@@ -238,7 +222,6 @@ def carry_out(
                 f"Rule '{unsendable[0]}' cannot be pickled, so Dask cannot run it. Leave out the scheduler."
             )
         jobs = 1
-    risk = float(request.risk or (result.options.risk if hasattr(result, "options") else RISK))
     to_tune = tunable(rules, request.tune) if request.tune else []
     total = len(bench.blocks) * (len(rules) + (TRIALS + 1) * len(to_tune))
     with progress_bar(f"Evaluating {bench.lead.stock.name}", total, progress) as advance:

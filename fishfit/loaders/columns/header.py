@@ -18,7 +18,7 @@ from fishfit.loaders.columns.headings import (
     read_heading,
     words_of,
 )
-from fishfit.loaders.options import ReadOptions
+from fishfit.options.reading import ReadOptions
 
 Row = list[str]
 

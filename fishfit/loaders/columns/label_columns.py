@@ -12,7 +12,7 @@ from fishfit.loaders.columns import vocabulary as v
 from fishfit.loaders.columns.headings import Heading, fold, printable, read_heading
 from fishfit.loaders.columns.table import Table
 from fishfit.loaders.columns.times import When
-from fishfit.loaders.options import ReadOptions, typed
+from fishfit.options.reading import ReadOptions, typed
 from fishfit.stock import Array
 
 UNNAMED = "(unnamed)"

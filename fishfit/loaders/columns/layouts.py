@@ -15,7 +15,7 @@ from fishfit.loaders.columns.naming import fitting, given, name_columns
 from fishfit.loaders.columns.own_times import timed_columns
 from fishfit.loaders.columns.table import Table
 from fishfit.loaders.columns.time_columns import head, rises_like_time
-from fishfit.loaders.options import ReadOptions
+from fishfit.options.reading import ReadOptions
 from fishfit.stock import Array
 
 

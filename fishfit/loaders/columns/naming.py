@@ -9,7 +9,7 @@ from fishfit.display import listing
 from fishfit.errors import DataError
 from fishfit.loaders.columns.headings import Heading, fold, read_heading
 from fishfit.loaders.columns.table import Table
-from fishfit.loaders.options import ReadOptions, flag, typed
+from fishfit.options.reading import ReadOptions, flag, typed
 
 # The options whose values each name one column.
 _CHOOSING = ("catch", "effort", "index", "ignore", "covariates", "stock_column", "series_column")

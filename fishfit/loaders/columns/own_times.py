@@ -11,7 +11,7 @@ from fishfit.loaders.columns.headings import Heading
 from fishfit.loaders.columns.table import Table
 from fishfit.loaders.columns.time_columns import Clock, head, looks_like_time, rises_like_time
 from fishfit.loaders.columns.times import PARTS, When
-from fishfit.loaders.options import ReadOptions, typed
+from fishfit.options.reading import ReadOptions, typed
 from fishfit.stock import Array
 
 # The role of such a column, and that of one which is not yet known to be usable.

@@ -25,7 +25,7 @@ from fishfit.loaders.columns.qualifiers import Neighbours
 from fishfit.loaders.columns.table import Table
 from fishfit.loaders.columns.time_columns import head, looks_like_time, rises_like_time
 from fishfit.loaders.columns.times import PARTS
-from fishfit.loaders.options import ReadOptions, flag
+from fishfit.options.reading import ReadOptions, flag
 from fishfit.stock import Array
 
 LABEL_ROLES = ("stock", "area", "fleet", "series", "label")

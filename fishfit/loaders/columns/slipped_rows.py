@@ -9,7 +9,7 @@ from fishfit.loaders.cells.grid import Grid
 from fishfit.loaders.cells.numbers import is_value
 from fishfit.loaders.columns.headings import printable, read_heading
 from fishfit.loaders.columns.table import Table, find_tables
-from fishfit.loaders.options import ReadOptions
+from fishfit.options.reading import ReadOptions
 from fishfit.stock import Array
 
 _SEARCHED = 20

@@ -21,7 +21,7 @@ from fishfit.loaders.columns.header import (
     year_of,
 )
 from fishfit.loaders.columns.headings import TIME_ROLES, Heading, fold, printable, read_heading, words_of
-from fishfit.loaders.options import ReadOptions
+from fishfit.options.reading import ReadOptions
 from fishfit.stock import Array
 
 _SEARCHED = 100

@@ -23,7 +23,7 @@ from fishfit.loaders.columns.times import (
     with_part,
     without_clock,
 )
-from fishfit.loaders.options import ReadOptions, typed
+from fishfit.options.reading import ReadOptions, typed
 from fishfit.stock import Array
 
 _DECIMAL_YEAR = re.compile(r"(?:1[89]|20)[0-9]{2}(?:\.[0-9]*)?")

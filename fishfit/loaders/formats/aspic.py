@@ -12,8 +12,8 @@ from fishfit.loaders.cells.text import fortran_number
 from fishfit.loaders.columns.headings import printable
 from fishfit.loaders.columns.times import LAST_YEAR, When
 from fishfit.loaders.formats.part import Part
-from fishfit.loaders.options import ReadOptions
 from fishfit.loaders.series.series import Account, Series
+from fishfit.options.reading import ReadOptions
 from fishfit.stock import Array, Settings, Stock
 
 _MOST_LINES = 100_000

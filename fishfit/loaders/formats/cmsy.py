@@ -10,8 +10,8 @@ from fishfit.loaders.cells.grid import Grid
 from fishfit.loaders.cells.numbers import NumberReader, is_missing
 from fishfit.loaders.columns.headings import fold, printable
 from fishfit.loaders.formats.part import squeezed
-from fishfit.loaders.options import ReadOptions
 from fishfit.loaders.series.series import Account, Series
+from fishfit.options.reading import ReadOptions
 from fishfit.stock import Settings, Stock
 
 _RESILIENCE = {"verylow": (0.015, 0.1), "low": (0.05, 0.5), "medium": (0.2, 0.8), "high": (0.6, 1.5)}

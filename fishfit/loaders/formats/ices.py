@@ -14,9 +14,9 @@ from fishfit.loaders.columns.headings import fold, printable, read_heading
 from fishfit.loaders.columns.label_columns import Labels
 from fishfit.loaders.columns.table import Table
 from fishfit.loaders.formats.part import Part, is_observed, quoted, squeezed, years_of
-from fishfit.loaders.options import ReadOptions
 from fishfit.loaders.series.records import Records
 from fishfit.loaders.series.series import LEFT_OUT, Account, Series, times_of
+from fishfit.options.reading import ReadOptions
 from fishfit.stock import Array, Column
 
 _STOCK, _SIZES = ("fishstock", "stockkeylabel"), ("stocksize", "ssb", "tbiomass")

@@ -11,8 +11,8 @@ from fishfit.loaders.cells.grid import TEXT, Grid
 from fishfit.loaders.cells.numbers import NumberReader, is_missing
 from fishfit.loaders.columns.headings import printable
 from fishfit.loaders.formats.part import Part, squeezed, years_of
-from fishfit.loaders.options import ReadOptions
 from fishfit.loaders.series.series import Account, Series
+from fishfit.options.reading import ReadOptions
 from fishfit.stock import Array, Column
 
 _INDEX = re.compile(r"(spawning|vulnerable)?abundanceindex|index\d+")

@@ -12,8 +12,8 @@ from fishfit.loaders.cells.numbers import TYPO, NumberReader
 from fishfit.loaders.columns.headings import printable, read_heading
 from fishfit.loaders.columns.roles import chosen_role
 from fishfit.loaders.columns.times import When
-from fishfit.loaders.options import ReadOptions
 from fishfit.loaders.series.series import Account, Series, times_of
+from fishfit.options.reading import ReadOptions
 from fishfit.stock import Array, Stock
 
 _numbering = itertools.count(1)

@@ -10,8 +10,8 @@ from fishfit.loaders.cells.grid import Grid
 from fishfit.loaders.cells.numbers import NumberReader, is_missing, is_value
 from fishfit.loaders.columns.headings import fold, printable
 from fishfit.loaders.formats.part import Part, is_observed, quoted, squeezed, years_of
-from fishfit.loaders.options import ReadOptions
 from fishfit.loaders.series.series import Account, Series
+from fishfit.options.reading import ReadOptions
 from fishfit.stock import Array, Column
 
 _TOP = 14

@@ -13,8 +13,8 @@ from fishfit.loaders.cells.text import fortran_number
 from fishfit.loaders.columns.headings import printable, read_heading
 from fishfit.loaders.columns.times import When
 from fishfit.loaders.formats.part import Part, quoted
-from fishfit.loaders.options import ReadOptions
 from fishfit.loaders.series.series import Account, Series
+from fishfit.options.reading import ReadOptions
 from fishfit.stock import Array
 
 _FISHERY, _BYCATCH, _END = 1, 2, -9999

@@ -12,7 +12,6 @@ from fishfit.loaders.columns import vocabulary as v
 from fishfit.loaders.columns.headings import COMPANION_ROLES, fold, read_heading, words_of
 from fishfit.loaders.columns.roles import NOTED, REASONS, left_out_note
 from fishfit.loaders.columns.times import When
-from fishfit.loaders.options import EVERY, ReadOptions
 from fishfit.loaders.series.catch_errors import catch_errors, describes_catch
 from fishfit.loaders.series.catches import (
     Catches,
@@ -27,6 +26,7 @@ from fishfit.loaders.series.rows import Rows, rows_without_catch
 from fishfit.loaders.series.series import LEFT_OUT, Account, Series, once_each, times_of, values_at
 from fishfit.loaders.series.tows import aggregate
 from fishfit.loaders.series.uncertainty import sd_factor_of
+from fishfit.options.reading import EVERY, ReadOptions
 from fishfit.stock import Array, Index, Stock
 
 _ORDER = ["stock", "series", "time", "catch", "effort", "index"]

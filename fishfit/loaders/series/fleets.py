@@ -9,8 +9,8 @@ from fishfit.errors import DataError
 from fishfit.loaders.columns import vocabulary as v
 from fishfit.loaders.columns.headings import words_of
 from fishfit.loaders.columns.layouts import own_name
-from fishfit.loaders.options import typed
 from fishfit.loaders.series.series import Account, Series, merged, same, values_at
+from fishfit.options.reading import typed
 
 _SAME_UNIT = dict.fromkeys(["mt", "tm", "ton", "tons", "tonne", "tonnes", "tonelada", "toneladas"], "t")
 _MOST_COMPARED = 60

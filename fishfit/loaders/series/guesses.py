@@ -14,9 +14,9 @@ from fishfit.display import listing
 from fishfit.errors import DataError
 from fishfit.loaders.columns import vocabulary as v
 from fishfit.loaders.columns.headings import words_of
-from fishfit.loaders.options import typed
 from fishfit.loaders.series.catches import Catches
 from fishfit.loaders.series.series import Account, Series
+from fishfit.options.reading import typed
 from fishfit.stock import Array
 
 MOST_INDICES = 100

@@ -8,10 +8,10 @@ from fishfit.errors import DataError
 from fishfit.loaders.cells.numbers import is_code
 from fishfit.loaders.columns.headings import find_subject, fold, read_heading
 from fishfit.loaders.columns.times import When
-from fishfit.loaders.options import EVERY, ReadOptions, typed
 from fishfit.loaders.series.rows import Rows
 from fishfit.loaders.series.series import Account, Series, merged, once_each, same, times_of, values_at
 from fishfit.loaders.series.uncertainty import log_se_of, sd_factor_of
+from fishfit.options.reading import EVERY, ReadOptions, typed
 from fishfit.stock import Array, Index
 
 

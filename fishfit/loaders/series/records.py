@@ -33,8 +33,8 @@ from fishfit.loaders.columns.roles import (
 )
 from fishfit.loaders.columns.table import Table
 from fishfit.loaders.columns.time_columns import Clock
-from fishfit.loaders.options import ReadOptions, typed
 from fishfit.loaders.series.series import LEFT_OUT, Account, Series
+from fishfit.options.reading import ReadOptions, typed
 from fishfit.stock import Array, Column
 
 MOST_SERIES = 2_000

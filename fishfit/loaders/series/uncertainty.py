@@ -6,8 +6,8 @@ import numpy as np
 
 from fishfit.errors import DataError
 from fishfit.loaders.columns.headings import UNCERTAINTY_ROLES
-from fishfit.loaders.options import EVERY, ReadOptions, typed
 from fishfit.loaders.series.series import Account, Series, once_each, times_of, values_at
+from fishfit.options.reading import EVERY, ReadOptions, typed
 from fishfit.stock import Array
 
 _MEANINGS = {

@@ -6,7 +6,6 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import fields
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -21,6 +20,7 @@ from fishfit.inference.inputs import reading_for
 from fishfit.inference.recipes import peers
 from fishfit.loaders import ReadOptions, load_many
 from fishfit.loaders.loading import data_files
+from fishfit.options.declaring import options_of
 from fishfit.parallel import batches
 from fishfit.parallel.local import cores
 from fishfit.parallel.progress import progress_bar
@@ -128,8 +128,8 @@ def _progress(total: int, shown: bool | None) -> Iterator[Callable[[int], None]]
 
 def _options(given: dict[str, Any], full: bool) -> tuple[Options, dict[str, Any]]:
     """The settings, and the reading options."""
-    of_reading = [each.name for each in fields(ReadOptions)]
-    of_assess = [each.name for each in fields(Options) if each.name != "quick"]
+    of_reading = list(options_of(ReadOptions))
+    of_assess = [name for name in options_of(Options) if name != "quick"]
     given = {name: value for name, value in given.items() if value is not None}
     for name in given:
         if name not in (*of_reading, *of_assess):

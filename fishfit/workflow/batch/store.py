@@ -37,8 +37,6 @@ class Store:
     @classmethod
     def of(cls, root: Path, options: Options) -> Store:
         settings = options_record(options)
-        if options.quick:
-            settings = {name: settings[name] for name in ("models", "fix", "bounds")}
         # A curve is known by its values, so that a changed function counts as a changed setting.
         return cls(
             root, not options.quick, fingerprint([__version__, settings, curves_record(options.models)])

@@ -4,13 +4,14 @@ import os
 import warnings
 from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from fishfit.advice import Evaluation, evaluate
 from fishfit.advice.horizon import Horizon
 from fishfit.advice.loop.evaluation import Request, check_scale
+from fishfit.advice.tables import check_risk
 from fishfit.assessment.candidates import candidates
 from fishfit.assessment.options import Options, check_quick, unused_when_quick
 from fishfit.diagnostics.comparison import setups
@@ -20,6 +21,7 @@ from fishfit.inference.recipes import WEAK
 from fishfit.loaders import ReadOptions, load
 from fishfit.loaders.catalogue import catalogue
 from fishfit.models import GROWTH_FORMS, Growth
+from fishfit.options.assessing import LOOP
 from fishfit.parallel.local import cores
 from fishfit.stock import Stock
 from fishfit.storage.documents import Document, decoding, read_bytes, unsealed
@@ -147,12 +149,10 @@ def _check_evaluation(given: dict[str, Any], options: Options, stock: Stock) -> 
     if options.quick:
         raise ModelError("A quick assessment has no posterior to draw stocks from. Leave out quick.")
     check_scale(stock)
-    own = {each.name for each in fields(Request)}
-    request = Request(**{key: value for key, value in given.items() if key in own})
-    Horizon.of(
-        {key: value for key, value in given.items() if key not in own} | {"years": request.years},
-        options.horizon,
-    )
+    request = Request.of({key: value for key, value in given.items() if key in LOOP})
+    ahead = {key: value for key, value in given.items() if key not in LOOP}
+    check_risk(ahead.pop("risk", options.risk))
+    Horizon.over(options.horizon, ahead | {"years": request.years})
 
 
 def _check_quick(keywords: dict[str, Any], options: Options, stock: Stock, version: int) -> None:

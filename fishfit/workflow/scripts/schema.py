@@ -1,7 +1,7 @@
 """What a script may say, and the checking of its keys and types."""
 
 import tomllib
-from dataclasses import fields
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
@@ -10,6 +10,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from fishfit.errors import ModelError, unknown
 from fishfit.limits import as_whole
 from fishfit.loaders import ReadOptions
+from fishfit.options.assessing import CHOICES, LOOP
+from fishfit.options.declaring import Kind, Option, options_of
 from fishfit.storage.documents import Document
 from fishfit.workflow.script_text import SCRIPT_VERSION, dotted
 
@@ -43,71 +45,42 @@ class _Source(_Table):
     saved: str | None = None
 
 
-# `ReadOptions` checks the values of its own keys.
-_READING: dict[str, Any] = {option.name: (Any, None) for option in fields(ReadOptions)}
-_Data: Any = create_model("_Data", __base__=_Source, **_READING)
-
-
-class _Diagnostics(_Table):
-    peels: Count | None = None
-    bootstrap: Count | None = None
-
-
-class _Ahead(_Table):
-    years: Count | None = None
-    interim: int | None = None
-    interim_catch: Numbers | None = None
-    interim_F: float | None = None
-    collapse: float | None = None
-    risk: float | None = None
-
-
-class _Projections(_Ahead):
-    scenarios: Texts | None = None
-
-
-class _Evaluation(_Ahead):
-    rules: Texts | None = None
-    runs: Count | None = None
-    stress: Texts | None = None
-    implementation_error: float | None = None
-    observation_error: float | None = None
-    tune: str | None = None
-
-
-class _Run(_Table):
-    data: _Data | None = None
-    models: Texts | None = None
-    priors: dict[str, str] | None = None
-    fix: dict[str, float] | None = None
-    bounds: dict[str, Pair] | None = None
-    weights: str | None = None
-
-
-class Script(_Run):
-    version: int | None = None
-    out: str | None = None
-    own_growth: Texts | None = None
-    like: str | None = None
-    defaults: str | None = None
-    taxon: str | None = None
-    catch_only: bool | None = None
-    quick: bool | None = None
-    seed: int | None = None
-    ess: Count | None = None
-    diagnostics: _Diagnostics | None = None
-    projections: _Projections | None = None
-    evaluation: _Evaluation | None = None
-    sensitivity: dict[str, _Run] | None = None
-
-
-_HOMES = {
-    "": Script,
-    "data": _Data,
-    "diagnostics": _Diagnostics,
-    "projections": _Projections,
-    "evaluation": _Evaluation,
+_TYPES: dict[Kind, Any] = {
+    Kind.WHOLE: Count,
+    Kind.NUMBER: float,
+    Kind.TEXT: str,
+    Kind.SWITCH: bool,
+    Kind.TEXTS: Texts,
+    Kind.MODELS: Texts,
+    Kind.NUMBERS: Numbers,
+    Kind.NAMED_TEXTS: dict[str, str],
+    Kind.NAMED_NUMBERS: dict[str, float],
+    Kind.NAMED_PAIRS: dict[str, Pair],
 }
+
+
+def _table(title: str, options: Iterable[Option], base: Any = _Table, **more: Any) -> Any:
+    types = {each.name: _TYPES[each.kind] for each in options if each.kind in _TYPES} | more
+    keys: dict[str, Any] = {name: (kind | None, None) for name, kind in types.items()}
+    return create_model(title, __base__=base, **keys)
+
+
+def _under(table: str) -> list[Option]:
+    return [each for each in CHOICES.values() if each.table == table]
+
+
+# `ReadOptions` checks the values of its own keys.
+_Data = _table("data", (), _Source, **dict.fromkeys(options_of(ReadOptions), Any))
+_Run: Any = _table("run", (each for each in CHOICES.values() if each.in_runs), data=_Data)
+_TABLES = {
+    name: _table(name, _under(name)) for name in sorted({each.table for each in CHOICES.values()} - {""})
+}
+_OF_EVALUATION = [*(each for each in _under("projections") if "evaluate" in each.commands), *LOOP.values()]
+_TABLES |= {"data": _Data, "evaluation": _table("evaluation", _OF_EVALUATION)}
+Script = _table(
+    "script", _under(""), version=int, out=str, own_growth=Texts, sensitivity=dict[str, _Run], **_TABLES
+)
+_HOMES = {"": Script, **_TABLES}
 
 
 def _table_in(annotation: Any) -> Any:

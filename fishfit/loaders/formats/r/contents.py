@@ -12,7 +12,7 @@ from fishfit.loaders.formats.r.jabba import is_jabba, read_jabba
 from fishfit.loaders.formats.r.openmse_data import OpenMseData
 from fishfit.loaders.formats.r.spict import is_spict, read_spict
 from fishfit.loaders.formats.r.values import Value
-from fishfit.loaders.options import ReadOptions
+from fishfit.options.reading import ReadOptions
 from fishfit.stock import Stock
 
 _START = re.compile(rb"(RD[XAB][23]\r?\n)?(X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n\d{6}\r?\n|B\n[\2\3]\0\0\0)")

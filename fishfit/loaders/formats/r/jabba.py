@@ -12,7 +12,7 @@ from fishfit.display import listing
 from fishfit.errors import DataError
 from fishfit.loaders.formats.r.run import Carried, Observed, Run, index_names, lognormal, times
 from fishfit.loaders.formats.r.values import Value
-from fishfit.loaders.options import ReadOptions
+from fishfit.options.reading import ReadOptions
 from fishfit.stock import Array, Stock
 
 # JABBA's bounds are soft, at a cost of 500 (ln excess)². A hard bound this much further out holds as much.

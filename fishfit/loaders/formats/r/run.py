@@ -13,8 +13,8 @@ import numpy as np
 from fishfit.display import listing
 from fishfit.errors import DataError, unknown
 from fishfit.loaders.columns.headings import fold
-from fishfit.loaders.options import EVERY, ReadOptions, flag
 from fishfit.loaders.series.rows import MOST_ROWS
+from fishfit.options.reading import EVERY, ReadOptions, flag
 from fishfit.stock import Array, Column, Index, Settings, Stock
 from fishfit.wording import time_label
 

@@ -7,7 +7,7 @@ import numpy as np
 from fishfit.errors import DataError
 from fishfit.loaders.formats.r.run import Carried, Observed, Run, index_names, lognormal, times
 from fishfit.loaders.formats.r.values import Value
-from fishfit.loaders.options import ReadOptions
+from fishfit.options.reading import ReadOptions
 from fishfit.stock import Array, Stock
 from fishfit.wording import time_label
 
