@@ -21,6 +21,7 @@ from scipy import stats
 import fishfit as ff
 
 MODEL = "schaefer + F_walk + process_error"
+ROOT_TAU = math.sqrt(math.tau)
 LEVELS = (0.025, 0.5, 0.975)
 NOISES = {"sigma_process": (0.07, 0.5), "sigma_F": (0.3, 0.5), "sigma_catch": (0.1, 0.4)}
 # The median and log standard deviation of each lognormal prior, by the name of the stock's index.
@@ -38,7 +39,7 @@ PRIORS = {
 
 @numba.njit(fastmath=True)
 def filtered(theta, log_catch, log_index, known, particles):
-    """ln of the likelihood, up to a constant; and one draw of the last B/K and the last F."""
+    """ln of the likelihood; and one draw of the last B/K and the last F."""
     r, capacity, q, s_index, s_process, s_f, s_catch = theta
     x, log_f = np.exp(s_process * np.random.randn(particles)), np.full(particles, math.log(0.8))
     weights, total = np.empty(particles), 0.0
@@ -62,8 +63,8 @@ def filtered(theta, log_catch, log_index, known, particles):
             weights[i] = math.exp(-min(squares, 1200.0) / 2)
             x[i] = max(x[i] * half * half / crowding * math.exp(s_process * np.random.randn()), 1e-9)
             log_f[i] = new
-        total += math.log(weights.mean() * spread / step / s_catch)
-        total -= math.log(noise) if known[year] >= 0 else 0.0
+        total += math.log(weights.mean() * spread / step / (ROOT_TAU * s_catch))
+        total -= math.log(ROOT_TAU * noise) if known[year] >= 0 else 0.0
         marks = (np.arange(particles) + np.random.rand()) / particles * weights.sum()
         picks = np.minimum(np.searchsorted(np.cumsum(weights), marks), particles - 1)
         x, log_f = x[picks], log_f[picks]
@@ -77,7 +78,7 @@ def seed(number):
 
 
 def exact(stock, draws=30_000, particles=300):
-    """The quantiles of each quantity, and the effective sample size."""
+    """The quantiles of each quantity, the effective sample size, and the log of the integrated likelihood."""
     (index,), rng = stock.indices, np.random.default_rng(1)
     priors = PRIORS[index.name]
     log_index, known = np.zeros(len(stock)), np.full(len(stock), -1e-9)  # a negative variance marks a gap
@@ -104,18 +105,20 @@ def exact(stock, draws=30_000, particles=300):
     values |= {"msy": values["r"] * values["K"] / 4, "b_bmsy": 2 * found[:, 1]}
     values["f_fmsy"] = 2 * found[:, 2] / values["r"]
     quantiles = {k: np.quantile(v, LEVELS, weights=weights, method="inverted_cdf") for k, v in values.items()}
-    return quantiles, weights.sum() ** 2 / (weights**2).sum()
+    return quantiles, weights.sum() ** 2 / (weights**2).sum(), ratios.max() + math.log(weights.mean())
 
 
-def sampled(stock, ess):
+def sampled(stock, ess, seed=1):
     priors = {name: f"lognormal{pair}" for name, pair in PRIORS[stock.indices[0].name].items()}
-    return ff.sample(MODEL, stock, priors=priors, ess=ess)
+    return ff.sample(MODEL, stock, priors=priors, ess=ess, seed=seed)
 
 
 if __name__ == "__main__":
     data = ff.load(sys.argv[1])
-    (truth, size), ours = exact(data), sampled(data, 4000)
-    print(f"Exact, with an ESS of {size:.0f}; then fishfit, with {ours.sampler}")
+    (truth, size, evidence), ours = exact(data), sampled(data, 4000)
+    print(
+        f"Exact, with an ESS of {size:.0f} and a log evidence of {evidence:.3f}; then fishfit, with {ours.sampler}"
+    )
     for quantity, row in truth.items():
         both = *row, *ours.estimates.loc[quantity, ["lower", "value", "upper"]]
         print(f"{quantity:14}", *(f"{value:10.4g}" for value in both))

@@ -136,6 +136,7 @@ class Posterior(Result):
             "steps": chains.steps,
             "acceptance": chains.acceptance,
             "log_evidence": chains.log_evidence,
+            "log_evidence_error": chains.evidence_error,
             "least_ess": float(estimates["ess"].min()),
             "greatest_rhat": float(estimates["rhat"].max()),
         }

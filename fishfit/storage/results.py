@@ -190,6 +190,7 @@ def posterior_from(record: Document, arrays: Mapping[str, Array], stock: Stock, 
         acceptance=sampler["acceptance"],
         steps=sampler["steps"],
         log_evidence=sampler["log_evidence"],
+        evidence_error=sampler.get("log_evidence_error", np.nan),
     )
     tables = {name: table_from(record[name]) for name in ("priors", "loo") if record[name]}
     posterior = Posterior(

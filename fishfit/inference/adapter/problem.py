@@ -27,6 +27,7 @@ COLLAPSED = -1e9  # a log-likelihood below this stands for a stock that the catc
 MOST_GAIN = 3e7
 # How nearly the states' mode is found. A sampler needs little, as its importance weights correct the rest.
 _SAMPLING_TOLERANCE, _SAMPLING_TOLERANCE_SEVERAL_STATES = 0.02, 0.2
+_MIDPOINT_ERROR = 0.1  # the spread that the midpoint rule may add to the log-likelihood of a sampler's points
 _CELLS = 400_000  # lanes × nodes in one batch
 
 
@@ -90,7 +91,7 @@ class Problem:
         self._first_spread: Array | None = None
         self.guide: Regression | None = None
         self.sampling, self.last_year = sampling, self.stock.last_year
-        self._midpoint = sampling and self.several_states and setup.recipe.allows_midpoint(setup)
+        self.midpoint = False
         self.penalties = stated_beliefs(setup) if setup.penalised and not sampling else []
         if setup.latents:
             self.measurements = Measurements(
@@ -275,15 +276,26 @@ class Problem:
                 guess = np.where(two.loglik > one.loglik, two.states, one.states)
         rough = self.sampling and self.several_states and self.tolerance > _SAMPLING_TOLERANCE
         lanes = self.lanes(values, guess)
-        return StateSpace(self.integrator, self.measurements, lanes, law, data, guess, rough, self._midpoint)
+        return StateSpace(self.integrator, self.measurements, lanes, law, data, guess, rough, self.midpoint)
 
-    def learn_guess(self, z: Array) -> None:
-        """From here on, start each search for the states from a regression on their modes at these points."""
-        if self.several_states:
-            self.guide = None
-            found = self.evaluate(np.clip(z, self.space.lower, self.space.upper))
-            assert found.mode is not None
-            self.guide = Regression.of(self.setup, found.values, found.mode.states, found.loglik)
+    def learn_shortcuts(self, z: Array) -> None:
+        """From these typical points, learn where each search for the states can start.
+
+        From here on, also linearise by the midpoint rule if that is accurate there. It is not where F is
+        high, or where the catches are nearly exact.
+        """
+        if not self.several_states:
+            return
+        self.guide, self.midpoint, z = None, False, np.clip(z, self.space.lower, self.space.upper)
+        found = self.evaluate(z)
+        assert found.mode is not None
+        self.guide = Regression.of(self.setup, found.values, found.mode.states, found.loglik)
+        if not (self.model.discrete or self.model.euler):
+            self.midpoint, likely = True, found.loglik >= np.quantile(found.loglik, 0.3)
+            gaps = (
+                self.evaluate(z[likely], guess=found.mode.states[..., likely]).loglik - found.loglik[likely]
+            )
+            self.midpoint = bool(np.ptp(np.quantile(gaps, [0.1, 0.9])) < 2.56 * _MIDPOINT_ERROR)
 
     def _log_units(self, values: Values, n: int) -> Array:
         """The log of each observation, less that of `observed_logs`."""

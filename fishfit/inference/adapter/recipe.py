@@ -118,10 +118,6 @@ class Recipe:
         """What is left of a default prior that the user switches off."""
         return None
 
-    def allows_midpoint(self, setup: Setup) -> bool:
-        """Whether a sampler may linearise by the midpoint rule."""
-        return False
-
     def in_peers_terms(self, setup: Setup) -> list[dict[str, str]]:
         """A row for each setting: the `peer`'s name and value for it, and `ours`."""
         return []

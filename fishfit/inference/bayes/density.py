@@ -51,7 +51,8 @@ class Density:
     """The log posterior in the sampler's coordinates, with the states integrated out.
 
     Attributes:
-        carried: How many further columns of its table hold the states' mode, for drawing the states later.
+        names: The first columns of its table. The next is the log-likelihood, as it was approximated.
+        carried: How many further columns hold the states' mode, for drawing the states later.
     """
 
     def __init__(self, setup: Setup) -> None:
@@ -92,7 +93,7 @@ class Density:
     def __call__(self, z: Array) -> tuple[Array, Array]:
         """The log density at each z, (lanes,), and the quantities in `names` there, (lanes, columns)."""
         space = self.problem.space
-        density, table = np.full(len(z), -np.inf), np.zeros((len(z), len(self.names) + self.carried))
+        density, table = np.full(len(z), -np.inf), np.zeros((len(z), len(self.names) + 1 + self.carried))
         inside = np.flatnonzero(((z >= space.lower) & (z <= space.upper) & (np.abs(z) < 1e4)).all(axis=1))
         if self.problem.several_states and "r" in space.position:
             # Lanes of fast growth take shorter steps. A batch that mixes the two kinds must be taken apart.
@@ -117,6 +118,7 @@ class Density:
             density[lanes] = np.where(allowed, total, -np.inf)
             for column, name in enumerate(self.names):
                 table[lanes, column] = values.get(name, 0.0)
+            table[lanes, len(self.names)] = found.loglik
             if self.carried and found.mode:
                 table[lanes, -self.carried :] = found.mode.states.reshape(self.carried, -1).T
         return density, table

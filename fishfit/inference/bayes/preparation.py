@@ -42,6 +42,7 @@ class Prepared:
     rng: np.random.Generator
     pilot: Pilot | None = None
     guide: Regression | None = None
+    midpoint: bool = False
     log_evidence: float = math.nan
 
     def rough_draws(self) -> dict[str, Array] | None:
@@ -60,7 +61,7 @@ class Prepared:
 
         density, rng = Density(self.setup), copy.deepcopy(self.rng)
         density.problem = density.problem.refined(self.refine)
-        density.problem.guide = self.guide
+        density.problem.guide, density.problem.midpoint = self.guide, self.midpoint
         correct = StateDraws(density, rng) if self.setup.latents else None
         with _explained(self.setup):
             sampler: driver.Sampler = (
@@ -130,9 +131,10 @@ def prepare(setup: Setup, seed: int, similar: Values | None = None, ess: int = 0
     else:
         z = rng.permutation(z)
         first, near = Proposal(outline, z, rng, 2), z[: 8 * k + 40]
-    density.problem.learn_guess(near)
+    density.problem.learn_shortcuts(near)
     with _explained(setup):
         # A mode that lies against a soft bound on the biomass gives an outline that is too narrow.
         pilot = pilot_run(density, outline, rng, first, ess, guarded="depletion" in setup.bounds)
     log_evidence = pilot.log_mass - density.log_prior_mass
-    return Prepared(setup, seed, outline, refine, rng, pilot, density.problem.guide, log_evidence)
+    shortcuts = density.problem.guide, density.problem.midpoint
+    return Prepared(setup, seed, outline, refine, rng, pilot, *shortcuts, log_evidence)

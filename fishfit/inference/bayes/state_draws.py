@@ -82,6 +82,9 @@ class StateDraws:
                 )
             chosen = chosen.astype(np.float32)  # half the memory, and far finer than the posterior's spread
             status = problem.status(values, problem.integrator.run(model.lanes, chosen, summed=True))
+            # The weights must undo the very approximation that the sampler used. Worked out again from other
+            # states or with another step, it can differ.
+            total = np.fmax(total + mode.loglik - table[:, len(density.names)], -np.inf)
         for name in status.keys() & density.names:
             table[:, density.names.index(name)] = status[name]
         return chosen.reshape(-1, n).T, total - np.log(self.tries)

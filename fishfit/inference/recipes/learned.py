@@ -167,10 +167,5 @@ class Learned(Recipe):
         learned = self.settings(bare).priors
         return [name for name in map(bare.carrier, names) if under.priors.get(name) == learned.get(name)]
 
-    def allows_midpoint(self, setup: Setup) -> bool:
-        """It is accurate enough for the default error of the catches, but not for a tiny one."""
-        in_data = setup.stock.catch_log_se is not None or setup.stock.catch_sd_factor is not None
-        return not (in_data or "sigma_catch" in {*setup.fix, *setup.bounds, *setup.with_priors})
-
 
 RECIPE = Learned

@@ -17,6 +17,7 @@ class Chains:
         states: What a correction drew with them, if any: (latent processes, edges of the steps, all draws).
         log_weights: The importance weights that `draws` were resampled by, with states.
         log_evidence: The log of the likelihood integrated over the priors.
+        evidence_error: Its Monte Carlo standard error.
         steps: How many steps each walker took, warm-up included.
     """
 
@@ -28,3 +29,4 @@ class Chains:
     acceptance: float
     steps: int
     log_evidence: float
+    evidence_error: float

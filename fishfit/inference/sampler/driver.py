@@ -6,10 +6,9 @@ from enum import Enum
 from typing import Protocol
 
 import numpy as np
-from scipy.special import logsumexp
 
 from fishfit.inference.sampler.chains import ENSEMBLES, MOST_RHAT, Chains
-from fishfit.inference.sampler.weights import efficiency, resampled
+from fishfit.inference.sampler.weights import efficiency, log_mean, resampled
 from fishfit.parallel.progress import Advance
 from fishfit.stock import Array
 
@@ -51,8 +50,11 @@ class Sampler(Protocol):
     def plan(self, reached: Reached) -> Next:
         """What to do, since the aim has not been reached. AFRESH drops the draws so far."""
 
-    def log_mass(self) -> float:
-        """The log of the density's integral."""
+    def log_mass(self) -> tuple[float, float]:
+        """The log of the density's integral, and its standard error."""
+
+    def walker_units(self) -> Array:
+        """A number for each walker, (ensembles, walkers). Those with the same number are not independent."""
 
 
 def run(
@@ -83,11 +85,17 @@ def run(
         if following is Next.AFRESH:
             parts = []
 
-    log_mass, draws = sampler.log_mass(), {name: each.reshape(ENSEMBLES, -1) for name, each in draws.items()}
+    log_mass, error = sampler.log_mass()
+    draws = {name: each.reshape(ENSEMBLES, -1) for name, each in draws.items()}
     if states is not None and log_weights is not None:
-        log_mass += float(logsumexp(log_weights) - np.log(log_weights.size))
+        more, doubt = log_mean(
+            log_weights, np.broadcast_to(sampler.walker_units()[..., None], log_weights.shape)
+        )
+        log_mass, error = log_mass + more, float(np.hypot(error, doubt))
         log_weights = log_weights.reshape(ENSEMBLES, -1)
         picks = resampled(log_weights, rng)
         draws = {name: each.ravel()[picks] for name, each in draws.items()}
         states = np.moveaxis(states.reshape(-1, *states.shape[3:])[picks.ravel()], 0, -1).copy()
-    return Chains(draws, rhats, sizes, states, log_weights, sampler.acceptance, sampler.steps, log_mass)
+    return Chains(
+        draws, rhats, sizes, states, log_weights, sampler.acceptance, sampler.steps, log_mass, error
+    )

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 
 import emcee
 import numpy as np
-from scipy.special import logsumexp
 
 from fishfit.inference.sampler.chains import ENSEMBLES
 from fishfit.inference.sampler.convergence import rhat_and_ess
 from fishfit.inference.sampler.driver import Density, Next, NoDensity, Reached
 from fishfit.inference.sampler.proposal import Mixture, Proposal
-from fishfit.inference.sampler.weights import efficiency
+from fishfit.inference.sampler.weights import efficiency, log_mean
 from fishfit.stock import Array
 
 _FEWEST_KEPT = 10  # steps of each walker
@@ -167,7 +166,10 @@ class Ensembles:
         is_spent = left <= 30 * self._thin or reached.ess / reached.share >= self._ess
         return Next.STOP if is_spent else Next.AFRESH
 
-    def log_mass(self) -> float:
+    def walker_units(self) -> Array:
+        return np.arange(ENSEMBLES * len(self._walkers.states[0].coords)).reshape(ENSEMBLES, -1)
+
+    def log_mass(self) -> tuple[float, float]:
         """By importance sampling from the frozen proposal."""
         z = self._proposal.draw(2000, self._rng)
-        return float(logsumexp(self._density(z)[0] - self._proposal.log_density(z)) - np.log(len(z)))
+        return log_mean(self._density(z)[0] - self._proposal.log_density(z))

@@ -5,6 +5,7 @@ allows for both, and for the states' weights, by treating all that descends from
 """
 
 import math
+from typing import Any
 
 import emcee
 import numpy as np
@@ -14,7 +15,7 @@ from fishfit.inference.sampler.convergence import by_descent
 from fishfit.inference.sampler.driver import Density, Next, Reached
 from fishfit.inference.sampler.ensembles import Ensemble
 from fishfit.inference.sampler.pilot import Pilot
-from fishfit.inference.sampler.weights import truncated
+from fishfit.inference.sampler.weights import log_mean, truncated
 from fishfit.stock import Array
 
 _MOST_KEPT = 6  # steps of each walker
@@ -29,11 +30,24 @@ class Population:
         self._pilot, self._ess, self._origins = pilot, ess, pilot.groups(ENSEMBLES, count // ENSEMBLES, rng)
         first = (each[self._origins.ravel()] for each in (pilot.z, pilot.heights, pilot.table))
         self._state = emcee.State(*first, np.random.RandomState(rng.integers(2**32)).get_state())
-        move = emcee.moves.MHMove(pilot.proposal)
-        self._sampler = Ensemble(*self._state.coords.shape, density, moves=move, vectorize=True)
+        self._density, move = density, emcee.moves.MHMove(self._propose)
+        self._sampler = Ensemble(*self._state.coords.shape, self._evaluate, moves=move, vectorize=True)
+        self._log_ratios: list[Array] = []
         self._moved: list[float] = []
         self._kept, self._most_kept = 0, _MOST_KEPT * max(ess / count, 1)
         self.steps, self.acceptance = 0, 1.0
+
+    def _propose(self, walkers: Array, random: Any) -> tuple[Array, Array]:
+        proposal = self._pilot.proposal
+        proposed = proposal.draw(len(walkers), random)
+        old, self._log_q = proposal.log_density(np.concatenate([walkers, proposed])).reshape(2, -1)
+        return proposed, old - self._log_q
+
+    def _evaluate(self, proposed: Array) -> tuple[Array, Array]:
+        """The proposals are independent draws, so they measure the density's integral at no further cost."""
+        heights, table = self._density(proposed)
+        self._log_ratios.append(heights - self._log_q)
+        return heights, table
 
     def _step(self) -> None:
         before = self._state
@@ -65,5 +79,8 @@ class Population:
     def plan(self, reached: Reached) -> Next:
         return Next.STOP if self._kept >= self._most_kept else Next.MORE
 
-    def log_mass(self) -> float:
-        return self._pilot.log_mass
+    def walker_units(self) -> Array:
+        return self._origins
+
+    def log_mass(self) -> tuple[float, float]:
+        return log_mean(np.concatenate([self._pilot.log_weights, *self._log_ratios]))

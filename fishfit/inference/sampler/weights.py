@@ -1,6 +1,7 @@
 """Importance weights: how much they cost, and equally weighted draws from them."""
 
 import numpy as np
+from scipy.special import logsumexp
 
 from fishfit.stock import Array
 
@@ -22,6 +23,14 @@ def efficiency(log_weights: Array) -> float:
         if np.isfinite(log_weights.max())
         else 1 / weights.size
     )
+
+
+def log_mean(log_weights: Array, units: Array | None = None) -> tuple[float, float]:
+    """The log of the weights' mean, and its standard error. Weights of the same unit are not independent."""
+    level = float(logsumexp(log_weights) - np.log(log_weights.size))
+    excess = np.expm1(log_weights - level).ravel() if np.isfinite(level) else np.ones(1)
+    sums = excess if units is None or not np.isfinite(level) else np.bincount(units.ravel(), excess)
+    return level, float(np.linalg.norm(sums) / excess.size)
 
 
 def resampled(log_weights: Array, rng: np.random.Generator) -> Array:

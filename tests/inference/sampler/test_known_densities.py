@@ -53,7 +53,7 @@ def assert_follows(chains, cdf):
     assert max(chains.rhat.values()) < 1.01 and min(chains.ess.values()) >= 4000
     errors = cdf(np.quantile(chains.draws["x"], LEVELS)) - LEVELS
     assert (np.abs(errors) < 4 * np.sqrt(LEVELS * (1 - LEVELS) / 4000)).all()
-    assert chains.log_evidence == pytest.approx(SHIFT, abs=0.08)
+    assert abs(chains.log_evidence - SHIFT) < 4 * chains.evidence_error < 0.15
 
 
 @pytest.mark.parametrize("name", KNOWN)

@@ -35,7 +35,7 @@ def test_its_shortcuts_leave_the_likelihood_near_that_of_a_fit(fix):
     setup = checked(None, ff.load("albacore"), fix, recipe=recipe_for(defaults="learned"))
     values = {name: draws[name].to_numpy() for name in setup.free if name in draws} | setup.fixed
     cheap, fine = Problem(setup, sampling=True), Problem(setup)
-    cheap.learn_guess(cheap.encode(values)[100:])
+    cheap.learn_shortcuts(cheap.encode(values)[100:])
     gaps = np.subtract(*(each.evaluate(each.encode(values)[:100]).loglik for each in (cheap, fine)))
     assert np.std(gaps) < 0.07
 
