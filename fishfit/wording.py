@@ -38,6 +38,7 @@ FORMATS: dict[str, Callable[[Any], str]] = {
     "number1": lambda value: number(value, 1),
     "time": time_label,
     "and": listed,
+    "or": " or ".join,
     "commas": ", ".join,
     "sentences": lambda items: " ".join(filter(None, items)),
 }
@@ -69,6 +70,9 @@ class Text(str):
 
     def __getnewargs_ex__(self) -> tuple[tuple[str], dict[str, Any]]:
         return (self.template,), self.values
+
+
+NOTHING = Text("")
 
 
 def plural(count: float, one: str, many: str, /, **values: Any) -> Text:

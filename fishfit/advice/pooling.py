@@ -189,7 +189,7 @@ class Pool(Printable):
     def agreement(self) -> Check | None:
         """Whether the choice among the models that carry weight decides if the stock is overfished."""
         found = agreement({n: (w, status_probabilities(self.posteriors[n])) for n, w in self.weights.items()})
-        return found and Check("model choice", *found)
+        return Check.of("model choice", found) if found else None
 
     def summary(self) -> Summary:
         rows = [[str(name), *map(number, row)] for name, row in self.estimates.iterrows()]

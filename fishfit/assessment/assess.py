@@ -18,6 +18,7 @@ from fishfit.assessment.verdict import overall, pooled
 from fishfit.diagnostics import Comparison
 from fishfit.errors import ModelError
 from fishfit.inference import Check, Fit, Verdict
+from fishfit.inference.checks.finding import Finding
 from fishfit.loaders import load
 from fishfit.parallel.progress import progress_bar
 from fishfit.stock import Stock
@@ -72,7 +73,8 @@ def _verdict(
     if options.quick:
         return comparison.best.verdict
     reason = comparison.failures.get(str(comparison.best.model)) or list(comparison.failures.values())[-1]
-    return Verdict((Check("sampling", "fail", reason), *comparison.best.verdict.checks))
+    not_sampled = Check.of("sampling", Finding("fail", "sampling.not_run", {"reason": reason}))
+    return Verdict((not_sampled, *comparison.best.verdict.checks))
 
 
 def _briefly(comparison: Comparison, options: Options) -> tuple[Any, Verdict]:

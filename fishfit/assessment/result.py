@@ -7,7 +7,7 @@ import pandas as pd
 
 from fishfit.advice import Pool
 from fishfit.assessment.options import Options
-from fishfit.assessment.summary import names_of
+from fishfit.assessment.summary import gives_key, names_of
 from fishfit.diagnostics import Comparison
 from fishfit.display import Printable, Summary, Table
 from fishfit.inference import Fit, Posterior, Verdict
@@ -17,7 +17,7 @@ from fishfit.models import Model
 from fishfit.report.names import Names
 from fishfit.stock import Stock
 from fishfit.version import versions
-from fishfit.wording import listed, number
+from fishfit.wording import Text, listed, number
 
 
 class _ByName(dict[str, Any]):
@@ -156,16 +156,20 @@ class Findings(Printable):
         body: list[str | Table] = [*self.finding]
         comparison, brief = self.comparison, names_of(self.comparison)
         if self.pool:
-            body += ["The posteriors, with their weights in the average.", *self._why_worse()]
+            body += [Text("The posteriors, with their weights in the average."), *self._why_worse()]
             body.append(_listing(self.tables["models"], brief, "weight", "weight", "{:.2f}"))
         if not inner(comparison.best).setup.catch_only:
-            kind = (
-                "optima with priors" if inner(comparison.best).setup.penalised else "maximum-likelihood fits"
-            )
-            body.append(f"The {kind}. The lowest AICc is the best.")
+            if inner(comparison.best).setup.penalised:
+                body.append(Text("The optima with priors. The lowest AICc is the best."))
+            else:
+                body.append(Text("The maximum-likelihood fits. The lowest AICc is the best."))
             body.append(_listing(comparison.table, brief, "delta_aicc", "AICc above best", "{:.1f}"))
-        body += [brief.key] * bool(brief.key and brief.key not in " ".join(self.finding))
-        body += [f"{name} failed: {message}" for name, message in comparison.failures.items()]
+        if brief.key and not gives_key(self.finding, comparison, self.pool):
+            body.append(brief.key)
+        body += [
+            Text("{model} failed: {reason}", model=name, reason=message)
+            for name, message in comparison.failures.items()
+        ]
         settings = [*peer_table(inner(self.lead).setup), *self._learned_priors(brief)]
         return replace(self.verdict.summary(), body=[*body, *settings])
 

@@ -14,6 +14,7 @@ from fishfit.inference.checks.cases import AssessmentCase, Candidate
 from fishfit.inference.checks.index import OF_ASSESSMENT, judge
 from fishfit.inference.checks.plausibility import precision_of
 from fishfit.inference.checks.sampling import of_average
+from fishfit.inference.checks.verdict import caution_of_fit
 from fishfit.inference.result import inner
 
 _FROM_THE_FIT = ("convergence", "starts", "bounds", "integration")
@@ -27,7 +28,7 @@ def model_verdict(fit: Fit | None, posterior: Posterior) -> Verdict:
         if check.name == "period" or (check.name in _FROM_THE_FIT and check.status == "pass"):
             checks.append(check)
         elif check.name in _FROM_THE_FIT:
-            checks.append(Check(check.name, "caution", f"In the maximum-likelihood fit: {check.message}"))
+            checks.append(caution_of_fit(check))
     return Verdict(tuple(checks))
 
 
@@ -77,11 +78,11 @@ def overall(
     lead = pool.lead
     of_all = inner(lead).setup.recipe.assessing.judges_the_average
     own = {check.name: check for check in model_verdict(comparison.fits.get(str(lead.model)), lead).checks}
-    if (own["precision"].status != "fail" or of_all) and (found := precision_of(pool.estimates)):
-        own["precision"] = Check("precision", *found)
+    if own["precision"].status != "fail" or of_all:
+        own["precision"] = Check.of("precision", precision_of(pool.estimates))
     samplers = {name: each.sampler for name, each in pool.posteriors.items()}
-    if len(samplers) > 1 and of_all and (found := of_average(pool.weights, samplers, options.ess)):
-        own["sampling"] = Check("sampling", *found)
+    if len(samplers) > 1 and of_all:
+        own["sampling"] = Check.of("sampling", of_average(pool.weights, samplers, options.ess))
     if options.weights == "evidence" or not set(comparison.posteriors) <= set(comparison.fits):
         scores = {name: inner(each).chains.log_evidence for name, each in comparison.posteriors.items()}
     else:

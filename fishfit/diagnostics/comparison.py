@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
+from fishfit.diagnostics.ranking import ranking
 from fishfit.display import Printable, Summary, Table
 from fishfit.errors import FishfitError, ModelError
 from fishfit.inference import Fit, Posterior
@@ -26,9 +27,7 @@ from fishfit.models import Growth, Model, ModelLike
 from fishfit.models.parameters import START
 from fishfit.models.priors import Prior
 from fishfit.stock import Array, Stock
-from fishfit.wording import listed, number
-
-INDISTINCT = 4.0  # models within this much AICc of the best cannot be told from it
+from fishfit.wording import Text, number
 
 
 def compare(
@@ -226,28 +225,9 @@ class Comparison(Printable):
         )
 
     @property
-    def finding(self) -> str:
+    def finding(self) -> Text:
         """Which models the data cannot tell apart, and whether they agree."""
-        table = self.table
-        if len(table) == 1:
-            return f"Only {table.at[0, 'model']} was fitted."
-        close = table[~(table["delta_aicc"] > INDISTINCT)]
-        if len(close) == 1:
-            gap = number(table.at[1, "delta_aicc"], 2)
-            return (
-                f"By AICc, where lower is better, the best fit is {table.at[0, 'model']}. "
-                "The AICc of the next model, "
-                f"{table.at[1, 'model']}, is {gap} higher."
-            )
-        low, high = close["b_bmsy"].min(), close["b_bmsy"].max()
-        spread = (
-            f"from {number(low)} to {number(high)}" if number(low) != number(high) else f"at {number(low)}"
-        )
-        return (
-            f"The data cannot tell {listed(close['model'])} apart: "
-            f"their AICc values differ by less than {INDISTINCT:g}. "
-            f"Their best fits put B/Bmsy {spread}" + (", on both sides of 1." if low < 1 < high else ".")
-        )
+        return ranking(self.table)
 
     def to_dict(self) -> dict[str, Any]:
         """What `fishfit compare --json` prints."""

@@ -7,12 +7,14 @@ numbers that were reported at the time.
 import json
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import numpy as np
 
 from fishfit.diagnostics import Comparison
 from fishfit.inference import Check, Fit, Posterior, Verdict
+from fishfit.inference.checks.finding import Finding
 from fishfit.inference.optimiser.period_test import PeriodTest
 from fishfit.inference.optimiser.search import Optimum
 from fishfit.inference.result import inner
@@ -24,6 +26,7 @@ from fishfit.storage.documents import Document, sealed, table_from, table_record
 from fishfit.storage.inputs import Curves, curves_record, setup_from, setup_record, stock_record
 from fishfit.storage.netcdf import to_netcdf
 from fishfit.version import versions
+from fishfit.wording import sentences
 
 T = TypeVar("T")
 _STATES = [kind.variable for kind in Latent.__subclasses__()]
@@ -50,8 +53,28 @@ def verdict_record(verdict: Verdict) -> Document:
 
 
 def verdict_from(record: Document) -> Verdict:
-    return Verdict(
-        tuple(Check(c["name"], c["status"], c["message"], c.get("questions", {})) for c in record["checks"])
+    return Verdict(tuple(map(_check_from, record["checks"])))
+
+
+def _check_from(record: Document) -> Check:
+    """It says what it said when it was saved. If this release says the same, it also gets the templates."""
+    found = Finding(
+        record["status"], record.get("code", ""), record.get("values", {}), record.get("questions", {})
+    )
+    # Another release may have other codes, or other values for a code.
+    with suppress(LookupError, TypeError, ValueError, ArithmeticError):
+        if (check := Check.of(record["name"], found)).message == record["message"]:
+            return check
+    fact, remedy = (sentences(record.get(part, "")) for part in ("fact", "remedy"))
+    return Check(
+        record["name"],
+        found.status,
+        record["message"],
+        found.questions,
+        code=found.code,
+        values=found.values,
+        fact=fact,
+        remedy=remedy,
     )
 
 

@@ -22,6 +22,7 @@ def assert_shows(result, stored):
     verdict = plain(result.verdict.to_dict())
     # Format 1 has no verdict for each question, so those follow from the stored checks.
     assert verdict.pop("questions")["advice"] == stored["verdict"]["status"]
+    assert all((check.pop("code"), check.pop("values")) == ("", {}) for check in verdict["checks"])
     assert verdict == stored["verdict"]
     assert "msy" in repr(result)
 

@@ -1,1 +1,1 @@
-"""Every check of a verdict. `index` lists and runs them; others take it, `cases` and `verdict`."""
+"""Every check of a verdict. `index` lists and runs them, and `sentences` has their words."""

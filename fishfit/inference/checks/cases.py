@@ -1,4 +1,4 @@
-"""What the checks are shown. Every check takes one of these cases, and returns a `Finding`."""
+"""What the checks are shown. Every check takes one of these cases, and returns a `Finding` or None."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,14 +8,11 @@ import pandas as pd
 from fishfit.inference.adapter.integrator import Paths, Values
 from fishfit.inference.adapter.problem import Problem
 from fishfit.inference.adapter.setup import Setup
-from fishfit.inference.checks.verdict import Status
 from fishfit.inference.optimiser.period_test import PeriodTest
 from fishfit.inference.optimiser.search import Optimum
 from fishfit.kernel import layout as at
 from fishfit.stock import Array, Stock
 
-# A status and its message; then the status for each question, where they differ. None if it does not apply.
-Finding = tuple[Status, str] | tuple[Status, str, Mapping[str, Status]] | None
 QUESTION_OF = {"b_bmsy": "status", "msy": "scale", "f_fmsy": "advice"}
 
 

@@ -2,13 +2,14 @@
 
 from collections import Counter
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 from scipy import special
 
-from fishfit.inference.checks.cases import DataCase, Finding
+from fishfit.inference.checks.cases import DataCase
+from fishfit.inference.checks.finding import Finding
 from fishfit.stock import Array, Index, Stock
-from fishfit.wording import listed, number, time_label
 
 # A slipped decimal point is a factor of 10, and true catches can differ twofold from one year to the next.
 _SLIP = 5.0
@@ -16,16 +17,10 @@ _MATTERS = 0.1  # of an average year's catch; an error smaller than this cannot 
 _OTHER_UNIT = 100.0  # a lasting jump this large is more likely kilograms against tonnes than a new fishery
 _SHARED_YEARS = 8  # the fewest in which two indices can be compared
 _OLDEST = 3  # years from the last observation to the end of the data
-_MOST_NAMED = 4
 
 
-def reading(case: DataCase) -> Finding:
-    return ("caution", " ".join(case.stock.doubts)) if case.stock.doubts else None
-
-
-def _shortened(faults: list[str]) -> str:
-    more = len(faults) - _MOST_NAMED
-    return " ".join(faults[:_MOST_NAMED]) + (f" There are {more} more." if more > 0 else "")
+def reading(case: DataCase) -> Finding | None:
+    return Finding("caution", "reading.doubts", {"doubts": case.stock.doubts}) if case.stock.doubts else None
 
 
 def _reported_rates(stock: Stock, removals: Array) -> Array:
@@ -41,7 +36,7 @@ def _years_away(stock: Stock, rates: Array, years: int) -> Array:
     return np.concatenate([[np.nan], rates, [np.nan]])[np.searchsorted(stock.edges, then, side="right")]
 
 
-def _slips(stock: Stock, rates: Array) -> list[str]:
+def _slips(stock: Stock, rates: Array) -> list[dict[str, Any]]:
     """Catches far from those of the year before and the year after; at an end, from the nearest two."""
     earlier, before, after, later = (_years_away(stock, rates, years) for years in (-2, -1, 1, 2))
     pair = np.array([np.where(np.isnan(before), later, before), np.where(np.isnan(after), earlier, after)])
@@ -58,44 +53,39 @@ def _slips(stock: Stock, rates: Array) -> list[str]:
     total = np.append(0, np.cumsum(excess))
     first, last = (np.searchsorted(stock.time, stock.time + reach) for reach in (-0.45, 0.45))
     odd &= (total[last] - total[first]) * np.sign(excess) > np.abs(excess) / 2
-    faults = []
-    for row in np.flatnonzero(odd):
-        length, ratio = stock.durations[row], rates[row] / usual[row]
-        size = f"{number(ratio, 2)} times" if ratio > 1 else f"1/{1 / ratio:.0f} of"
-        faults.append(
-            f"The catch of {time_label(stock.time[row])}, {number(rates[row] * length)}, is about {size} "
-            f"that of the nearest years ({listed(number(each * length) for each in pair[:, row])})."
-        )
-    return faults
+    return [
+        {
+            "time": stock.time[row],
+            "catch": rates[row] * stock.durations[row],
+            "ratio": rates[row] / usual[row],
+            "nearest": pair[:, row] * stock.durations[row],
+        }
+        for row in np.flatnonzero(odd)
+    ]
 
 
-def _unit_changes(stock: Stock, rates: Array) -> list[str]:
+def _unit_changes(stock: Stock, rates: Array) -> list[dict[str, Any]]:
     known = np.flatnonzero(~np.isnan(rates))
     values, faults = rates[known], []
     for at in np.flatnonzero(np.abs(np.diff(np.log(values))) > np.log(_OTHER_UNIT)) + 1:
         old, new = values[max(at - 3, 0) : at], values[at : at + 3]
         apart = new.min() > _OTHER_UNIT * old.max() or old.min() > _OTHER_UNIT * new.max()
         if apart and min(len(old), len(new)) > 1:
-            faults.append(
-                f"From {time_label(stock.time[known[at]])} the catch a year goes from about "
-                f"{number(np.median(old), 2)} to {number(np.median(new), 2)}, as if its unit had changed."
-            )
+            faults.append({"time": stock.time[known[at]], "before": np.median(old), "after": np.median(new)})
     return faults
 
 
-def catch_outliers(case: DataCase) -> Finding:
+def catch_outliers(case: DataCase) -> Finding | None:
     stock = case.stock
     if stock.removals is None:
         return None
     rates = _reported_rates(stock, stock.removals)
     if np.isnan(rates).all():
         return None
-    if faults := _slips(stock, rates) + _unit_changes(stock, rates):
-        remedy = (
-            "Check the source for a misplaced decimal point, another unit, or a year that is not complete."
-        )
-        return "caution", f"{_shortened(faults)} {remedy}"
-    return "pass", "No catch is far above or below those of the nearest years."
+    slips, unit_changes = _slips(stock, rates), _unit_changes(stock, rates)
+    if slips or unit_changes:
+        return Finding("caution", "catch_outliers.found", {"slips": slips, "unit_changes": unit_changes})
+    return Finding("pass", "catch_outliers.none")
 
 
 def _yearly_logs(stock: Stock, index: Index) -> dict[int, float]:
@@ -122,7 +112,7 @@ def _opposed(years: Array, one: Array, other: Array) -> bool:
     return bool(first * second < 0 and max(p_first, p_second) < 0.01 and drift > np.log(2))
 
 
-def index_conflict(case: DataCase) -> Finding:
+def index_conflict(case: DataCase) -> Finding | None:
     """Names the indices that oppose at least half of those that they can be compared with."""
     logs = {index.name: _yearly_logs(case.stock, index) for index in case.stock.indices}
     if len(logs) < 2:
@@ -139,26 +129,20 @@ def index_conflict(case: DataCase) -> Finding:
                 against[one].append(other)
                 against[other].append(one)
     if not compared:
-        return "pass", f"This check could not be run: no two indices have {_SHARED_YEARS} years in common."
+        return Finding("pass", "index_conflict.not_run", {"years": _SHARED_YEARS})
     shares = {name: len(against[name]) / count for name, count in compared.items()}
     worst = max(shares.values())
     if worst < 0.5:
-        return "pass", "No index moves against most of the others."
+        return Finding("pass", "index_conflict.none")
     named: list[str] = []
     for name in sorted(shares, key=lambda name: -len(against[name])):
         if shares[name] == worst and not set(against[name]) <= set(named):
             named.append(name)
-    faults = [f"{name} and {against[name][0]} move in opposite directions." for name in named[:1]]
-    if len(named) > 1 or len(against[named[0]]) > 1:
-        faults = [f"{name} moves in the opposite direction to {listed(against[name])}." for name in named]
-    return (
-        "caution",
-        f"{_shortened(faults)} They cannot all follow the same stock. Check that each is an index of "
-        "abundance, and leave out one that is not, with --ignore. Otherwise report the result with each.",
-    )
+    conflicts = [{"index": name, "against": against[name]} for name in named]
+    return Finding("caution", "index_conflict.found", {"conflicts": conflicts})
 
 
-def recent_data(case: DataCase) -> Finding:
+def recent_data(case: DataCase) -> Finding | None:
     """Age is counted to the end of the data, which is when status is given, and not to today."""
     stock = case.stock
     if not case.observed_rows:
@@ -166,33 +150,20 @@ def recent_data(case: DataCase) -> Finding:
     last = max(case.observed_rows)
     year, gap = int(stock.time[last] + 1e-6), stock.end - stock.edges[last + 1]
     if gap <= _OLDEST + 0.01:
-        return "pass", f"The last observation of abundance is from {year}."
-    return (
-        "caution",
-        f"The last observation of abundance is from {year}, {round(gap, 1):g} years before the catches end. "
-        "Status since then comes from the model and the catches alone. Add newer index values, or report "
-        f"the status of that year (--last-year {year}).",
-    )
+        return Finding("pass", "recent_data.recent", {"year": year})
+    return Finding("caution", "recent_data.old", {"year": year, "gap": round(gap, 1)})
 
 
-def later_data(case: DataCase) -> Finding:
+def later_data(case: DataCase) -> Finding | None:
     """Observations after the last catch can be fitted only with some catch for their years."""
     stock = case.stock
-    remedy = (
-        "give the catch of that time (`fishfit assess --interim-catch`, or a row of the data), "
-        "or add the term F_walk, which estimates it."
-    )
     if stock.later is not None and stock.later.indices:
         later = stock.later
-        unused = listed(
-            f"{index.name} in {', '.join(dict.fromkeys(map(time_label, later.time[index.row])))}"
-            for index in later.indices
-        )
-        return "caution", f"The model did not use {unused}, after the last catch. To use these data, {remedy}"
+        unused = [{"index": index.name, "times": later.time[index.row]} for index in later.indices]
+        return Finding("caution", "later_data.unused", {"unused": unused})
     if not stock.interim_rows:
         return None
-    since = time_label(stock.time[-stock.interim_rows])
+    values = {"since": stock.time[-stock.interim_rows]}
     if stock.interim_catch is None and stock.removals is not None and not case.estimates_catches:
-        assumed = f"The observations from {since} come after the last catch, so their catch was assumed."
-        return "caution", f"{assumed} To avoid that, {remedy}"
-    return "pass", f"The observations from {since}, after the last catch, were used."
+        return Finding("caution", "later_data.catch_assumed", values)
+    return Finding("pass", "later_data.used", values)

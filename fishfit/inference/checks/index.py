@@ -12,10 +12,11 @@ from fishfit.inference.checks import (
     plausibility,
     sampling,
 )
-from fishfit.inference.checks.cases import DataCase, Finding, ResultCase
+from fishfit.inference.checks.cases import DataCase, ResultCase
+from fishfit.inference.checks.finding import Finding
 from fishfit.inference.checks.verdict import Check, Verdict
 
-Index = Mapping[str, Callable[[Any], Finding]]
+Index = Mapping[str, Callable[[Any], Finding | None]]
 
 OF_DATA: Index = {
     "reading": data.reading,
@@ -66,7 +67,7 @@ OF_ASSESSMENT: Index = {
 
 def judge(index: Index, case: Any) -> Verdict:
     """Run the checks of an index, and keep those that apply."""
-    return Verdict(tuple(Check(name, *found) for name, check in index.items() if (found := check(case))))
+    return Verdict(tuple(Check.of(name, found) for name, check in index.items() if (found := check(case))))
 
 
 def judge_result(index: Index, case: ResultCase) -> Verdict:

@@ -4,11 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from fishfit.display import LABELS
-from fishfit.inference.checks.cases import Finding, PosteriorCase
+from fishfit.inference.checks.cases import PosteriorCase
+from fishfit.inference.checks.finding import Finding
 from fishfit.inference.sampler.chains import ENSEMBLES, MOST_RHAT
 from fishfit.stock import Array
-from fishfit.wording import listed, number
 
 USABLE_RHAT = 1.02
 _PLENTY = 1000  # an ESS that puts a median within 4% of a standard deviation
@@ -25,19 +24,15 @@ def convergence(case: PosteriorCase) -> Finding:
     rhat, ess = case.sampler["greatest_rhat"], case.sampler["least_ess"]
     # A model of the default average has only a part of the draws, so a small ESS is still of use.
     is_part = case.problem.setup.recipe.assessing.judges_the_average
-    remedy = "Use a simpler model or narrower priors."
     if not case.sampler["acceptance"] > 0:
-        return "fail", f"The sampler did not move, so the draws are its starting points. {remedy}"
-    facts = (
-        f"R-hat is at most {rhat:.3f} across {ENSEMBLES} independent runs, and the smallest effective "
-        f"sample size (ESS) is {ess:,.0f}."
-    )
+        return Finding("fail", "sampling.stuck")
+    values = {"rhat": rhat, "ess": ess, "runs": ENSEMBLES}
     if rhat < MOST_RHAT and ess >= case.wanted_ess:
-        return "pass", facts
-    return (
+        return Finding("pass", "sampling.converged", values)
+    return Finding(
         "caution" if is_usable(rhat, ess, case.wanted_ess // (4 if is_part else 1)) else "fail",
-        f"The sampler could not reach R-hat < {MOST_RHAT} and an ESS of {case.wanted_ess:,}. "
-        f"{facts} {remedy}",
+        "sampling.short",
+        values | {"most_rhat": MOST_RHAT, "wanted_ess": case.wanted_ess},
     )
 
 
@@ -49,30 +44,20 @@ def of_average(
     rhat = max(
         samplers[name]["greatest_rhat"] for name, weight in weights.items() if weight >= 0.5 / len(weights)
     )
-    facts = (
-        f"R-hat is at most {rhat:.3f} across {ENSEMBLES} independent runs of each main model, "
-        "and the effective "
-        f"sample size (ESS) of the model average is {ess:,.0f}."
-    )
+    values = {"rhat": rhat, "ess": ess, "runs": ENSEMBLES}
     if rhat < MOST_RHAT and ess >= min(wanted, _PLENTY):
-        return "pass", facts
-    return "caution" if is_usable(
-        rhat, ess, wanted
-    ) else "fail", f"{facts} The sampler fell short. Give a larger --ess."
+        return Finding("pass", "sampling.average_converged", values)
+    return Finding("caution" if is_usable(rhat, ess, wanted) else "fail", "sampling.average_short", values)
 
 
-def approximation(case: PosteriorCase) -> Finding:
+def approximation(case: PosteriorCase) -> Finding | None:
     if "pareto_k" not in case.sampler:
         return None
     share, k = case.sampler["weight_efficiency"], case.sampler["pareto_k"]
-    facts = (
-        "The importance weights that correct the Laplace approximation have an efficiency of "
-        f"{share:.2f} and a Pareto k of {k:.2f}."
-    )
+    values = {"efficiency": share, "pareto_k": k}
     if share >= 0.5 or (share >= 0.1 and k <= 0.7):
-        return "pass", facts
-    remedy = "Give a narrower prior on sigma_process, or sum the data over longer periods (--aggregate)."
-    return "fail" if share < 0.05 else "caution", f"{facts} The correction may be incomplete. {remedy}"
+        return Finding("pass", "approximation.corrected", values)
+    return Finding("fail" if share < 0.05 else "caution", "approximation.incomplete", values)
 
 
 def separate_peaks(draws: Array) -> list[Array]:
@@ -102,16 +87,10 @@ def peaks(case: PosteriorCase) -> Finding:
     for name in ("b_bmsy", "f_fmsy", "msy"):
         groups = separate_peaks(case.draws[name])
         if np.median(groups[-1]) > _LEAST_GAP * np.median(groups[0]):
-            found = listed(
-                f"{number(np.median(group))} (probability {group.size / case.draws[name].size:.0%})"
+            found = [
+                {"value": np.median(group), "probability": group.size / case.draws[name].size}
                 for group in groups
-            )
-            several = len(case.problem.stock.indices) > 1
-            remedy = "Fit each index alone to see if they disagree, or add" if several else "Add"
-            return (
-                "caution",
-                f"The posterior has {len(groups)} separate peaks, at {LABELS[name]} {found}. "
-                "The median shows "
-                f"only one, so report each. {remedy} a prior from what you know of the stock.",
-            )
-    return "pass", "The posteriors of MSY, B/Bmsy and F/Fmsy each have one main peak."
+            ]
+            values = {"quantity": name, "peaks": found, "indices": len(case.problem.stock.indices)}
+            return Finding("caution", "peaks.several", values)
+    return Finding("pass", "peaks.one")

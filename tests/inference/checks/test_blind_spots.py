@@ -59,7 +59,7 @@ def test_evidence_for_process_error_must_show_in_the_weights(factor, weight, sta
         "fox": Candidate(False, 1, 1 - weight, {}),
         "fox + process_error": Candidate(True, 1, weight, {}),
     }
-    assert process_error(AssessmentCase({"process_error": table}, models, None, None, None))[0] == status
+    assert process_error(AssessmentCase({"process_error": table}, models, None, None, None)).status == status
 
 
 def test_process_error_in_a_model_with_no_weight_does_not_clear_the_best_model():
