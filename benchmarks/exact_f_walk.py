@@ -116,9 +116,8 @@ def sampled(stock, ess, seed=1):
 if __name__ == "__main__":
     data = ff.load(sys.argv[1])
     (truth, size, evidence), ours = exact(data), sampled(data, 4000)
-    print(
-        f"Exact, with an ESS of {size:.0f} and a log evidence of {evidence:.3f}; then fishfit, with {ours.sampler}"
-    )
+    print(f"Exact, with an ESS of {size:.0f} and a log evidence of {evidence:.3f}")
+    print(f"Then fishfit, with {ours.sampler}")
     for quantity, row in truth.items():
         both = *row, *ours.estimates.loc[quantity, ["lower", "value", "upper"]]
         print(f"{quantity:14}", *(f"{value:10.4g}" for value in both))

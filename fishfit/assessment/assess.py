@@ -8,7 +8,7 @@ import pandas as pd
 
 from fishfit.advice import Pool
 from fishfit.assessment import tables as tabulate
-from fishfit.assessment.candidates import candidates
+from fishfit.assessment.candidates import Candidates, candidates
 from fishfit.assessment.checking import brief_diagnostics, diagnose, optimum_of
 from fishfit.assessment.estimating import Work, compared
 from fishfit.assessment.options import Options
@@ -48,20 +48,24 @@ def carry_out(stock: Stock, settings: Options, jobs: int | None, progress: bool 
         if pool:
             mode = optimum_of(comparison, pool)
             tables |= diagnose(comparison, pool, mode, settings, work)
-    verdict = _verdict(comparison, pool, mode, tables, settings)
+    verdict = _verdict(models[BASE_CASE], comparison, pool, mode, tables, settings)
     tables["checks"] = tabulate.checks(verdict)
     if verdict.status == "fail":
         tables |= tabulate.fallback(comparison.best.stock, settings)
     if settings.sensitivity:
         runs: dict[str, Any] = {BASE_CASE: (pool or comparison.best, verdict, "")}
         for name, changes in settings.sensitivity.items():
-            runs[name] = (*_briefly(comparisons[name], plans[name][1]), _described(changes, plans[name][0]))
+            runs[name] = (
+                *_briefly(models[name], comparisons[name], plans[name][1]),
+                _described(changes, plans[name][0]),
+            )
         tables |= tabulate.sensitivity(runs)
     sentences = tuple(finding(comparison, pool, verdict, tables))
     return Findings(settings, comparison, pool, verdict, sentences, tables, mode=mode)
 
 
 def _verdict(
+    models: Candidates,
     comparison: Comparison,
     pool: Pool | None,
     mode: Fit | None,
@@ -69,7 +73,8 @@ def _verdict(
     options: Options,
 ) -> Verdict:
     if pool and mode:
-        return overall(comparison, pool, mode, tables, options)
+        meant = [str(each.model) for each in models.averaged or models.fitted]
+        return overall(comparison, pool, mode, tables, options, meant)
     if options.quick:
         return comparison.best.verdict
     reason = comparison.failures.get(str(comparison.best.model)) or list(comparison.failures.values())[-1]
@@ -77,12 +82,12 @@ def _verdict(
     return Verdict((not_sampled, *comparison.best.verdict.checks))
 
 
-def _briefly(comparison: Comparison, options: Options) -> tuple[Any, Verdict]:
+def _briefly(models: Candidates, comparison: Comparison, options: Options) -> tuple[Any, Verdict]:
     """A sensitivity run's answer, and its verdict without the peels and the like."""
     pool = pooled(comparison, options)
     mode = optimum_of(comparison, pool) if pool else None
     tables = brief_diagnostics(pool, mode) if pool and mode else {}
-    return pool or comparison.best, _verdict(comparison, pool, mode, tables, options)
+    return pool or comparison.best, _verdict(models, comparison, pool, mode, tables, options)
 
 
 def _described(changes: Mapping[str, Any], stock: Stock) -> str:

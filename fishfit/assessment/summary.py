@@ -33,6 +33,8 @@ def finding(
     if pool:
         paragraphs.append(_wide(tables, in_unit))
     paragraphs.append(basis(comparison, pool, names_of(comparison)))
+    lost = ("model_support.lost", "model_support.left_out")
+    paragraphs += [check.fact for check in verdict.checks if check.code in lost]
     if pool and (gap := _best_fit_differs(comparison.best, pool)):
         paragraphs.append(gap)
     if "fallback" in tables:

@@ -1,6 +1,7 @@
 """Which models an assessment pools, and its one verdict."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import pandas as pd
 from scipy.special import softmax
@@ -71,10 +72,25 @@ def models_table(comparison: Comparison, pool: Pool) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def _in_average(pool: Pool, name: str) -> tuple[Any, ...]:
+    posterior = pool.posteriors[name]
+    error = inner(posterior).chains.evidence_error if pool.method == "evidence" else 0.0
+    medians = posterior.estimates.loc[["msy", "b_bmsy", "f_fmsy"], "value"].clip(lower=1e-9)
+    return status_probabilities(posterior), error, medians.to_dict()
+
+
 def overall(
-    comparison: Comparison, pool: Pool, mode: Fit, tables: Mapping[str, pd.DataFrame], options: Options
+    comparison: Comparison,
+    pool: Pool,
+    mode: Fit,
+    tables: Mapping[str, pd.DataFrame],
+    options: Options,
+    meant: Iterable[str],
 ) -> Verdict:
-    """The checks of the model with the most weight, then those of the diagnostics in `tables`."""
+    """The checks of the model with the most weight, then those of the diagnostics in `tables`.
+
+    `meant` names the models that were meant for the average.
+    """
     lead = pool.lead
     of_all = inner(lead).setup.recipe.assessing.judges_the_average
     own = {check.name: check for check in model_verdict(comparison.fits.get(str(lead.model)), lead).checks}
@@ -93,9 +109,10 @@ def overall(
             results[name].model.process_error,
             support,
             pool.weights.get(name),
-            status_probabilities(pool.posteriors[name]) if name in pool.weights else {},
+            *(_in_average(pool, name) if name in pool.weights else ({},)),
         )
         for name, support in zip(scores, softmax(list(scores.values())), strict=True)
     }
-    case = AssessmentCase(tables, candidates, lead.estimates, mode.fitted(), inner(lead).setup)
+    unweighed = tuple(name for name in meant if name in comparison.failures and name not in candidates)
+    case = AssessmentCase(tables, candidates, lead.estimates, mode.fitted(), inner(lead).setup, unweighed)
     return Verdict((*own.values(), *judge(OF_ASSESSMENT, case).checks))

@@ -2,20 +2,55 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from fishfit.inference.checks.cases import AssessmentCase
 from fishfit.inference.checks.finding import Finding, Status
+
+_MATTERS = 0.05  # a change in a probability, or in the log of an answer
 
 
 def support(case: AssessmentCase) -> Finding | None:
     """A rigid model can pass its checks only because it hides the uncertainty that better models show."""
-    if len(case.candidates) == 1:
+    if len(case.candidates) + len(case.unweighed) == 1:
         return None
     share = sum(each.support for each in case.candidates.values() if each.weight is not None)
-    left_out = [name for name, each in case.candidates.items() if each.weight is None and each.support > 0.05]
-    if share >= 0.6 or not left_out:
+    left_out = [
+        name for name, each in case.candidates.items() if each.weight is None and each.support > 0.005
+    ]
+    values = {"share": share, "lost": 1 - share, "left_out": left_out, "unweighed": case.unweighed}
+    if not (left_out or case.unweighed):
         return Finding("pass", "model_support.enough", {"share": share})
+    # Where only the sampler can fail a model, nothing speaks against the model itself.
+    is_innocent = case.setup.recipe.assessing.judges_the_average
+    if share >= (0.9 if is_innocent else 0.6):
+        return Finding("caution" if is_innocent and case.unweighed else "pass", "model_support.lost", values)
     status: Status = "fail" if share < 0.35 else "caution"
-    return Finding(status, "model_support.left_out", {"share": share, "left_out": left_out})
+    return Finding(status, "model_support.left_out", values)
+
+
+def weights(case: AssessmentCase) -> Finding | None:
+    """How far the Monte Carlo error of the integrated likelihoods could move the average, at 95%."""
+    members = [each for each in case.candidates.values() if each.weight is not None]
+    shares, errors = np.array([(each.weight, each.evidence_error) for each in members]).T
+    if len(members) < 2 or not errors.any():
+        return None
+
+    def reach(values: ArrayLike) -> float:
+        deviations = np.asarray(values) - shares @ values
+        return 2 * float(np.linalg.norm(deviations * shares * errors))
+
+    answers = np.log([list(each.answers.values()) for each in members]).T
+    probabilities = np.array([list(each.probabilities.values()) for each in members]).T
+    found = {
+        "weight": max(map(reach, np.eye(len(members)))),
+        "answer": max(map(reach, answers)),
+        "probability": max(map(reach, probabilities)),
+    }
+    if max(found["answer"], found["probability"]) < _MATTERS:
+        return Finding("pass", "model_weights.steady", found)
+    return Finding("caution", "model_weights.noisy", found)
 
 
 def choice(case: AssessmentCase) -> Finding | None:

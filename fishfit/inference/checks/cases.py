@@ -1,7 +1,7 @@
 """What the checks are shown. Every check takes one of these cases, and returns a `Finding` or None."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -73,6 +73,8 @@ class Candidate:
     Attributes:
         support: Its weight among all the models that were fitted.
         weight: Its weight in the model average; None if it was left out.
+        evidence_error: The Monte Carlo error of the log of its weight; 0 if that rests on no draws.
+        answers: Its medians of MSY, B/Bmsy and F/Fmsy, if it is in the model average.
         probabilities: Those of "B < Bmsy" and "F > Fmsy", if it is in the model average.
     """
 
@@ -80,6 +82,8 @@ class Candidate:
     support: float
     weight: float | None
     probabilities: Mapping[str, float]
+    evidence_error: float = 0.0
+    answers: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -87,6 +91,7 @@ class AssessmentCase:
     """`estimates`, `fitted` and `setup` are those of the model with the most weight.
 
     The table `not_run`, if there is one, has the `message` of each `check` whose diagnostic gave an error.
+    `unweighed` names the models that were meant for the average, but gave an error and so have no weight.
     """
 
     tables: Mapping[str, pd.DataFrame]
@@ -94,3 +99,4 @@ class AssessmentCase:
     estimates: pd.DataFrame
     fitted: pd.DataFrame
     setup: Setup
+    unweighed: tuple[str, ...] = ()

@@ -52,6 +52,7 @@ OF_POSTERIOR: Index = {
 }
 OF_ASSESSMENT: Index = {
     "model support": averaging.support,
+    "model weights": averaging.weights,
     "model choice": averaging.choice,
     "residuals": diagnostics.residuals,
     "predictive": diagnostics.predictive,

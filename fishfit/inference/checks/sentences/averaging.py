@@ -1,11 +1,37 @@
 """What the checks of a model average say."""
 
 from fishfit.inference.checks.sentences.common import Catalogue, Said, Values
-from fishfit.wording import Text, sentences
+from fishfit.wording import NOTHING, Text, plural, sentences
+
+_SEE_TABLE = Text("The table of models gives the reason. A prior often helps.")
 
 
 def _share(v: Values) -> Text:
     return Text("The models in the average have {share:.0%} of the weight of all the fitted models.", **v)
+
+
+def _lost(v: Values) -> Text:
+    failed = plural(
+        len(v["left_out"]),
+        "{left_out:and} failed a check or could not be sampled, so the average lacks its {lost:.0%} of the "
+        "weight.",
+        "{left_out:and} failed a check or could not be sampled, so the average lacks their {lost:.0%} of the "
+        "weight.",
+        **v,
+    ) if v["left_out"] else NOTHING  # fmt: skip
+    if not v["unweighed"]:
+        return failed
+    return sentences(
+        failed, Text("The average lacks {unweighed:and}, whose weight could not be measured.", **v)
+    )
+
+
+def _noise(v: Values) -> Text:
+    return Text(
+        "Monte Carlo error could change a model's weight by {weight:.2f}, MSY or status by {answer:.0%}, "
+        "and a probability by {probability:.2f}.",
+        **v,
+    )
 
 
 def _choice_decides(v: Values) -> Said:
@@ -25,16 +51,14 @@ def _choice_decides(v: Values) -> Said:
 
 SENTENCES: Catalogue = {
     "model_support.enough": lambda v: Said(_share(v)),
+    "model_support.lost": lambda v: Said(_lost(v), _SEE_TABLE),
     "model_support.left_out": lambda v: Said(
-        sentences(
-            _share(v),
-            Text(
-                "{left_out:and} fitted well but failed a check, or could not be sampled. "
-                "Without that weight the intervals are too narrow.",
-                **v,
-            ),
-        ),
-        Text("The table of models gives the reason. A prior often helps."),
+        sentences(_lost(v), Text("Without that weight the intervals are too narrow.")), _SEE_TABLE
+    ),
+    "model_weights.steady": lambda v: Said(_noise(v)),
+    "model_weights.noisy": lambda v: Said(
+        sentences(_noise(v), Text("So another seed could give another answer.")),
+        Text("Give a larger --ess, or choose a growth form from the biology of the stock."),
     ),
     "model_choice.agree": lambda v: Said(
         Text("The models with the most weight agree on the stock's status.")
