@@ -38,7 +38,9 @@ def optimum_of(comparison: Comparison, pool: Pool) -> Fit:
         for shape in lead.model.growth.shapes
         if shape.name in set(setup.free) - setup.with_priors
     }
-    return fit_setup(replace(setup, penalised=True, priors={**setup.priors, **weak}), lead.values, near=True)
+    given = replace(setup.given, priors={**setup.given.priors, **weak})
+    setup = replace(setup, penalised=True, priors={**setup.priors, **weak}, given=given)
+    return fit_setup(setup, lead.values, near=True)
 
 
 def _sources(lead: Posterior) -> Tables:

@@ -30,10 +30,10 @@ def pairs(posteriors: Iterable[Posterior]) -> list[Pair]:
 
 def pair_of(posterior: Posterior) -> Pair:
     """The posterior, and a new one with process error added or taken away."""
-    model = posterior.model
+    model, setup = posterior.model, inner(posterior).setup
     if model.process_error:
-        return refit(posterior, model=model.without("process_error")), posterior
-    return posterior, refit(posterior, model=model + "process_error")
+        return refit(posterior, setup.changed(model=model.without("process_error"))), posterior
+    return posterior, refit(posterior, setup.changed(model=model + "process_error"))
 
 
 def log_bayes_factor(pair: Pair) -> float:

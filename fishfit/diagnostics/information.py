@@ -40,7 +40,9 @@ def information(posterior: Posterior) -> pd.DataFrame:
     alone = draws
     if not inner(posterior).setup.catch_only:
         catches = replace(stock, indices=(), effort=None, effort_sd_factor=None)
-        alone = inner(refit(posterior, afresh=True, stock=catches)).chains.draws
+        alone = inner(
+            refit(posterior, inner(posterior).setup.changed(stock=catches), afresh=True)
+        ).chains.draws
     shares = np.array([_share(draws[name], alone[name]) for name in HEADLINE])
     return pd.DataFrame({"quantity": HEADLINE, "from_data": 1 - shares, "from_priors": shares})
 

@@ -136,7 +136,7 @@ def fished_start(fit: Fit) -> pd.DataFrame:
     if fit.model.free_b0 or "b0" in inner(fit).setup.free or "b0" in inner(fit).setup.fix:
         return pd.DataFrame(columns=columns)
     try:
-        other = refit(fit, model=fit.model + "free_b0")
+        other = refit(fit, inner(fit).setup.changed(model=fit.model + "free_b0"))
     except FishfitError as error:
         return pd.DataFrame([{"message": str(error)}], columns=columns)
     gain, values = other.loglik - fit.loglik, inner(other).optimum.values

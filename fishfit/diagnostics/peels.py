@@ -1,6 +1,7 @@
 """Refits on part of the data: retrospective peels, hindcasts, and leaving out an index.
 
-Each takes a fit, which is refitted, or a posterior, which is sampled again with the same priors.
+Each takes a fit, which is refitted, or a posterior, which is sampled again. The user's settings are kept.
+The default priors are worked out again from the data that remain, so that a peel does not see the future.
 """
 
 from collections.abc import Mapping
@@ -20,6 +21,7 @@ from fishfit.inference.checks.optimum import has_converged
 from fishfit.inference.checks.sampling import is_usable
 from fishfit.inference.refit import refit
 from fishfit.inference.result import inner
+from fishfit.inference.settings import for_stock
 from fishfit.limits import check_counts
 from fishfit.options.assessing import CHOICES
 from fishfit.stock import Stock
@@ -40,7 +42,7 @@ def peel(result: Estimate, years: int) -> Refit:
         shorter = stock.until(_cut(stock, years))
         rows = _rows_before(stock, years + _lag(stock))
         indices = tuple(index.select(index.row < rows) for index in shorter.indices if index.row[0] < rows)
-        return _converged(refit(result, stock=replace(shorter, indices=indices)))
+        return _converged(refit(result, for_stock(inner(result).setup, replace(shorter, indices=indices))))
     except FishfitError as error:
         return error
 
@@ -178,7 +180,8 @@ def mase(hindcast: pd.DataFrame) -> pd.DataFrame:
 
 def without_index(result: Estimate, name: str) -> dict[str, object]:
     try:
-        return status_row(_converged(refit(result, stock=result.stock.without(name)))) | {"message": ""}
+        setup = for_stock(inner(result).setup, result.stock.without(name))
+        return status_row(_converged(refit(result, setup))) | {"message": ""}
     except FishfitError as error:
         return {"message": str(error)}
 

@@ -1,7 +1,8 @@
-"""A result worked out again for a changed stock or model, with every other setting kept."""
+"""A result worked out again for a changed stock or model."""
 
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
+from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.bayes.density import is_piloted
 from fishfit.inference.bayes.preparation import prepare
 from fishfit.inference.checks.sampling import USABLE_RHAT
@@ -14,13 +15,12 @@ REFIT_ESS = 1000  # enough for the medians, which are what the diagnostics compa
 _BRIEF_ESS = 200  # for a model that is dear to evaluate: a median is then good to a tenth of its own error
 
 
-def refit(result: R, *, afresh: bool = False, **changes: Any) -> R:
+def refit(result: R, setup: Setup, *, afresh: bool = False) -> R:
     """A fit gets a full search, with its own optimum as one more start.
 
     A posterior gets a shorter run. Where it has a pilot run, that starts from its own draws, unless
     `afresh`. A much wider posterior needs that, since it may have modes far from those draws.
     """
-    setup = inner(result).setup.changed(**changes)
     if isinstance(result, Posterior) and is_piloted(setup):
         prepared = prepare(setup, result.seed, None if afresh else inner(result).sets(2000)[0])
         return cast(

@@ -65,6 +65,27 @@ def checked(
     return setup
 
 
+def for_stock(setup: Setup, stock: Stock) -> Setup:
+    """The same model and user's settings on other data. The recipe is asked again, so it sees no others."""
+    bare = Setup(setup.model, stock, setup.recipe, penalised=setup.penalised)
+    return _resolved(bare, setup.given).changed()
+
+
+def users_settings(setup: Setup) -> Settings:
+    """What the user must have given, for a result that was saved without that."""
+    usual = _resolved(Setup(setup.model, setup.stock, setup.recipe), Settings())
+    fix, bounds, priors = (
+        {
+            name: value
+            for name, value in getattr(setup, kind).items()
+            if getattr(usual, kind).get(name) != value
+        }
+        for kind in ("fix", "bounds", "priors")
+    )
+    off = [name for name in usual.priors if name not in setup.priors and setup.estimates(name)]
+    return Settings((), fix, bounds, dict.fromkeys(off, OFF) | priors)
+
+
 def _resolved(bare: Setup, own: Settings) -> Setup:
     recipe, stock = bare.recipe, bare.stock
     data = stock.settings if stock.settings.like in ("", recipe.like) else Settings()

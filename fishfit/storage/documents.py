@@ -16,7 +16,7 @@ import pandas as pd
 from fishfit.errors import FishfitError, FishfitWarning, StorageError
 from fishfit.version import __version__
 
-FORMAT_VERSION = 2  # it only adds keys to format 1, so a reader gives each new key a default
+FORMAT_VERSION = 3  # each only adds keys to the last, so a reader gives each new key a default
 Document = dict[str, Any]
 
 _TAG = "$float"

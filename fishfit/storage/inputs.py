@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from fishfit.assessment.options import Options
 from fishfit.errors import ModelError
 from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.recipes import WEAK, recipes
+from fishfit.inference.settings import users_settings
 from fishfit.models import Growth, Model
 from fishfit.models.growth import BUILT_IN
 from fishfit.options.assessing import CHOICES
@@ -167,24 +169,34 @@ def curves_from(record: Document, growth: Growth | Iterable[Growth] | None) -> C
     return curves
 
 
+def _settings_record(settings: Setup | Settings) -> Document:
+    return {"fix": settings.fix, "bounds": settings.bounds, "priors": settings.priors}
+
+
+def _settings_from(record: Document) -> tuple[Any, Any, Any]:
+    return record["fix"], _pairs(record["bounds"]), record["priors"]
+
+
 def setup_record(setup: Setup) -> Document:
     recipe = setup.recipe
-    settings: Document = {"fix": setup.fix, "bounds": setup.bounds, "priors": setup.priors}
-    settings |= {
+    settings = _settings_record(setup) | {
         "like": recipe.like,
         "penalised": setup.penalised,
         "defaults": WEAK if recipe.peer else recipe.name,
         "taxon": recipe.taxon,
+        "common_r": recipe.common_r,
+        "given": _settings_record(setup.given),
     }
     return {"model": model_text(setup.model), "settings": settings}
 
 
 def setup_from(record: Document, stock: Stock, curves: Curves) -> Setup:
-    settings = record["settings"]
-    model = model_from(record["model"], curves)
-    recipe = recipes()[settings.get("like") or settings.get("defaults", WEAK)](settings.get("taxon", ""))
-    in_force = settings["fix"], _pairs(settings["bounds"]), settings["priors"]
-    return Setup(model, stock, recipe, *in_force, settings.get("penalised", False))
+    settings, model = record["settings"], model_from(record["model"], curves)
+    kind = recipes()[settings.get("like") or settings.get("defaults", WEAK)]
+    recipe = kind(settings.get("taxon", ""), common_r=settings.get("common_r", False))
+    setup = Setup(model, stock, recipe, *_settings_from(settings), settings.get("penalised", False))
+    given = Settings((), *_settings_from(settings["given"])) if "given" in settings else users_settings(setup)
+    return replace(setup, given=given)
 
 
 def all_models(options: Options) -> list[Model]:

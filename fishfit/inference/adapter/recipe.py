@@ -68,6 +68,7 @@ class Recipe:
         name: What users give to `defaults`, or to `like` if it is a peer's.
         peer: The name of the program that it repeats, if any.
         taxon, catch_only: The user's choices that the defaults depend on.
+        common_r: Several growth forms are averaged, so a setting of r is read as that of Schaefer's r.
     """
 
     name: ClassVar[str]
@@ -78,6 +79,7 @@ class Recipe:
 
     taxon: str = ""
     catch_only: bool = False
+    common_r: bool = False
 
     def __post_init__(self) -> None:
         if self.taxon:
