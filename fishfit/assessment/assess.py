@@ -96,5 +96,12 @@ def _described(changes: Mapping[str, Any], stock: Stock) -> str:
         if kind in changes and isinstance(change, Mapping):
             parts.append(f"{kind}: " + ", ".join(f"{name} = {value}" for name, value in change.items()))
         elif kind in changes:
-            parts.append(f"{kind}: " + (change if isinstance(change, str) else ", ".join(map(str, change))))
+            parts.append(
+                f"{kind}: "
+                + (
+                    change
+                    if isinstance(change, str)
+                    else ", ".join(str(getattr(each, "name", each)) for each in change)
+                )
+            )
     return "; ".join(parts)

@@ -15,6 +15,7 @@ from fishfit.inference.fitting import fit_setup
 from fishfit.inference.recipes import recipe_for
 from fishfit.inference.settings import checked
 from fishfit.models import GROWTH_FORMS, Model, ModelLike
+from fishfit.models.model import with_added
 from fishfit.stock import Stock
 
 _SIMPLE = ("schaefer", "fox")
@@ -36,21 +37,23 @@ class Candidates:
 def candidates(stock: Stock, options: Options, optional: Container[str] = ()) -> Candidates:
     """`options` must be settled. Settings named in `optional` may go unused."""
     stock = joined(stock, next(iter(Horizon(**options.horizon).interim_catches), None))
-    settings, recipe = (options.fix, options.bounds, options.priors), options.recipe(stock)
-    headline = list(options.models) or recipe.models(stock)
-    if options.models or recipe.numerics.compare_with_priors or not headline:
-        return Candidates(
-            setups(headline or _compared(stock, options), stock, *settings, optional, recipe), []
-        )
-    averaged = setups(headline, stock, *settings, optional, recipe)
+    recipe = options.recipe(stock)
+    headline = with_added(list(options.models) or recipe.models(stock), options.add)
+    is_separate = bool(headline) and not (options.models or recipe.numerics.compare_with_priors)
+    headline = headline or _compared(stock, options)
+    common_r = not options.quick and len({model.growth for model in headline}) > 1
+    settings = options.fix, options.bounds, options.priors
+    main = setups(headline, stock, *settings, optional, replace(recipe, common_r=common_r))
+    if not is_separate:
+        return Candidates(main, [])
     if options.catch_only or np.isnan(np.asarray(stock.removals)).any() or not stock.indices:
         # No model can take these catches as given, so the comparison is of the optima with the priors.
-        return Candidates([replace(each, penalised=True) for each in averaged], averaged)
-    everything = {name for each in settings for name in each}
-    return Candidates(setups(_compared(stock, options), stock, *settings, everything, recipe_for()), averaged)
+        return Candidates([replace(each, penalised=True) for each in main], main)
+    everything, plain = {name for each in settings for name in each}, replace(recipe_for(), common_r=common_r)
+    return Candidates(setups(_compared(stock, options), stock, *settings, everything, plain), main)
 
 
-def _compared(stock: Stock, options: Options) -> list[ModelLike]:
+def _compared(stock: Stock, options: Options) -> list[Model]:
     """The five growth forms, and the two simplest with process error, all with the catches as given.
 
     Where the data show that the stock was fished before they start, the forms are also tried with
@@ -64,7 +67,8 @@ def _compared(stock: Stock, options: Options) -> list[ModelLike]:
         models = [*own, *GROWTH_FORMS, *models]
     models += [forms[name] + "process_error" for name in _SIMPLE]
     cycles = ("r_cycle(1)", "K_cycle(1)", "K_cycle(1) + process_error") if stock.shows_seasons else ()
-    return models + [forms[name] + cycle for name in _SIMPLE for cycle in cycles]
+    models += [forms[name] + cycle for name in _SIMPLE for cycle in cycles]
+    return with_added(list(map(Model, models)), options.add)
 
 
 def _fished_before(stock: Stock, options: Options) -> bool:

@@ -13,6 +13,7 @@ from fishfit.errors import ModelError, unknown
 from fishfit.inference.adapter.recipe import Recipe
 from fishfit.inference.recipes import LEARNED, recipe_for
 from fishfit.models import Growth, Model
+from fishfit.models.model import with_added
 from fishfit.models.priors import prior_text
 from fishfit.options.assessing import CHOICES, Ahead, Choices
 from fishfit.options.declaring import options_of
@@ -65,6 +66,9 @@ class Options(Choices):
         models: Any = [self.models] if isinstance(self.models, str | Model | Growth) else self.models
         scenarios: Any = [self.scenarios] if isinstance(self.scenarios, str) else self.scenarios
         object.__setattr__(self, "models", tuple(Model(model) for model in models))
+        added: Any = [self.add] if isinstance(self.add, str | Growth) else self.add
+        object.__setattr__(self, "add", tuple(added))
+        with_added([Model("fox")], self.add)
         if scenarios is not None:
             object.__setattr__(self, "scenarios", tuple(dict.fromkeys(map(_text, scenarios))))
         object.__setattr__(

@@ -108,11 +108,10 @@ def compare(
     """Rank models by AICc; by default, the five growth forms."""
     from fishfit import diagnostics
     from fishfit.inference.inputs import reading_for
-    from fishfit.models import GROWTH_FORMS
+    from fishfit.models import GROWTH_FORMS, Model
+    from fishfit.models.model import with_added
 
-    models = options.pop("models", ())
-    result = diagnostics.compare(
-        models or GROWTH_FORMS, source.load(**reading_for(models, None)), loo=loo, **options
-    )
+    models = with_added(list(map(Model, options.pop("models", GROWTH_FORMS))), options.pop("add", ()))
+    result = diagnostics.compare(models, source.load(**reading_for(models, None)), loo=loo, **options)
     _show(result, as_json)
     conclude(result.best.verdict, strict)

@@ -14,13 +14,15 @@ from fishfit.inference.adapter.series import CATCH, EFFORT
 from fishfit.inference.adapter.setup import DERIVED, DERIVED_WITH_PRIORS, STATUS, Bounds, Setup, dated
 from fishfit.inference.recipes import recipe_for
 from fishfit.limits import MOST_INDICES
-from fishfit.models import Model, ModelLike, Parameter
-from fishfit.models.priors import prior_text
+from fishfit.models import GROWTH_FORMS, Growth, Model, ModelLike, Parameter
+from fishfit.models.parameters import RATE
+from fishfit.models.priors import Prior, prior_text
 from fishfit.stock import Settings, Stock
 from fishfit.wording import listed, time_label
 
 _DEPLETION = Parameter("depletion", "biomass as a share of K")
 _LONG_BEFORE = 200  # years before the data; such a number was not meant as a year
+_SCHAEFER = GROWTH_FORMS["schaefer"]
 _PEAK = Parameter("bmsy_k", "Bmsy as a share of K")
 
 
@@ -92,6 +94,10 @@ def _resolved(bare: Setup, own: Settings) -> Setup:
     # The file's own model has free_b0 beside a fixed b0. In any other model, the term asks for an estimate.
     if bare.model.free_b0 and not recipe.peer and bare.model not in map(Model, data.models):
         data = replace(data, fix={name: value for name, value in data.fix.items() if name != "b0"})
+    given = own
+    if recipe.common_r:
+        form = next((each.growth for each in map(Model, data.models) if not each.growth.shapes), _SCHAEFER)
+        data, own = _with_fmsy_for_r(bare, data, form), _with_fmsy_for_r(bare, own, _SCHAEFER)
     defaults = recipe.settings(bare, [data, own])
     merged = _over(bare, _over(bare, defaults, data), own)
     kept = {
@@ -107,16 +113,41 @@ def _resolved(bare: Setup, own: Settings) -> Setup:
             for name, pair in merged.bounds.items()
         },
         priors={name: text for name, text in kept.items() if text},
-        given=own,
+        given=given,
     )
     # A file's prior on the first depletion is one on b0, which may be fixed.
     first = ("depletion", stock.time[0]) if "b0" in setup.fixed else ()
     usable = {name for name in setup.priors if setup.estimates(name) and dated(name) != first}
     return replace(
         setup,
-        bounds={k: v for k, v in setup.bounds.items() if k in own.bounds or k in (*setup.free, "depletion")},
+        bounds={
+            k: v
+            for k, v in setup.bounds.items()
+            if k in own.bounds or k in (*setup.free, "depletion", "fmsy")
+        },
         priors={k: v for k, v in setup.priors.items() if k in own.priors or k in usable},
     )
+
+
+def _with_fmsy_for_r(bare: Setup, settings: Settings, form: Growth) -> Settings:
+    """r means another thing in each growth form, but Fmsy does not. `form` is the one whose r was meant."""
+    share = float(form.reference_points({"r": 1.0, "K": 1.0})["fmsy"])
+    fix, bounds, priors = dict(settings.fix), dict(settings.bounds), dict(settings.priors)
+    if "r" in fix:
+        fix["fmsy"] = share * RATE.check(fix.pop("r"))
+    if "r" in bounds:
+        low, high = checked_bounds(RATE, bounds.pop("r"))
+        bounds["fmsy"] = share * low, share * high
+    if priors.get("r") == OFF:
+        priors.setdefault("fmsy", OFF)
+    elif "r" in priors and "fmsy" in priors:
+        raise ModelError(
+            f"{bare.stock.name}: where growth forms are averaged, a prior on r is one on Fmsy. "
+            "Keep one of the two."
+        )
+    elif "r" in priors:
+        priors["fmsy"] = Prior("r", priors.pop("r")).times(share)
+    return replace(settings, fix=fix, bounds=bounds, priors=priors)
 
 
 def _over(bare: Setup, under: Settings, over: Settings) -> Settings:
@@ -138,7 +169,9 @@ def _over(bare: Setup, under: Settings, over: Settings) -> Settings:
 def _fixed(bare: Setup, name: str, value: float) -> tuple[str, float]:
     if name == "bmsy_k":
         return bare.sources(name)[0], bare.model.growth.shape_at(_PEAK.check(value))
-    return name, bare.parameters[name].check(value)
+    if name == "fmsy" and not bare.model.growth.shapes:
+        return "r", value / float(bare.model.growth.reference_points({"r": 1.0, "K": 1.0})["fmsy"])
+    return name, bare.parameters.get(name, RATE).check(value)
 
 
 def _check_data(bare: Setup) -> None:
@@ -240,7 +273,7 @@ def _check_conflicts(setup: Setup) -> None:
             why = f"the stock starts at b0 = {setup.fixed['b0']:g}. Add free_b0, and give b0 the prior"
         elif setup.estimates(name):
             continue
-        elif name in setup.fix:
+        elif name in setup.fix or (name == "fmsy" and "r" in setup.fix):
             why = "it is fixed too. Keep one of the two"
         elif name == "b0":
             why = "it is 1 in this model. Add free_b0 to estimate it"

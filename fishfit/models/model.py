@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -228,3 +228,14 @@ class Model:
 
 
 ModelLike: TypeAlias = str | Model | Growth
+
+
+def with_added(models: list[Model], added: Iterable[str | Growth]) -> list[Model]:
+    """The models with these terms in each, and these growth forms beside them, with the first one's terms."""
+    parts = [part for each in added for part in (split(each) if isinstance(each, str) else [each])]
+    if wrong := [part for part in parts if not isinstance(part, str | Growth)]:
+        raise ModelError(f"A term to add is text such as 'student_t', or a Growth, not {wrong[0]!r}.")
+    forms = [Model(part) for part in parts if not isinstance(part, str) or read(part)[0][0] == "growth"]
+    terms = [part for part in parts if isinstance(part, str) and read(part)[0][0] != "growth"]
+    models = [*models, *(models[0].overridden(form) for form in forms)] if models else []
+    return [model.overridden(Model(model.growth, *terms)) for model in models]

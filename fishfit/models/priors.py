@@ -108,6 +108,20 @@ class Prior:
             return _FAMILIES[self._family][2](*self._numbers)
         return _scipy(self._family, self._numbers, self._options)
 
+    def times(self, factor: float) -> str:
+        """The text of the prior on this multiple of the quantity."""
+        numbers = self._numbers
+        if self._family in ("lognormal", "logstudent"):
+            return f"{self._family}({factor * numbers[0]:.12g}, {numbers[1]:.12g})"
+        if self._family in ("normal", "uniform", "loguniform"):
+            return f"{self._family}({factor * numbers[0]:.12g}, {factor * numbers[1]:.12g})"
+        family = self._distribution.dist
+        given = dict(zip(["loc", "scale"], numbers[family.numargs :], strict=False)) | self._options
+        placed = {"loc": factor * given.get("loc", 0.0), "scale": factor * given.get("scale", 1.0)}
+        return prior_text(
+            self.name, getattr(stats, family.name)(*numbers[: family.numargs], **given | placed)
+        )
+
     def log_density(self, x: Array) -> Array:
         """Up to a constant; −inf outside the support."""
         with np.errstate(all="ignore"):

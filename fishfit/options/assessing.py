@@ -51,6 +51,10 @@ class Choices(Ahead):
         Kind.MODELS, (), 'A model, such as "fox + free_b0". By default, the five growth forms.', "MODEL",
         flag="--model", commands=("compare", *_ASSESS), in_runs=True, in_quick=True,
     )  # fmt: skip
+    add: tuple[Any, ...] = option(
+        Kind.TEXTS, (), "A term to put in every model, such as student_t; or one more growth form.", "TERM",
+        commands=("compare", *_ASSESS), in_runs=True, in_quick=True,
+    )  # fmt: skip
     priors: Mapping[str, str] = option(
         Kind.NAMED_TEXTS, {}, 'A prior, such as "r=lognormal(0.2, 0.5)".', "NAME=DIST", flag="--prior",
         commands=("compare", *_FIT), in_runs=True,

@@ -202,7 +202,8 @@ def setup_from(record: Document, stock: Stock, curves: Curves) -> Setup:
 def all_models(options: Options) -> list[Model]:
     """Those that the base case or any sensitivity run names."""
     runs = (options, *map(options.varied, options.sensitivity.values()))
-    return [model for run in runs for model in run.models]
+    added = [Model(each) for run in runs for each in run.add if isinstance(each, Growth)]
+    return [*(model for run in runs for model in run.models), *added]
 
 
 def _stored(kind: Kind, value: Any) -> Any:
@@ -216,6 +217,8 @@ def _stored(kind: Kind, value: Any) -> Any:
             }
     except (TypeError, ValueError):
         raise ModelError("Each fixed value must be a number, and each bound a pair (low, high).") from None
+    if kind is Kind.TEXTS and value is not None:
+        return [each.name if isinstance(each, Growth) else each for each in value]
     return [model_text(model) for model in value] if kind is Kind.MODELS else value
 
 
@@ -246,6 +249,8 @@ def keywords_from(record: Document, curves: Curves) -> dict[str, Any]:
             keywords[name] = [model_from(text, curves) for text in table[name]]
         elif name in table and each.kind is not Kind.RUNS:
             keywords[name] = _pairs(table[name]) if each.kind is Kind.NAMED_PAIRS else table[name]
+    if "add" in keywords:
+        keywords["add"] = [curves.get(each, each) for each in keywords["add"]]
     return keywords
 
 

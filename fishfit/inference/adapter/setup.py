@@ -93,7 +93,8 @@ class Setup:
 
     def estimates(self, name: str) -> bool:
         """Whether the data have a say in this quantity."""
-        return not (set(self.sources(name)) <= set(self.fixed) or (name == "msy" and self.relative))
+        follows = name in self.fixed or set(self.sources(name)) <= set(self.fixed)
+        return not (follows or (name == "msy" and self.relative))
 
     def is_positive(self, name: str) -> bool:
         return name not in self.parameters or self.parameters[name].domain != "real"
@@ -228,6 +229,7 @@ class Setup:
     def free(self) -> list[str]:
         """The parameters that the data are asked to estimate; k counts them."""
         implied = {*self.fixed, *["K"] * (self.scale == "total"), *["b0"] * self.b0_is_state}
+        implied |= {"r"} if "fmsy" in self.fixed else set()
         return [name for name in self.parameters if name not in implied]
 
     @cached_property
@@ -262,9 +264,19 @@ class Setup:
                 if np.array_equal(getattr(self, kind).get(name), value):
                     notes.append(f"{name} {verb} {value}, as the data's file says.")
         given = stock.settings
+        sets_r = any("r" in (*each.fix, *each.bounds, *each.priors) for each in (given, self.given))
+        if translated := ["r"] * (sets_r and self.recipe.common_r):
+            notes.append(
+                "r means another thing in each growth form. So what was given for r is applied to Fmsy in "
+                "all of them. Your own r is read as Schaefer's, which is twice Fmsy."
+            )
         unused = [*given.fix, *given.bounds, *(name for name, text in given.priors.items() if text != "none")]
         exact = ["sigma_catch"] * (given.fix.get("sigma_catch") == 0)  # which takes catch_error out
-        if unused := [name for name in unused if name not in (*self.fix, *self.bounds, *self.priors, *exact)]:
+        if unused := [
+            name
+            for name in unused
+            if name not in (*self.fix, *self.bounds, *self.priors, *exact, *translated)
+        ]:
             notes.append(f"What the data's file says of {', '.join(dict.fromkeys(unused))} is not used here.")
         return notes + self._notes_on_priors() + self._notes_on_data()
 

@@ -134,7 +134,8 @@ class Space:
         parameter = setup.parameters[axis.name]
         usual_top = axis.limits[1]
         # A prior takes the place of the default range, but for a persistence and pella's shape.
-        if self._has_prior(axis.name) and isinstance(axis, LogAxis) and not axis.name.endswith("_rho"):
+        keeps_range = axis.name.endswith("_rho") or (axis.name == "r" and "fmsy" in setup.bounds)
+        if self._has_prior(axis.name) and isinstance(axis, LogAxis) and not keeps_range:
             if self.model.growth.form == at.PELLA and parameter in self.model.growth.shapes:
                 axis.limits = _logs((0.01, 50))
             elif self.sampling:
@@ -240,6 +241,10 @@ class Space:
         if self.model.discrete:  # beyond this the Schaefer map no longer settles at K
             most = min(most, 1 / float(np.median(stock.durations)))
         limits, screen = _logs((1e-4, most)), _logs((0.005, min(most, 6.0 if stock.subannual else 1.5)))
+        if "fmsy" in self.setup.bounds:
+            low, high = self.setup.bounds["fmsy"]
+            low = math.log(low) if low else min(limits[0], math.log(high) - 3)
+            limits = low, math.log(high) if high < math.inf else max(limits[1], low + 3)
         if "r" in self.setup.bounds:
             self._add(LogAxis("r", (limits[0], limits[1] + math.log(2)), screen))
         else:
@@ -274,6 +279,12 @@ class Space:
         K is still its stand-in where it is solved for or matched, and each q is still its level.
         """
         values: dict[str, Any] = {"K": 1.0, "b0": 1.0, **self.setup.fixed}
+        if "fmsy" in values:  # then r follows from the shapes
+            shapes = (
+                axis for axis in self.axes if self.setup.parameters.get(axis.name) in self.model.growth.shapes
+            )
+            values |= {axis.name: axis.value(z[:, self.position[axis.name]], values) for axis in shapes}
+            values["r"] = values["fmsy"] * self.rate_unit(values)
         for position, axis in enumerate(self.axes[: z.shape[1]]):
             if position in self.waves:
                 values |= self.waves[position].values(z[:, position], z[:, position + 1], values)

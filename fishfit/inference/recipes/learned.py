@@ -144,7 +144,7 @@ class Learned(Recipe):
         own = stock.settings
         if stock.removals is None:
             return []
-        if own.models and "r" in (*own.priors, *own.fix):  # r means another thing in each growth form
+        if own.models and "r" in (*own.priors, *own.fix):  # the file's r belongs to its own growth form
             return [with_real_errors(model, stock) for model in own.models]
         cycles = [f"{name} + {cycle}(1)" for name in ("schaefer", "fox") for cycle in ("r_cycle", "K_cycle")]
         forms = sorted(GROWTH_FORMS, key=lambda name: name != "fox")

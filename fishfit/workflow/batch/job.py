@@ -16,9 +16,10 @@ from fishfit.diagnostics.comparison import Outcome, attempt, setups
 from fishfit.errors import FishfitError
 from fishfit.inference import Verdict
 from fishfit.inference.adapter.setup import DERIVED
+from fishfit.models.model import with_added
 from fishfit.stock import Stock
 from fishfit.storage.documents import Document, sealed
-from fishfit.storage.inputs import curves_record, stock_record
+from fishfit.storage.inputs import all_models, curves_record, stock_record
 from fishfit.storage.results import comparison_record
 from fishfit.version import versions
 from fishfit.workflow.api import assess
@@ -126,7 +127,7 @@ def _headline(row: Document, stock: Stock, verdict: Verdict, relative: bool) -> 
 def _fitted(name: str, stock: Stock, options: Options, key: str | None) -> Done:
     outcomes: dict[str, Outcome] = {}
     for setup in setups(
-        options.models or [options.recipe(stock).model(None, stock)],
+        with_added(list(options.models) or [options.recipe(stock).model(None, stock)], options.add),
         stock,
         options.fix,
         options.bounds,
@@ -152,7 +153,7 @@ def _fitted(name: str, stock: Stock, options: Options, key: str | None) -> Done:
         _headline(top, stock, best.verdict, best.relative),
         rows,
         versions=_versions(),
-        own_growth=curves_record(options.models),
+        own_growth=curves_record(all_models(options)),
         data=stock_record(stock),
         **comparison_record(comparison),
     )

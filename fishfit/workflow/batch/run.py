@@ -136,7 +136,7 @@ def _options(given: dict[str, Any], full: bool) -> tuple[Options, dict[str, Any]
             raise ModelError(unknown("option", name, [*of_assess, *of_reading]))
         if (
             name in of_assess
-            and name not in ("models", "fix", "bounds", "like", *["priors"] * bool(given.get("like")))
+            and name not in ("models", "add", "fix", "bounds", "like", *["priors"] * bool(given.get("like")))
             and not full
         ):
             raise ModelError(f"Fits alone have no use for {name}. Ask for full assessments too (--full).")

@@ -15,7 +15,7 @@ from fishfit.files import InTheWay, InUse, write_atomically
 from fishfit.stock import Stock
 from fishfit.storage.documents import Document, fingerprint, intact
 from fishfit.storage.folder import Folder
-from fishfit.storage.inputs import curves_record, options_record, stock_record
+from fishfit.storage.inputs import all_models, curves_record, options_record, stock_record
 from fishfit.version import __version__
 from fishfit.workflow.batch.job import Done
 from fishfit.workflow.output import PAGE, check_folder, is_saved, write_files
@@ -39,7 +39,7 @@ class Store:
         settings = options_record(options)
         # A curve is known by its values, so that a changed function counts as a changed setting.
         return cls(
-            root, not options.quick, fingerprint([__version__, settings, curves_record(options.models)])
+            root, not options.quick, fingerprint([__version__, settings, curves_record(all_models(options))])
         )
 
     def key(self, stock: Stock) -> str:

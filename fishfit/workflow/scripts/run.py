@@ -20,7 +20,8 @@ from fishfit.inference.inputs import reading_for
 from fishfit.inference.recipes import WEAK
 from fishfit.loaders import ReadOptions, load
 from fishfit.loaders.catalogue import catalogue
-from fishfit.models import GROWTH_FORMS, Growth
+from fishfit.models import GROWTH_FORMS, Growth, Model
+from fishfit.models.model import with_added
 from fishfit.options.assessing import LOOP
 from fishfit.parallel.local import cores
 from fishfit.stock import Stock
@@ -175,7 +176,7 @@ def _check_models(stock: Stock, options: Options, optional: Container[str] = ())
     """Choosing the default models takes a few fits, so that is done only if the plain forms fail."""
     try:
         setups(
-            options.models or GROWTH_FORMS,
+            with_added(list(map(Model, options.models or GROWTH_FORMS)), options.add),
             stock,
             options.fix,
             options.bounds,
