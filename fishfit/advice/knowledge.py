@@ -11,8 +11,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from fishfit.advice.stocks import Harvest, Stocks
+from fishfit.advice.stocks import Harvest, Stocks, Year
 from fishfit.stock import Array, Stock
+
+
+def F_after(year: int, harvest: Harvest, done: Year) -> tuple[Array, int]:
+    """An estimate's `last_F` and `walks_from`. A known catch sets that year's F, which then takes no step."""
+    return (done.F, year + 1) if harvest.walks_from is None else (harvest.amount, harvest.walks_from)
 
 
 @dataclass(frozen=True)
@@ -21,7 +26,7 @@ class Estimate:
 
     Attributes:
         year: How many years that is after the assessment's data. `x` is B/K then.
-        last_F: Each draw's F in the year before; or the F to which a random walk then adds its steps.
+        last_F: Each draw's F in the year before `walks_from`, to which a random walk adds its steps.
         runs: How many assessments the draws are from, each with as many draws, side by side.
         scale: Below 1, the draws are a normal approximation that is shrunk by this: the delta method.
     """
@@ -32,6 +37,7 @@ class Estimate:
     last_F: Array
     runs: int = 1
     scale: float = 1.0
+    walks_from: int = 0
 
     @property
     def b_bmsy(self) -> Array:
@@ -51,8 +57,8 @@ class Estimate:
 
     def catch(self, mortality: Array, *, wanders: bool = False) -> Array:
         """Each draw's catch in that year, at its own F. A lone draw is certain, so its F does not wander."""
-        wanders = wanders and len(self.x) > self.runs
-        return self.stocks.year(self.year, self.x, Harvest("F", mortality, wanders)).catch
+        since = self.walks_from if wanders and len(self.x) > self.runs else None
+        return self.stocks.year(self.year, self.x, Harvest("F", mortality, since)).catch
 
     def buffer(self, catches: Array, percent: float) -> Array:
         """A percentile over the median."""

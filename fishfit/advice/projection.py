@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fishfit.advice.horizon import Horizon
-from fishfit.advice.knowledge import Estimate, Knowledge, yearly_indices
+from fishfit.advice.knowledge import Estimate, F_after, Knowledge, yearly_indices
 from fishfit.advice.pooling import Pool
 from fishfit.advice.scenarios import DEFAULT_SCENARIOS, Rule, rules_of
 from fishfit.advice.stocks import Harvest, Member, Start, Stocks
@@ -56,7 +56,7 @@ class Interim:
     def harvest(self, stocks: Stocks, year: int) -> Harvest:
         if self.multiple is None:
             return Harvest("catch", self.catches[year])
-        return Harvest("F", self.multiple * stocks.current_F, wanders=True)
+        return Harvest("F", self.multiple * stocks.current_F, walks_from=0)
 
 
 class Future:
@@ -98,12 +98,12 @@ class Future:
         """For the first managed year. A fit gives the delta method's draws."""
         scale = _LINEAR if self._normal else 1.0
         stocks = self._stocks(scale) if self._normal else self.stocks
-        x, last_f = stocks.first, stocks.current_F
+        x, last_f, known = stocks.first, stocks.current_F, 0
         for year in range(self.interim):
             harvest = self.meanwhile.harvest(stocks, year)
             done = stocks.year(year, x, harvest)
-            x, last_f = done.depletion, harvest.amount if harvest.wanders else done.F
-        return Estimate(stocks, self.interim, x, last_f, scale=scale)
+            x, (last_f, known) = done.depletion, F_after(year, harvest, done)
+        return Estimate(stocks, self.interim, x, last_f, scale=scale, walks_from=known)
 
     def _indices(self, biomasses: list[Array]) -> dict[str, Array]:
         """The data's, then qB with no error for those that still run. They lag by the interim years."""

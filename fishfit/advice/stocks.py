@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, Protocol
 
 import numpy as np
@@ -30,11 +30,15 @@ class Noise(Protocol):
 
 @dataclass(frozen=True)
 class Harvest:
-    """A year's catch or F, for all lanes or for each. With `wanders`, F goes on with its random walk."""
+    """A year's catch or F, for all lanes or for each.
+
+    Attributes:
+        walks_from: F goes on with its random walk, from the start of this year. None holds it.
+    """
 
     kind: Literal["catch", "F"]
     amount: Any
-    wanders: bool = False
+    walks_from: int | None = None
 
 
 @dataclass(frozen=True)
@@ -169,6 +173,13 @@ class Member:
             ]
         return self._steppers[kind, year]
 
+    def _walked(self, row: int, since: int | None) -> Any:
+        """The factor on F in a row, given the mean F of the year before `since`."""
+        if since is None:
+            return 1.0
+        before = self._walk[(since - 1) * len(self._pattern) : since * len(self._pattern)]
+        return self._walk[row] / (before.mean(axis=0) if since else 1.0)
+
     def year(self, year: int, x: Array, harvest: Harvest) -> Year:
         rows, amount = self._rows(harvest.kind, year), harvest.amount
         area, taken, at_marks = 0.0, np.empty((len(rows), len(x))), np.empty((len(self._marks), len(x)))
@@ -179,7 +190,7 @@ class Member:
                 moved = {name: self.values[name] * factor[row] for name, factor in self.factors.items()}
                 lanes = stepper.pack({**self.values, **moved, "H": amount, "F": amount}, len(x))
             self._lanes = lanes if harvest.kind == "catch" else self._lanes
-            weight = share if harvest.kind == "catch" else self._walk[row] if harvest.wanders else 1.0
+            weight = share if harvest.kind == "catch" else self._walked(row, harvest.walks_from)
             lanes.p[at.PRESSURE], lanes.p[at.B0] = amount * weight, x
             paths = stepper.run(lanes, summed=True)
             end = np.nan_to_num(paths.nodes[-2])
@@ -214,7 +225,7 @@ class Stocks:
         """The year that starts this many years after the data, from B/K = x."""
         parts = (np.split(array, self._cuts) for array in (x, harvest.amount * np.ones(len(x))))
         years = [
-            vars(member.year(year, own, Harvest(harvest.kind, amount, harvest.wanders))).values()
+            vars(member.year(year, own, replace(harvest, amount=amount))).values()
             for member, own, amount in zip(self.members, *parts, strict=True)
         ]
         return Year(*(np.concatenate(arrays, axis=-1) for arrays in zip(*years, strict=True)))

@@ -8,7 +8,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from fishfit.advice.knowledge import Estimate, Knowledge
+from fishfit.advice.knowledge import Estimate, F_after, Knowledge
 from fishfit.advice.loop.refits import Assessor, Method
 from fishfit.advice.loop.schedule import Schedule
 from fishfit.advice.loop.streams import Design
@@ -70,15 +70,15 @@ class Loop:
             self.assessor.refit(turn, x > 0),
         )
         stocks = self._draws(_SHRUNK)
-        x, last_f = stocks.first, stocks.current_F
+        x, last_f, known = stocks.first, stocks.current_F, 0
         for ahead in range(self._lag):
             if turn + ahead < self._lag and (not turn or self._plan.interim.multiple is None):
                 harvest = self._plan.interim.harvest(stocks, turn + ahead)
             else:
                 harvest = Harvest("catch", np.repeat(history["advice"][turn + ahead], len(x) // self._count))
             done = stocks.year(ahead, x, harvest)
-            x, last_f = done.depletion, harvest.amount if harvest.wanders else done.F
-        estimate = Estimate(stocks, self._lag, x, last_f, self._count, _SHRUNK)
+            x, (last_f, known) = done.depletion, F_after(ahead, harvest, done)
+        estimate = Estimate(stocks, self._lag, x, last_f, self._count, _SHRUNK, known)
         is_new = history["failed"][year] == 0
         history["estimate"][year, is_new] = estimate.percentile(estimate.b_bmsy)[is_new]
         return estimate
