@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -23,12 +24,12 @@ from fishfit.inference.posterior import bands
 from fishfit.inference.result import inner
 from fishfit.options.assessing import CHOICES
 from fishfit.stock import Array, Stock
-from fishfit.wording import number
+from fishfit.wording import listed, number
 
 WEIGHTINGS = CHOICES["weights"].choices
 
 
-def pool(posteriors: Iterable[Posterior] | Mapping[str, Posterior], *, weights: str = "akaike") -> Pool:
+def pool(posteriors: Iterable[Posterior] | Mapping[str, Posterior], *, weights: Any = "akaike") -> Pool:
     """Average the posteriors of models for the same data. Leave out beforehand any that you do not trust.
 
     Args:
@@ -37,7 +38,8 @@ def pool(posteriors: Iterable[Posterior] | Mapping[str, Posterior], *, weights: 
         weights: "evidence", from each model's integrated likelihood; "akaike", from its AICc; "stacking",
             which maximises the average's leave-one-out predictive density (Yao and others 2018); or "equal".
             Under "akaike", a model with process error takes the weight of the same model without it, if that
-            is there, times their Bayes factor.
+            is there, times their Bayes factor. Or your own numbers, by name or in a list, which are scaled
+            to sum to 1.
     """
     members = _named(posteriors)
     first = next(iter(members))
@@ -48,7 +50,25 @@ def pool(posteriors: Iterable[Posterior] | Mapping[str, Posterior], *, weights: 
                 f"'{first}' and '{name}' cannot be averaged: {difference}. "
                 "They must be fitted to the same observations and catches, on one scale."
             )
-    return weighted(members, weights)
+    if isinstance(weights, str):
+        return weighted(members, weights)
+    return Pool(members, _own_weights(weights, list(members)), "given")
+
+
+def _own_weights(given: Any, names: list[str]) -> dict[str, float]:
+    if isinstance(given, Mapping):
+        named = {str(name): weight for name, weight in given.items()}
+        for name in named.keys() - names:
+            raise ModelError(f"weights: {unknown('posterior', name, names)}")
+        given = [named[name] for name in names if name in named]
+    numbers = list(given) if isinstance(given, Iterable) else []
+    valid = all(isinstance(each, Real) and 0 <= float(each) < np.inf for each in numbers)
+    if not (valid and len(numbers) == len(names) and sum(numbers) > 0):
+        raise ModelError(
+            f"weights: give one of {', '.join(WEIGHTINGS)}; or a number of 0 or more for each of "
+            f"{listed(names)}, not all 0."
+        )
+    return {name: float(each / sum(numbers)) for name, each in zip(names, numbers, strict=True)}
 
 
 def _named(posteriors: Any) -> dict[str, Posterior]:

@@ -20,6 +20,7 @@ from fishfit.errors import ModelError
 from fishfit.inference import Check, Fit, Verdict
 from fishfit.inference.checks.finding import Finding
 from fishfit.loaders import load
+from fishfit.models.growth import check_distinct
 from fishfit.parallel.progress import progress_bar
 from fishfit.stock import Stock
 
@@ -39,6 +40,7 @@ def carry_out(stock: Stock, settings: Options, jobs: int | None, progress: bool 
     models = {BASE_CASE: candidates(stock, settings)}
     for name, changes in settings.sensitivity.items():
         models[name] = candidates(*plans[name], settings.inherited_by(changes))
+    check_distinct(setup.model.growth for each in models.values() for setup in (*each.fitted, *each.averaged))
     with progress_bar("Assessing", 1.0, progress) as advance:
         work = Work(jobs, advance)
         share = (1.0 if settings.quick else 0.7) / len(plans)

@@ -5,7 +5,7 @@ import inspect
 import math
 import re
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -222,3 +222,17 @@ PELLA = _BuiltIn(
 )
 BUILT_IN = GROWTH_FORMS | {PELLA.name: PELLA}
 ALIASES = {"logistic": "schaefer", "gompertz": "fox", "pella_tomlinson": "theta_logistic"}
+
+
+def built_in_name(growth: Growth) -> str:
+    """Empty for a user's curve. That may share its name with pella, which was added later."""
+    return "" if growth.form == at.CUSTOM else growth.name
+
+
+def check_distinct(curves: Iterable[Growth]) -> None:
+    """Results know a curve by its name, so two in one job may not share it."""
+    seen: dict[str, Any] = {}
+    for growth in curves:
+        identity = getattr(growth, "function", None), growth.shapes
+        if seen.setdefault(growth.name, identity) != identity:
+            raise ModelError(f"Two different growth curves are called '{growth.name}'. Rename your own.")

@@ -152,7 +152,7 @@ class Setup:
         found = {
             name: each for name, each in self.model.parameters.items() if name != "q" or self.effort_q == "q"
         }
-        found |= {each.name: each for latent in self.latents for each in latent.parameters}
+        found |= {each.name: each for latent in self.model.latents(self.stock) for each in latent.parameters}
         found |= {name: Parameter(name, "catchability") for name in self.q_of.values()}
         if self.effort_q and self.model.fits_catches:
             found[self.effort_q] = Parameter(self.effort_q, "catchability of the effort")

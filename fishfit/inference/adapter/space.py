@@ -173,7 +173,7 @@ class Space:
             else:
                 axis.offset = 1.0
         screen = (0.3, 3.0) if name.startswith("F_season") else _SCREENS.get(name, parameter.search)
-        if self.model.growth.name.startswith("theta") and name == "theta":
+        if self.model.growth.form in (at.THETA_LOGISTIC, at.THETA_FOX) and name == "theta":
             screen = (0.1, 10.0) if self.model.growth.name == "theta_logistic" else (0.4, 3.5)
         axis.limits = axis.z(parameter.search[0], {}), axis.z(parameter.search[1], {})
         axis.screen = (

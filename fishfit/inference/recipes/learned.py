@@ -12,6 +12,7 @@ from fishfit.inference.adapter.recipe import Assessing, Numerics, Recipe
 from fishfit.inference.adapter.setup import STANDS_FOR, Setup
 from fishfit.loaders.catalogue import FOLDER
 from fishfit.models import GROWTH_FORMS, Model, ModelLike
+from fishfit.models.growth import built_in_name
 from fishfit.models.priors import Prior
 from fishfit.stock import Array, Settings, Stock
 
@@ -74,7 +75,7 @@ def _settings(setup: Setup, taxon: str) -> Settings:
     pairs = {name: known[name] for name in ("fmsy", "sigma_process", "sigma_F")}
     if taxon:
         pairs["fmsy"] = known["fmsy_by_family"].get(family_of(taxon), pairs["fmsy"])
-    if shape := known["shapes"].get(_SHAPES_LIKE.get(growth.name, growth.name)):
+    if shape := known["shapes"].get(_SHAPES_LIKE.get(growth.name, built_in_name(growth))):
         pairs[growth.shapes[0].name] = shape
     for name in {setup.sigma_of[index] for index in setup.q_of}:
         pairs[name] = known[
