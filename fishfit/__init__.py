@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from fishfit import advice, diagnostics, dynamics
     from fishfit.diagnostics import Comparison, compare
     from fishfit.inference import Fit, Posterior, Verdict, fit, sample
+    from fishfit.inference.exposed import Adapter, adapter
     from fishfit.loaders import datasets, load
     from fishfit.models import Growth, Model
     from fishfit.stock import Stock
@@ -25,6 +26,7 @@ _HOMES = {
     "loaders": ["datasets", "load"],
     "models": ["Growth", "Model"],
     "inference": ["Fit", "Posterior", "Verdict", "fit", "sample"],
+    "inference.exposed": ["Adapter", "adapter"],
     "diagnostics": ["Comparison", "compare"],
     "workflow.api": ["Assessment", "assess", "load_result", "save"],
     "workflow.batch.run": ["batch"],
@@ -32,6 +34,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Adapter",
     "Assessment",
     "Comparison",
     "DataError",
@@ -47,6 +50,7 @@ __all__ = [
     "StorageError",
     "Verdict",
     "__version__",
+    "adapter",
     "advice",
     "assess",
     "batch",

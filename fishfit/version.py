@@ -1,6 +1,6 @@
 """The version of fishfit, and of what it runs on."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 
 def versions() -> dict[str, str]:

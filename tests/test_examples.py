@@ -29,3 +29,11 @@ def test_model_selection(monkeypatch, capsys, tmp_path):
     assert "Best model, fox." in out
     assert "elpd_loo" in out
     assert "Model average, with akaike weights" in out
+
+
+@pytest.mark.slow
+def test_own_lmfit_and_emcee(monkeypatch, capsys, tmp_path):
+    out = run("own_lmfit_and_emcee.py", monkeypatch, capsys, tmp_path)
+    for tool, within in (("lmfit", 0.005), ("emcee", 0.05)):
+        theirs, ours = map(float, re.search(rf"K by {tool} (\S+), and by \S+ (\S+)", out).groups())
+        assert theirs == pytest.approx(ours, rel=within)

@@ -62,7 +62,7 @@ def carry_out(stock: Stock, settings: Options, jobs: int | None, progress: bool 
                 _described(changes, plans[name][0]),
             )
         tables |= tabulate.sensitivity(runs)
-    sentences = tuple(finding(comparison, pool, verdict, tables))
+    sentences = tuple(finding(comparison, pool, verdict, tables, settings))
     return Findings(settings, comparison, pool, verdict, sentences, tables, mode=mode)
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from fishfit.advice import Pool
 from fishfit.assessment.options import Options
 from fishfit.assessment.summary import gives_key, names_of
+from fishfit.assessment.widening import is_tested
 from fishfit.diagnostics import Comparison
 from fishfit.display import Printable, Summary, Table
 from fishfit.inference import Fit, Posterior, Verdict
@@ -133,6 +134,7 @@ class Findings(Printable):
             | self.tables["probabilities"].filter(like="_wide").iloc[0].to_dict()
             if pool
             else None,
+            "wide_tested": bool(pool and is_tested(pool, self.options)),
             "information": self._records("information"),
             "fallback": next(iter(self._records("fallback")), None),
             "defaults": self.options.defaults,

@@ -8,6 +8,8 @@ import pandas as pd
 from fishfit.advice import Pool
 from fishfit.advice.rules import MOST_CHANGE
 from fishfit.assessment.basis import basis, has_mark
+from fishfit.assessment.options import Options
+from fishfit.assessment.widening import is_tested
 from fishfit.diagnostics import Comparison
 from fishfit.inference import Fit, Posterior, Verdict
 from fishfit.inference.checks.sentences.plausibility import catchabilities
@@ -23,7 +25,11 @@ _QUESTIONS = {"status": Text("status"), "scale": Text("scale"), "advice": Text("
 
 
 def finding(
-    comparison: Comparison, pool: Pool | None, verdict: Verdict, tables: Mapping[str, pd.DataFrame]
+    comparison: Comparison,
+    pool: Pool | None,
+    verdict: Verdict,
+    tables: Mapping[str, pd.DataFrame],
+    options: Options,
 ) -> list[Text]:
     """Status, the models, then advice. A failed verdict comes first, and takes the place of the advice."""
     result = pool.lead if pool else comparison.best
@@ -31,7 +37,7 @@ def finding(
     paragraphs = [_failure(verdict)] if failed else []
     paragraphs.append(_status(result.stock, (pool or result).estimates, pool, in_unit))
     if pool:
-        paragraphs.append(_wide(tables, in_unit))
+        paragraphs.append(_wide(tables, in_unit, is_tested(pool, options)))
     paragraphs.append(basis(comparison, pool, names_of(comparison)))
     lost = ("model_support.lost", "model_support.left_out")
     paragraphs += [check.fact for check in verdict.checks if check.code in lost]
@@ -131,7 +137,7 @@ def _failure(verdict: Verdict) -> Text:
     return sentences(*parts, look, *causes)
 
 
-def _wide(tables: Mapping[str, pd.DataFrame], in_unit: InUnit) -> Text:
+def _wide(tables: Mapping[str, pd.DataFrame], in_unit: InUnit, tested: bool) -> Text:
     status = tables["status"].set_index("quantity")
     b_bmsy, f_fmsy, msy = (
         Text(
@@ -141,6 +147,15 @@ def _wide(tables: Mapping[str, pd.DataFrame], in_unit: InUnit) -> Text:
         )
         for name in ("b_bmsy", "f_fmsy", "msy")
     )
+    if not tested:
+        return Text(
+            "A full, age-structured assessment could differ by more than those intervals allow. As a rough "
+            "guide, the wide intervals are B/Bmsy {b_bmsy}, F/Fmsy {f_fmsy} and MSY {msy}. They were learned "
+            "for the default models and priors on yearly data, and have not been tested for this case.",
+            b_bmsy=b_bmsy,
+            f_fmsy=f_fmsy,
+            msy=in_unit(msy),
+        )
     return Text(
         "A full, age-structured assessment could differ by more than those intervals allow. The wide "
         "intervals, in which 95% of such assessments would fall, are B/Bmsy {b_bmsy}, F/Fmsy {f_fmsy} and "

@@ -11,7 +11,10 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special
 
+from fishfit.advice import Pool
+from fishfit.assessment.options import Options
 from fishfit.inference.recipes import learned
+from fishfit.inference.result import inner
 from fishfit.stock import Array
 
 DF = 4
@@ -52,3 +55,12 @@ def widened(draws: Mapping[str, Any]) -> tuple[dict[str, tuple[float, float]], d
         "overfished_wide": below(*scales["b_bmsy"], 0),
         "overfishing_wide": 1 - below(*scales["f_fmsy"], 0),
     }
+
+
+def is_tested(pool: Pool, options: Options) -> bool:
+    """Whether this is the kind of assessment that the widening was learned and scored on."""
+    setup = inner(pool.lead).setup
+    settings = (setup.given, setup.stock.settings)
+    is_changed = options.models or options.add or any(s.fix or s.bounds or s.priors for s in settings)
+    is_usual = setup.recipe.assessing.borrows and pool.method == setup.recipe.assessing.weights
+    return is_usual and not (is_changed or setup.catch_only or setup.stock.subannual)

@@ -24,6 +24,7 @@ from fishfit.inference.recipes import recipe_for
 from fishfit.inference.result import inner
 from fishfit.inference.settings import checked, checked_bounds, unset
 from fishfit.models import Growth, Model, ModelLike
+from fishfit.models.growth import check_distinct
 from fishfit.models.parameters import START
 from fishfit.models.priors import Prior
 from fishfit.stock import Array, Stock
@@ -66,10 +67,9 @@ def setups(
 ) -> list[Setup]:
     """A checked setup for each distinct model. A setting that none can use is an error, unless `optional`."""
     models = [models] if isinstance(models, str | Model | Growth) else models
-    bare = {
-        str(each.model): each
-        for each in (unset(model, stock, recipe or recipe_for(stock)) for model in models)
-    }
+    every = [unset(model, stock, recipe or recipe_for(stock)) for model in models]
+    check_distinct(each.model.growth for each in every)
+    bare = {str(each.model): each for each in every}
     if not bare:
         raise ModelError("No model was given. Name at least one, such as 'fox'.")
     check_comparable(each.model for each in bare.values())

@@ -18,7 +18,7 @@ from fishfit.inference.checks.index import OF_FIT, judge_result
 from fishfit.inference.checks.verdict import Verdict
 from fishfit.inference.first_run import compile_all
 from fishfit.inference.inputs import stock_for
-from fishfit.inference.optimiser.polish import natural_parameters
+from fishfit.inference.lmfit_parameters import as_lmfit, symbols, with_params
 from fishfit.inference.optimiser.scales import Limits
 from fishfit.inference.optimiser.search import optimise
 from fishfit.inference.recipes import recipe_for
@@ -39,6 +39,7 @@ def fit(
     like: str | None = None,
     defaults: str | None = None,
     taxon: str | None = None,
+    params: Any = None,
 ) -> Fit:
     """Fit a model by maximum likelihood, or find its optimum with priors. No starting values are needed.
 
@@ -52,10 +53,21 @@ def fit(
         like: "spict" or "jabba", for that peer's default model, priors and reference points.
         defaults: "learned" adds the priors that were learned from assessed stocks. So does a `taxon`, which
             is the scientific name of a family, a genus or a species.
+        params: `lmfit.Parameters` in natural units, for some parameters or all. One that does not `vary` is
+            fixed, and `min` and `max` are bounds. Their values are one more starting point.
     """
     stock = stock_for(stock, [model], like)
     setup = checked(model, stock, fix, bounds, priors, recipe_for(stock, like, defaults, taxon))
-    return fit_setup(replace(setup, penalised=bool(priors) or setup.recipe.numerics.fit_with_priors))
+    setup, start = (setup, {}) if params is None else with_params(setup, params)
+    is_whole = all(
+        math.isfinite(start.get(name, math.nan)) for name in set(setup.parameters) - set(setup.fixed)
+    )
+    return fit_setup(as_fitted(setup), start if is_whole else None)
+
+
+def as_fitted(setup: Setup) -> Setup:
+    """A fit uses priors if the user gave any, or if its recipe does."""
+    return replace(setup, penalised=bool(setup.given.priors) or setup.recipe.numerics.fit_with_priors)
 
 
 def fit_setup(
@@ -143,8 +155,11 @@ class Fit(Result):
                 profiler.names, profiler.centre, profiler.standard_errors(), strict=True
             )
         }
-        values = {name: self._inner.optimum.values[name] for name in self._inner.setup.parameters}
-        return natural_parameters(values, self._inner.setup.free, self._inner.setup.bounds, errors)
+        setup = self._inner.setup
+        parameters = as_lmfit(setup, self._inner.optimum.values, setup.bounds)
+        for known_as, name in symbols(setup).items():
+            parameters[known_as].stderr = errors.get(name)
+        return parameters
 
     @cached_property
     def verdict(self) -> Verdict:

@@ -14,10 +14,12 @@ from scipy.special import logsumexp
 from fishfit.display import Summary, Table
 from fishfit.inference.adapter.setup import Bounds, Setup
 from fishfit.inference.bayes.preparation import Prepared, prepare
+from fishfit.inference.bayes.prior_draws import prior_draws
 from fishfit.inference.checks.cases import PosteriorCase
 from fishfit.inference.checks.index import OF_POSTERIOR, judge_result
 from fishfit.inference.checks.verdict import Verdict
 from fishfit.inference.inputs import stock_for
+from fishfit.inference.lmfit_parameters import with_params
 from fishfit.inference.recipes import recipe_for
 from fishfit.inference.result import Result
 from fishfit.inference.sampler import arviz_bridge
@@ -50,11 +52,12 @@ def sample(
     defaults: str | None = None,
     taxon: str | None = None,
     catch_only: bool = False,
+    params: Any = None,
 ) -> Posterior:
     """Sample a model's posterior with emcee.
 
     Args:
-        model, stock, fix, bounds, like, defaults, taxon: As for `fit`. Bounds cut off the prior.
+        model, stock, fix, bounds, like, defaults, taxon, params: As for `fit`. Bounds cut off the prior.
         priors: Each is text such as "lognormal(1, 0.5)", or a frozen SciPy distribution. It is on a
             parameter, `msy`, `fmsy`, `bmsy_k`, `depletion`, a status in one year ("b_bmsy@1995") or a ratio
             of σs ("sigma_catch/sigma_F"). The rest keep their defaults, which `Posterior.priors` shows.
@@ -65,7 +68,8 @@ def sample(
     """
     stock = stock_for(stock, [model], like)
     recipe = recipe_for(stock, like, defaults, taxon, catch_only)
-    return sample_setup(checked(model, stock, fix, bounds, priors, recipe), seed, ess, progress)
+    setup = checked(model, stock, fix, bounds, priors, recipe)
+    return sample_setup(setup if params is None else with_params(setup, params)[0], seed, ess, progress)
 
 
 def sample_setup(setup: Setup, seed: int, ess: int, progress: bool | None = False) -> Posterior:
@@ -188,9 +192,10 @@ class Posterior(Result):
         )
 
     def to_arviz(self) -> Any:
-        """The draws, posterior predictive draws, pointwise log-likelihood and data, for ArviZ.
+        """The draws, prior draws, posterior predictive draws, pointwise log-likelihood and data, for ArviZ.
 
         Each ensemble is a chain. All indices form one variable, `log_index`, along `observation`.
+        The prior group has each parameter's own prior, and leaves out any further prior, as on status.
         """
         draws, observed = self._inner.chains.draws, self._inner.observed()
         mean, variance, replicates = self._inner.predictions(draws["r"].size)
@@ -199,8 +204,10 @@ class Posterior(Result):
             return array.T.reshape(ENSEMBLES, -1, len(array))
 
         varying = {name: draws[name] for name in self._inner.reported if name not in self._inner.setup.fixed}
+        prior = prior_draws(self._inner.beliefs, 4000, np.random.default_rng([self.seed, 4]))
         groups = {
             "posterior": varying | {"biomass": by_chain(self._inner.series(draws["r"].size)["biomass"])},
+            "prior": {name: each[None] for name, each in prior.items()},
             "posterior_predictive": {"log_index": by_chain(replicates)},
             "log_likelihood": {"log_index": by_chain(self._inner.pointwise(mean, variance))},
             "observed_data": {"log_index": self._inner.problem.observations.y},

@@ -203,6 +203,10 @@ class Model:
         """The period of the cycle in "r" or "K", whether it is given in the model or among the values."""
         return self.cycles[target].period or values[f"{target}_period"]
 
+    def phases(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """The period of each parameter that is a phase."""
+        return {f"{target}_phase": self.period(target, values) for target in self.cycles}
+
     def __str__(self) -> str:
         terms = [self.growth.name]
         for target, cycle in self.cycles.items():

@@ -14,7 +14,7 @@ from fishfit.loaders.catalogue import catalogue
 from fishfit.storage.documents import Document, digest, sealed
 from fishfit.storage.inputs import all_models, curves_record, options_record, stock_record
 
-SCRIPT_VERSION = 2
+SCRIPT_VERSION = 3
 
 
 def dotted(keys: Iterable[str]) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 import fishfit as ff
 from fishfit import advice
@@ -187,3 +188,13 @@ def test_the_ices_catch_of_an_assessed_stock_is_spicts(shared):
     theirs = json.loads((shared / "reference/peer_runs.json").read_text())["spict"][name]["ices_catch"]
     fit = ff.fit(None, ff.load(shared / "data/assessed/inputs.csv", stock=name), like="spict")
     assert managed(fit, "ices", years=1)["catch"][0] == pytest.approx(theirs, rel=0.02)
+
+
+def test_the_ices_rule_takes_one_step_of_F_after_a_known_catch():
+    """With all else known, ln F is N(ln Fmsy, σ²), so percentile 35 of the catch is that of this F."""
+    values = {"r": 0.4, "K": 400.0, "q_cpue": 0.15, "sigma_F": 0.5, "sigma_catch": 1e-3}
+    posterior = ff.sample("schaefer + F_walk", "albacore", fix=values, ess=400)
+    rate = 0.2 * np.exp(0.5 * stats.norm.ppf(0.35))
+    runs = [ff.advice.project(posterior, ["ices", f"F({rate})"], years=1, seed=seed) for seed in range(8)]
+    ices, same = np.mean([run.query("not interim")["catch"] for run in runs], axis=0)
+    assert ices == pytest.approx(same, rel=0.015)

@@ -153,9 +153,28 @@ class Problem:
         with np.errstate(all="ignore"):
             values = self.space.decode(z)
             if self.setup.latents:
+                for name in self.space.q_names:
+                    values[name] = values[name] * np.exp(self.space.levels[name]) / values["K"]
                 found = self._with_states(values, z, y, derived, guess, group)
             else:
                 found = self._without_states(values, z, y, derived or bool(self.penalties))
+            return self._penalised(found) if self.penalties else found
+
+    def evaluate_natural(self, given: Values, n: int) -> Evaluation:
+        """At values in natural units, with reference points and status. The result has no z."""
+        values, z = {"K": 1.0, "b0": 1.0, **self.setup.fixed, **given}, np.empty((n, 0))
+        if self.model.harvest == "effort":
+            values["q"] = values[str(self.setup.effort_q)]
+        with np.errstate(all="ignore"):
+            if self.setup.latents:
+                found = self._with_states(values, z, self.observations.y[:, None], True, None, 1)
+            else:
+                paths = self.integrator.run(self.integrator.pack(values, n), summed=True)
+                self._match_total(values, paths)
+                found = self._scored(
+                    values, z, self.observations.y[:, None] - self._log_biomass(values, paths), paths
+                )
+                found.values.update(self.status(values, paths))
             return self._penalised(found) if self.penalties else found
 
     def _penalised(self, found: Evaluation) -> Evaluation:
@@ -194,8 +213,7 @@ class Problem:
             lanes = self.integrator.pack(values, n)
         paths = self.integrator.run(lanes, summed=derived or self.setup.scale == "total")
         self._match_total(values, paths)
-        least = paths.nodes.min(axis=0)
-        log_biomass = np.log(np.fmax(paths.nodes[self.timeline.observed_nodes], 1e-12) * values["K"])
+        log_biomass = self._log_biomass(values, paths)
         gaps = y - log_biomass
         if z.shape[1] < len(self.space.axes):
             values |= self.observed.best(gaps, values)
@@ -204,19 +222,26 @@ class Problem:
                 values[name] = values[name] * np.exp(
                     self.space.levels[name] - log_biomass[self.space.members[name]].mean(axis=0)
                 )
+        if derived:
+            values |= self.status(values, paths)
+        return self._scored(values, z, gaps, paths, gain)
+
+    def _log_biomass(self, values: Values, paths: Paths) -> Array:
+        return np.log(np.fmax(paths.nodes[self.timeline.observed_nodes], 1e-12) * values["K"])
+
+    def _scored(
+        self, values: dict[str, Any], z: Array, gaps: Array, paths: Paths, gain: Any = 1.0
+    ) -> Evaluation:
+        n, least = len(z), paths.nodes.min(axis=0)
         errors, variances = gaps - self.observed.log_q(values, n), self.observed.variances(values, n)
         loglik = log_density(errors, variances, self.observed.df).sum(axis=0)
         if not (alive := (least > 0) & (loglik > COLLAPSED) & (gain < MOST_GAIN)).all():
             loglik = np.where(alive, loglik, COLLAPSED * (2 + np.arcsinh(np.fmin(np.abs(least), 1e9))))
-        if derived:
-            values |= self.status(values, paths)
         return Evaluation(z, values, loglik, errors, variances, paths.nodes, gain)
 
     def _with_states(
         self, values: dict[str, Any], z: Array, y: Array, derived: bool, guess: Array | None, group: int
     ) -> Evaluation:
-        for name in self.space.q_names:
-            values[name] = values[name] * np.exp(self.space.levels[name]) / values["K"]
         model = self.state_space(values, len(z), y, guess)
         mode = model.mode(self.tolerance, group)
         nodes, states, loglik, ahead = None, mode.states, mode.loglik, np.empty((2, 0, len(z)))
@@ -354,6 +379,8 @@ class Problem:
 
     def encode(self, values: Values) -> Array:
         """z for natural parameter values."""
+        if self.model.harvest == "effort":
+            values = {"q": values.get(str(self.setup.effort_q)), **values}
         values, lanes = dict(values), self.lanes(values)
         log_biomass = np.zeros((self.n, 1)) + np.log(values["K"])
         with np.errstate(all="ignore"):

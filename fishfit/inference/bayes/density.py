@@ -71,7 +71,10 @@ class Density:
         return found.values | self.problem.setup.reference_points(found.values)
 
     def _log_prior(self, z: Array, values: Values, *, soft: bool = False) -> Array:
-        total = self.problem.space.log_jacobian(z, values)
+        return self.log_prior(values, self.problem.space.log_jacobian(z, values), soft=soft)
+
+    def log_prior(self, values: Values, total: Array, *, soft: bool = False) -> Array:
+        """Add to `total` the log density of the parameters in natural units. `soft` slopes off its ends."""
         for belief in self.beliefs:
             if not belief.on_states:
                 prior, x = belief.prior, belief.quantity(values)

@@ -6,6 +6,7 @@ import lmfit
 import numpy as np
 
 from fishfit.inference.adapter.problem import Problem
+from fishfit.inference.lmfit_parameters import symbol
 from fishfit.inference.optimiser.descent import Objective, neighbours
 from fishfit.stock import Array
 
@@ -46,7 +47,7 @@ def polish(problem: Problem, z: Array) -> tuple[Array, Any]:
     evaluated(z)
     parameters = lmfit.Parameters()
     for position, axis in enumerate(space.axes[: len(z)]):
-        parameters.add(_symbol(axis.name, parameters), z[position], min=lower[position], max=upper[position])
+        parameters.add(symbol(axis.name, parameters), z[position], min=lower[position], max=upper[position])
     with np.errstate(all="ignore"):  # lmfit takes roots of a singular covariance
         result = lmfit.minimize(
             lambda parameters: evaluated(point_of(parameters))[0],
@@ -63,24 +64,3 @@ def polish(problem: Problem, z: Array) -> tuple[Array, Any]:
     polished = point_of(result.params)
     is_higher = heights.get(polished.tobytes(), -np.inf) >= heights.get(z.tobytes(), np.inf)
     return polished if is_higher else z, result
-
-
-def _symbol(name: str, taken: Any) -> str:
-    """A name that lmfit accepts."""
-    symbol = "".join(c if c.isascii() and c.isalnum() else "_" for c in name)
-    while symbol in taken:
-        symbol += "_"
-    return symbol
-
-
-def natural_parameters(
-    values: dict[str, float], free: list[str], bounds: Any, errors: dict[str, float]
-) -> Any:
-    """lmfit Parameters in natural units."""
-    parameters = lmfit.Parameters()
-    for name, value in values.items():
-        low, high = bounds.get(name, (-np.inf, np.inf))
-        symbol = _symbol(name, parameters)
-        parameters.add(symbol, value, vary=name in free, min=low, max=high)
-        parameters[symbol].stderr = errors.get(name)
-    return parameters

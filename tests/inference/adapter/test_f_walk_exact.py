@@ -1,12 +1,10 @@
 """Posteriors under `F_walk`, against the quantiles that benchmarks/exact_f_walk.py printed."""
 
-import runpy
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 import fishfit as ff
+from benchmarks.exact_f_walk import sampled
 
 # The 2.5%, 50% and 97.5% quantiles, at an ESS of 13,000 and of 8,000.
 ALBACORE = {
@@ -31,10 +29,14 @@ PERCH = {
 }
 
 
-def matches(stock, exact, ess):
+ALBACORE_EVIDENCE, PERCH_EVIDENCE = -0.590, 0  # each good to 0.01
+
+
+def matches(stock, exact, evidence, ess):
     """Medians are within 4% of the interval's width in logs, and limits within 10%."""
-    sampled = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks/exact_f_walk.py"))["sampled"]
-    estimates = sampled(stock, ess).estimates
+    posterior = sampled(stock, ess)
+    estimates, sampler = posterior.estimates, posterior.sampler
+    assert abs(sampler["log_evidence"] - evidence) < 3 * np.hypot(sampler["log_evidence_error"], 0.01) < 0.15
     for name, quantiles in exact.items():
         ratios = estimates.loc[name, ["lower", "value", "upper"]].to_numpy(float) / quantiles
         misses = np.abs(np.log(ratios)) / np.log(quantiles[2] / quantiles[0])
@@ -42,9 +44,16 @@ def matches(stock, exact, ess):
 
 
 def test_albacore():
-    matches(ff.load("albacore"), ALBACORE, 1500)
+    matches(ff.load("albacore"), ALBACORE, ALBACORE_EVIDENCE, 1500)
 
 
 @pytest.mark.slow
 def test_perch_with_no_index_while_it_was_fished_down(shared):
-    matches(ff.load(shared / "data/clean/pop_goa.csv"), PERCH, 1500)
+    matches(ff.load(shared / "data/clean/pop_goa.csv"), PERCH, PERCH_EVIDENCE, 1500)
+
+
+@pytest.mark.slow
+def test_the_error_of_the_evidence_is_its_spread_between_seeds():
+    runs = [sampled(ff.load("albacore"), 400, seed).sampler for seed in range(20)]
+    scores = [(run["log_evidence"] - ALBACORE_EVIDENCE) / run["log_evidence_error"] for run in runs]
+    assert 0.6 < np.std(scores) < 1.6 and abs(np.mean(scores)) < 1

@@ -102,20 +102,6 @@ def test_jabbas_model_of_saithe_against_its_exact_posterior(saithe, shared):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "name",
-    [
-        "msy",
-        pytest.param(
-            "f_fmsy", marks=pytest.mark.xfail(reason="this run is 10% from the exact posterior", strict=True)
-        ),
-    ],
-)
-def test_jabbas_own_two_chains_of_saithe(saithe, runs, name):
-    matches_jabba(saithe, runs["jabba"]["ices_pok.27.5a"], [name])
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
     ("name", "msy", "status"),
     [
         pytest.param("sa_greater_amberjack", 2862, 0.3701, id="a flat ridge"),

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -92,6 +93,12 @@ def best_model_is_implausible():
     return assess(table, "fox", "theta_logistic", fix={"theta": 40})
 
 
+def noisy_weights():
+    """Two models that disagree, each with an integrated likelihood that is good only to about 0.5."""
+    with mock.patch("fishfit.inference.sampler.ensembles.log_mean", lambda _: (0.0, 0.5)):
+        return assess("albacore", "fox", "schaefer", weights="evidence")
+
+
 def one_index_drifts():
     return assess(changed(contrast(indices=("a", "b")), "b", np.exp(-0.025 * YEARS)), "schaefer")
 
@@ -135,7 +142,8 @@ CASES = {
         "caution",
         r"B/Bmsy 1\.47 .* and 1\.85 ",
     ),
-    "model support": (best_model_is_implausible, "fail", "theta_logistic fitted well"),
+    "model support": (best_model_is_implausible, "fail", "theta_logistic failed a check.*% of the weight"),
+    "model weights": (noisy_weights, "caution", "another seed"),
     "model choice": (prior_between_two_peaks_of_production, "caution", "under schaefer and .* under fox"),
     "priors": (prior_between_two_peaks_of_production, "caution", "prior for depletion"),
     "residuals": (catchability_falls_at_the_end, "fail", "autocorrelation in cpue"),
