@@ -1,13 +1,12 @@
 """One wording for the terminal and the notebook."""
 
-import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from html import escape
 
+from fishfit import document
+from fishfit.document import Block, Cell, Document, Items, Paragraph, Title, html, terminal
 from fishfit.wording import number
 
-WIDTH = 100
 LABELS = {
     "msy": "MSY",
     "bmsy": "Bmsy",
@@ -30,62 +29,47 @@ def listing(items: Iterable[str], most: int = 12) -> str:
 
 @dataclass(frozen=True)
 class Table:
-    """Cells of text. Columns in `left` are aligned left, and the rest right."""
+    """A short way to write a table whose cells are all text. Columns not in `left` are of numbers."""
 
     header: list[str]
     rows: list[list[str]]
     left: tuple[int, ...] = (0,)
 
-    def text(self) -> str:
-        lines = [self.header, *self.rows]
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        sides = ["<" if position in self.left else ">" for position in range(len(widths))]
-        return "\n".join(
-            "  ".join(
-                f"{cell:{side}{width}}" for cell, side, width in zip(line, sides, widths, strict=True)
-            ).rstrip()
-            for line in lines
+    def block(self) -> document.Table:
+        header, *rows = (
+            [Cell(text, "text" if place in self.left else "number") for place, text in enumerate(line)]
+            for line in (self.header, *self.rows)
         )
+        return document.Table(header, rows)
+
+    def text(self) -> str:
+        return terminal.text(Document("", [self.block()]))
 
     def html(self) -> str:
-        def row(cells: list[str], tag: str) -> str:
-            sides = ["left" if position in self.left else "right" for position in range(len(cells))]
-            marked = [
-                f'<{tag} style="text-align:{s}">{_escaped(c)}</{tag}>'
-                for c, s in zip(cells, sides, strict=True)
-            ]
-            return f"<tr>{''.join(marked)}</tr>"
-
-        return f"<table>{row(self.header, 'th')}{''.join(row(cells, 'td') for cells in self.rows)}</table>"
-
-
-def _escaped(text: str) -> str:
-    """Notebooks typeset what stands between dollar signs, unless each is in an element of its own."""
-    return escape(text).replace("$", "<span>$</span>")
+        return html.fragment(Document("", [self.block()]))
 
 
 @dataclass(frozen=True)
 class Summary:
-    """A heading, the points under it, then paragraphs and tables."""
+    """A short way to write a document: a heading, the points under it, then paragraphs and other blocks."""
 
     heading: str
     points: list[str] = field(default_factory=list)
-    body: list[str | Table] = field(default_factory=list)
+    body: Sequence[str | Table | Block] = field(default_factory=list)
+
+    def document(self) -> Document:
+        body = [
+            Paragraph(part) if isinstance(part, str) else part.block() if isinstance(part, Table) else part
+            for part in self.body
+        ]
+        points = [Items(self.points)] if self.points else []
+        return Document(self.heading, [Title(self.heading), *points, *body])
 
     def text(self) -> str:
-        points = [
-            textwrap.fill(point, WIDTH, initial_indent="  ", subsequent_indent="    ")
-            for point in self.points
-        ]
-        body = [part.text() if isinstance(part, Table) else textwrap.fill(part, WIDTH) for part in self.body]
-        return "\n\n".join(["\n".join([self.heading, *points]), *body])
+        return terminal.text(self.document())
 
     def html(self) -> str:
-        points = "".join(f"<li>{_escaped(point)}</li>" for point in self.points)
-        body = "".join(
-            part.html() if isinstance(part, Table) else f"<p>{_escaped(part)}</p>" for part in self.body
-        )
-        return f"<div><p><strong>{_escaped(self.heading)}</strong></p><ul>{points}</ul>{body}</div>"
+        return html.fragment(self.document())
 
 
 class Printable:

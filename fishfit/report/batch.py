@@ -1,82 +1,26 @@
 """The index page of a batch: a Kobe plot of all its stocks, and a table that sorts."""
 
-import io
-from base64 import b64encode
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
 
-import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
-from fishfit.report.document import environment
-from fishfit.report.figures import own_style
-from fishfit.report.kobe import QUADRANTS, quadrants
-from fishfit.report.style import BLUE, GREY, WIDTH
+from fishfit.display import LABELS
+from fishfit.document import Card, Cards, Cell, Document, Link, Table, Title, html
+from fishfit.report.cells import Reader, Row, grid, text
+from fishfit.report.exhibits import pictured
+from fishfit.report.figures import figure_files
+from fishfit.report.figures.batch import kobe
+from fishfit.report.phrases import MISSING, amount, judged, said, span, status_word, year
+from fishfit.wording import Text, number, plural
 
-# By verdict: the marker, its fill and its edge.
-_MARKS = {"pass": ("o", BLUE, "white"), "caution": ("o", "white", BLUE), "fail": ("x", GREY, None)}
-_RANKS = {"pass": 0, "caution": 1, "fail": 2, "error": 3}
-_NAMED = 15  # stocks, beyond which their names would cover the plot
-_TOP = 4.0
-
-
-def figure_files(name: str, draw: Callable[[], Figure]) -> dict[str, bytes]:
-    """A figure as PNG and SVG, in the report's style and with no date in either."""
-    png, svg = io.BytesIO(), io.BytesIO()
-    with own_style():
-        figure = draw()
-        figure.savefig(png, format="png", metadata={"Software": None})
-        figure.savefig(svg, format="svg", metadata={"Date": None})
-    vector = svg.getvalue().replace(b"font-family: 'DejaVu Sans'", b"font-family: 'DejaVu Sans', sans-serif")
-    return {f"figures/{name}.png": png.getvalue(), f"figures/{name}.svg": vector}
-
-
-def _counts(stocks: pd.DataFrame) -> dict[str, int]:
-    """Stocks in each quadrant, of those that did not fail."""
-    sound = stocks[stocks["status"].isin(["pass", "caution"])]
-    return {
-        name: int((((sound["b_bmsy"] >= 1) == above) & ((sound["f_fmsy"] > 1) == overfishing)).sum())
-        for name, (above, overfishing, *_) in QUADRANTS.items()
-    }
-
-
-def kobe(stocks: pd.DataFrame) -> Figure:
-    """Each stock's last status. One beyond the axes is drawn at their edge."""
-    placed = stocks.dropna(subset=["b_bmsy", "f_fmsy"])
-    right, top = (float(np.clip(1.15 * np.max([0, *placed[name]]), 2, _TOP)) for name in ("b_bmsy", "f_fmsy"))
-    x, y = placed["b_bmsy"].clip(upper=right), placed["f_fmsy"].clip(upper=top)
-    figure = Figure(figsize=(WIDTH, 5.2), layout="constrained")
-    axes = figure.subplots()
-    quadrants(axes, right, top, {name: str(count) for name, count in _counts(stocks).items()})
-    for order, (status, (marker, fill, edge)) in enumerate(_MARKS.items()):
-        if (own := placed["status"] == status).any():
-            axes.scatter(
-                x[own],
-                y[own],
-                s=26 if edge else 16,
-                marker=marker,
-                color=fill,
-                edgecolors=edge,
-                linewidths=0.8,
-                label=f"{status} ({own.sum()})",
-                clip_on=False,
-                zorder=5 - order,
-                rasterized=len(placed) > 2000,
-            )
-    if len(placed) <= _NAMED:
-        for name, *point in zip(placed["stock"], x, y, strict=True):
-            side = -1 if point[0] > 0.75 * right else 1
-            label = name if len(name) <= 24 else name[:23] + "…"
-            place: dict[str, Any] = {
-                "xytext": (5 * side, 3),
-                "textcoords": "offset points",
-                "ha": "left" if side > 0 else "right",
-            }
-            axes.annotate(label, tuple(point), fontsize=7, in_layout=False, **place)
-    if len(placed):
-        figure.legend(loc="outside upper center", ncols=3)
-    return figure
+# Best first.
+_MEANINGS = {
+    "pass": Text("no check found a fault"),
+    "caution": Text("use with care"),
+    "fail": Text("do not base catch advice on these"),
+    "error": Text("no result; the table says why"),
+}
 
 
 def render_batch(
@@ -84,21 +28,89 @@ def render_batch(
 ) -> dict[str, bytes]:
     """`index.html` and its figure, from the table of `stocks.csv`."""
     files = figure_files("kobe", lambda: kobe(stocks))
-    columns = list(stocks.columns)
-    pieces = (
-        environment()
-        .get_template("batch.html")
-        .generate(
-            stocks=(dict(zip(columns, row, strict=True)) for row in stocks.itertuples(index=False)),
-            total=len(stocks),
-            counts={status: int((stocks["status"] == status).sum()) for status in _RANKS},
-            ranks=_RANKS,
-            models=models,
-            full=full,
-            kobe=b64encode(files["figures/kobe.svg"]).decode(),
-            version=version,
-        )
+    document = batch_document(stocks, models, full=full, version=version)
+    return files | {"index.html": html.page(document, {"kobe": files["figures/kobe.svg"]}).encode()}
+
+
+def batch_document(stocks: pd.DataFrame, models: Sequence[str], *, full: bool, version: str) -> Document:
+    title = plural(len(stocks), "Status of {count} stock", "Status of {count} stocks")
+    counts = {status: int((stocks["status"] == status).sum()) for status in _MEANINGS}
+    cards = [Card(judged(status), str(count), count, [_MEANINGS[status]]) for status, count in counts.items()]
+    figure = pictured(
+        "kobe",
+        Text("Each stock at the end of its data"),
+        Text(
+            "The quadrants' counts leave out stocks that failed their checks. A stock beyond the axes is "
+            "drawn at their edge."
+        ),
     )
-    page = io.BytesIO()
-    page.writelines(piece.encode() for piece in pieces)
-    return files | {"index.html": page.getvalue()}
+    figure = replace(figure, numbered=False, description=Text("Kobe plot of all the stocks"))
+    blocks = Title(title, _method(list(models), full)), Cards(cards), figure, _table(stocks, full)
+    return Document(title, blocks, Text("Made with fishfit {version}.", version=version))
+
+
+def _method(models: list[str], full: bool) -> Text:
+    if not full:
+        return Text(
+            "Maximum-likelihood fits of {models:and}, with no priors or diagnostics. Each stock shows its "
+            "best model by AICc. Assess a stock in full before giving advice on it.",
+            models=models,
+        )
+    return said(
+        Text("A full assessment of each stock, with {models:and}.", models=models)
+        if models
+        else Text("A full assessment of each stock."),
+        Text(
+            "The numbers are posterior medians, averaged over the models, and each name links to its report."
+        ),
+    )
+
+
+def _table(stocks: pd.DataFrame, full: bool) -> Table:
+    def name(row: Row) -> Cell:
+        return Cell(
+            Link(row["stock"], f"{row['saved']}/report.html") if full and row["saved"] else row["stock"],
+            "name",
+        )
+
+    columns = {
+        Text("Stock"): name,
+        Text("Verdict"): _verdict,
+        Text("Model"): text("model"),
+        Text("Data to"): lambda row: (
+            Cell(MISSING) if pd.isna(row["end"]) else Cell(year(row["end"]), value=row["end"])
+        ),
+        **{LABELS[quantity]: _estimate(quantity) for quantity in ("b_bmsy", "f_fmsy", "msy")},
+        Text("Faults or reason"): _reason,
+    }
+    caption = Text(
+        "Click a heading to sort. The small numbers are 95% intervals. B/Bmsy is biomass over that at the "
+        "maximum sustainable yield (MSY), and F/Fmsy is fishing mortality over that at MSY. As CSV: "
+        "{stocks}, and {summary}.",
+        stocks=Link(Text("this table"), "stocks.csv"),
+        summary=Link(Text("every model"), "summary.csv"),
+    )
+    return replace(grid(stocks, columns), name="stocks", caption=caption, sortable=True)
+
+
+def _verdict(row: Row) -> Cell:
+    return Cell(
+        status_word(row["status"]), "verdict", list(_MEANINGS).index(row["status"]), status=row["status"]
+    )
+
+
+def _estimate(name: str) -> Reader:
+    def read(row: Row) -> Cell:
+        if pd.isna(row[name]):
+            return Cell(MISSING)
+        ends = row[f"{name}_lower"], row[f"{name}_upper"]
+        shown = amount(row[name], row["unit"] if name == "msy" else "")
+        return Cell(shown, value=row[name], limits=ends, under=span(*map(number, ends)))
+
+    return read
+
+
+def _reason(row: Row) -> Cell:
+    if row["status"] == "error" or not row["message"]:
+        return Cell(row["message"], "text", mark="minor")
+    return Cell(row["faults"], "text", more=row["message"], mark="minor")

@@ -1,67 +1,37 @@
-"""Numbers as the text of a table's cells."""
+"""The cells of tables, from the columns of results."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from fishfit.display import LABELS
+from fishfit.document import Cell, Table
+from fishfit.document.blocks import Kind, Mark
 from fishfit.report.page import STATUS, Page
-from fishfit.wording import number, time_label
+from fishfit.report.phrases import MISSING, span, status_word, with_unit
+from fishfit.wording import Text, number
 
-MISSING = "–"
 OPEN = "*"
-
-
-@dataclass(frozen=True)
-class Cell:
-    """Text, the CSS classes that say how it is set, and any smaller line under it."""
-
-    text: str
-    kind: str = "number"
-    under: str = ""
-
-    @property
-    def classes(self) -> str:
-        """Only a very long word may be broken to fit its column."""
-        return self.kind + " unbroken" * any(len(word) > 26 for word in self.text.split())
-
-
-@dataclass(frozen=True)
-class Grid:
-    """A table that is ready to be shown."""
-
-    header: list[Cell]
-    rows: list[list[Cell]]
-
-    def says(self, text: str) -> bool:
-        """Whether any number has this mark, which the caption then has to explain."""
-        return any(
-            text in cell.text + cell.under for row in self.rows for cell in row if "number" in cell.kind
-        )
-
 
 Row = Mapping[str, Any]
 Reader = Callable[[Row], Cell]
 
 
-def grid(table: pd.DataFrame, columns: Mapping[str, Reader]) -> Grid:
+def grid(table: pd.DataFrame, columns: Mapping[Any, Reader]) -> Table:
     """A column for each heading. Headings are aligned as their cells are."""
     rows = [[read(row) for read in columns.values()] for row in table.to_dict("records")]
-    kinds = ["number" if rows and "number" in rows[0][i].kind else "text" for i in range(len(columns))]
-    return Grid([Cell(*pair) for pair in zip(columns, kinds, strict=True)], rows)
+    header = [
+        Cell(heading, "number" if rows and rows[0][place].kind == "number" else "text")
+        for place, heading in enumerate(columns)
+    ]
+    return Table(header, rows)
 
 
-def chance(probability: float) -> str:
-    """A share of some thousands of draws, which can never show that anything is certain or impossible."""
-    if pd.isna(probability):
-        return MISSING
-    return ">99%" if probability > 0.99 else "<1%" if probability < 0.01 else f"{probability:.0%}"
-
-
-def year(time: float) -> str:
-    return time_label(round(time, 2))
+def dashed(table: Table) -> Table:
+    """With a dash in each empty cell."""
+    return replace(table, rows=[[replace(c, text=c.text or MISSING) for c in row] for row in table.rows])
 
 
 def p_value(value: float) -> str:
@@ -72,18 +42,18 @@ def unit_of(page: Page, quantity: str) -> str:
     if quantity in ("K", "bmsy", "B_half"):
         return page.unit
     if quantity in ("msy", "H", "H_max"):
-        return f"{page.unit}/yr" if page.unit else ""
+        return Text("{unit}/yr", unit=page.unit) if page.unit else ""
     if quantity in ("r_period", "K_period", "r_phase", "K_phase"):
-        return "years"
-    return "per year" if quantity in ("r", "F", "fmsy") else ""
+        return Text("years")
+    return Text("per year") if quantity in ("r", "F", "fmsy") else ""
 
 
-def with_unit(label: str, unit: str) -> str:
-    return f"{label} ({unit})" if unit else label
+def text(name: str, kind: Kind = "text", mark: Mark = "") -> Reader:
+    def read(row: Row) -> Cell:
+        found = "" if pd.isna(row.get(name)) else row[name]
+        return Cell(found if isinstance(found, str) else str(found), kind, mark=mark)
 
-
-def text(name: str, kind: str = "text") -> Reader:
-    return lambda row: Cell("" if pd.isna(row.get(name)) else str(row[name]), kind)
+    return read
 
 
 def quantity(name: str = "quantity", page: Page | None = None) -> Reader:
@@ -103,27 +73,26 @@ def value(
     """A number in a format such as ".2f". One that `flag` picks out is set in bold, with a mark."""
 
     def read(row: Row) -> Cell:
-        found = row.get(name)
+        found: Any = row.get(name)
         if pd.isna(found):
             return Cell(MISSING)
         shown = form(found) if callable(form) else format(found, form).replace("inf", "∞")
         if not shown.strip("-0."):
             shown = shown.lstrip("-")
-        shown = shown.replace("-", "−")
-        return Cell(f"! {shown}", "number flagged") if flag and flag(found) else Cell(shown)
+        cell = Cell(shown.replace("-", "−"), value=float(found))
+        return replace(cell, text=f"! {cell.text}", mark="flagged") if flag and flag(found) else cell
 
     return read
 
 
-def limits(row: Row, prefix: str = "") -> str:
+def limits(row: Row, prefix: str = "") -> Cell:
     """An interval, with a mark on each end that the data do not set."""
     if pd.isna(row.get(f"{prefix}lower")):
-        return MISSING
-    ends = [
-        number(row[prefix + end]) + (OPEN if is_set(row.get(f"{prefix}open_{side}")) else "")
-        for end, side in (("lower", "below"), ("upper", "above"))
-    ]
-    return " to ".join(ends).replace("-", "−")
+        return Cell(MISSING)
+    ends = float(row[f"{prefix}lower"]), float(row[f"{prefix}upper"])
+    opens = [is_set(row.get(f"{prefix}open_{side}")) for side in ("below", "above")]
+    shown = (number(end).replace("-", "−") + OPEN * is_open for end, is_open in zip(ends, opens, strict=True))
+    return Cell(span(*shown), limits=ends, is_open=any(opens))
 
 
 def is_set(flag: Any) -> bool:
@@ -131,7 +100,7 @@ def is_set(flag: Any) -> bool:
 
 
 def interval(prefix: str = "") -> Reader:
-    return lambda row: Cell("fixed" if is_set(row.get(f"{prefix}fixed")) else limits(row, prefix), "number")
+    return lambda row: Cell(Text("fixed")) if is_set(row.get(f"{prefix}fixed")) else limits(row, prefix)
 
 
 def estimate(name: str) -> Reader:
@@ -143,18 +112,19 @@ def estimate(name: str) -> Reader:
         exact = row.get(f"{name}_lower") is None or number(row[f"{name}_lower"]) == number(
             row[f"{name}_upper"]
         )
-        return Cell(number(row[name]), under="" if exact else limits(row, f"{name}_"))
+        ends = Cell("") if exact else limits(row, f"{name}_")
+        return replace(ends, text=number(row[name]), value=float(row[name]), under=ends.text)
 
     return read
 
 
 def verdict(row: Row) -> Cell:
     """With the names of the checks that did not pass, where the table has them."""
-    return Cell(row["status"], f"verdict {row['status']}", text("faults")(row).text)
+    return Cell(status_word(row["status"]), "verdict", under=text("faults")(row).text, status=row["status"])
 
 
 def model(page: Page) -> dict[str, Reader]:
-    return {"Model": lambda row: Cell(page.brief(row["model"]), "name")}
+    return {Text("Model"): lambda row: Cell(page.brief(row["model"]), "name")}
 
 
 def status_columns(page: Page) -> dict[str, Reader]:

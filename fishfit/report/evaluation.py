@@ -1,121 +1,41 @@
-"""The page of a closed-loop evaluation, and its figures."""
+"""The page of a closed-loop evaluation."""
 
-from base64 import b64encode
-from collections.abc import Callable
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
-from itertools import count
-from typing import Any
-
-import pandas as pd
-from matplotlib.figure import Figure
 
 from fishfit.advice import Evaluation
-from fishfit.display import Table
-from fishfit.report.batch import figure_files
-from fishfit.report.cells import MISSING, Cell, Grid
-from fishfit.report.document import environment
-from fishfit.report.figures import marks
-from fishfit.report.figures.sheet import sheet
-from fishfit.report.style import BLACK, GREY, VERMILION
+from fishfit.document import (
+    Banner,
+    Block,
+    Code,
+    Definitions,
+    Document,
+    Items,
+    Link,
+    Paragraph,
+    Section,
+    Table,
+    Title,
+    html,
+    present,
+)
+from fishfit.report.cells import dashed
+from fishfit.report.exhibits import csv_link, pictured
+from fishfit.report.figures import figure_files
+from fishfit.report.figures.evaluation import bands, single_runs, trade_off
+from fishfit.report.phrases import judged, said
+from fishfit.wording import Text
 
 PAGE = "evaluation.html"
-_PERFECT: dict[str, Any] = {"color": VERMILION, "linestyle": "--"}
-
-
-def _warning(found: Evaluation) -> str:
-    return "The assessment failed its checks: not for advice" * (found.verdict.status == "fail")
-
-
-def trade_off(found: Evaluation) -> Figure:
-    """Mean catch against the risk of collapse, and against the probability of the green quadrant."""
-    rules, perfect = found.tables["rules"], found.tables["perfect"]
-    keys = [marks.key(name, **marks.dot(place)) for place, name in enumerate(rules["rule"])]
-    keys.append(marks.key("with perfect knowledge", **marks.dot(0) | {"color": GREY, "fillstyle": "none"}))
-    figure, panels = sheet(2, 2, 2.4, keys=keys, warning=_warning(found))
-    middle, error = rules["mean_catch"], 2 * rules["mean_catch_se"]
-    catches = pd.concat([middle - error, middle + error, perfect["mean_catch"]])
-    low, top = max(0.9 * catches.min(), 0), marks.ceiling(catches)
-    labels = {"p_collapse": "Probability of collapse (%)", "p_green": "Probability of green at the end (%)"}
-    for axes, (name, label) in zip(panels, labels.items(), strict=True):
-        for place, (row, known) in enumerate(
-            zip(*(t.to_dict("records") for t in (rules, perfect)), strict=True)
-        ):
-            x, y = [100 * row[name], 100 * known[name]], [row["mean_catch"], known["mean_catch"]]
-            look, reach = marks.dot(place) | {"markersize": 6}, 200 * row[f"{name}_se"]
-            across = [[min(reach, x[0])], [min(reach, 100 - x[0])]]
-            axes.plot(x, y, color=look["color"], linestyle=":", linewidth=0.9)
-            axes.errorbar(x[0], y[0], 2 * row["mean_catch_se"], across, elinewidth=0.8, **look)
-            axes.plot(x[1], y[1], fillstyle="none", **look | {"markersize": 8})
-        most = 100 * max(rules[name].max() + 2 * rules[f"{name}_se"].max(), perfect[name].max())
-        most = min(max(most, 200 * found.settings["risk"]), 100) if name == "p_collapse" else 100
-        axes.set(xlim=(-0.04 * most, 1.04 * most), xlabel=label)
-        marks.from_zero(axes, "Mean catch", top, marks.yearly(found.unit))
-        axes.set_ylim(bottom=low)
-    marks.rule(panels[0], 100 * found.settings["risk"], upright=True, linestyle="--")
-    return figure
-
-
-def bands(found: Evaluation) -> Figure:
-    """A row of panels for each rule. Biomass is drawn at the end of its year."""
-    table, names = found.tables["years"], list(found.tables["rules"]["rule"])
-    keys = [marks.key("median"), marks.shade("90% of runs"), marks.key("with perfect knowledge", **_PERFECT)]
-    titles = [title for name in names for title in (name, "", "")]
-    figure, panels = sheet(len(titles), 3, 1.15, keys=keys, titles=titles, warning=_warning(found))
-    columns = (("b_bmsy", "B/Bmsy", ""), ("f_fmsy", "F/Fmsy", ""), ("catch", "Catch", found.unit))
-    for place, axes in enumerate(panels):
-        (name, label, unit), own = columns[place % 3], table[table["rule"] == names[place // 3]]
-        own = own.assign(year=own["year"] + (name == "b_bmsy"))
-        assessed, perfect = (own[own["knowledge"] == kind] for kind in ("assessed", "perfect"))
-        marks.band(axes, assessed, name, "year")
-        marks.line(axes, assessed, name, "year")
-        marks.line(axes, perfect, name, "year", **_PERFECT)
-        top = marks.ceiling(table[name], table[f"{name}_upper"], 0 if name == "catch" else 1)
-        marks.from_zero(axes, label, min(top, 3) if name == "f_fmsy" else top, unit)
-        marks.years(axes, table["year"].min(), table["year"].max() + 1)
-        if name != "catch":
-            marks.rule(axes)
-        if name == "b_bmsy":
-            marks.rule(axes, found.settings["collapse"], linestyle=":")
-    return figure
-
-
-def single_runs(found: Evaluation) -> Figure:
-    """The same few stocks under each rule, with what the manager took them to be."""
-    table, names = found.tables["single_runs"], list(found.tables["rules"]["rule"])
-    keys = marks.pens(f"run {run}" for run in table["run"].unique())
-    keys.append(marks.key("estimate", color=BLACK, marker=".", linestyle="none"))
-    titles = [title for name in names for title in (name, "")]
-    figure, panels = sheet(len(titles), 2, 1.15, keys=keys, titles=titles, warning=_warning(found))
-    tops = marks.ceiling(table["start_b_bmsy"], table["estimated_b_bmsy"], 1), marks.ceiling(table["catch"])
-    for name, left, right in zip(names, panels[::2], panels[1::2], strict=True):
-        for place, (_, run) in enumerate(table[table["rule"] == name].groupby("run")):
-            pen = marks.pen(place)
-            marks.line(left, run, "start_b_bmsy", "year", **pen)
-            marks.line(
-                left, run, "estimated_b_bmsy", "year", color=pen["color"], marker=".", linestyle="none"
-            )
-            marks.line(right, run, "catch", "year", **pen)
-        marks.rule(left)
-        marks.rule(left, found.settings["collapse"], linestyle=":")
-        marks.from_zero(left, "B/Bmsy", tops[0])
-        marks.from_zero(right, "Catch", tops[1], found.unit)
-        for axes in (left, right):
-            marks.years(axes, table["year"].min(), table["year"].max() + 1)
-    return figure
-
-
-_FIGURES: dict[str, Callable[[Evaluation], Figure]] = {
-    "trade_off": trade_off,
-    "bands": bands,
-    "single_runs": single_runs,
+_FIGURES = {"trade_off": trade_off, "bands": bands, "single_runs": single_runs}
+# By table, the numbers behind the cells of `Evaluation.shown`, after the rule's name.
+_OUTCOMES = ["mean_catch", "catch_variation", "p_collapse", "p_green", "years_to_rebuild"]
+_VALUES = {
+    "rules": [*_OUTCOMES, "failed_fits"],
+    "perfect": _OUTCOMES,
+    "tuning": ["value", "mean_catch", "p_collapse"],
 }
-
-
-def _grid(table: Table) -> Grid:
-    def cells(texts: list[str]) -> list[Cell]:
-        return [Cell(text or MISSING, "number" if place else "text") for place, text in enumerate(texts)]
-
-    return Grid(cells(table.header), [cells(row) for row in table.rows])
 
 
 def render_evaluation(found: Evaluation) -> dict[str, bytes]:
@@ -123,21 +43,120 @@ def render_evaluation(found: Evaluation) -> dict[str, bytes]:
     files: dict[str, bytes] = {}
     for name, draw in _FIGURES.items():
         files |= figure_files(name, partial(draw, found))
-    page = (
-        environment()
-        .get_template(PAGE)
-        .render(
-            found=found,
-            settings=found.settings,
-            tables=found.tables,
-            grids={
-                name: _grid(found.shown(name))
-                for name in ("rules", "perfect", "tuning")
-                if name in found.tables
-            },
-            figures={name: b64encode(files[f"figures/{name}.svg"]).decode() for name in _FIGURES},
-            next_table=count(1).__next__,
-            next_figure=count(1).__next__,
-        )
+    images = {name: files[f"figures/{name}.svg"] for name in _FIGURES}
+    return files | {PAGE: html.page(evaluation_document(found), images).encode()}
+
+
+def evaluation_document(found: Evaluation) -> Document:
+    subtitle = Text(
+        "Harvest rules in closed loop: {runs:,} simulated runs of {years} years",
+        runs=found.settings["runs"],
+        years=found.settings["years"],
     )
-    return files | {PAGE: page.encode()}
+    why = Text("The true stocks of these runs are drawn from it, so the results are no basis for advice.")
+    failure = Banner("fail", Text("The assessment failed its checks"), [Paragraph(why)])
+    files = [Link("evaluation.json", "evaluation.json")]
+    files += [Link(f"{name}.csv", f"tables/{name}.csv") for name in found.tables]
+    blocks = (
+        Title(found.stock, subtitle),
+        failure if found.verdict.status == "fail" else None,
+        *map(Paragraph, found.finding),
+        Section(Text("Catch and risk"), list(_catch_and_risk(found))),
+        Section(Text("Through time"), list(_through_time())),
+        Section(
+            Text("What was simulated"), [Items([*_assumptions(found), *found.notes]), Items(files, "files")]
+        ),
+    )
+    return Document(Text("{stock}: evaluation of harvest rules", stock=found.stock), present(blocks))
+
+
+def _table(found: Evaluation, name: str, title: Text, caption: Text) -> Table:
+    table, values = dashed(found.shown(name).block()), found.tables[name][_VALUES[name]].to_numpy(dtype=float)
+    rows = [
+        [rule, *(replace(cell, value=value) for cell, value in zip(cells, own.tolist(), strict=True))]
+        for (rule, *cells), own in zip(table.rows, values, strict=True)
+    ]
+    return replace(table, rows=rows, name=name, title=title, caption=caption, files=[csv_link(name)])
+
+
+def _catch_and_risk(found: Evaluation) -> Iterator[Block]:
+    yield pictured(
+        "trade_off",
+        Text("Catch against risk"),
+        Text(
+            "Bars reach two Monte Carlo errors each way. A dotted line joins each rule to the same rule "
+            "with perfect knowledge. The dashed line is the accepted risk."
+        ),
+    )
+    errors = said(
+        Text("Each figure has its Monte Carlo standard error."),
+        Text("The mean catch is for a year, in {unit}.", unit=found.unit)
+        if found.unit
+        else Text("The mean catch is for a year."),
+    )
+    yield _table(found, "rules", Text("The rules"), errors)
+    yield _table(
+        found,
+        "perfect",
+        Text("The same rules with perfect knowledge"),
+        Text(
+            "The rule is told the true biomass and reference points, and the indices have no errors. The "
+            "stocks and their random errors are the same."
+        ),
+    )
+    terms = {
+        Text("Variation"): Text(
+            "The mean change of the catch from one year to the next, over the mean catch."
+        ),
+        Text("P(collapse)"): Text(
+            "The share of runs in which B is below {level} Bmsy at the end of any managed year.",
+            level=found.settings["collapse"],
+        ),
+        Text("P(green)"): Text("The share of runs that end with B above Bmsy, and F no higher than Fmsy."),
+        Text("Years to rebuild"): Text("Managed years until B is above Bmsy in most runs, and stays so."),
+        Text("Failed fits"): Text("Refits that found no optimum. Each kept the catch of the year before."),
+    }
+    yield Definitions(list(terms.items()))
+    if "tuning" in found.tables:
+        tried = Text("Each value that was tried, on the same stocks and the same random errors.")
+        yield _table(found, "tuning", Text("Tuning"), tried)
+
+
+def _through_time() -> Iterator[Block]:
+    yield pictured(
+        "bands", Text("All runs"), Text("The dotted line marks collapse. F/Fmsy is drawn up to 3.")
+    )
+    yield pictured(
+        "single_runs",
+        Text("Single runs"),
+        Text(
+            "A median is smoother than any real stock will be. Here are the same few stocks under each "
+            "rule. Dots show the B/Bmsy that the assessment predicted when it set each year's catch."
+        ),
+    )
+
+
+def _assumptions(found: Evaluation) -> Iterator[Text]:
+    settings = found.settings
+    yield Text(
+        "Each run draws its true stock from a result whose verdict is {verdict}. If that result is wrong "
+        "about the stock, so are these runs.",
+        verdict=judged(found.verdict.status),
+    )
+    if settings["observation_error"] == 1:
+        yield Text("Each index goes on with its recent gaps and timing, and with its estimated error.")
+    else:
+        yield Text(
+            "Each index goes on with its recent gaps and timing, and with {times} times its estimated error.",
+            times=settings["observation_error"],
+        )
+    yield Text(
+        "Where a rule needs estimates, {model} is refitted to the run's own data.", model=Code(found.model)
+    )
+    yield Text(
+        "The catch that is taken differs from the one that was set by a lognormal error, with a σ of "
+        "{sigma}.",
+        sigma=settings["implementation_error"],
+    )
+    cases = Code(", ".join(map(str, settings["stress"]))) if settings["stress"] else Text("none")
+    yield Text("Stress cases: {cases}. The seed is {seed}.", cases=cases, seed=settings["seed"])

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from fishfit.wording import Text
+
 MARK = "‡"
 _PLUS = re.compile(r" \+ (?![^(]*\))")  # not within a term's brackets
 
@@ -44,4 +46,5 @@ class Names:
     @property
     def key(self) -> str:
         """The sentence that explains the mark; empty if no name has it."""
-        return f"A model marked {MARK} also has the terms {' + '.join(self.shared)}." if self.shared else ""
+        terms = " + ".join(self.shared)
+        return terms and Text("A model marked {mark} also has the terms {terms}.", mark=MARK, terms=terms)

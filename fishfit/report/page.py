@@ -11,12 +11,22 @@ from fishfit.advice.tables import TABLES as ADVICE
 from fishfit.inference import Verdict
 from fishfit.inference.adapter.recipe import Recipe
 from fishfit.inference.checks.verdict import worst
-from fishfit.report.names import Names, terms_of
+from fishfit.models import Model
+from fishfit.report.names import Names
 from fishfit.stock import Stock
+from fishfit.wording import Text
 
 STATUS = ("msy", "b_bmsy", "f_fmsy")
+STATES = ("process_error", "F_walk", "catch_error", "r_walk")  # the terms that give a model random states
 # The questions of the verdict that each answer rests on. F is catch over biomass, so it needs a scale.
 _RESTS_ON = {"b_bmsy": ("status",), "f_fmsy": ("status", "scale"), "msy": ("scale",)}
+
+
+def terms_in(model: Model) -> frozenset[str]:
+    """The names of its growth form, its harvest and its other terms."""
+    return frozenset(
+        {model.growth.name, model.harvest, *(name for name, given in vars(model).items() if given)}
+    )
 
 
 @dataclass(frozen=True)
@@ -27,6 +37,7 @@ class Page:
         tables: Every number to show, by name. A quick run has only those of the fits.
         lead: The model with the most weight, on which the diagnostics were run.
         relative: Biomass and MSY are shares of K.
+        model_terms: The `terms_in` each model, by its name.
         peer_settings: The settings in the terms of the recipe's peer, if it has one.
         fits_use_priors: The fits are optima with priors, and not of maximum likelihood.
         scouted: The models whose sampling began with adaptive importance sampling.
@@ -42,6 +53,7 @@ class Page:
     settings: Mapping[str, Any]
     versions: Mapping[str, str]
     recipe: Recipe
+    model_terms: Mapping[str, frozenset[str]]
     peer_settings: tuple[Mapping[str, str], ...] = ()
     fits_use_priors: bool = False
     scouted: tuple[str, ...] = ()
@@ -97,6 +109,12 @@ class Page:
         """Whether any prior was learned from other stocks."""
         return self.shows("priors") and "learned" in set(self.tables["priors"]["source"])
 
+    @property
+    def chosen_priors(self) -> pd.DataFrame:
+        """Those of the model with the most weight that the user or the data set gave."""
+        priors = self.of("priors")
+        return priors[priors["source"].isin(["user", "data set"])]
+
     @cached_property
     def brief(self) -> Names:
         """Call it with a model's name, for a short one."""
@@ -104,12 +122,23 @@ class Page:
 
     @cached_property
     def terms(self) -> set[str]:
-        """The growth forms and terms of all the models, without their arguments."""
+        """The growth forms and terms of the models that were compared, and of those that have weight."""
         models = [*self.tables["comparison"]["model"], *self.weights]
-        return {term.partition("(")[0] for model in models for term in terms_of(model)}
+        return {term for model in models for term in self.model_terms[model]}
 
-    def lead_has(self, term: str) -> bool:
-        return term in {each.partition("(")[0] for each in terms_of(self.lead)}
+    def lead_has(self, *terms: str) -> bool:
+        """Whether the model with the most weight has any of these."""
+        return not self.model_terms[self.lead].isdisjoint(terms)
+
+    @property
+    def lead_cycles(self) -> bool:
+        """Whether its biomass rises and falls with a cycle."""
+        return self.lead_has("r_cycle", "K_cycle")
+
+    @property
+    def widened(self) -> bool:
+        """Whether there are wide intervals. They hold only for the settings that they were learned for."""
+        return "wide_lower" in self.headline and bool(self.headline["wide_lower"].notna().any())
 
     @property
     def ignores_fishing(self) -> bool:
@@ -119,14 +148,19 @@ class Page:
     @property
     def unit(self) -> str:
         """Of biomass and MSY; empty if the data name none."""
-        return "share of K" if self.relative else self.stock.catch_unit
+        return Text("share of K") if self.relative else self.stock.catch_unit
 
     def shows(self, name: str) -> bool:
         """Whether this table has results to show. Advice that failed its checks has none."""
         table = self.tables.get(name)
-        if table is None or table.empty or list(table.columns) == ["message"]:
+        if table is None or table.empty or self.why_not_run(name):
             return False
         return not (self.failed and name in ADVICE)
+
+    def why_not_run(self, name: str) -> list[str]:
+        """A diagnostic that could not be run leaves a table with only its reason."""
+        table = self.tables.get(name)
+        return list(table["message"]) if table is not None and list(table.columns) == ["message"] else []
 
     def of(self, name: str, model: str | None = None) -> pd.DataFrame:
         """One model's rows of a table; by default, those of the model with the most weight."""

@@ -7,9 +7,11 @@ from collections.abc import Callable
 from itertools import islice
 from typing import TYPE_CHECKING
 
+from fishfit.document import html
 from fishfit.errors import ModelError, StorageError, unknown
 from fishfit.files import to_csv
 from fishfit.parallel.local import as_finished
+from fishfit.report.document import document_of
 from fishfit.report.page import Page
 
 if TYPE_CHECKING:
@@ -26,7 +28,7 @@ def render(page: Page, jobs: int | None = 1, beside: Callable[[], Files] = dict)
     Args:
         beside: Makes further files, in this process, while any others draw.
     """
-    from fishfit.report import document, figures  # Matplotlib and Jinja are slow to import
+    from fishfit.report import figures  # Matplotlib is slow to import
 
     for name in page.tables:
         if not re.fullmatch(r"[a-z0-9_]+", name):
@@ -35,9 +37,10 @@ def render(page: Page, jobs: int | None = 1, beside: Callable[[], Files] = dict)
     drawing = as_finished([(figures.files, page, name) for name in names], jobs)
     finished = dict(islice(drawing, 1))  # asking for the first sets the other processes to work
     files = beside() | {f"tables/{name}.csv": to_csv(table).encode() for name, table in page.tables.items()}
+    document = document_of(page, names)
     finished |= dict(drawing)
     drawn = {name: finished[position] for position, name in enumerate(names)}
-    files["report.html"] = document.html(page, {name: each["svg"] for name, each in drawn.items()}).encode()
+    files["report.html"] = html.page(document, {name: each["svg"] for name, each in drawn.items()}).encode()
     return files | {f"figures/{name}.{kind}": data for name in names for kind, data in drawn[name].items()}
 
 

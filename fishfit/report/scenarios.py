@@ -3,63 +3,76 @@
 from collections.abc import Mapping
 
 from fishfit.advice.scenarios import Rule
-from fishfit.report.cells import year
 from fishfit.report.page import Page
-from fishfit.wording import listed, number
+from fishfit.report.phrases import amount, clauses, said, year
+from fishfit.wording import Text, plural
+
+MOST_SCENARIOS = 6  # that the advice sheet has room for
 
 
-def _times(multiple: float, what: str) -> str:
-    return what[0].upper() + what[1:] if multiple == 1 else f"{multiple:g} times {what}"
+def _limited(words: str, numbers: Mapping[str, float]) -> str:
+    """With any limits on how much, and how often, the catch changes."""
+    limits = []
+    if "cap" in numbers:
+        limits.append(Text("the catch changes by at most {percent:g}% a year", percent=100 * numbers["cap"]))
+    if numbers.get("every", 1) > 1:
+        limits.append(Text("a new catch is set every {years:g} years", years=numbers["every"]))
+    return clauses(words, *limits)
 
 
-def _limits(numbers: Mapping[str, float]) -> str:
-    cap = f"; the catch changes by at most {100 * numbers['cap']:g}% a year" if "cap" in numbers else ""
-    every = numbers.get("every", 1)
-    return cap + (f"; a new catch is set every {every:g} years" if every > 1 else "")
+def _sentence(words: str) -> Text:
+    return Text("{words}.", words=words)
 
 
 def in_brief(scenario: str) -> str:
     """A few words, for a table's cell."""
     rule = Rule(scenario)
-    numbers, multiple = rule.numbers, rule.numbers.get("multiple", 1)
+    multiple = rule.numbers.get("multiple", 1)
     words = {
-        "hockey_stick": "Under Fmsy; cut steeply at low biomass",
-        "ices": "ICES rule: under Fmsy; cut at low biomass",
-        "index_trend": "The last catch times the trend of the indices",
-        "fmsy": _times(multiple, "Fmsy") + ", as if it were known",
-        "current_catch": _times(multiple, "the last year's catch"),
-        "current_F": _times(multiple, "the last year's F"),
-        "no_fishing": "No catch",
-        "catch": "A given catch for each year" if rule.later else "The same catch every year",
-        "F": "The same F every year",
+        "hockey_stick": Text("Under Fmsy; cut steeply at low biomass"),
+        "ices": Text("ICES rule: under Fmsy; cut at low biomass"),
+        "index_trend": Text("The last catch times the trend of the indices"),
+        "fmsy": plural(multiple, "Fmsy, as if it were known", "{count:g} times Fmsy, as if it were known"),
+        "current_catch": plural(multiple, "The last year's catch", "{count:g} times the last year's catch"),
+        "current_F": plural(multiple, "The last year's F", "{count:g} times the last year's F"),
+        "no_fishing": Text("No catch"),
+        "catch": Text("A given catch for each year") if rule.later else Text("The same catch every year"),
+        "F": Text("The same F every year"),
     }
-    return words.get(rule.kind, rule.kind) + _limits(numbers)
+    return _limited(words.get(rule.kind, rule.kind), rule.numbers)
 
 
-def in_full(scenario: str) -> str:
+def in_full(scenario: str) -> Text:
     rule = Rule(scenario)
-    numbers, words = rule.numbers, in_brief(scenario) + "."
-    if "trigger" in numbers:
-        trigger, limit = (f"{numbers[name]:g} Bmsy" for name in ("trigger", "limit"))
-        margin = f"The first catch is percentile {numbers['percentile']:g} of what this F would take"
-        later = "Later years keep that margin, and suppose that the biomass will be known"
-        fall = (
-            f"Below that, F falls in proportion to B, and it is 0 below {limit}"
-            if rule.kind == "ices"
-            else f"Below that, F falls in a straight line to 0 at {limit}"
-        )
-        words = f"F is Fmsy while B is above {trigger}. {fall}. {margin}. {later}{_limits(numbers)}."
-    if rule.kind == "hockey_stick":
-        words += (
-            " Its default numbers are those of ICES, but its shape is not: at 0.43 Bmsy it advises about "
-            "half of the catch of the scenario ices."
-        )
+    numbers = rule.numbers
     if rule.kind == "index_trend":
-        words = (
+        trend = Text(
             "The last catch, times the mean index of the last 2 years over that of the 3 years before, with "
-            f"the change held within {100 * numbers['change']:g}%{_limits(numbers)}. The rule uses no model."
+            "the change held within {percent:g}%",
+            percent=100 * numbers["change"],
         )
-    return words
+        return said(_sentence(_limited(trend, numbers)), Text("The rule uses no model."))
+    if "trigger" not in numbers:
+        return _sentence(in_brief(scenario))
+    later = Text("Later years keep that margin, and suppose that the biomass will be known")
+    return said(
+        Text("F is Fmsy while B is above {trigger:g} Bmsy.", trigger=numbers["trigger"]),
+        Text(
+            "Below that, F falls in proportion to B, and it is 0 below {limit:g} Bmsy.",
+            limit=numbers["limit"],
+        )
+        if rule.kind == "ices"
+        else Text("Below that, F falls in a straight line to 0 at {limit:g} Bmsy.", limit=numbers["limit"]),
+        Text(
+            "The first catch is percentile {place:g} of what this F would take.", place=numbers["percentile"]
+        ),
+        _sentence(_limited(later, numbers)),
+        rule.kind == "hockey_stick"
+        and Text(
+            "Its default numbers are those of ICES, but its shape is not: at 0.43 Bmsy it advises about "
+            "half of the catch of the scenario ices."
+        ),
+    )
 
 
 def interim(page: Page) -> str:
@@ -67,11 +80,22 @@ def interim(page: Page) -> str:
     years = page.tables["projections"].query("interim").drop_duplicates("year")
     if years.empty:
         return ""
-    unit, multiple = f" {page.unit}".rstrip(), page.settings.get("interim_F")
-    catches = listed([f"{number(row.catch)}{unit} in {year(row.year)}" for row in years.itertuples()])
+    catches = [
+        Text("{catch} in {year}", catch=amount(row.catch, page.unit), year=year(row.year))
+        for row in years.itertuples()
+    ]
+    multiple = page.settings.get("interim_F")
     if multiple is None and page.settings.get("interim_catch") is None:
         multiple = page.recipe.conventions.interim_F
     if multiple is None:
-        return f"Before the advice takes effect, the catch is assumed to be {catches}."
-    rate = "the current F" if multiple == 1 else f"{multiple:g} times the current F"
-    return f"Before the advice takes effect, fishing is assumed to be at {rate}, a median catch of {catches}."
+        return Text(
+            "Before the advice takes effect, the catch is assumed to be {catches:and}.", catches=catches
+        )
+    return plural(
+        multiple,
+        "Before the advice takes effect, fishing is assumed to be at the current F, a median catch of "
+        "{catches:and}.",
+        "Before the advice takes effect, fishing is assumed to be at {count:g} times the current F, a median "
+        "catch of {catches:and}.",
+        catches=catches,
+    )

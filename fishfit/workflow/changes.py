@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +11,17 @@ import pandas as pd
 
 from fishfit.assessment.result import Findings
 from fishfit.assessment.summary import names_of
-from fishfit.display import LABELS, Printable, Summary, Table
+from fishfit.display import LABELS, Printable, Summary
+from fishfit.document import Table
 from fishfit.files import to_csv, to_json
 from fishfit.inference.result import inner
+from fishfit.report.changes import grids, render_changes
 from fishfit.report.names import Names
+from fishfit.report.phrases import said, status_heading
 from fishfit.stock import Stock
 from fishfit.storage.folder import Folder
 from fishfit.storage.inputs import options_record
-from fishfit.wording import listed, number, time_label
+from fishfit.wording import Text
 
 _LONGEST = 12  # rows of a table that are printed
 
@@ -38,67 +41,24 @@ class Changes(Printable):
         tables = {name: table.to_dict("records") for name, table in self.tables.items()}
         return {"stock": self.stock, "verdict": verdicts, "finding": self.finding, **tables}
 
-    def shown(self) -> dict[str, Table]:
-        """The tables as text, but for those with nothing to say."""
-        shown = {}
-        for name, table in self.tables.items():
-            if name == "estimates":
-                rows = [
-                    [
-                        LABELS.get(row["quantity"], row["quantity"]),
-                        _range(row, "old"),
-                        _range(row, "new"),
-                        _percent(row["change"]),
-                    ]
-                    for row in table.to_dict("records")
-                ]
-                shown[name] = Table(["quantity", "old (95%)", "new (95%)", "change"], rows)
-            elif name != "trajectories" and len(table):
-                table = table.assign(model=table["model"].map(self.brief)) if name == "models" else table
-                rows = [[_cell(*item) for item in row.items()] for row in table.to_dict("records")]
-                left = tuple(i for i, kind in enumerate(table.dtypes) if kind.kind not in "fi")
-                shown[name] = Table([str(column).replace("_", " ") for column in table.columns], rows, left)
-        return shown
-
     def summary(self) -> Summary:
         body: list[str | Table] = list(self.finding)
-        for table in self.shown().values():
-            body.append(Table(table.header, table.rows[:_LONGEST], table.left))
-            if len(table.rows) > _LONGEST:
-                body.append(f"And {len(table.rows) - _LONGEST} more rows, which --out and --json give.")
+        for table in grids(self.tables, self.brief).values():
+            body.append(replace(table, rows=table.rows[:_LONGEST]))
+            if (more := len(table.rows) - _LONGEST) > 0:
+                body.append(Text("And {count} more rows, which --out and --json give.", count=more))
         body += [self.brief.key] * bool(self.brief.key)
-        old, new = self.verdicts
-        return Summary(
-            f"{self.stock}: the old verdict was {old.upper()}, and the new is {new.upper()}.", [], body
+        old, new = map(status_heading, self.verdicts)
+        heading = Text(
+            "{stock}: the old verdict was {old}, and the new is {new}.", stock=self.stock, old=old, new=new
         )
+        return Summary(heading, [], body)
 
     def write(self, out: Path, overwrite: bool = False) -> Path:
-        from fishfit.report.changes import render_changes  # drawing is slow to import
-
-        files = render_changes(
-            self.stock, self.verdicts, self.finding, self.shown(), self.tables["trajectories"], self.brief.key
-        )
+        files = render_changes(self.stock, self.verdicts, self.finding, self.tables, self.brief)
         files |= {f"tables/{name}.csv": to_csv(table).encode() for name, table in self.tables.items()}
         Folder(out, "changes", overwrite).write(files | {"changes.json": to_json(self.to_dict()).encode()})
         return out / "changes.html"
-
-
-def _range(row: Mapping[str, Any], side: str) -> str:
-    return f"{number(row[side])} ({number(row[f'{side}_lower'])} to {number(row[f'{side}_upper'])})"
-
-
-def _percent(share: float) -> str:
-    return f"{share:+.1%}" if math.isfinite(share) else ""
-
-
-def _cell(column: str, value: Any) -> str:
-    if isinstance(value, str) or pd.isna(value):
-        return value if isinstance(value, str) else ""
-    if column.endswith(("time", "year")):
-        return time_label(value)
-    if column.endswith("weight"):
-        return f"{value:.2f}"
-    return number(value) if column.endswith("catch") else f"{value:.8g}"
 
 
 def changes(old: Findings, new: Findings) -> Changes:
@@ -241,34 +201,64 @@ def _data(old: Stock, new: Stock) -> pd.DataFrame:
 
 
 def _finding(old: Findings, new: Findings, tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
-    for side, each in (("old", old), ("new", new)):
-        if failed := [name for name, status in each.verdict.questions.items() if status == "fail"]:
-            yield f"The {side} assessment failed its checks of {listed(failed)}, so do not rely on it there."
-    if old.stock.name != new.stock.name:
-        yield f"The old is of '{old.stock.name}' and the new of '{new.stock.name}'. Check that they match."
-    if not _one_scale(old, new):
-        yield "Their units of biomass differ, so only the ratios can be compared."
-    if bool(old.pool) != bool(new.pool):
-        yield "One has posteriors and the other only fits, which in itself can move the answer."
-    elif len({inner(each.lead).setup.recipe.assessing.borrows for each in (old, new)}) > 1:
-        yield "Only one uses priors learned from other stocks, which in itself can move the answer."
+    yield from _warnings(old, new)
     row = tables["estimates"].set_index("quantity")
-    yield " ".join(
-        f"{LABELS[name]} went from {number(row.at[name, 'old'])} to {number(row.at[name, 'new'])}."
-        for name in ("b_bmsy", "f_fmsy", "msy")
+    yield said(
+        *(
+            Text(
+                "{quantity} went from {old:number} to {new:number}.",
+                quantity=LABELS[name],
+                old=row.at[name, "old"],
+                new=row.at[name, "new"],
+            )
+            for name in ("b_bmsy", "f_fmsy", "msy")
+        )
     )
     path, then = _trajectory(new), old.stock.end
     if new.stock.time[0] <= then < new.stock.end - 1e-6:
         revised = float(np.interp(then, path["time"], path["b_bmsy"]))
-        was, now = row.at["b_bmsy", "old"], row.at["b_bmsy", "new"]
-        yield (
-            f"For the time at which the old data end ({time_label(then)}), the new assessment puts B/Bmsy at "
-            f"{number(revised)}. So {revised - was:+.2f} of its change is a revised view of the past, and "
-            f"{now - revised:+.2f} is the stock's own change since."
+        yield Text(
+            "For the time at which the old data end ({then:time}), the new assessment puts B/Bmsy at "
+            "{revised:number}. So {past:+.2f} of its change is a revised view of the past, and {since:+.2f} "
+            "is the stock's own change since.",
+            then=then,
+            revised=revised,
+            past=revised - row.at["b_bmsy", "old"],
+            since=row.at["b_bmsy", "new"] - revised,
         )
     counts = tables["data"]["change"].value_counts(sort=False)
-    data = listed(f"{count} {change}" for change, count in counts.items()) if len(counts) else ""
+    data = [Text("{count} {change}", count=count, change=change) for change, count in counts.items()]
     settings = list(tables["settings"]["setting"])
-    yield (f"Values in the data: {data}." if data else "The data are the same.") + (
-        f" These settings differ: {listed(settings)}." if settings else " The settings are the same."
+    yield said(
+        Text("Values in the data: {counts:and}.", counts=data) if data else Text("The data are the same."),
+        Text("These settings differ: {names:and}.", names=settings)
+        if settings
+        else Text("The settings are the same."),
     )
+
+
+def _warnings(old: Findings, new: Findings) -> Iterator[Text]:
+    """What makes the two hard to compare."""
+    before, after = (
+        [name for name, status in each.verdict.questions.items() if status == "fail"] for each in (old, new)
+    )
+    if before:
+        yield Text(
+            "The old assessment failed its checks of {names:and}, so do not rely on it there.", names=before
+        )
+    if after:
+        yield Text(
+            "The new assessment failed its checks of {names:and}, so do not rely on it there.", names=after
+        )
+    if old.stock.name != new.stock.name:
+        yield Text(
+            "The old is of '{old}' and the new of '{new}'. Check that they match.",
+            old=old.stock.name,
+            new=new.stock.name,
+        )
+    if not _one_scale(old, new):
+        yield Text("Their units of biomass differ, so only the ratios can be compared.")
+    if bool(old.pool) != bool(new.pool):
+        yield Text("One has posteriors and the other only fits, which in itself can move the answer.")
+    elif len({inner(each.lead).setup.recipe.assessing.borrows for each in (old, new)}) > 1:
+        yield Text("Only one uses priors learned from other stocks, which in itself can move the answer.")

@@ -29,11 +29,12 @@ _REVISION = 0.05  # if half the catches change by more than this share, the data
 
 
 def page_of(assessment: Findings) -> Any:
-    from fishfit.report import Page  # drawing is slow to import
+    from fishfit.report.page import Page, terms_in  # drawing is slow to import
 
     lead, settings = assessment.lead, vars(assessment.options)
     results = assessment.stock, assessment.verdict, assessment.finding, assessment.tables
     setup, comparison = inner(lead).setup, assessment.comparison
+    every = [*comparison.fits.items(), *comparison.posteriors.items(), (str(lead.model), lead)]
     return Page(
         *results,
         str(lead.model),
@@ -42,6 +43,7 @@ def page_of(assessment: Findings) -> Any:
         settings,
         assessment.versions,
         recipe=setup.recipe,
+        model_terms={name: terms_in(each.model) for name, each in every},
         peer_settings=tuple(peer_record(setup).get("peer_settings", ())),
         fits_use_priors=inner(comparison.best).setup.penalised,
         scouted=tuple(name for name, each in comparison.posteriors.items() if is_piloted(inner(each).setup)),

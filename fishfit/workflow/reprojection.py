@@ -16,7 +16,7 @@ from fishfit.display import Printable, Summary, Table
 from fishfit.errors import ModelError
 from fishfit.files import to_csv, to_json
 from fishfit.inference import Fit, Posterior, Verdict
-from fishfit.report.cells import chance
+from fishfit.report.phrases import chance
 from fishfit.storage.folder import Folder
 from fishfit.storage.saving import read_result
 from fishfit.wording import number, time_label

@@ -4,8 +4,10 @@ from dataclasses import replace
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
+from fishfit.document import html
 from fishfit.inference import Check, Verdict
-from fishfit.report import document, figures
+from fishfit.report import figures
+from fishfit.report.document import document_of
 
 STOCK = '../<script>alert("hake")</script> & $x^2$'
 INDICES = (r"_cpue $\bad{$ <b>", "=Σ(треска) 鱈")
@@ -21,9 +23,15 @@ def judged(page, *checks):
     return replace(page, verdict=Verdict(tuple(Check(*each) for each in checks)))
 
 
+def source_of(page, images=None):
+    """The page's HTML. By default its figures are empty, which saves drawing them."""
+    images = images or dict.fromkeys(figures.available(page), b"")
+    return html.page(document_of(page, images), images)
+
+
 def sheet_of(page):
     """The advice sheet alone."""
-    source = document.html(page, dict.fromkeys(figures.available(page), b""))
+    source = source_of(page)
     return Html(source[source.index("<article") : source.index("</article>")])
 
 
@@ -39,8 +47,7 @@ class Html(HTMLParser):
 
     @classmethod
     def undrawn(cls, page):
-        """With empty figures, which saves drawing them."""
-        return cls(document.html(page, dict.fromkeys(figures.available(page), b"")))
+        return cls(source_of(page))
 
     def handle_starttag(self, tag, attributes):
         self.tags.append((tag, dict(attributes)))

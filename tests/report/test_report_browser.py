@@ -4,9 +4,9 @@ import shutil
 from dataclasses import replace
 
 import pytest
-from report.reading import STOCK, judged
+from report.reading import STOCK, judged, source_of
 
-from fishfit.report import document, figures
+from fishfit.report import figures
 
 FLAGS = [
     "--disable-gpu",
@@ -63,7 +63,7 @@ def test_the_sheet_fits_one_page_and_the_evidence_unfolds_in_print(browser, usua
     many = usual.tables["scenarios"].iloc[[0, 1, 2] * 4]
     page = replace(page, tables=page.tables | {"scenarios": many})
     tab = browser.new_page(viewport={"width": 680, "height": 1000})  # A4 is the narrower
-    tab.set_content(document.html(page, {"status": figures.files(page, "status")["svg"]}))
+    tab.set_content(source_of(page, {"status": figures.files(page, "status")["svg"]}))
     unfolded = "document.getElementById('methods').checkVisibility()"
     assert not tab.evaluate(unfolded)
     tab.emulate_media(media="print")

@@ -11,7 +11,7 @@ from report.reading import INDICES, RUN, STOCK, Html, judged
 import fishfit as ff
 from fishfit.errors import StorageError
 from fishfit.inference import Check, Verdict
-from fishfit.report import cells, document, figures, render
+from fishfit.report import figures, phrases, render
 from fishfit.report.grids import GRIDS
 from fishfit.wording import number
 from fishfit.workflow.output import page_of
@@ -57,7 +57,7 @@ def test_the_kobe_matrix_has_a_row_for_each_catch_and_a_column_for_each_year(pag
     for shown, column in (("green_matrix", "p_green"), ("collapse_matrix", "p_collapse")):
         assert html.tables[shown][0] == ["Catch (<t>)", "1991", "1992", "1993", "1994"]
         for cell in matrix.to_dict("records"):
-            assert html.row(shown, f"{cell['catch']:g}")[f"{cell['year']:g}"] == cells.chance(cell[column])
+            assert html.row(shown, f"{cell['catch']:g}")[f"{cell['year']:g}"] == phrases.chance(cell[column])
 
 
 def test_priors_and_settings_say_where_they_came_from(files):
@@ -150,7 +150,7 @@ def test_whatever_could_not_be_run_is_listed_with_its_reason(page):
     )
     html = Html.undrawn(broken)
     assert html.row("failed_peels", "2")["Reason"] == "Too few observations."
-    assert html.row("mohns_rho", "B/Bmsy")["Mohn's rho"] == cells.MISSING
+    assert html.row("mohns_rho", "B/Bmsy")["Mohn's rho"] == phrases.MISSING
     assert html.row("leave_one_out", INDICES[0])["Not fitted because"] == "The stock is exhausted."
     assert html.row("failed_models", "theta_fox")["Reason"] == "No start is feasible."
     assert "The bootstrap could not be run. No simulation survives." in html.text
@@ -242,15 +242,3 @@ def test_the_words_are_the_fields_own(full, learned, catch_only, quick):
     ours = r"\b(twin|lead model|pool(ed|ing|s)?|chances?|sees|accounts of|nan|None)\b|P\(green"
     for each in (full, learned, catch_only, quick):
         assert re.findall(ours, f"{Html.undrawn(page_of(each)).text} {each}") == []
-
-
-def test_a_damaged_cache_of_the_templates_is_compiled_again(tmp_path):
-    def filled():
-        fresh = document.environment.__wrapped__()
-        fresh.bytecode_cache.directory = str(tmp_path / "cache")
-        return fresh.get_template("head.html").render()
-
-    first = filled()
-    (kept,) = (tmp_path / "cache").iterdir()
-    kept.write_bytes(kept.read_bytes()[:20])
-    assert filled() == first

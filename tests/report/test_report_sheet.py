@@ -7,8 +7,9 @@ from report.reading import judged, sheet_of
 
 from fishfit.assessment import tables as tabulate
 from fishfit.inference import Check, Verdict
-from fishfit.report import cells, figure, outline
+from fishfit.report import figure, phrases
 from fishfit.report.names import Names
+from fishfit.report.sheet import room
 from fishfit.wording import number
 from fishfit.workflow.output import page_of
 
@@ -24,7 +25,9 @@ def test_the_sheet_stands_alone(learned, usual):
         assert (
             f"{row['from_data']:.0%} from the data, {row['from_priors']:.0%} from other stocks" in sheet.text
         )
-    narrow, wide = (cells.chance(found["probabilities"][name]) for name in ("overfished", "overfished_wide"))
+    narrow, wide = (
+        phrases.chance(found["probabilities"][name]) for name in ("overfished", "overfished_wide")
+    )
     assert f"Probability overfished: {narrow} (wide: {wide})" in sheet.text
     assert "where 95% of full, age-structured assessments would fall" in sheet.text
     catch = number(learned.tables["scenarios"].at[0, "catch"])
@@ -66,7 +69,7 @@ def test_faults_lose_their_remedies_and_then_their_text_to_fit(usual, count, who
     message = "This was found. Try " + "this and that, " * 16 + "in turn."
     usual = replace(usual, tables=usual.tables | {"scenarios": usual.tables["scenarios"].iloc[[0] * 6]})
     page = judged(usual, *((f"check {n}", "caution", message) for n in range(count)))
-    shown, others = outline.points(page)
+    shown, others = room.points(page)
     assert (sum(text == message for _, text in shown), len(others)) == (whole, named)
     text = sheet_of(page).text
     assert all(f"check {n}" in text.lower() for n in range(count))

@@ -1,5 +1,6 @@
 """The figures of an assessment. Each is an independent job: a function from the page to a figure."""
 
+import io
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -113,3 +114,14 @@ def files(page: Page, name: str) -> dict[str, bytes]:
     families = ", ".join(f"'{font}'" for font in _fonts())
     vector = svg.replace(f"font-family: {families}", f"font-family: {families}, sans-serif")
     return {"png": png, "svg": vector.encode()}
+
+
+def figure_files(name: str, draw: Callable[[], Figure]) -> dict[str, bytes]:
+    """Any figure as PNG and SVG, by their paths, in the report's style and with no date in either."""
+    png, svg = io.BytesIO(), io.BytesIO()
+    with own_style():
+        figure = draw()
+        figure.savefig(png, format="png", metadata={"Software": None})
+        figure.savefig(svg, format="svg", metadata={"Date": None})
+    vector = svg.getvalue().replace(b"font-family: 'DejaVu Sans'", b"font-family: 'DejaVu Sans', sans-serif")
+    return {f"figures/{name}.png": png.getvalue(), f"figures/{name}.svg": vector}

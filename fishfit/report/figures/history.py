@@ -8,12 +8,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from fishfit.display import LABELS
-from fishfit.report.cells import chance, year
 from fishfit.report.figures import marks
 from fishfit.report.figures.marks import band, ceiling, from_zero, key, line, pen, rule, shade, years
 from fishfit.report.figures.sheet import Key, sheet
 from fishfit.report.kobe import quadrants
 from fishfit.report.page import Page
+from fishfit.report.phrases import chance, year
 from fishfit.report.style import BLACK, BLUE, GREY, VERMILION
 
 _RATIOS = ("b_bmsy", "f_fmsy")
@@ -137,7 +137,7 @@ def production(page: Page) -> Figure:
 
 
 def has_forcing(page: Page) -> bool:
-    formula = any(term in page.lead for term in ("seasonal_F", "constant_F", "holling", "effort", "quota"))
+    formula = page.lead_has("seasonal_F", "constant_F", "holling2", "holling3", "effort", "quota")
     return page.stock.subannual or formula or "r" in page.lead_path
 
 

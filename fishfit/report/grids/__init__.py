@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 
-from fishfit.report.cells import Grid
+from fishfit.document import Table
 from fishfit.report.grids import diagnostics, results
 from fishfit.report.page import Page
 
 # By name: how each is made, and the table of results that it comes from.
-GRIDS: dict[str, tuple[Callable[[Page], Grid], str]] = {
+GRIDS: dict[str, tuple[Callable[[Page], Table], str]] = {
     "status": (results.status, "status"),
     "options": (results.options, "scenarios"),
     "scenarios": (results.scenarios, "scenarios"),
@@ -43,7 +43,7 @@ GRIDS: dict[str, tuple[Callable[[Page], Grid], str]] = {
 }
 
 
-def grids(page: Page) -> dict[str, Grid]:
+def grids(page: Page) -> dict[str, Table]:
     """Every table that has something to show. The headline always has: a quick run's is its best fit."""
     wanted = [name for name, (_, table) in GRIDS.items() if table in ("", "status") or page.shows(table)]
     return {name: made for name in wanted if (made := GRIDS[name][0](page)).rows}

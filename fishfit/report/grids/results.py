@@ -5,14 +5,12 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from fishfit.inference.result import MEANINGS
+from fishfit.document import Cell, Table
+from fishfit.document.blocks import Mark
 from fishfit.report import cells
 from fishfit.report.cells import (
-    Cell,
-    Grid,
     Reader,
     Row,
-    chance,
     grid,
     interval,
     model,
@@ -21,186 +19,224 @@ from fishfit.report.cells import (
     text,
     value,
     verdict,
-    year,
 )
-from fishfit.report.outline import MOST_SCENARIOS
 from fishfit.report.page import Page
-from fishfit.report.scenarios import in_brief
-from fishfit.wording import number
+from fishfit.report.phrases import MISSING, chance, clauses, with_unit, year
+from fishfit.report.scenarios import MOST_SCENARIOS, in_brief
+from fishfit.wording import Text
 
 _MOST_YEARS = 12  # columns of a Kobe matrix that fit on paper
 _MOST_ROWS = 150  # of data to list on the page
 
 
-def status(page: Page) -> Grid:
-    meanings = MEANINGS | {
-        "b_bmsy": "biomass at the end, against that at MSY",
-        "f_fmsy": "fishing mortality in the last year, against that at MSY",
-        "depletion": "biomass at the end, against the carrying capacity",
-        "K": "carrying capacity",
+def status(page: Page) -> Table:
+    meanings = {
+        "b_bmsy": Text("biomass at the end, against that at MSY"),
+        "f_fmsy": Text("fishing mortality in the last year, against that at MSY"),
+        "depletion": Text("biomass at the end, against the carrying capacity"),
+        "msy": Text("maximum sustainable yield, a year"),
+        "bmsy": Text("biomass at MSY"),
+        "fmsy": Text("fishing mortality at MSY"),
+        "K": Text("carrying capacity"),
     }
-    table = page.headline.loc[["b_bmsy", "f_fmsy", "depletion", "msy", "bmsy", "fmsy", "K"]].reset_index()
+    table = page.headline.loc[list(meanings)].reset_index()
     table["fixed"] = table["lower"] == table["upper"]
     columns = {
-        "Quantity": quantity(page=page),
-        "Meaning": lambda row: Cell(meanings[row["quantity"]], "text"),
+        Text("Quantity"): quantity(page=page),
+        Text("Meaning"): lambda row: Cell(meanings[row["quantity"]], "text"),
     }
-    columns |= {"Median" if page.sampled else "Estimate": value("value"), "95% interval": interval()}
-    return grid(table, columns | ({"Wide interval": interval("wide_")} if "wide_lower" in table else {}))
+    columns |= {
+        Text("Median") if page.sampled else Text("Estimate"): value("value"),
+        Text("95% interval"): interval(),
+    }
+    return grid(table, columns | ({Text("Wide interval"): interval("wide_")} if page.widened else {}))
 
 
-def options(page: Page) -> Grid:
+def options(page: Page) -> Table:
     """The scenarios in brief, for the advice sheet."""
     table = page.tables["scenarios"].iloc[:MOST_SCENARIOS]
     first, last = (year(table[name].iloc[0]) for name in ("year", "final_year"))
     columns = {
-        "Scenario": text("scenario", "name"),
-        "Basis": lambda row: Cell(in_brief(row["scenario"]), "text minor"),
-        f"Catch in {first}": value("catch"),
-        f"F/Fmsy in {first}": value("f_fmsy"),
-        f"B/Bmsy after {first}": value("b_bmsy"),
-        f"Collapse by {last}": value("p_collapse", chance),
+        Text("Scenario"): text("scenario", "name"),
+        Text("Basis"): lambda row: Cell(in_brief(row["scenario"]), "text", mark="minor"),
+        Text("Catch in {year}", year=first): value("catch"),
+        Text("F/Fmsy in {year}", year=first): value("f_fmsy"),
+        Text("B/Bmsy after {year}", year=first): value("b_bmsy"),
+        Text("Collapse by {year}", year=last): value("p_collapse", chance),
     }
     return grid(table, columns)
 
 
-def scenarios(page: Page) -> Grid:
+def scenarios(page: Page) -> Table:
     table = page.tables["scenarios"]
     first, last = (year(table[name].iloc[0]) for name in ("year", "final_year"))
 
     def rebuilt(row: Row) -> Cell:
         years = row["years_to_rebuild"]
-        return Cell(f"not by {last}" if pd.isna(years) else f"{years:g}")
+        return Cell(Text("not by {year}", year=last)) if pd.isna(years) else Cell(f"{years:g}", value=years)
 
     columns = {
-        "Scenario": text("scenario", "name"),
-        cells.with_unit(f"Catch in {first}", page.unit): cells.estimate("catch"),
-        f"F/Fmsy in {first}": value("f_fmsy"),
-        f"B/Bmsy after {first}": value("b_bmsy"),
-        f"B/Bmsy after {last}": value("final_b_bmsy"),
-        f"Probability of green in {last}": value("final_p_green", chance),
-        "Probability of collapse": value("p_collapse", chance),
-        "Years to rebuild": rebuilt,
+        Text("Scenario"): text("scenario", "name"),
+        with_unit(Text("Catch in {year}", year=first), page.unit): cells.estimate("catch"),
+        Text("F/Fmsy in {year}", year=first): value("f_fmsy"),
+        Text("B/Bmsy after {year}", year=first): value("b_bmsy"),
+        Text("B/Bmsy after {year}", year=last): value("final_b_bmsy"),
+        Text("Probability of green in {year}", year=last): value("final_p_green", chance),
+        Text("Probability of collapse"): value("p_collapse", chance),
+        Text("Years to rebuild"): rebuilt,
     }
     return grid(table, columns)
 
 
-def matrix(name: str) -> Callable[[Page], Grid]:
-    def build(page: Page) -> Grid:
+def matrix(name: str) -> Callable[[Page], Table]:
+    mark: Mark = "risk" if name == "p_collapse" else "good"
+    steps = (0.05, 0.2, 0.5) if mark == "risk" else (0.5, 0.6, 0.8)
+
+    def shaded(probability: float) -> Cell:
+        level = int(np.searchsorted(steps, probability))
+        return Cell(chance(probability), value=probability, mark=mark if level else "", level=level)
+
+    def build(page: Page) -> Table:
         wide = page.tables["kobe_matrix"].pivot(index="catch", columns="year", values=name)
         picks = np.unique(np.linspace(0, wide.shape[1] - 1, _MOST_YEARS).round().astype(int))
         wide = wide.iloc[:, picks]
-        steps, tint = ((0.05, 0.2, 0.5), "risk") if name == "p_collapse" else ((0.5, 0.6, 0.8), "good")
         rows = [
-            [Cell(f"{catch:,.12g}", "number name")]
-            + [Cell(chance(p), f"number {tint}{np.searchsorted(steps, p)}") for p in chances.fillna(np.nan)]
+            [Cell(f"{catch:,.12g}", value=catch), *map(shaded, chances.fillna(np.nan))]
             for catch, chances in wide.iterrows()
         ]
-        return Grid([Cell(cells.with_unit("Catch", page.unit)), *(Cell(year(y)) for y in wide.columns)], rows)
+        return Table(
+            [Cell(with_unit(Text("Catch"), page.unit)), *(Cell(year(y)) for y in wide.columns)], rows
+        )
 
     return build
 
 
-def columns(page: Page) -> Grid:
+def columns(page: Page) -> Table:
     table = pd.DataFrame([vars(column) for column in page.stock.columns], columns=["name", "role", "detail"])
-    return grid(table, {"Column": text("name", "name"), "Read as": text("role"), "Detail": text("detail")})
+    return grid(
+        table,
+        {Text("Column"): text("name", "name"), Text("Read as"): text("role"), Text("Detail"): text("detail")},
+    )
 
 
-def data(page: Page) -> Grid:
+def data(page: Page) -> Table:
     table = page.tables["data"]
     if len(table) > _MOST_ROWS:
-        return Grid([], [])
+        return Table([], [])
     rows = [
-        [Cell(year(time)), *(Cell("" if pd.isna(each) else f"{each:,.7g}") for each in rest)]
+        [
+            Cell(year(time), value=time),
+            *(Cell("") if pd.isna(x) else Cell(f"{x:,.7g}", value=x) for x in rest),
+        ]
         for time, *rest in table.itertuples(index=False, name=None)
     ]
-    return Grid([Cell(str(name)) for name in table.columns], rows)
+    return Table([Cell(str(name)) for name in table.columns], rows)
 
 
-def comparison(page: Page) -> Grid:
-    figures = {"k": value("k", ".0f"), "Log-likelihood": value("loglik", ".2f")}
-    figures |= {label: value(label.lower(), ".1f") for label in ("AIC", "AICc", "BIC")}
-    figures |= {"ΔAICc": value("delta_aicc", ".1f"), "Akaike weight": value("weight", ".2f")}
+def comparison(page: Page) -> Table:
+    figures = {Text("k"): value("k", ".0f"), Text("Log-likelihood"): value("loglik", ".2f")}
+    figures |= {
+        Text("AIC"): value("aic", ".1f"),
+        Text("AICc"): value("aicc", ".1f"),
+        Text("BIC"): value("bic", ".1f"),
+    }
+    figures |= {Text("ΔAICc"): value("delta_aicc", ".1f"), Text("Akaike weight"): value("weight", ".2f")}
     faults = page.tables["fit_checks"].query("status != 'pass'").groupby("model")["name"].agg(", ".join)
     table = page.tables["comparison"].join(faults.rename("faults"), on="model")
-    return grid(table, model(page) | figures | {"Checks of the fit": verdict})
+    return grid(table, model(page) | figures | {Text("Checks of the fit"): verdict})
 
 
-def loo(page: Page) -> Grid:
+def loo(page: Page) -> Table:
     table = page.tables.get("loo_comparison", page.tables["comparison"]).dropna(subset="elpd_loo")
     columns = {
-        "ELPD": value("elpd_loo", ".1f"),
-        "Below the best": value("delta_elpd", ".1f"),
-        "SE of that": value("delta_elpd_se", ".1f"),
-        "Largest Pareto k": value("pareto_k", ".2f", lambda k: k > 0.7),
-        "Observations with k > 0.7": value("high_pareto_k", ".0f"),
+        Text("ELPD"): value("elpd_loo", ".1f"),
+        Text("Below the best"): value("delta_elpd", ".1f"),
+        Text("SE of that"): value("delta_elpd_se", ".1f"),
+        Text("Largest Pareto k"): value("pareto_k", ".2f", lambda k: k > 0.7),
+        Text("Observations with k > 0.7"): value("high_pareto_k", ".0f"),
     }
     return grid(table.sort_values("elpd_loo", ascending=False, kind="stable"), model(page) | columns)
 
 
-def models(page: Page) -> Grid:
-    columns = {"Weight": value("weight", ".2f")} | status_columns(page)
-    columns |= {"Probability that B < Bmsy": value("p_overfished", chance), "Own checks": verdict}
+def models(page: Page) -> Table:
+    columns = {Text("Weight"): value("weight", ".2f")} | status_columns(page)
+    columns |= {Text("Probability that B < Bmsy"): value("p_overfished", chance), Text("Own checks"): verdict}
     return grid(page.tables["models"], model(page) | columns)
 
 
-def fits(page: Page) -> Grid:
+def fits(page: Page) -> Table:
     return grid(page.fit_status(), model(page) | status_columns(page))
 
 
-def parameters(page: Page) -> Grid:
+def parameters(page: Page) -> Table:
     table = page.of("fit_estimates").set_index("quantity").add_prefix("fit_")
-    columns: dict[str, Reader] = {"Quantity": quantity(page=page)}
+    columns: dict[str, Reader] = {Text("Quantity"): quantity(page=page)}
     if page.sampled:
         table = page.lead_estimates.join(table)
-        columns |= {"Posterior median": value("value"), "95% credible interval": interval()}
+        columns |= {Text("Posterior median"): value("value"), Text("95% credible interval"): interval()}
     if page.mode_uses_priors:
-        columns |= {"Optimum with priors": value("fit_value"), "Its 95% interval": interval("fit_")}
+        columns |= {
+            Text("Optimum with priors"): value("fit_value"),
+            Text("Its 95% interval"): interval("fit_"),
+        }
     else:
-        columns |= {"Best fit": value("fit_value"), "95% profile interval": interval("fit_")}
+        columns |= {Text("Best fit"): value("fit_value"), Text("95% profile interval"): interval("fit_")}
     return grid(table.reset_index(), columns)
 
 
-def sensitivity(page: Page) -> Grid:
-    columns = {"Run": text("run", "name"), "What changed": text("change", "text minor")} | status_columns(
-        page
-    )
-    columns["B/Bmsy against the base case"] = value("b_bmsy_change", "+.0%")
-    return grid(page.tables["sensitivity"], columns | {"Checks": verdict})
+def sensitivity(page: Page) -> Table:
+    columns = {
+        Text("Run"): text("run", "name"),
+        Text("What changed"): text("change", mark="minor"),
+    } | status_columns(page)
+    columns[Text("B/Bmsy against the base case")] = value("b_bmsy_change", "+.0%")
+    return grid(page.tables["sensitivity"], columns | {Text("Checks"): verdict})
 
 
-def failed_models(page: Page) -> Grid:
-    return grid(page.tables["failed_models"], model(page) | {"Reason": text("message")})
+def failed_models(page: Page) -> Table:
+    return grid(page.tables["failed_models"], model(page) | {Text("Reason"): text("message")})
 
 
-def peer(page: Page) -> Grid:
-    table = pd.DataFrame(page.peer_settings, columns=["peer", "ours"]).replace("", cells.MISSING)
+def peer(page: Page) -> Table:
+    table = pd.DataFrame(page.peer_settings, columns=["peer", "ours"]).replace("", MISSING)
     return grid(table, {page.peer: text("peer", "text"), "fishfit": text("ours")})
 
 
-def settings(page: Page) -> Grid:
-    def end(limit: float | None) -> str:
-        return "its default limit" if limit is None or np.isinf(limit) else f"{limit:g}"
+def settings(page: Page) -> Table:
+    def end(limit: float | None) -> Text:
+        return (
+            Text("its default limit") if limit is None or np.isinf(limit) else Text("{limit:g}", limit=limit)
+        )
 
     settings, estimates = page.settings, page.of("fit_estimates")
     implied = estimates[estimates["fixed"].astype(bool) & ~estimates["quantity"].isin(list(settings["fix"]))]
     rows = {
-        "Seed": str(settings["seed"]),
-        "Fixed by the user": "; ".join(f"{name} = {each:g}" for name, each in settings["fix"].items()),
-        "Fixed by the model or the data": "; ".join(
-            f"{row.quantity} = {number(row.value)}" for row in implied.itertuples()
+        Text("Seed"): str(settings["seed"]),
+        Text("Fixed by the user"): clauses(
+            *(Text("{name} = {value:g}", name=name, value=each) for name, each in settings["fix"].items())
         ),
-        "Bounds set by the user": "; ".join(
-            f"{name} from {end(low)} to {end(high)}" for name, (low, high) in settings["bounds"].items()
+        Text("Fixed by the model or the data"): clauses(
+            *(
+                Text("{name} = {value:number}", name=row.quantity, value=row.value)
+                for row in implied.itertuples()
+            )
+        ),
+        Text("Bounds set by the user"): clauses(
+            *(
+                Text("{name} from {low} to {high}", name=name, low=end(low), high=end(high))
+                for name, (low, high) in settings["bounds"].items()
+            )
         ),
     }
     if page.sampled:
         rows |= {
-            "Effective sample size asked for": f"{settings['ess']:,}",
-            "Weights of the model average": settings["weights"],
-            "Default priors": page.peer or settings.get("defaults") or "weak",
-            **({"Taxon": settings["taxon"]} if settings.get("taxon") else {}),
+            Text("Effective sample size asked for"): Text("{ess:,}", ess=settings["ess"]),
+            Text("Weights of the model average"): settings["weights"],
+            Text("Default priors"): page.peer or settings.get("defaults") or "weak",
+            **({Text("Taxon"): settings["taxon"]} if settings.get("taxon") else {}),
         }
-    rows["Versions"] = ", ".join(f"{name} {version}" for name, version in page.versions.items())
-    table = pd.DataFrame({"setting": list(rows), "value": [each or "none" for each in rows.values()]})
-    return grid(table, {"Setting": text("setting", "name"), "Value": text("value")})
+    rows[Text("Versions")] = ", ".join(f"{name} {version}" for name, version in page.versions.items())
+    return Table(
+        [Cell(Text("Setting"), "text"), Cell(Text("Value"), "text")],
+        [[Cell(name, "name"), Cell(each or Text("none"), "text")] for name, each in rows.items()],
+    )

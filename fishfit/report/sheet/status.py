@@ -1,0 +1,118 @@
+"""The answer: a card for each of B/Bmsy, F/Fmsy and MSY, and the figure of status."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from fishfit.document import Block, Card, Cards, Code, Notice, Paragraph, Section, Strong, present
+from fishfit.report.cells import limits
+from fishfit.report.exhibits import Exhibits
+from fishfit.report.page import Page
+from fishfit.report.phrases import amount, chance, said, year
+from fishfit.wording import Text
+
+
+def status(page: Page, show: Exhibits) -> Section:
+    end = page.stock.end
+    if abs(end - round(end)) < 0.01:
+        title = Text("Status at the end of {year}", year=round(end) - 1)
+    else:
+        title = Text("Status at {time}", time=year(end))
+    return Section(title, present(_blocks(page, show)), "answer")
+
+
+def _blocks(page: Page, show: Exhibits) -> Iterator[Block | None]:
+    yield from [_no_fishing()] if page.ignores_fishing else _answers(page)
+    yield from map(Notice, page.notes)
+    if page.lead_cycles:
+        yield Notice(
+            Text(
+                "Biomass rises and falls with the fitted cycle, so B/Bmsy depends on where in that cycle the "
+                "data end."
+            )
+        )
+    yield show.figure(
+        "status",
+        Text("Biomass and fishing mortality, against their levels at MSY"),
+        not page.sampled and Text("Each line is one model's best fit, for six at most."),
+    )
+
+
+def _no_fishing() -> Notice:
+    return Notice(
+        Text(
+            "{assumption} since the data give no removals and the model has no harvest term. If the stock is "
+            "fished, they do not give its status. Add the catches, or a term such as {term}.",
+            assumption=Strong(Text("These results assume that nothing was caught,")),
+            term=Code("constant_F"),
+        )
+    )
+
+
+def _answers(page: Page) -> list[Block]:
+    titles = {
+        "b_bmsy": Text("Biomass, B/Bmsy"),
+        "f_fmsy": Text("Fishing mortality, F/Fmsy"),
+        "msy": Text("MSY a year ({unit})", unit=page.unit)
+        if page.unit
+        else Text("MSY a year, in the units of the catch"),
+    }
+    key = said(
+        Text(
+            "MSY is the maximum sustainable yield, and Bmsy and Fmsy are the biomass and the fishing "
+            "mortality that give it. Overfished means B below Bmsy, and overfishing, F above Fmsy."
+        ),
+        page.widened
+        and Text(
+            "The 95% interval holds if the model is right; the wide interval is where 95% of full, "
+            "age-structured assessments would fall."
+        ),
+    )
+    return [Cards([_card(page, name, title) for name, title in titles.items()]), Paragraph(key, "minor")]
+
+
+def _card(page: Page, name: str, title: Text) -> Card:
+    row, unsound = page.headline.loc[name], page.verdict_on(name) == "fail"
+    narrow, wide = limits(row), limits(row, "wide_")
+    lines: list[str] = [Text("95% interval: {interval}", interval=narrow.text)]
+    if narrow.is_open:
+        lines.append(Text("* not set by the data"))
+    if wide.limits:
+        lines.append(Text("Wide interval: {interval}", interval=wide.text))
+    if name != "msy" and page.shows("probabilities") and not unsound:
+        lines.append(_probability(page.tables["probabilities"].iloc[0], name))
+    warning, value = Text("Do not use") if unsound else "", float(row["value"])
+    return Card(title, amount(value, ""), value, lines, name, warning, *_source(page, name))
+
+
+def _probability(probabilities: pd.Series, name: str) -> Text:
+    if name == "b_bmsy":
+        words = Text("Probability overfished: {chance}", chance=chance(probabilities["overfished"]))
+        wide = probabilities.get("overfished_wide")
+    else:
+        words = Text("Probability of overfishing: {chance}", chance=chance(probabilities["overfishing"]))
+        wide = probabilities.get("overfishing_wide")
+    return said(Strong(words), pd.notna(wide) and Text("(wide:\xa0{chance})", chance=chance(wide)))
+
+
+def _source(page: Page, name: str) -> tuple[str, float | None]:
+    """Where an answer comes from, and the share of it that the data give."""
+    only_learned = page.learned and page.chosen_priors.empty
+    source = Text("other stocks") if only_learned else Text("the priors")
+    if page.sampled and not page.stock.indices:
+        if name == "msy":
+            return Text("From the catches and {source}, with no index", source=source), None
+        return Text("From {source}, with no index", source=source), None
+    shares = (
+        page.tables["information"].set_index("quantity")["from_priors"] if page.shows("information") else {}
+    )
+    if pd.isna(shares.get(name)):
+        return "", None
+    borrowed = round(100 * shares[name])
+    words = Text(
+        "{own}% from the data, {borrowed}% from {source}",
+        own=100 - borrowed,
+        borrowed=borrowed,
+        source=source,
+    )
+    return words, (100 - borrowed) / 100
