@@ -14,6 +14,7 @@ from fishfit.wording import time_label
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 Array = NDArray[Any]
 _BY_ROW = ("catch", "effort", "catch_log_se", "catch_sd_factor", "effort_sd_factor")
@@ -280,6 +281,12 @@ class Stock:
                         columns.append((name + suffix, column))
         columns += self.covariates.items()
         return pd.concat([pd.Series(v, name=name) for name, v in columns if v is not None], axis=1)
+
+    def plot(self) -> Figure:
+        """The catches and the indices, as a Matplotlib `Figure`. It is neither shown nor saved."""
+        from fishfit.report import plots  # drawing is slow to import
+
+        return plots.of_stock(self)
 
     def __repr__(self) -> str:
         return "\n".join([self.reading, *(f"Note: {note}" for note in self.notes)])

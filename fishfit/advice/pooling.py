@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,9 @@ from fishfit.inference.result import inner
 from fishfit.options.assessing import CHOICES
 from fishfit.stock import Array, Stock
 from fishfit.wording import listed, number
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 WEIGHTINGS = CHOICES["weights"].choices
 
@@ -205,6 +208,12 @@ class Pool(Printable):
         for name in ("biomass", "depletion", "b_bmsy", "F", "f_fmsy"):
             columns |= bands(name, np.hstack([part[name] for part in parts]))
         return pd.DataFrame(columns)
+
+    def plot(self) -> Figure:
+        """B/Bmsy and F/Fmsy of the average through time, as a Matplotlib `Figure`."""
+        from fishfit.report import plots  # drawing is slow to import
+
+        return plots.of_pool(self)
 
     def agreement(self) -> Check | None:
         """Whether the choice among the models that carry weight decides if the stock is overfished."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -29,6 +29,9 @@ from fishfit.models.parameters import START
 from fishfit.models.priors import Prior
 from fishfit.stock import Array, Stock
 from fishfit.wording import Text, number
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def compare(
@@ -228,6 +231,12 @@ class Comparison(Printable):
     def finding(self) -> Text:
         """Which models the data cannot tell apart, and whether they agree."""
         return ranking(self.table)
+
+    def plot(self) -> Figure:
+        """The six best fits together, to each index and in their status, as a Matplotlib `Figure`."""
+        from fishfit.report import plots  # drawing is slow to import
+
+        return plots.of_comparison(self)
 
     def to_dict(self) -> dict[str, Any]:
         """What `fishfit compare --json` prints."""

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,9 @@ from fishfit.inference.settings import checked
 from fishfit.inference.solution import Optimised
 from fishfit.models import ModelLike
 from fishfit.wording import number
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def fit(
@@ -196,6 +199,12 @@ class Fit(Result):
         """Surplus production a year against biomass, at the mean r and K."""
         x, curve = self._inner.curves()
         return pd.DataFrame({"depletion": x, "biomass": x * self.values["K"], "production": curve[:, 0]})
+
+    def plot(self) -> Figure:
+        """The fit to each index, and B/Bmsy and F/Fmsy through time, as a Matplotlib `Figure`."""
+        from fishfit.report import plots  # drawing is slow to import
+
+        return plots.of_fit(self)
 
     def to_dict(self) -> dict[str, Any]:
         """What `fishfit fit --json` prints."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -34,6 +34,9 @@ from fishfit.options.assessing import CHOICES
 from fishfit.parallel.progress import Advance, progress_bar
 from fishfit.stock import Array
 from fishfit.wording import number
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 SEED, ESS = CHOICES["seed"].default, CHOICES["ess"].default
 
@@ -222,6 +225,12 @@ class Posterior(Result):
         return arviz_bridge.container(
             groups, {"time": self.stock.edges, "observation": np.arange(len(observed))}, dims
         )
+
+    def plot(self) -> Figure:
+        """Each index with its predictive band, and B/Bmsy and F/Fmsy, as a Matplotlib `Figure`."""
+        from fishfit.report import plots  # drawing is slow to import
+
+        return plots.of_posterior(self)
 
     def to_dict(self) -> dict[str, Any]:
         """What `fishfit sample --json` prints."""

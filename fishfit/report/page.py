@@ -29,6 +29,11 @@ def terms_in(model: Model) -> frozenset[str]:
     )
 
 
+def assumes_no_fishing(stock: Stock, estimates: pd.DataFrame) -> bool:
+    """With neither removals nor a harvest term, F is 0 by assumption, and so status is assumed too."""
+    return stock.removals is None and bool(estimates.at["f_fmsy", "value"] == 0)
+
+
 @dataclass(frozen=True)
 class Page:
     """An assessment's results.
@@ -142,8 +147,7 @@ class Page:
 
     @property
     def ignores_fishing(self) -> bool:
-        """With neither removals nor a harvest term, F is 0 by assumption, and so status is assumed too."""
-        return self.stock.removals is None and bool(self.headline.at["f_fmsy", "value"] == 0)
+        return assumes_no_fishing(self.stock, self.headline)
 
     @property
     def unit(self) -> str:

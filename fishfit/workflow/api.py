@@ -1,9 +1,11 @@
 """What users call to assess one stock, to save a result and to open it again."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fishfit.advice import Evaluation
 from fishfit.assessment.assess import carry_out
@@ -24,6 +26,9 @@ from fishfit.storage.saving import read_result, write_result
 from fishfit.workflow.evaluation import write_evaluation
 from fishfit.workflow.output import page_of, write_assessment
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 
 class Assessment(Findings):
     """Everything that `assess` found, with its report."""
@@ -35,7 +40,11 @@ class Assessment(Findings):
         """
         return write_assessment(self, Path(folder), overwrite)
 
-    def figure(self, name: str) -> Any:
+    def plot(self) -> Figure:
+        """B/Bmsy and F/Fmsy through time, as on the advice sheet, as a Matplotlib `Figure`."""
+        return self.figure("status")
+
+    def figure(self, name: str) -> Figure:
         """One figure of the report as a Matplotlib `Figure`, by the name of its file, such as "kobe"."""
         from fishfit.report import figure  # drawing is slow to import
 

@@ -18,6 +18,19 @@ def svg_texts(svg):
     return [element.text for element in ElementTree.fromstring(svg).findall(".//{*}text")]
 
 
+def assert_nothing_is_cut_off(drawn):
+    box, (width, height) = drawn.get_tightbbox(), drawn.get_size_inches()
+    assert min(box.x0, box.y0, width - box.x1, height - box.y1) > -0.01
+
+
+def with_cautions(page, count, fact, remedy):
+    """The page with this many checks, which all say the same, in place of its own."""
+    checks = (
+        Check(f"check {n}", "caution", f"{fact} {remedy}", fact=fact, remedy=remedy) for n in range(count)
+    )
+    return replace(page, verdict=Verdict(tuple(checks)))
+
+
 def judged(page, *checks):
     """The page with these checks, each (name, status, message), in place of its own."""
     return replace(page, verdict=Verdict(tuple(Check(*each) for each in checks)))
@@ -52,7 +65,7 @@ class Html(HTMLParser):
     def handle_starttag(self, tag, attributes):
         self.tags.append((tag, dict(attributes)))
         if tag == "figure":
-            self._id = dict(attributes)["id"].removeprefix("table-")
+            self._id = dict(attributes).get("id", "").removeprefix("table-")
         elif tag == "tr":
             self.tables.setdefault(self._id, []).append([])
         elif tag in ("td", "th"):

@@ -4,7 +4,7 @@ import shutil
 from dataclasses import replace
 
 import pytest
-from report.reading import STOCK, judged, source_of
+from report.reading import STOCK, source_of, with_cautions
 
 from fishfit.report import figures
 
@@ -58,8 +58,8 @@ def test_the_page_stands_alone_in_a_browser(browser, files, tmp_path):
 
 @pytest.mark.parametrize("count", [4, 15])
 def test_the_sheet_fits_one_page_and_the_evidence_unfolds_in_print(browser, usual, count):
-    message = "The residuals fail a test, so the intervals are too narrow. Try " + "another model, " * 16
-    page = judged(usual, *((f"check {n}", "caution", message) for n in range(count)))
+    fact = "The residuals fail a test, so the intervals are too narrow."
+    page = with_cautions(usual, count, fact, "Try " + "another model, " * 16)
     many = usual.tables["scenarios"].iloc[[0, 1, 2] * 4]
     page = replace(page, tables=page.tables | {"scenarios": many})
     tab = browser.new_page(viewport={"width": 680, "height": 1000})  # A4 is the narrower

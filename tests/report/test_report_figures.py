@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from matplotlib.image import imread
-from report.reading import INDICES, RUN, svg_texts
+from report.reading import INDICES, RUN, assert_nothing_is_cut_off, svg_texts
 from scipy.ndimage import gaussian_filter
 
 from fishfit.errors import ModelError
@@ -16,11 +16,6 @@ from fishfit.report import figure, figures, render
 from fishfit.report.figures import canvas, marks
 from fishfit.report.figures.sheet import sheet
 from fishfit.workflow.output import page_of
-
-
-def assert_nothing_is_cut_off(drawn):
-    box, (width, height) = drawn.get_tightbbox(), drawn.get_size_inches()
-    assert min(box.x0, box.y0, width - box.x1, height - box.y1) > -0.01
 
 
 def test_each_figure_is_a_png_and_an_svg(page, files):

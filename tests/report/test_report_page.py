@@ -62,7 +62,8 @@ def test_the_kobe_matrix_has_a_row_for_each_catch_and_a_column_for_each_year(pag
 
 def test_priors_and_settings_say_where_they_came_from(files):
     html = Html(files["report.html"])
-    assert html.tables["priors"][1][:3] == ["r (per year)", "lognormal(0.3, 0.6)", "user"]
+    # Where growth forms are averaged, a prior on r is read as one on Schaefer's r, which is twice Fmsy.
+    assert html.tables["priors"][1][:3] == ["Fmsy (per year)", "lognormal(0.15, 0.6)", "user"]
     assert html.row("priors", "sigma_process")["Models"] == "schaefer + process_error"
     assert html.row("settings", "Seed")["Value"] == "7"
     assert html.row("settings", "Bounds set by the user")["Value"] == "K from 50 to its default limit"

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import pytest
-from report.reading import judged, sheet_of
+from report.reading import judged, sheet_of, with_cautions
 
 from fishfit.assessment import tables as tabulate
 from fishfit.inference import Check, Verdict
@@ -66,9 +66,10 @@ def test_with_no_index_the_sheet_says_where_status_comes_from(catch_only):
 
 @pytest.mark.parametrize(("count", "whole", "named"), [(3, 3, 0), (6, 3, 0), (15, 0, 4)])
 def test_faults_lose_their_remedies_and_then_their_text_to_fit(usual, count, whole, named):
-    message = "This was found. Try " + "this and that, " * 16 + "in turn."
+    fact, remedy = "This was found.", "Try " + "this and that, " * 16 + "in turn."
+    message = f"{fact} {remedy}"
     usual = replace(usual, tables=usual.tables | {"scenarios": usual.tables["scenarios"].iloc[[0] * 6]})
-    page = judged(usual, *((f"check {n}", "caution", message) for n in range(count)))
+    page = with_cautions(usual, count, fact, remedy)
     shown, others = room.points(page)
     assert (sum(text == message for _, text in shown), len(others)) == (whole, named)
     text = sheet_of(page).text

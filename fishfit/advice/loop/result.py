@@ -1,8 +1,10 @@
 """A finished evaluation, and its finding in words."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -11,6 +13,9 @@ from fishfit.display import Printable, Summary, Table
 from fishfit.inference import Verdict
 from fishfit.version import __version__
 from fishfit.wording import listed, number
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Row = Mapping[Any, Any]
 _MANY_FAILED = 0.05
@@ -36,6 +41,12 @@ class Evaluation(Printable):
     finding: tuple[str, ...]
     notes: tuple[str, ...]
     tables: dict[str, pd.DataFrame]
+
+    def plot(self) -> Figure:
+        """Each rule's mean catch against its risk, as a Matplotlib `Figure`."""
+        from fishfit.report import plots  # drawing is slow to import
+
+        return plots.of_evaluation(self)
 
     def to_dict(self) -> dict[str, Any]:
         """What `fishfit evaluate --json` prints."""

@@ -90,7 +90,7 @@ def _forecasts(page: Page, show: Exhibits) -> Iterator[Block | None]:
         Text("Forecast skill"),
         Text(
             "Mean absolute errors in ln(index). MASE, the mean absolute scaled error, is their ratio: above "
-            "1 (!), the model did worse than the naive forecast. With few forecasts that can be chance."
+            "1 (!), the model did worse than the naive forecast. With few forecasts that can be coincidence."
         ),
         detail=True,
     )

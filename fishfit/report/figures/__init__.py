@@ -98,8 +98,13 @@ def available(page: Page) -> list[str]:
 
 
 def draw(page: Page, name: str) -> Figure:
+    return for_user(lambda: FIGURES[name][0](page))
+
+
+def for_user(make: Callable[[], Figure]) -> Figure:
+    """A figure that keeps the report's style when it is shown or saved later."""
     with own_style():
-        figure = FIGURES[name][0](page)
+        figure = make()
         for axes in figure.axes:  # ticks take the style that holds when the first is made
             axes.xaxis.get_major_ticks(1)
             axes.yaxis.get_major_ticks(1)

@@ -1,6 +1,6 @@
 """The stock through time: its status, its productivity, and its future."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,10 +19,18 @@ from fishfit.report.style import BLACK, BLUE, GREY, VERMILION
 _RATIOS = ("b_bmsy", "f_fmsy")
 
 
-def _series(axes: Any, table: pd.DataFrame, name: str, label: str, unit: str = "", level: float = 0) -> None:
+def _series(
+    axes: Any,
+    table: pd.DataFrame,
+    name: str,
+    label: str,
+    unit: str = "",
+    level: float = 0,
+    alpha: float = marks.LIGHT,
+) -> None:
     """One quantity with its band, on an axis that reaches `level`. F belongs to a whole row: it is steps."""
     steps, ratio = name in ("F", "f_fmsy"), name in _RATIOS
-    band(axes, table, name, steps=steps)
+    band(axes, table, name, steps=steps, alpha=alpha)
     line(axes, table, name, steps=steps)
     from_zero(axes, label, ceiling(table[name], table.get(f"{name}_upper", ()), 1.1 * (ratio or level)), unit)
     years(axes, table["time"].min(), table["time"].max())
@@ -31,14 +39,19 @@ def _series(axes: Any, table: pd.DataFrame, name: str, label: str, unit: str = "
         rule(axes)
 
 
-def _pair(page: Page, keys: Sequence[Key]) -> tuple[Figure, list[Any]]:
+def _pair(keys: Sequence[Key], warning: str) -> tuple[Figure, list[Any]]:
     """Two panels of status, side by side, and low enough for the advice sheet."""
-    return sheet(2, 2, 1.6, keys=keys, warning=marks.warning(page))
+    return sheet(2, 2, 1.6, keys=keys, warning=warning)
 
 
 def _overlaid(page: Page, paths: dict[str, pd.DataFrame]) -> Figure:
+    figure, panels = _pair(marks.pens(paths), marks.warning(page))
+    draw_overlaid(panels, paths)
+    return figure
+
+
+def draw_overlaid(panels: Sequence[Any], paths: Mapping[str, pd.DataFrame]) -> None:
     """B/Bmsy and F/Fmsy, with a line for each model or run."""
-    figure, panels = _pair(page, marks.pens(paths))
     everything = pd.concat(paths.values())
     for axes, name in zip(panels, _RATIOS, strict=True):
         for position, path in enumerate(paths.values()):
@@ -47,7 +60,6 @@ def _overlaid(page: Page, paths: dict[str, pd.DataFrame]) -> Figure:
         from_zero(axes, LABELS[name], ceiling(first[name], everything[name], 1.1))
         years(axes, everything["time"].min(), everything["time"].max())
         rule(axes)
-    return figure
 
 
 def best_models(page: Page) -> list[str]:
@@ -61,11 +73,19 @@ def status(page: Page) -> Figure:
         return _overlaid(
             page, {page.brief(model): page.of("fit_trajectories", model) for model in best_models(page)}
         )
-    keys = [key("Median"), shade("95% interval")]
-    figure, panels = _pair(page, keys)
-    for axes, name in zip(panels, _RATIOS, strict=True):
-        _series(axes, page.tables["trajectory"], name, LABELS[name])
+    return banded_status(page.tables["trajectory"], marks.warning(page))
+
+
+def banded_status(path: pd.DataFrame, warning: str) -> Figure:
+    figure, panels = _pair([key("Median"), shade("95% interval")], warning)
+    draw_status(panels, path)
     return figure
+
+
+def draw_status(panels: Sequence[Any], path: pd.DataFrame, alpha: float = marks.LIGHT) -> None:
+    """B/Bmsy and F/Fmsy, with bands of this opacity."""
+    for axes, name in zip(panels, _RATIOS, strict=True):
+        _series(axes, path, name, LABELS[name], alpha=alpha)
 
 
 def biomass(page: Page) -> Figure:

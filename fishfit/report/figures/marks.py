@@ -9,6 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
+from fishfit.inference import Verdict
 from fishfit.report.figures.sheet import Key, inches, short
 from fishfit.report.page import Page
 from fishfit.report.style import BLACK, BLUE, COLOURS, DASHES, GREY
@@ -52,12 +53,16 @@ def pens(labels: Any) -> list[Key]:
 
 def warning(page: Page, *, of_size: bool = False) -> str:
     """For a figure of status; or, with `of_size`, one that has no use without the size of the stock."""
-    status, scale = (page.verdict.questions[name] == "fail" for name in ("status", "scale"))
+    return warning_of(page.verdict, page.ignores_fishing, of_size=of_size)
+
+
+def warning_of(verdict: Verdict, ignores_fishing: bool, *, of_size: bool = False) -> str:
+    status, scale = (verdict.questions[name] == "fail" for name in ("status", "scale"))
     if status or (scale and of_size):
         return "Failed its checks: not for advice"
     if scale:
         return "The size of the stock failed its checks: use B/Bmsy only"
-    return "Assumes that nothing was caught" if page.ignores_fishing else ""
+    return "Assumes that nothing was caught" if ignores_fishing else ""
 
 
 def finite(*arrays: Any) -> Array:

@@ -1,5 +1,6 @@
 """The data, and how well the models reproduce them."""
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -21,57 +22,62 @@ from fishfit.report.figures.marks import (
     shade,
     years,
 )
-from fishfit.report.figures.sheet import panel_each, sheet
+from fishfit.report.figures.sheet import Key, panel_each, sheet
 from fishfit.report.page import Page
 from fishfit.report.style import BLUE, GREY, VERMILION
+from fishfit.stock import Stock
 
 
 def _by_index(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return {str(name): rows for name, rows in table.groupby("index", sort=False)}
 
 
-def _index_names(page: Page, table: pd.DataFrame) -> list[str]:
+def _index_names(stock: Stock, table: pd.DataFrame) -> list[str]:
     """In the data's order, so that each index keeps its place and its symbol from figure to figure."""
     present = dict.fromkeys(table["index"])
-    return [*(index.name for index in page.stock.indices if index.name in present), *_others(page, present)]
+    return [*(index.name for index in stock.indices if index.name in present), *_others(stock, present)]
 
 
-def _others(page: Page, names: Any) -> list[str]:
+def _others(stock: Stock, names: Any) -> list[str]:
     """The series that are no index: under `F_walk`, the catch and any effort."""
-    return [name for name in names if name not in {index.name for index in page.stock.indices}]
+    return [name for name in names if name not in {index.name for index in stock.indices}]
 
 
-def _without_catch(page: Page, table: pd.DataFrame) -> list[str]:
+def without_catch(stock: Stock, table: pd.DataFrame) -> list[str]:
     """The catch has a figure of its own, unless it is all that there is."""
-    names = _index_names(page, table)
-    return [name for name in names if name != "catch" or not _others(page, [name])] or names
+    names = _index_names(stock, table)
+    return [name for name in names if name != "catch" or not _others(stock, [name])] or names
 
 
-def _observed(axes: Any, page: Page, name: str, rows: pd.DataFrame, *fitted: Any, upper: Any = ()) -> None:
+def _observed(axes: Any, stock: Stock, name: str, rows: pd.DataFrame, *fitted: Any, upper: Any = ()) -> None:
     """One index's observations, with the axes set to hold them and what was fitted."""
     axes.plot(rows["time"], rows["observed"], zorder=1.9 if len(rows) > 200 else 3, **points(len(rows)))
     top = ceiling(marks.finite(rows["observed"], *fitted), upper)
-    if _others(page, [name]):
-        from_zero(axes, name.capitalize(), top, page.stock.catch_unit if name == "catch" else "")
+    if _others(stock, [name]):
+        from_zero(axes, name.capitalize(), top, stock.catch_unit if name == "catch" else "")
     else:
-        from_zero(axes, "Index", top, page.stock.index(name).unit)
+        from_zero(axes, "Index", top, stock.index(name).unit)
     marks.overflow(axes, upper)
     years(axes, rows["time"].min() - 0.5, rows["time"].max() + 0.5)
 
 
-def _symbols(axes: Any, page: Page, table: pd.DataFrame, x: str, y: str) -> None:
+def _symbols(axes: Any, stock: Stock, table: pd.DataFrame, x: str, y: str) -> None:
     groups = _by_index(table)
-    for position, name in enumerate(_index_names(page, table)):
+    for position, name in enumerate(_index_names(stock, table)):
         size = points(len(table))["markersize"] + 0.7
         axes.plot(groups[name][x], groups[name][y], markersize=size, markeredgewidth=0, **dot(position))
 
 
-def _symbol_keys(page: Page, table: pd.DataFrame) -> list[Any]:
-    return [key(name, **dot(position)) for position, name in enumerate(_index_names(page, table))]
+def _symbol_keys(stock: Stock, table: pd.DataFrame) -> list[Any]:
+    return [key(name, **dot(position)) for position, name in enumerate(_index_names(stock, table))]
 
 
 def data(page: Page) -> Figure:
-    stock, seen = page.stock, page.tables["observations"]
+    return data_of(page.stock, page.tables["observations"])
+
+
+def data_of(stock: Stock, seen: pd.DataFrame) -> Figure:
+    """`seen` has each observation over the mean of its index, as `scaled`, with its limits."""
     amounts = {
         "Sampled catch" if stock.catch_is_sample else "Catch": (stock.catch, stock.catch_unit),
         "Effort": (stock.effort, ""),
@@ -81,7 +87,7 @@ def data(page: Page) -> Figure:
     unknown = np.arange(len(stock)) >= len(stock) - stock.interim_rows
     unknown |= np.isnan(stock.catch) if stock.catch is not None else False
     cross = {"color": VERMILION, "marker": "x", "linestyle": "none"}
-    keys = _symbol_keys(page, seen) + [key("No reported catch", **cross)] * bool(unknown.any())
+    keys = _symbol_keys(stock, seen) + [key("No reported catch", **cross)] * bool(unknown.any())
     figure, panels = sheet(count, 1 if stock.subannual or len(stock.indices) > 1 else count, 1.25, keys=keys)
     for axes in panels:
         years(axes, stock.time[0], stock.end)
@@ -97,10 +103,10 @@ def data(page: Page) -> Figure:
         return figure
     axes, groups = panels[0], _by_index(seen)
     if len(seen) < 400:
-        for position, name in enumerate(_index_names(page, seen)):
+        for position, name in enumerate(_index_names(stock, seen)):
             rows, colour = groups[name], pen(position)["color"]
             axes.vlines(rows["time"], rows["scaled_lower"], rows["scaled_upper"], color=colour, linewidth=0.5)
-    _symbols(axes, page, seen, "time", "scaled")
+    _symbols(axes, stock, seen, "time", "scaled")
     from_zero(axes, "Index / its mean", ceiling(seen["scaled"], seen["scaled_upper"]))
     return figure
 
@@ -127,41 +133,54 @@ def catches(page: Page) -> Figure:
 
 
 def fits(page: Page) -> Figure:
-    models = {model: _by_index(page.of("fitted", model)) for model in best_models(page)}
-    names = _without_catch(page, page.tables["fitted"])
-    figure, panels = panel_each(names, [key("Observed", **points(1)), *marks.pens(map(page.brief, models))])
-    for axes, name in zip(panels, names, strict=True):
-        for position, groups in enumerate(models.values()):
-            line(axes, groups[name], "fitted", zorder=2 + (position == 0) / 2, **pen(position))
-        rows = next(iter(models.values()))[name]
-        _observed(axes, page, name, rows, *(groups[name]["fitted"] for groups in models.values()))
+    fitted = {page.brief(model): page.of("fitted", model) for model in best_models(page)}
+    names = without_catch(page.stock, page.tables["fitted"])
+    figure, panels = panel_each(names, fit_keys(fitted))
+    draw_fits(dict(zip(names, panels, strict=True)), page.stock, fitted)
     return figure
 
 
+def fit_keys(labels: Iterable[str]) -> list[Key]:
+    return [key("Observed", **points(1)), *marks.pens(labels)]
+
+
+def draw_fits(panels: Mapping[str, Any], stock: Stock, fitted: Mapping[str, pd.DataFrame]) -> None:
+    """On the panel of each series, a line for each model."""
+    models = [_by_index(table) for table in fitted.values()]
+    for name, axes in panels.items():
+        for position, groups in enumerate(models):
+            line(axes, groups[name], "fitted", zorder=2 + (position == 0) / 2, **pen(position))
+        _observed(axes, stock, name, models[0][name], *(groups[name]["fitted"] for groups in models))
+
+
 def predictive(page: Page) -> Figure:
-    groups = _by_index(page.tables["predictive"])
-    names = _without_catch(page, page.tables["predictive"])
-    keys = [
-        key("Observed", **points(1)),
-        key("Median"),
-        shade("95% for the true value", 0.5),
-        shade("95% for an observation"),
-    ]
-    figure, panels = panel_each(names, keys)
-    for axes, name in zip(panels, names, strict=True):
+    names = without_catch(page.stock, page.tables["predictive"])
+    figure, panels = panel_each(names, predictive_keys())
+    draw_predictive(dict(zip(names, panels, strict=True)), page.stock, page.tables["predictive"])
+    return figure
+
+
+def predictive_keys() -> list[Key]:
+    bands = shade("95% for the true value", 0.5), shade("95% for an observation")
+    return [key("Observed", **points(1)), key("Median"), *bands]
+
+
+def draw_predictive(panels: Mapping[str, Any], stock: Stock, table: pd.DataFrame) -> None:
+    """On the panel of each series, a posterior's bands."""
+    groups = _by_index(table)
+    for name, axes in panels.items():
         rows = groups[name]
         # A band needs some width, which a lone observation does not give it.
         wide = rows if len(rows) > 1 else pd.concat([rows.assign(time=rows["time"] + d) for d in (-0.2, 0.2)])
         band(axes, wide, "predicted")
         band(axes, wide, "fitted", alpha=marks.DARK)
         line(axes, wide, "fitted")
-        _observed(axes, page, name, rows, rows["fitted"], upper=rows["predicted_upper"])
-    return figure
+        _observed(axes, stock, name, rows, rows["fitted"], upper=rows["predicted_upper"])
 
 
 def residuals(page: Page) -> Figure:
     table = page.tables["residuals"]
-    groups, names = _by_index(table), _index_names(page, table)
+    groups, names = _by_index(table), _index_names(page.stock, table)
     titles = [*names, "Normal plot"]
     figure, panels = sheet(len(titles), 2 if len(titles) in (2, 4) else 3, 1.15, titles=titles)
     reach = ceiling(table["residual"].abs(), least=2.6)
@@ -176,7 +195,7 @@ def residuals(page: Page) -> Figure:
         years(axes, rows["time"].min() - 0.5, rows["time"].max() + 0.5)
     span = ceiling(table["normal_quantile"].abs(), least=2)
     panels[-1].plot([-span, span], [-span, span], color=GREY, linewidth=0.7, linestyle="-")
-    _symbols(panels[-1], page, table, "normal_quantile", "residual")
+    _symbols(panels[-1], page.stock, table, "normal_quantile", "residual")
     panels[-1].set(xlim=(-span, span), xlabel="Normal quantile")
     for axes in panels:
         axes.set(ylim=(-reach, reach), ylabel="Residual (SD)")
@@ -185,7 +204,7 @@ def residuals(page: Page) -> Figure:
 
 def hindcast(page: Page) -> Figure:
     forecasts, seen = _by_index(page.tables["hindcast"]), _by_index(page.tables["observations"])
-    names = _index_names(page, page.tables["hindcast"])
+    names = _index_names(page.stock, page.tables["hindcast"])
     model = {"color": BLUE, "marker": "D", "linestyle": "none", "markerfacecolor": "none"}
     naive = {"color": VERMILION, "marker": "x", "linestyle": "none"}
     keys = [key("Observed", **points(1)), key("Model's forecast", **model), key("Naive forecast", **naive)]
@@ -197,20 +216,22 @@ def hindcast(page: Page) -> Figure:
             axes.vlines(rows["time"], rows["observed"], rows["forecast"], color=BLUE, linewidth=0.7)
         axes.plot(rows["time"], rows["forecast"], markersize=size, **model)
         axes.plot(rows["time"], rows["naive"], markersize=size, **naive)
-        _observed(axes, page, name, recent, rows["forecast"], rows["naive"])
+        _observed(axes, page.stock, name, recent, rows["forecast"], rows["naive"])
     return figure
 
 
 def pointwise(page: Page) -> Figure:
     """Each observation's place in its predictive distribution, and its influence."""
     placed, loo = page.tables["predictive"], page.of("loo")
-    placed = placed[placed["index"].isin(_without_catch(page, placed))]
-    figure, (left, right) = sheet(2, 2, 1.3, keys=_symbol_keys(page, placed))
-    _symbols(left, page, placed, "time", "quantile")
+    placed = placed[placed["index"].isin(without_catch(page.stock, placed))]
+    figure, (left, right) = sheet(2, 2, 1.3, keys=_symbol_keys(page.stock, placed))
+    _symbols(left, page.stock, placed, "time", "quantile")
     left.axhspan(0.025, 0.975, color=GREY, alpha=0.1, linewidth=0)
     left.set(ylim=(-0.03, 1.03), ylabel="Predictive quantile")
     top = ceiling(loo["pareto_k"], least=1)
-    _symbols(right, page, loo.assign(pareto_k=loo["pareto_k"].clip(upper=0.98 * top)), "time", "pareto_k")
+    _symbols(
+        right, page.stock, loo.assign(pareto_k=loo["pareto_k"].clip(upper=0.98 * top)), "time", "pareto_k"
+    )
     rule(right, 0.7, linestyle="--")
     right.set(ylim=(-marks.largest(-loo["pareto_k"]) - 0.05, top), ylabel="Pareto k")
     for axes in (left, right):

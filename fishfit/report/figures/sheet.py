@@ -61,6 +61,7 @@ def sheet(
     width: float = WIDTH,
     warning: str = "",
     bare: bool = False,
+    rows: Sequence[int] = (),
 ) -> tuple[Figure, list[Any]]:
     """A figure and its `count` panels in reading order, each `height` inches tall.
 
@@ -70,24 +71,25 @@ def sheet(
         row_labels: Names down the left, top first, at y = 0, 1, …, shared by the panels.
         warning: A line at the very top, which stays with the figure wherever it is pasted.
         bare: The panels have no y axis.
+        rows: How many panels share each row, in place of the same number of `columns` in all.
     """
-    columns = min(columns, count)
+    rows = rows or [min(columns, count)] * math.ceil(count / columns)
+    places = [(row, column, across) for row, across in enumerate(rows) for column in range(across)][:count]
     labels = [short(label, width - 1) for _, label in keys]
-    fitting = (rows for rows in range(1, len(keys) + 1) if sum(_widths(labels, rows)) < width - 0.1)
+    fitting = (lines for lines in range(1, len(keys) + 1) if sum(_widths(labels, lines)) < width - 0.1)
     legend_rows, notice = next(fitting, len(keys)), 0.22 if warning else 0.0
     above = 0.24 if titles else 0.14
     head, pitch = notice + (legend_rows * _LINE + 0.08 if keys else 0), above + height + _BELOW
-    total = head + pitch * math.ceil(count / columns)
+    total = head + pitch * len(rows)
     figure = Plate(figsize=(width, total), dpi=150)
 
     names = [short(name, 0.42 * width) for name in row_labels]
     left, gap = (
         (max(map(inches, names)) + 0.2, 0.25) if names else (0.2, 0.3) if bare else (_LEFT, _LEFT + 0.1)
     )
-    wide = (width - left - _RIGHT - gap * (columns - 1)) / columns
     panels = []
-    for position in range(count):
-        row, column = divmod(position, columns)
+    for position, (row, column, across) in enumerate(places):
+        wide = (width - left - _RIGHT - gap * (across - 1)) / across
         x, y = left + column * (wide + gap), total - head - row * pitch - above - height
         axes: Any = figure.add_axes((x / width, y / total, wide / width, height / total), axes_class=Panel)
         below, beside = (ScaledTranslation(*to, figure.dpi_scale_trans) for to in _LABEL_OFFSETS)
