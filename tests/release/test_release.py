@@ -49,7 +49,12 @@ def test_keys_columns_figures_and_the_numbers_of_its_script(release, tmp_path):
     numbers, released = now["numbers"], release["numbers"]
     assert (numbers["priors"], numbers["verdict"]) == (released["priors"], released["verdict"])
     # Another processor rounds differently, which changes the draws. So these allow for Monte Carlo error.
-    assert numbers["weights"] == pytest.approx(released["weights"], abs=0.02)
+    # Weights from integrated likelihoods had an error of their own in 0.2.0, and its ices catch was too low.
+    assert numbers["weights"] == pytest.approx(
+        released["weights"], abs=0.06 if release["script"] > 1 else 0.02
+    )
+    if "ices" in released["catches"]:
+        assert 1 < numbers["catches"].pop("ices") / released["catches"].pop("ices") < 1.11
     assert numbers["catches"] == pytest.approx(released["catches"], rel=0.03)
     for part, tolerance in (("fits", 1e-3), ("estimates", 0.1)):
         assert list(numbers[part]) == list(released[part])

@@ -83,4 +83,10 @@ class Population:
         return self._origins
 
     def log_mass(self) -> tuple[float, float]:
-        return log_mean(np.concatenate([self._pilot.log_weights, *self._log_ratios]))
+        """The pilot's own estimate is too low, since its proposals were fitted to its draws."""
+        ratios = np.concatenate(self._log_ratios)
+        for _ in range(
+            4
+        ):  # truncated as the states' weights are, but about a mean that no outlier has raised
+            ratios = np.minimum(ratios, log_mean(ratios)[0] + np.log(len(ratios)) / 2)
+        return log_mean(ratios)
