@@ -13,6 +13,7 @@ LABELS = {
     "fmsy": "Fmsy",
     "depletion": "B/K",
     "b_bmsy": "B/Bmsy",
+    "b_bmsy_year": "Yearly B/Bmsy",
     "f_fmsy": "F/Fmsy",
 }
 

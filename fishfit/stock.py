@@ -212,6 +212,26 @@ class Stock:
         """Whether every year has more than two rows."""
         return self.subannual and bool(self.durations.max() < 0.45)
 
+    def catch_pattern(self, edges: Array) -> Array:
+        """The catch rate between these times, over its yearly mean, as it was in the last three years.
+
+        It is 1 throughout where the data show no season of fishing.
+        """
+        rows = len(self) - self.interim_rows
+        years = min(int(self.edges[rows] - self.time[0] + 1e-6), 3)
+        if self.removals is None or not (self.subannual and years):
+            return np.ones(len(edges) - 1)
+        catches = np.nan_to_num(self.removals[:rows])
+        total, first = np.append(0, np.cumsum(catches)), self.edges[rows] - years
+        turns, within = np.divmod(edges - first, 1.0)
+
+        def taken(times: Array) -> Array:
+            then = first + np.arange(years)[:, None] + times
+            return np.asarray(np.interp(then, self.edges[: rows + 1], total).sum(axis=0))
+
+        yearly = float(np.ptp(taken(np.array([0.0, 1.0]))))
+        return np.diff(turns + taken(within) / yearly) / np.diff(edges) if yearly else np.ones(len(edges) - 1)
+
     @property
     def removals(self) -> Array | None:
         """The catch that models take from the stock; None if there is none in absolute units."""

@@ -17,7 +17,7 @@ from fishfit.diagnostics.evidence import log_bayes_factor, pairs
 from fishfit.display import Printable, Summary, Table
 from fishfit.errors import ModelError, unknown
 from fishfit.inference import Check, Posterior
-from fishfit.inference.adapter.setup import DERIVED
+from fishfit.inference.adapter.setup import DERIVED, UNFISHED
 from fishfit.inference.checks.averaging import agreement
 from fishfit.inference.fitting import fit_setup
 from fishfit.inference.posterior import bands
@@ -47,6 +47,8 @@ def pool(posteriors: Iterable[Posterior] | Mapping[str, Posterior], *, weights: 
     members = _named(posteriors)
     first = next(iter(members))
     check_comparable(each.model for each in members.values())
+    if any(each.model.is_constant for each in members.values()):
+        raise ModelError("The model constant gives no status, so it cannot be averaged. Leave it out.")
     for name, each in members.items():
         if difference := _difference(members[first], each):
             raise ModelError(
@@ -137,8 +139,8 @@ def log_support(comparison: Comparison) -> dict[str, float]:
 
 
 def status_probabilities(posterior: Posterior) -> dict[str, float]:
-    draws = inner(posterior).chains.draws
-    return {"B < Bmsy": float(np.mean(draws["b_bmsy"] < 1)), "F > Fmsy": float(np.mean(draws["f_fmsy"] > 1))}
+    draws, status = inner(posterior).chains.draws, inner(posterior).headline
+    return {"B < Bmsy": float(np.mean(draws[status] < 1)), "F > Fmsy": float(np.mean(draws["f_fmsy"] > 1))}
 
 
 def _stacking(elpd: Array) -> Array:
@@ -174,27 +176,37 @@ class Pool(Printable):
         counts = np.diff(np.round(np.cumsum([0, *self.weights.values()]) * total)).astype(int)
         return {name: int(count) for name, count in zip(self.weights, counts, strict=True) if count}
 
+    @property
+    def _shown(self) -> list[str]:
+        """Where a season keeps the biomass far below the mean K, the mean unfished biomass stands for K."""
+        every = [inner(each).reported for each in self.posteriors.values()]
+        return ["K", *(name for name in DERIVED if all(name in reported for reported in every))]
+
     @cached_property
     def draws(self) -> pd.DataFrame:
         """10,000 equally weighted draws of K, the reference points and status, each with its `model`."""
         parts = []
         for model, count in self._counts(10_000).items():
             values = inner(self.posteriors[model]).sets(count)[0]
-            parts.append(pd.DataFrame({"model": model} | {name: values[name] for name in ("K", *DERIVED)}))
+            values["K"] = values.get(UNFISHED, values["K"])
+            parts.append(pd.DataFrame({"model": model} | {name: values[name] for name in self._shown}))
         return pd.concat(parts, ignore_index=True)
 
     @cached_property
     def estimates(self) -> pd.DataFrame:
         """The pooled median (`value`) and central 95% interval."""
         if len(self.weights) == 1:  # from all its draws, so that the two never differ in the last digit
-            return self.lead.estimates.loc[["K", *DERIVED], ["value", "lower", "upper"]]
+            own = self.lead.estimates[["value", "lower", "upper"]]
+            return (own.drop("K").rename(index={UNFISHED: "K"}) if UNFISHED in own.index else own).loc[
+                self._shown
+            ]
         quantiles = self.draws.drop(columns="model").quantile([0.5, 0.025, 0.975]).T
         return quantiles.set_axis(["value", "lower", "upper"], axis=1)
 
     @cached_property
     def probabilities(self) -> dict[str, float]:
         """That B < Bmsy (`overfished`), that F > Fmsy (`overfishing`), and that neither holds (`healthy`)."""
-        low, high = self.draws["b_bmsy"] < 1, self.draws["f_fmsy"] > 1
+        low, high = self.draws[inner(self.lead).headline] < 1, self.draws["f_fmsy"] > 1
         return {
             "overfished": float(low.mean()),
             "overfishing": float(high.mean()),
@@ -205,7 +217,7 @@ class Pool(Printable):
         """Pooled biomass and status through time, as `Posterior.trajectory` gives them."""
         parts = [inner(posterior).series(count) for posterior, count in self.shares(3000)]
         columns = {"time": self.stock.edges}
-        for name in ("biomass", "depletion", "b_bmsy", "F", "f_fmsy"):
+        for name in ("biomass", "depletion", "b_bmsy", "F", "f_fmsy", "b_bmsy_year"):
             columns |= bands(name, np.hstack([part[name] for part in parts]))
         return pd.DataFrame(columns)
 

@@ -8,7 +8,7 @@ import numpy as np
 from fishfit.advice.horizon import Horizon
 from fishfit.assessment.options import Options
 from fishfit.diagnostics.comparison import rules_out_unfished, setups
-from fishfit.errors import FishfitError
+from fishfit.errors import FishfitError, ModelError
 from fishfit.inference.adapter.interim import joined
 from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.fitting import fit_setup
@@ -41,6 +41,8 @@ def candidates(stock: Stock, options: Options, optional: Container[str] = ()) ->
     headline = with_added(list(options.models) or recipe.models(stock), options.add)
     is_separate = bool(headline) and not (options.models or recipe.numerics.compare_with_priors)
     headline = headline or _compared(stock, options)
+    if any(model.is_constant for model in headline):
+        raise ModelError("The model constant gives no status to assess. Use it in `fishfit compare`.")
     common_r = not options.quick and len({model.growth for model in headline}) > 1
     settings = options.fix, options.bounds, options.priors
     main = setups(headline, stock, *settings, optional, replace(recipe, common_r=common_r))

@@ -21,7 +21,6 @@ from fishfit.inference.fitting import fit_setup
 from fishfit.inference.inputs import stock_for
 from fishfit.inference.posterior import ESS, SEED, sample_setup
 from fishfit.inference.recipes import recipe_for
-from fishfit.inference.result import inner
 from fishfit.inference.settings import checked, checked_bounds, unset
 from fishfit.models import Growth, Model, ModelLike
 from fishfit.models.growth import check_distinct
@@ -199,7 +198,10 @@ class Comparison(Printable):
             | {figure: getattr(fit, figure) for figure in ("loglik", "n", "k", "aic", "aicc", "bic")}
             | {"delta_aicc": 0.0 if fit is self.best else fit.aicc - self.best.aicc}
             | {"weight": weight, "status": fit.verdict.status}
-            | {quantity: inner(fit).optimum.values[quantity] for quantity in ("msy", "b_bmsy", "f_fmsy")}
+            | {
+                name: fit.estimates["value"].get(name, np.nan)
+                for name in ("msy", "b_bmsy", "f_fmsy", "b_bmsy_year")
+            }
             for (name, fit), weight in zip(
                 self.fits.items(), softmax(akaike_scores(self.fits.values())), strict=True
             )

@@ -121,7 +121,9 @@ def bootstrap(fit: Fit, *, replicates: int = 1000, seed: int = SEED) -> pd.DataF
         }
         parts.append(pd.DataFrame(columns | {"loglik": found.loglik, "converged": optima.converged[lanes]}))
     table = pd.concat(parts, ignore_index=True)
-    for name in (each for each in table if problem.setup.latents and (each in STATUS or dated(each))):
+    for name in (
+        each for each in table if problem.setup.latents and (each in (*STATUS, "b_bmsy_year") or dated(each))
+    ):
         table[name] *= inner(fit).optimum.values[name] / np.maximum(truth[name], 1e-12)
     return table
 

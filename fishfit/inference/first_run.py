@@ -10,6 +10,7 @@ from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.recipes import recipe_for
 from fishfit.kernel.compiling import announce, cache_folder
 from fishfit.models import Model
+from fishfit.models.periodic import Orbits
 from fishfit.stock import Index, Stock
 
 
@@ -45,6 +46,7 @@ def _call_each_kernel() -> None:
     plain, with_states = (
         Problem(Setup(Model(text), stock, recipe_for())) for text in ("fox", "fox + process_error")
     )
+    Orbits(Model("fox + K_cycle(1)")).of({"r": 1.0, "K_amp": 0.5, "K_phase": 0.0})
     plain.evaluate(np.zeros((2, plain.space.dynamic)), derived=True)
     found = with_states.evaluate(np.zeros((2, len(with_states.space.axes))))
     with np.errstate(all="ignore"):

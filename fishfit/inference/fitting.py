@@ -183,11 +183,12 @@ class Fit(Result):
     def fitted(self) -> pd.DataFrame:
         """Each observation with its fitted value, and its standardised residual in ln I.
 
-        With states, the residual is that of the forecast one step ahead.
+        With states or `index_ar1`, the residual is that of the forecast one step ahead.
         """
         values, paths = self._inner.paths(1)
         mean, variance = self._inner.problem.expected(values, paths)
         errors = self._inner.problem.observations.y[:, None] - mean
+        errors, variance = self._inner.problem.observed.whitened(errors, variance, values)
         if self.model.has_states:
             errors, variance = self._inner.mode.linear.ahead()[:, self._inner.problem.measurements.observed]
         spread = np.sqrt(variance[:, 0])
@@ -198,7 +199,7 @@ class Fit(Result):
     def production(self) -> pd.DataFrame:
         """Surplus production a year against biomass, at the mean r and K."""
         x, curve = self._inner.curves()
-        return pd.DataFrame({"depletion": x, "biomass": x * self.values["K"], "production": curve[:, 0]})
+        return pd.DataFrame({"depletion": x, "biomass": x * self._unfished, "production": curve[:, 0]})
 
     def plot(self) -> Figure:
         """The fit to each index, and B/Bmsy and F/Fmsy through time, as a Matplotlib `Figure`."""

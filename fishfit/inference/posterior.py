@@ -180,7 +180,7 @@ class Posterior(Result):
     def production(self) -> pd.DataFrame:
         """Surplus production a year against B/K, at the mean r and K, with a 95% band."""
         x, curves = self._inner.curves()
-        return pd.DataFrame({"depletion": x, "biomass": x * self.values["K"]} | bands("production", curves))
+        return pd.DataFrame({"depletion": x, "biomass": x * self._unfished} | bands("production", curves))
 
     @cached_property
     def loo(self) -> pd.DataFrame:

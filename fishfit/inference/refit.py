@@ -3,7 +3,6 @@
 from typing import TypeVar, cast
 
 from fishfit.inference.adapter.setup import Setup
-from fishfit.inference.bayes.density import is_piloted
 from fishfit.inference.bayes.preparation import prepare
 from fishfit.inference.checks.sampling import USABLE_RHAT
 from fishfit.inference.fitting import Fit, fit_setup
@@ -21,7 +20,7 @@ def refit(result: R, setup: Setup, *, afresh: bool = False) -> R:
     A posterior gets a shorter run. Where it has a pilot run, that starts from its own draws, unless
     `afresh`. A much wider posterior needs that, since it may have modes far from those draws.
     """
-    if isinstance(result, Posterior) and is_piloted(setup):
+    if isinstance(result, Posterior) and setup.is_piloted:
         prepared = prepare(setup, result.seed, None if afresh else inner(result).sets(2000)[0])
         return cast(
             R, sample_prepared(prepared, min(inner(result).wanted_ess, _BRIEF_ESS), most_rhat=USABLE_RHAT)

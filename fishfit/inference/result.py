@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fishfit.display import LABELS, Printable, Summary, Table
-from fishfit.inference.adapter.setup import Setup, dated
+from fishfit.inference.adapter.setup import UNFISHED, Setup, dated
 from fishfit.inference.checks.verdict import Verdict
 from fishfit.inference.solution import Solution
 from fishfit.models import Model
@@ -26,6 +26,8 @@ MEANINGS = {
     "depletion": "B/K at the end",
     "b_bmsy": "B/Bmsy at the end",
     "f_fmsy": "F/Fmsy in the last year",
+    "b_bmsy_year": "B/Bmsy over the last year",
+    UNFISHED: "mean biomass with no fishing",
 }
 
 
@@ -86,6 +88,12 @@ class Result(Printable):
         """Each `prior` as text, its `source` (such as default or user), its median and its 95% range."""
         return self._inner.priors()
 
+    @property
+    def _unfished(self) -> float:
+        """The biomass at a depletion of 1."""
+        values = self._inner.sets(1000)[0]
+        return float(np.median(values[UNFISHED if UNFISHED in self._inner.reported else "K"]))
+
     def _common(self) -> dict[str, Any]:
         """The JSON keys that both kinds of result have."""
         return {
@@ -115,7 +123,7 @@ class Result(Printable):
             return f"{LABELS[when[0]]} {'in the year from' if when[0] == 'f_fmsy' else 'at'} {when[1]:g}"
         meaning = MEANINGS.get(name) or self._inner.setup.parameters[name].meaning
         unit = "share of K" if self.relative else self.stock.catch_unit
-        return f"{meaning} ({unit})" if unit and name in ("K", "msy", "bmsy") else meaning
+        return f"{meaning} ({unit})" if unit and name in ("K", "msy", "bmsy", UNFISHED) else meaning
 
     def _peer_status(self) -> list[str]:
         recipe = self._inner.setup.recipe

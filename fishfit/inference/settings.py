@@ -10,6 +10,7 @@ import numpy as np
 from fishfit.errors import DataError, ModelError, unknown
 from fishfit.inference.adapter.interim import joined
 from fishfit.inference.adapter.recipe import OFF, Recipe
+from fishfit.inference.adapter.seasons import check_harmonics
 from fishfit.inference.adapter.series import CATCH, EFFORT
 from fishfit.inference.adapter.setup import DERIVED, DERIVED_WITH_PRIORS, STATUS, Bounds, Setup, dated
 from fishfit.inference.recipes import recipe_for
@@ -192,6 +193,8 @@ def _check_data(bare: Setup) -> None:
         *model.shared_q,
         *model.shared_sigma,
         *(each.indices for each in (*model.q_creep, *model.error_floor)),
+        *(each.indices for each in model.q_cycle),
+        model.index_ar1.indices if model.index_ar1 else (),
     ]
     for name in (
         *(name for group in named for name in group),
@@ -200,6 +203,9 @@ def _check_data(bare: Setup) -> None:
         if name in (CATCH, EFFORT) and name in model.robust:
             raise ModelError(f"Model '{model}': no {name} is fitted here. Take it out of student_t.")
         stock.index(name)
+    check_harmonics(model, stock)
+    if model.is_constant:
+        return
     if (model.fits_catches or model.catch_error) and stock.removals is None:
         raise DataError(
             f"{stock.name}: '{model}' needs the catches, and the data have none. "

@@ -1,6 +1,7 @@
 """The inner results, which the rest of the package works with. `Fit` and `Posterior` show them to users."""
 
 import math
+from collections.abc import Container
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -22,8 +23,7 @@ from fishfit.inference.optimiser.scales import Limits
 from fishfit.inference.optimiser.search import Optimum, brushes_collapse
 from fishfit.inference.sampler.chains import Chains
 from fishfit.kernel import layout as at
-from fishfit.kernel.terms import cycle
-from fishfit.stock import Array
+from fishfit.stock import Array, Stock
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,17 @@ class Solution:
 
     @property
     def reported(self) -> list[str]:
-        return self.setup.reported
+        """A result that an earlier release saved may lack a newer quantity."""
+        return [name for name in self.setup.reported if name in self._known]
+
+    @property
+    def _known(self) -> Container[str]:
+        raise NotImplementedError
+
+    @property
+    def headline(self) -> str:
+        """The B/Bmsy that status is judged by. The end of sub-annual data is only one point of the season."""
+        return "b_bmsy_year" if self.setup.stock.subannual and "b_bmsy_year" in self._known else "b_bmsy"
 
     def paths(self, most: int) -> tuple[dict[str, Array], Paths]:
         values, states = self.sets(most)
@@ -80,13 +90,14 @@ class Solution:
         mortality = by_row(paths.caught / paths.area)
         series = {
             "biomass": x * values["K"],
-            "depletion": x,
+            "depletion": x / self.setup.unfished(values),
             "b_bmsy": x * values["K"] / values["bmsy"],
             "catch": by_row(paths.caught * values["K"]),
             "F": mortality,
             "f_fmsy": mortality / values["fmsy"],
         }
-        timeline, latents = self.problem.timeline, self.setup.latents
+        timeline, latents, stock = self.problem.timeline, self.setup.latents, self.setup.stock
+        series["b_bmsy_year"] = _over_a_year(stock, paths.area) * values["K"] / values["bmsy"]
         if model.cycles or model.covariates or any(latent.column for latent in latents):
             series |= {target: self._environment(target, values) for target in ("r", "K")}
         for latent, states in zip(latents, () if paths.states is None else paths.states, strict=True):
@@ -94,7 +105,10 @@ class Solution:
                 series[latent.column] = series[latent.column] * np.exp(states[timeline.first_steps])
         if model.process_error:
             arrived = np.vstack(
-                [values["b0"] * np.ones(x.shape[1]), paths.nodes[timeline.step_nodes[1:] - 1]]
+                [
+                    self.problem.started(values)["b0"] * np.ones(x.shape[1]),
+                    paths.nodes[timeline.step_nodes[1:] - 1],
+                ]
             )
             total = np.cumsum(np.log(paths.nodes[timeline.step_nodes] / np.maximum(arrived, 1e-12)), axis=0)
             series["process_deviation"] = np.diff(total[timeline.first_steps], axis=0, prepend=0)
@@ -105,19 +119,19 @@ class Solution:
         rows = timeline.segments[timeline.edge_nodes]
         level = values[target] * np.ones((len(rows), 1))
         if target in model.cycles:
-            wave = values[f"{target}_amp"], values[f"{target}_phase"], 1 / model.period(target, values)
-            level = level * cycle(rows[:, [at.START]], *wave)
+            level = level * np.exp(model.cycles[target].log_factor(target, values, rows[:, at.START]))
         if target in model.covariates:
             column = at.R_COVARIATE if target == "r" else at.K_COVARIATE
             level = level * np.exp(values[f"{target}_effect"] * rows[:, [column]])
         return level
 
     def curves(self, most: int = 1000) -> tuple[Array, Array]:
-        """B/K on a grid, and each set's surplus production there."""
-        values, x = self.sets(most)[0], np.linspace(0, 1, 101)[:, None]
-        return x[:, 0], values["r"] * values["K"] * x * self.setup.model.growth.g(
-            np.maximum(x, 1e-30), values
-        )
+        """Depletion on a grid, and each set's surplus production there. Its peak is the MSY of any season."""
+        values, x, growth = self.sets(most)[0], np.linspace(0, 1, 101)[:, None], self.setup.model.growth
+        curves = values["r"] * values["K"] * x * growth.g(np.maximum(x, 1e-30), values)
+        if self.setup.model.cycles:
+            curves *= self.setup.deterministic_points(values)["msy"] / growth.reference_points(values)["msy"]
+        return x[:, 0], curves
 
     def priors(self) -> pd.DataFrame:
         rows = {}
@@ -134,6 +148,17 @@ class Solution:
         return pd.DataFrame({"index": names[seen.series], "time": seen.time, "observed": np.exp(seen.y)})
 
 
+def _over_a_year(stock: Stock, by_row: Array) -> Array:
+    """At each row's edge, the mean over the year before it of something that is summed by row.
+
+    NaN in the first year. The last is over `Stock.last_year`.
+    """
+    middles, lengths = stock.time + stock.durations / 2, np.maximum(stock.durations, 1.0)
+    first = np.append(0, np.searchsorted(middles, stock.edges[1:] - lengths, side="right"))
+    totals, years = np.cumsum(np.pad(by_row, ((1, 0), (0, 0))), axis=0), stock.edges - stock.edges[first]
+    return (totals - totals[first]) / np.where(years > 0.9, years, np.nan)[:, None]
+
+
 @dataclass(frozen=True, eq=False)
 class Optimised(Solution):
     """With `approximate`, the intervals of a fit that has already failed are traced only roughly."""
@@ -146,6 +171,10 @@ class Optimised(Solution):
         if not self.setup.latents:
             return values, None
         return values, self.mode.states
+
+    @property
+    def _known(self) -> Container[str]:
+        return self.optimum.values
 
     @cached_property
     def profiler(self) -> Profiler:
@@ -198,16 +227,22 @@ class Sampled(Solution):
         return beliefs(Problem(self.setup, sampling=True))
 
     @property
+    def _known(self) -> Container[str]:
+        return self.chains.draws
+
+    @property
     def usual_count(self) -> int:
         """How many draws are enough for a band or a test."""
         return min(4000, self.chains.draws["r"].size)
 
     def predictions(self, most: int) -> tuple[Array, Array, Array]:
-        """The expected logs, their variances, and a replicate: each (observations, draws)."""
-        mean, variance = self.problem.expected(*self.paths(most))
-        noise = self.problem.observed.noise(np.random.default_rng([self.seed, 1]), mean.shape)
-        return mean, variance, mean + np.sqrt(variance) * noise
+        """The expected logs, their variances, and a replicate about the fitted states, for each draw."""
+        (values, paths), observed = self.paths(most), self.problem.observed
+        mean, variance = self.problem.expected(values, paths)
+        noise = observed.noise(np.random.default_rng([self.seed, 1]), mean.shape)
+        return mean, variance, mean + observed.errors_from(noise, variance, values)
 
     def pointwise(self, mean: Array, variance: Array) -> Array:
-        """The log-likelihood of each observation in each draw."""
-        return log_density(self.problem.observations.y[:, None] - mean, variance, self.problem.observed.df)
+        """The log-likelihood of each observation in each draw, given its series' last error."""
+        observed, errors = self.problem.observed, self.problem.observations.y[:, None] - mean
+        return log_density(*observed.whitened(errors, variance, self.sets(mean.shape[1])[0]), observed.df)

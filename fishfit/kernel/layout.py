@@ -9,11 +9,13 @@ BY_CATCH, BY_SHARE, BY_QUOTA, BY_HOLLING2, BY_HOLLING3 = range(5)
 # Ways to move the biomass: Runge-Kutta of order 4 or 2, one step of a map, or one Euler step in ln B.
 RUNGE_KUTTA, MIDPOINT, MAP, LOG_EULER = range(4)
 
-# Entries of `spec`, the integers that describe the model. REFINE multiplies every segment's steps. The last
+# Entries of `spec`, the integers that describe the model. REFINE multiplies every segment's steps. The next
 # three give the place in the state vector of F, and of the factors on the catch and on r; 0 if there is none.
 FORM, ADDRESS, HARVEST, SCHEME, R_VARIES, K_VARIES, COVARIATES, REFINE = range(8)
 F_STATE, CATCH_STATE, R_STATE = range(8, 11)
-SPEC_SIZE = 11
+# The harmonics of each cycle, if more than one; and the first row of `p` with a lane's own fishing, or 0.
+R_HARMONICS, K_HARMONICS, BY_LANE = range(11, 14)
+SPEC_SIZE = 14
 BIOMASS = 0  # B/K comes first in every state vector
 
 # Rows of `p`, which has a column for each lane. PRESSURE is the harvest's own parameter: F, q, H or H_max.
@@ -23,7 +25,9 @@ AMPLITUDE, PHASE, FREQUENCY, EFFECT = range(4)  # counted from R_FORCING or K_FO
 R_FORCING = SHAPE + MAX_SHAPES
 K_FORCING = R_FORCING + 4
 P_ROWS = K_FORCING + 4
-# Lanes that are fished each in its own way have a further row for each step: the catch rate, in place of the
+# The sine and the cosine of each harmonic follow, first for r and then for K. Such a cycle's AMPLITUDE is the
+# log of the mean that scales it.
+# Lanes that are fished each in its own way then have a row for each step: the catch rate, in place of the
 # segments' CATCH; or, where F is a state, a factor on it.
 
 # Columns of `segments`, the stretches of time over which the inputs are constant. Each step of the states
@@ -43,6 +47,7 @@ OF_BIOMASS, OF_CATCH, OF_MORTALITY = range(3)
 
 # Rows of `plan`, which has a column for each observation. It is of this KIND, at this NODE or over the steps
 # from FIRST to STEP. TOTAL is the place in the state vector of a running total over those steps, or 0.
+# For an index with autocorrelated errors, it is the place of its last prediction.
 KIND, NODE, FIRST, STEP, TOTAL = range(5)
 
 # Rows of `laws`: Student-t degrees of freedom, or 0; and the error within which a soft bound costs nothing.

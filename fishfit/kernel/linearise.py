@@ -14,7 +14,9 @@ from fishfit.stock import Array
 BUMP = 1e-5
 PLAIN = 0  # of the trajectories; those from state c raised by BUMP are at c + 1
 OFFSET, SLOPE, VARIANCE = range(3)  # of `law`: state = offset + slope × the state before + noise
-SIGNAL, NOISE = range(2)  # of `data`: each observation, on the scale of the states, and its variance
+# Of `data`: each observation, on the scale of the states; its variance, given the series' last error; and the
+# share of that error which it repeats. That last row is there only if some errors are autocorrelated.
+SIGNAL, NOISE, REPEATS = range(3)
 # A state with no noise must follow the dynamics exactly. On the way there, a gap costs as if it had this
 # much.
 LEAST_VARIANCE = 4e-4
@@ -91,6 +93,34 @@ def _total(
                 )
 
 
+@part
+def _whiten(
+    plan: Array, data: Array, k: int, value: Array, loading: Array, transition: Array, last: Array, n: int
+) -> None:
+    """Add to an index's prediction what its last error foretells, and take that into its slopes.
+
+    The last prediction is one more entry of the state vector, which reaches this step from an earlier one.
+
+    Args:
+        last: The slopes of the last prediction in each state, its error, and its step.
+    """
+    step, place, count, repeats = plan[at.STEP, k], plan[at.TOTAL, k], last.shape[0] - 2, data[REPEATS, k]
+    same_step, error, signal = last[count + 1, 0] == step, last[count], data[SIGNAL, k]
+    for j in range(n):
+        before, error[j] = error[j], signal[j] - value[j]
+        value[j] += repeats[j] * before
+        loading[place, k, j] = 0.0 if same_step else -repeats[j]
+    for c in range(count):
+        slope, kept = loading[c, k], last[c]
+        for j in range(n):
+            before, kept[j] = kept[j], slope[j]
+            slope[j] -= repeats[j] * before if same_step else 0.0
+        if step + 1 < transition.shape[2]:
+            for j in range(n):
+                transition[place, c, step + 1, j] = kept[j]
+    last[count + 1, 0] = step
+
+
 @scalar
 def beyond(error: float, margin: float) -> tuple[float, float]:
     """How far an error lies outside ±margin, with the corner rounded; and the slope of that."""
@@ -145,14 +175,20 @@ def linearise_observations(
     error: Array,
     weight: Array,
     loading: Array,
+    last: Array,
     transition: Array,
     height: Array,
     n: int,
 ) -> None:
     """Fill `error`, `weight` and `loading`, and add to `height` the states' part of ln p(data).
 
-    An error that is not normal stands in as a normal one with the same slope.
+    An error that is not normal stands in as a normal one with the same slope. `last` is scratch space for
+    `_whiten`, (entries, states + 2, lanes).
     """
+    for place in range(last.shape[0]):
+        for row in range(last.shape[1]):
+            for j in range(n):
+                last[place, row, j] = -1.0
     for k in range(plan.shape[1]):
         miss, precision, signal, variance = error[k], weight[k], data[SIGNAL, k], data[NOISE, k]
         df, margin, of_biomass = laws[at.DF, k], laws[at.MARGIN, k], plan[at.KIND, k] == at.OF_BIOMASS
@@ -160,6 +196,8 @@ def linearise_observations(
             _biomass(
                 nodes, plan[at.NODE, k], starts[PLAIN, at.BIOMASS, plan[at.STEP, k]], miss, loading, k, n
             )
+            if plan[at.TOTAL, k]:
+                _whiten(plan, data, k, miss, loading, transition, last[plan[at.TOTAL, k]], n)
         else:
             _total(sums, plan, k, miss, loading, transition, precision, n)
         if df:

@@ -8,7 +8,7 @@ from typing import Any
 
 from fishfit.kernel import layout as at
 from fishfit.kernel.compiling import kernel, part, scalar
-from fishfit.kernel.elementary import exp
+from fishfit.kernel.elementary import exp, sin_turns
 from fishfit.kernel.growth import FIRST, GROWTH_ROWS, RELATIVE, G, grow
 from fishfit.kernel.scratch import ROWS, padded, reserve, rows_of
 from fishfit.kernel.terms import cycle, holling, season
@@ -23,16 +23,37 @@ _X, _STAGE, _NEXT, _SLOPE, _AREA, _CAUGHT, _TAKEN, _SHARE, _PRESSURE, _R, _MEAN_
 
 
 @part
-def _multiplier(p: Array, first: int, t: float, covariate: float, covaries: int, out: Array, n: int) -> None:
-    """The factor on r or K at time t, from the four rows of p that start at `first`."""
+def _multiplier(
+    p: Array,
+    first: int,
+    harmonics: int,
+    row: int,
+    t: float,
+    covariate: float,
+    covaries: int,
+    out: Array,
+    n: int,
+) -> None:
+    """The factor on r or K at time t, from the four rows of p at `first` and any harmonics' at `row`."""
     amplitude, phase, frequency, effect = (
         p[first + at.AMPLITUDE],
         p[first + at.PHASE],
         p[first + at.FREQUENCY],
         p[first + at.EFFECT],
     )
-    for j in range(n):
-        out[j] = cycle(t, amplitude[j], phase[j], frequency[j])
+    if harmonics:
+        for j in range(n):
+            out[j] = -amplitude[j]
+        for h in range(harmonics):
+            turns, sines, cosines = (h + 1) * t * frequency[0], p[row + 2 * h], p[row + 2 * h + 1]
+            sine, cosine = sin_turns(turns), sin_turns(turns + 0.25)
+            for j in range(n):
+                out[j] += sine * sines[j] + cosine * cosines[j]
+        for j in range(n):
+            out[j] = exp(out[j])
+    else:
+        for j in range(n):
+            out[j] = cycle(t, amplitude[j], phase[j], frequency[j])
     if covaries:
         for j in range(n):
             out[j] *= exp(effect[j] * covariate)
@@ -40,13 +61,16 @@ def _multiplier(p: Array, first: int, t: float, covariate: float, covaries: int,
 
 @part
 def _environment(spec: Array, p: Array, segment: Array, t: float, place: Any, n: int) -> None:
-    work = rows_of(place)
+    work, covaries = rows_of(place), spec[at.COVARIATES]
+    of_r, of_k = spec[at.R_HARMONICS], spec[at.K_HARMONICS]
+    row = at.P_ROWS + 0 * of_r  # not a constant, for which the compiler would make a second copy
     if spec[at.R_VARIES]:
-        _multiplier(p, at.R_FORCING, t, segment[at.R_COVARIATE], spec[at.COVARIATES], work[_R], n)
+        _multiplier(p, at.R_FORCING, of_r, row, t, segment[at.R_COVARIATE], covaries, work[_R], n)
         for j in range(n):
             work[_R, j] *= work[_MEAN_R, j]
     if spec[at.K_VARIES]:
-        _multiplier(p, at.K_FORCING, t, segment[at.K_COVARIATE], spec[at.COVARIATES], work[_PER_K], n)
+        row += 2 * of_r
+        _multiplier(p, at.K_FORCING, of_k, row, t, segment[at.K_COVARIATE], covaries, work[_PER_K], n)
         for j in range(n):
             work[_PER_K, j] = 1.0 / work[_PER_K, j]
 
@@ -133,10 +157,10 @@ def _map_step(spec: Array, p: Array, segment: Array, place: Any, n: int) -> None
 def _open(spec: Array, p: Array, segment: Array, starts: Array, work: Array, n: int) -> None:
     """Take up the states, if there are any, and the catch of the step that this segment opens."""
     step, taken, unit = int(segment[at.OPENS]), work[_TAKEN], p[at.PER_K]
-    by_lane = p.shape[0] > at.P_ROWS
+    by_lane = spec[at.BY_LANE]
     if spec[at.HARVEST] == at.BY_CATCH and by_lane:
         for j in range(n):
-            taken[j] = p[at.P_ROWS + step, j] * unit[j]
+            taken[j] = p[by_lane + step, j] * unit[j]
     elif spec[at.HARVEST] == at.BY_CATCH:
         rate = segment[at.CATCH]
         for j in range(n):
@@ -153,7 +177,7 @@ def _open(spec: Array, p: Array, segment: Array, starts: Array, work: Array, n: 
             work[_PRESSURE, j] = starts[spec[at.F_STATE], step, j]
         if by_lane:
             for j in range(n):
-                work[_PRESSURE, j] *= p[at.P_ROWS + step, j]
+                work[_PRESSURE, j] *= p[by_lane + step, j]
     if spec[at.CATCH_STATE]:
         for j in range(n):
             taken[j] *= starts[spec[at.CATCH_STATE], step, j]

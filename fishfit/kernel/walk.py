@@ -35,6 +35,7 @@ def walk(
     Args:
         opening: The segment that opens each step, then the number of segments.
         totals: (running totals, edges): the KIND that each has summed up to that edge; 0 if it starts there.
+            An entry that holds an index's last prediction has −1 − its node; 0 before the first.
         centre: (entries, edges, lanes): the states and the logs of the totals that `guide` is about.
         shift: Out: the draw less `centre`. It is NaN once the stock is gone.
         starts, nodes, sums: Out: the draw in natural units and its trajectory, as `integrate` has them.
@@ -57,7 +58,11 @@ def walk(
             kind, goes_on = totals[c - count, i], totals[c - count, max(i - 1, 0)]
             for j in range(n):
                 shift[c, i, j] = 0.0
-            if kind:
+            if kind < 0:
+                x = nodes[-1 - kind]
+                for j in range(n):
+                    shift[c, i, j] = log(x[j]) - centre[c, i, j] if x[j] > 0.0 else math.nan
+            elif kind:
                 for j in range(n):
                     before = exp(centre[c, i - 1, j] + shift[c, i - 1, j]) if goes_on else 1e-100
                     more = amount(kind, sums[i - 1, at.CAUGHT, j], sums[i - 1, at.AREA, j])

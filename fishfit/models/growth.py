@@ -220,12 +220,14 @@ GROWTH_FORMS: dict[str, Growth] = {
 PELLA = _BuiltIn(
     "pella", at.PELLA, _pella_peak, Parameter("n", "shape", search=(0.05, 20.0), prior="lognormal(1.5, 0.6)")
 )
-BUILT_IN = GROWTH_FORMS | {PELLA.name: PELLA}
+# The null model, whose r is 0.
+CONSTANT = _BuiltIn("constant", at.SCHAEFER, lambda: 0.5)
+BUILT_IN = GROWTH_FORMS | {PELLA.name: PELLA, CONSTANT.name: CONSTANT}
 ALIASES = {"logistic": "schaefer", "gompertz": "fox", "pella_tomlinson": "theta_logistic"}
 
 
 def built_in_name(growth: Growth) -> str:
-    """Empty for a user's curve. That may share its name with pella, which was added later."""
+    """Empty for a user's curve. That may share its name with pella or constant, which came later."""
     return "" if growth.form == at.CUSTOM else growth.name
 
 

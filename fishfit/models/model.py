@@ -10,21 +10,11 @@ import numpy as np
 
 from fishfit.errors import ModelError
 from fishfit.models import parameters as known
-from fishfit.models.growth import BUILT_IN, Growth
+from fishfit.models.cycles import Cycle
+from fishfit.models.growth import BUILT_IN, CONSTANT, Growth
 from fishfit.models.latent import Biomass, CatchError, Fishing, Latent, Productivity
 from fishfit.models.parameters import HARVESTS, Parameter
-from fishfit.models.terms import (
-    CATCH,
-    DETAILS,
-    EFFORT,
-    REPEATABLE,
-    ByIndex,
-    Cycle,
-    Season,
-    read,
-    split,
-    written,
-)
+from fishfit.models.terms import CATCH, DETAILS, EFFORT, REPEATABLE, ByIndex, Season, read, split, written
 from fishfit.stock import Array, Stock
 
 
@@ -54,7 +44,9 @@ class Model:
     student_t: float | None = None
     robust: tuple[str, ...] = ()
     q_creep: tuple[ByIndex, ...] = ()
+    q_cycle: tuple[Cycle, ...] = ()
     error_floor: tuple[ByIndex, ...] = ()
+    index_ar1: ByIndex | None = None
     shared_q: tuple[tuple[str, ...], ...] = ()
     shared_sigma: tuple[tuple[str, ...], ...] = ()
 
@@ -86,6 +78,23 @@ class Model:
             raise ModelError(f"Model '{self}': euler and discrete are two ways to take a step. Keep one.")
         if sum(each.number is None for each in self.q_creep) > 1:
             raise ModelError(f"Model '{self}': only one q_creep can be estimated. Give the others a rate.")
+        named = [name for each in self.q_cycle for name in each.indices]
+        if len(self.q_cycle) > 1 and (
+            len(set(named)) < len(named) or not all(c.indices for c in self.q_cycle)
+        ):
+            raise ModelError(f"Model '{self}': with several q_cycle terms, name each index in one alone.")
+        of_stock = (
+            self.cycles or self.covariates or self.r_walk or self.catch_error or self.harvest != "catch"
+        )
+        if self.is_constant and (of_stock or self.free_b0):
+            raise ModelError(
+                f"Model '{self}': constant has no growth or harvest. Give it only terms of error."
+            )
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether this is the null model, in which the stock neither grows nor feels the catches."""
+        return self.growth is CONSTANT
 
     def check_terms(self) -> None:
         """Refuse a term that needs another. This waits until a peer has added its own."""
@@ -119,6 +128,20 @@ class Model:
     def cycles(self) -> dict[str, Cycle]:
         """The cycles, by what they act on: "r" or "K"."""
         return {target: cycle for target, cycle in (("r", self.r_cycle), ("K", self.K_cycle)) if cycle}
+
+    @property
+    def q_cycles(self) -> dict[str, Cycle]:
+        """The cycles in catchability, by the start of their parameters' names: q, or else q and an index."""
+        return {f"q_{each.indices[0]}" if self.q_cycle[1:] else "q": each for each in self.q_cycle}
+
+    @property
+    def all_cycles(self) -> dict[str, Cycle]:
+        return self.cycles | self.q_cycles
+
+    @property
+    def sines(self) -> list[str]:
+        """Those of `all_cycles` that have one harmonic, and so an amplitude and a phase."""
+        return [prefix for prefix, cycle in self.all_cycles.items() if cycle.harmonics == 1]
 
     @property
     def covariates(self) -> dict[str, str]:
@@ -191,26 +214,28 @@ class Model:
     def parameters(self) -> dict[str, Parameter]:
         """The parameters of the dynamics. b0 is always among them; without `free_b0` it is 1 unless set."""
         found = [known.RATE, known.CAPACITY, *self.growth.shapes, known.START]
-        for target, cycle in self.cycles.items():
-            found += known.cycle_parameters(target, cycle.period is None)
+        for prefix, cycle in self.all_cycles.items():
+            found += cycle.parameters(prefix)
         found += [known.effect_parameter(target) for target in self.covariates]
         found += HARVESTS[self.harvest]
         found += [parameter for latent in self.latents() for parameter in latent.parameters]
         found += [known.CREEP for each in self.q_creep if each.number is None]
+        found += [known.INDEX_RHO] * bool(self.index_ar1)
         return {parameter.name: parameter for parameter in found}
 
     def period(self, target: str, values: Mapping[str, Any]) -> Any:
-        """The period of the cycle in "r" or "K", whether it is given in the model or among the values."""
-        return self.cycles[target].period or values[f"{target}_period"]
+        """The period of one of `all_cycles`, whether it is given in the model or among the values."""
+        return self.all_cycles[target].period or values[f"{target}_period"]
 
     def phases(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """The period of each parameter that is a phase."""
-        return {f"{target}_phase": self.period(target, values) for target in self.cycles}
+        return {f"{target}_phase": self.period(target, values) for target in self.sines}
 
     def __str__(self) -> str:
         terms = [self.growth.name]
-        for target, cycle in self.cycles.items():
-            terms.append(f"{target}_cycle" + (f"({cycle.period:.12g})" if cycle.period else ""))
+        for prefix, cycle in self.all_cycles.items():
+            harmonics = [str(cycle.harmonics)] * (cycle.harmonics > 1 or bool(cycle.indices))
+            terms.append(written(f"{prefix[0]}_cycle", cycle.period, [*harmonics, *cycle.indices]))
         terms += [f"{target}_covariate({name})" for target, name in self.covariates.items()]
         if self.season:
             terms.append(f"seasonal_F({self.season.period:.12g}, {self.season.start:.12g})")
@@ -223,6 +248,7 @@ class Model:
         terms += [written("student_t", self.student_t, self.robust)] if self.student_t else []
         for name in ("q_creep", "error_floor"):
             terms += [written(name, each.number, each.indices) for each in getattr(self, name)]
+        terms += [written("index_ar1", None, self.index_ar1.indices)] if self.index_ar1 else []
         for name in ("shared_q", "shared_sigma"):
             terms += [written(name, None, group) for group in getattr(self, name)]
         return " + ".join(terms)

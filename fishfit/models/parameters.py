@@ -60,6 +60,9 @@ CREEP = Parameter(
     "q_creep", "yearly growth of catchability", "real", (-0.2, 0.3), "normal(0.01, 0.02)", within=(-0.5, 0.5)
 )
 
+INDEX_RHO = Parameter(
+    "index_rho", "correlation of an index's successive errors", "amplitude", (0.001, 0.99), "beta(1.5, 1.5)"
+)
 _F = Parameter("F", "fishing mortality", "nonnegative", (1e-4, 5.0), "lognormal(0.2, 1.2)")
 _HOLLING = (
     Parameter("H_max", "largest harvest rate", "nonnegative"),
@@ -75,16 +78,6 @@ HARVESTS: dict[str, tuple[Parameter, ...]] = {
     "holling2": _HOLLING,
     "holling3": _HOLLING,
 }
-
-
-def cycle_parameters(target: str, estimated_period: bool) -> tuple[Parameter, ...]:
-    """The parameters of a cycle in r or K."""
-    amplitude = Parameter(
-        f"{target}_amp", f"amplitude of the cycle in {target}", "amplitude", (0.0, 0.99), "beta(2, 3)"
-    )
-    phase = Parameter(f"{target}_phase", f"phase of the cycle in {target}", "real")
-    period = Parameter(f"{target}_period", f"period of the cycle in {target}")
-    return (amplitude, phase, period) if estimated_period else (amplitude, phase)
 
 
 def effect_parameter(target: str) -> Parameter:

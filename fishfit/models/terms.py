@@ -4,28 +4,23 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any
 
 from fishfit.errors import ModelError, unknown
+from fishfit.models.cycles import MOST_HARMONICS, Cycle
 from fishfit.models.growth import ALIASES, BUILT_IN
 from fishfit.models.parameters import CREEP, HARVESTS
 
 CATCH, EFFORT = "catch", "effort"  # the series that `F_walk` fits beside the indices
 _STATES = ("process_error", "catch_error", "r_walk")
 _FORCING = ("r_cycle", "K_cycle", "r_covariate", "K_covariate")
-_OBSERVATION = ("student_t", "shared_q", "shared_sigma", "q_creep", "error_floor")
+_OBSERVATION = ("student_t", "shared_q", "shared_sigma", "q_creep", "q_cycle", "error_floor", "index_ar1")
 _TERMS = (*BUILT_IN, *_FORCING, *HARVESTS, "free_b0", "discrete", "euler", *_STATES, *_OBSERVATION)
 _SPELLINGS = {term.lower(): term for term in _TERMS} | ALIASES | {"holling1": "constant_F"}
-REPEATABLE = ("shared_q", "shared_sigma", "q_creep", "error_floor")
+REPEATABLE = ("shared_q", "shared_sigma", "q_creep", "q_cycle", "error_floor")
 # The attributes of a model that come and go with another.
 DETAILS = {"harvest": ("season", "F_seasons"), "process_error": ("process_since",), "student_t": ("robust",)}
-
-
-@dataclass(frozen=True)
-class Cycle:
-    """A sine cycle in r or K. A period of None is estimated."""
-
-    period: float | None
 
 
 @dataclass(frozen=True)
@@ -84,7 +79,9 @@ def read(term: str) -> list[tuple[str, Any]]:
             raise ModelError(f"'{term}' needs two indices or more, or none to mean all of them.")
         return [(name, (tuple(arguments),))]
     if name.endswith("_cycle"):
-        return [(name, Cycle(*_numbers(term, arguments, period=None)))]
+        return [(name, _cycle(term, name, arguments))]
+    if name == "index_ar1":
+        return [(name, ByIndex(None, tuple(arguments)))]
     if name == "seasonal_F":
         return [("harvest", name), ("season", Season(*_numbers(term, arguments, period=1.0, start=0.0)))]
     if name in ("student_t", "q_creep", "error_floor"):
@@ -102,9 +99,24 @@ def read(term: str) -> list[tuple[str, Any]]:
     return [("harvest", name) if name in HARVESTS else (name, True)]
 
 
+def _cycle(term: str, name: str, arguments: list[str]) -> Any:
+    """The period and the harmonics; for catchability, which is yearly by default, then any indices."""
+    count = len(list(takewhile(_is_number, arguments[:2]))) if name == "q_cycle" else len(arguments)
+    usual = {"period": 1.0 if name == "q_cycle" else None, "number of harmonics": 1}
+    period, harmonics = _numbers(term, arguments[:count], **usual)
+    if harmonics % 1 or harmonics > MOST_HARMONICS:
+        raise ModelError(f"'{term}': give a whole number of harmonics, from 1 to {MOST_HARMONICS}.")
+    made = Cycle(period, int(harmonics), tuple(arguments[count:]))
+    return (made,) if name in REPEATABLE else made
+
+
+def _is_number(text: str) -> bool:
+    return bool(re.fullmatch(r"[-+]?([\d.]+(e[-+]?\d+)?%?|inf|nan)", text.lower()))
+
+
 def _for_series(term: str, name: str, arguments: list[str]) -> list[tuple[str, Any]]:
     """A number, which may be left out, and then the names of series."""
-    numbered = bool(arguments and re.fullmatch(r"[-+]?([\d.]+(e[-+]?\d+)?%?|inf|nan)", arguments[0].lower()))
+    numbered = bool(arguments and _is_number(arguments[0]))
     first, names = arguments[:numbered], tuple(arguments[numbered:])
     if name == "student_t":
         return [(name, _numbers(term, first, df=4.0)[0]), *([("robust", names)] if names else [])]

@@ -103,7 +103,7 @@ def model_text(model: Model) -> str:
     text = str(model)
     season = (model.season.period, model.season.start) if model.season else ()
     for value in (
-        *(cycle.period for cycle in model.cycles.values()),
+        *(cycle.period for cycle in model.all_cycles.values()),
         *season,
         model.student_t,
         *(each.number for each in (*model.q_creep, *model.error_floor)),

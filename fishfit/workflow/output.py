@@ -15,7 +15,6 @@ from typing import Any
 from fishfit.assessment.result import Findings
 from fishfit.errors import StorageError
 from fishfit.files import to_json, unused
-from fishfit.inference.bayes.density import is_piloted
 from fishfit.inference.result import inner, peer_record
 from fishfit.parallel.local import start_early
 from fishfit.storage.documents import Document, intact
@@ -46,7 +45,7 @@ def page_of(assessment: Findings) -> Any:
         model_terms={name: terms_in(each.model) for name, each in every},
         peer_settings=tuple(peer_record(setup).get("peer_settings", ())),
         fits_use_priors=inner(comparison.best).setup.penalised,
-        scouted=tuple(name for name, each in comparison.posteriors.items() if is_piloted(inner(each).setup)),
+        scouted=tuple(name for name, each in comparison.posteriors.items() if inner(each).setup.is_piloted),
     )
 
 

@@ -35,9 +35,9 @@ class Belief:
         """What the prior is about. A phase is taken in the period that is centred on the prior's median."""
         name, (top, bottom) = self.prior.name, self._parts()
         x = values[name] if name in values else values[top] / values[bottom]
-        if self.parameter not in ("r_phase", "K_phase"):
+        if not (str(self.parameter).endswith("_phase") and self.parameter in self.setup.model.phases(values)):
             return x
-        period = self.setup.model.period(name[0], values) if name == self.parameter else 1.0
+        period = self.setup.model.phases(values)[name] if name == self.parameter else 1.0
         start = self.prior.middle - period / 2
         return start + (x - start) % period
 

@@ -105,3 +105,34 @@ class Wave:
         radius = np.hypot(sine, cosine)
         per_radian = self.model.period(self.target, values) / math.tau
         return np.log(per_radian * MOST_AMPLITUDE / (radius * np.cosh(radius) ** 2))
+
+
+@dataclass
+class ScaledAxis(Axis):
+    """z = value / unit."""
+
+    unit: Callable[[Values], Any] = field(default=lambda values: 1.0)
+
+    def value(self, z: Array, values: Values) -> Array:
+        return z * self.unit(values)
+
+    def z(self, value: Any, values: Values) -> Any:
+        return value / self.unit(values)
+
+    def log_slope(self, z: Array, values: Values) -> Any:
+        return np.log(self.unit(values))
+
+
+@dataclass
+class ShareAxis(Axis):
+    """z = the logit of a value between 0 and 1."""
+
+    def value(self, z: Array, values: Values) -> Array:
+        return 1 / (1 + np.exp(-z))
+
+    def z(self, value: Any, values: Values) -> Any:
+        with np.errstate(divide="ignore"):
+            return np.log(value) - np.log1p(-np.minimum(value, 1))
+
+    def log_slope(self, z: Array, values: Values) -> Any:
+        return -np.logaddexp(0, z) - np.logaddexp(0, -z)

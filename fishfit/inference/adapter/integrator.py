@@ -16,6 +16,7 @@ from fishfit.kernel import layout as at
 from fishfit.kernel.trajectory import integrate
 from fishfit.kernel.walk import walk
 from fishfit.models import Model
+from fishfit.models.cycles import log_mean
 from fishfit.models.parameters import HARVESTS
 from fishfit.stock import Array
 
@@ -102,7 +103,7 @@ class Guide:
 class Integrator:
     """Trajectories of one model on one timeline. `refine` divides every step."""
 
-    by_lane: Array | None = None  # the rows of `p` after P_ROWS
+    by_lane: Array | None = None  # the rows of `p` after the harmonics
 
     def __init__(self, model: Model, timeline: Timeline, refine: int = 1) -> None:
         self.model, self.timeline, self.refine = model, timeline, refine
@@ -116,6 +117,9 @@ class Integrator:
                 spec[latent.slot] = place
         spec[at.R_VARIES] = bool(model.r_cycle or model.r_covariate)
         spec[at.K_VARIES] = bool(model.K_cycle or model.K_covariate)
+        self._harmonic = {target: cycle for target, cycle in model.cycles.items() if cycle.harmonics > 1}
+        for target, cycle in self._harmonic.items():
+            spec[at.R_HARMONICS if target == "r" else at.K_HARMONICS] = cycle.harmonics
         self._extremes = np.abs(timeline.segments).max(axis=0)
         self._steepness = None if model.growth.shapes else model.growth.steepness({})
 
@@ -129,8 +133,13 @@ class Integrator:
         for row, parameter in enumerate(model.growth.shapes, at.SHAPE):
             p[row] = values[parameter.name]
         for target, row in (("r", at.R_FORCING), ("K", at.K_FORCING)):
-            if target in model.cycles:
+            if target in self._harmonic:
+                table = self._harmonic[target].table(target, values)
+                p = np.vstack([p, np.broadcast_to(table, (len(table), n))])
+                p[row + at.AMPLITUDE] = log_mean(table)
+            elif target in model.cycles:
                 p[row + at.AMPLITUDE], p[row + at.PHASE] = values[f"{target}_amp"], values[f"{target}_phase"]
+            if target in model.cycles:
                 p[row + at.FREQUENCY] = 1 / model.period(target, values)
             if target in model.covariates:
                 p[row + at.EFFECT] = values[f"{target}_effect"]
@@ -153,9 +162,13 @@ class Integrator:
             rate *= np.exp(r_effect * most[at.R_COVARIATE] + k_effect * most[at.K_COVARIATE])
         if model.r_walk:
             rate = rate * np.exp(np.minimum(2 * values["sigma_r"], 1))
-        if model.r_cycle:
+        for target, cycle in self._harmonic.items():
+            # r peaks, and the stock falls fastest, when the cycle's sum is at an extreme.
+            size = np.linalg.norm(cycle.table(target, values), axis=0)
+            rate = rate * (1 + size / (1 if target == "r" else 4)) + 2 * cycle.harmonics / (cycle.period or 1)
+        if model.r_cycle and "r" not in self._harmonic:
             rate = rate * (1 + p[at.R_FORCING + at.AMPLITUDE]) + 4 * p[at.R_FORCING + at.FREQUENCY]
-        if model.K_cycle:
+        if model.K_cycle and "K" not in self._harmonic:
             amplitude = p[at.K_FORCING + at.AMPLITUDE]
             rate += 4 * p[at.K_FORCING + at.FREQUENCY] * (1 + amplitude / np.sqrt(1 - amplitude))
         if self._spec[at.HARVEST] == at.BY_SHARE:
@@ -173,6 +186,7 @@ class Integrator:
         for halvings in np.unique(lanes.halvings) if mixed else (0,):
             spec = self._spec.copy()
             spec[at.REFINE] = self.refine << int(halvings)
+            spec[at.BY_LANE] = 0 if self.by_lane is None else len(lanes.p) - len(self.by_lane)
             if midpoint and spec[at.SCHEME] == at.RUNGE_KUTTA:
                 spec[at.SCHEME] = at.MIDPOINT
             which = np.flatnonzero(lanes.halvings == halvings) if mixed else None

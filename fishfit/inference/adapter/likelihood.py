@@ -49,6 +49,21 @@ class ObservationModel:
                 self._creeps.append(
                     (each.creep.number, ((observations.time - first) * (of == position))[:, None])
                 )
+        # Many readings fall at the same point of a cycle, where its factor is worked out once.
+        self._cycles = []
+        for prefix, cycle in setup.model.q_cycles.items():
+            inside = np.isin(of, [position for position, each in enumerate(series) if each.cycle == prefix])
+            since = (observations.time[inside] - setup.stock.time[0]) % (cycle.period or 1)
+            self._cycles.append(
+                (prefix, cycle, np.flatnonzero(inside), *np.unique(since.round(7), return_inverse=True))
+            )
+        # With autocorrelated errors, the place of each one's last reading, and the usual gaps since then.
+        self.previous, self._lags = np.arange(len(of)), np.full(len(of), np.inf)
+        for position, each in enumerate(series):
+            own = np.flatnonzero(of == position)
+            if each.autocorrelated and len(own) > 1:
+                gaps = np.maximum(np.diff(observations.time[own]), 1e-3)
+                self.previous[own[1:]], self._lags[own[1:]] = own[:-1], (gaps / np.median(gaps)).round(3)
 
     def _limit(self, name: str) -> tuple[float, float]:
         setup = self.setup
@@ -67,17 +82,49 @@ class ObservationModel:
             table[row] = 1.0 if name == _NO_Q else values[name]
         return table
 
-    def _creep(self, values: Values) -> Any:
-        return sum(
+    def _changes(self, values: Values) -> Any:
+        """In ln q, from creep and from cycles."""
+        total = sum(
             np.log1p(values["q_creep"] if rate is None else rate) * years for rate, years in self._creeps
         )
+        for prefix, cycle, own, points, spread in self._cycles:
+            factors = cycle.log_factor(prefix, values, points)
+            part = np.zeros((len(self.df), factors.shape[1]))
+            part[own] = factors[spread]
+            total = total + part
+        return total
+
+    def autocorrelation(self, values: Values, variances: Array) -> tuple[Array, Array]:
+        """The share of its series' last error that each error repeats, and the variance of the rest."""
+        lags, spread = np.unique(self._lags, return_inverse=True)
+        rho = (np.atleast_1d(values["index_rho"]) ** lags[:, None])[spread]
+        return rho * np.sqrt(variances / variances[self.previous]), variances * (1 - rho * rho)
+
+    def whitened(self, errors: Array, variances: Array, values: Values) -> tuple[Array, Array]:
+        """Each error less what the last one foretells, and its variance. These are independent."""
+        if not self.setup.model.index_ar1:
+            return errors, variances
+        repeats, variances = self.autocorrelation(values, variances)
+        return errors - repeats * errors[self.previous], variances
+
+    def errors_from(self, noise: Array, variances: Array, values: Values) -> Array:
+        """The errors that independent standardised `noise` makes."""
+        if not self.setup.model.index_ar1:
+            return np.sqrt(variances) * noise
+        repeats, variances = self.autocorrelation(values, variances)
+        errors = np.sqrt(variances) * noise
+        for k in np.flatnonzero(np.isfinite(self._lags)):
+            errors[k] += repeats[k] * errors[self.previous[k]]
+        return errors
 
     def log_q(self, values: Values, lanes: int) -> Array:
         """What the log of the quantity observed gains, to become that of the observation. F = q × effort."""
         table = np.log(self._by_name(self.q_names, values, lanes))
         if self.setup.model.fits_catches and self.setup.effort_q:
             table[self.q_names.index(self.setup.effort_q)] *= -1
-        return table[self._of_q] + self._creep(values) if self._creeps else table[self._of_q]
+        return (
+            table[self._of_q] + self._changes(values) if self._creeps or self._cycles else table[self._of_q]
+        )
 
     def variances(self, values: Values, lanes: int) -> Array:
         squares = self._by_name(self.sigma_names, values, lanes) ** 2
@@ -88,9 +135,9 @@ class ObservationModel:
         return known + seen.factor[:, None] * squares[self._of_sigma - len(self.q_names)]
 
     def best(self, gaps: Array, values: Values) -> dict[str, Any]:
-        """Each q and σ at its best, given ln I − ln B."""
+        """Each q and σ at its best, given ln I − ln B, as if the errors were independent."""
         tied = self.setup.effort_q
-        by_lane = np.array((gaps - self._creep(values)).T, order="C")
+        by_lane = np.array((gaps - self._changes(values)).T, order="C")
         if tied in self.q_names:
             by_lane[:, self._of_q == self.q_names.index(tied)] -= np.log(values[tied]).reshape(-1, 1)
         best = np.empty((len(by_lane), len(self._least)))

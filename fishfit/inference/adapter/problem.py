@@ -20,13 +20,15 @@ from fishfit.inference.adapter.states.laplace import Mode, StateSpace
 from fishfit.inference.adapter.states.measurements import Measurements, observed_logs, year_from
 from fishfit.inference.adapter.timeline import Timeline
 from fishfit.kernel import layout as at
+from fishfit.kernel.linearise import OFFSET
+from fishfit.models.periodic import starts_on_orbit
 from fishfit.stock import Array
 
 COLLAPSED = -1e9  # a log-likelihood below this stands for a stock that the catches exhaust
 # A trajectory that changes this many times faster than K cannot be reproduced from K's digits.
 MOST_GAIN = 3e7
 # How nearly the states' mode is found. A sampler needs little, as its importance weights correct the rest.
-_SAMPLING_TOLERANCE, _SAMPLING_TOLERANCE_SEVERAL_STATES = 0.02, 0.2
+_SAMPLING_TOLERANCE, _TOLERANCE_WITH_SHORTCUTS = 0.02, 0.2
 _MIDPOINT_ERROR = 0.1  # the spread that the midpoint rule may add to the log-likelihood of a sampler's points
 _CELLS = 400_000  # lanes × nodes in one batch
 
@@ -84,8 +86,9 @@ class Problem:
         # With several states, the mode has fewer good digits, so slopes are taken over a longer step.
         self.several_states = len(setup.latents) > 1
         self.bump, self._finest = (1e-4, 5e-8) if self.several_states else (1e-6, 1e-9)
-        self.batch = min(self.batch, at.BLOCK) if self.several_states and sampling else self.batch
-        rough = _SAMPLING_TOLERANCE_SEVERAL_STATES if self.several_states else _SAMPLING_TOLERANCE
+        self.takes_shortcuts = sampling and setup.is_piloted
+        self.batch = min(self.batch, at.BLOCK) if self.takes_shortcuts else self.batch
+        rough = _TOLERANCE_WITH_SHORTCUTS if self.takes_shortcuts else _SAMPLING_TOLERANCE
         self.tolerance = rough if sampling else self._finest
         self._total_catch = 0.0 if self.stock.removals is None else float(np.nansum(self.stock.removals))
         self._first_spread: Array | None = None
@@ -131,8 +134,18 @@ class Problem:
 
     @property
     def searched(self) -> int:
-        """How many axes an optimiser must move. Without states or priors, q and σ follow from the rest."""
-        return len(self.space.axes) if self.setup.latents or self.penalties else self.space.dynamic
+        """How many axes an optimiser must move. In the simplest models, q and σ follow from the rest."""
+        moves_all = self.setup.latents or self.penalties or self.model.index_ar1
+        return len(self.space.axes) if moves_all else self.space.dynamic
+
+    def started(self, values: Values) -> Values:
+        """With b0 as a share of K, which is how the kernels take it."""
+        if not starts_on_orbit(self.model):
+            return values
+        return {**values, "b0": values["b0"] * self.setup.orbits.of(values).first}
+
+    def _size(self, values: Values) -> Any:
+        return values["K"] * self.setup.unfished(values)
 
     def evaluate(
         self,
@@ -154,7 +167,7 @@ class Problem:
             values = self.space.decode(z)
             if self.setup.latents:
                 for name in self.space.q_names:
-                    values[name] = values[name] * np.exp(self.space.levels[name]) / values["K"]
+                    values[name] = values[name] * np.exp(self.space.levels[name]) / self._size(values)
                 found = self._with_states(values, z, y, derived, guess, group)
             else:
                 found = self._without_states(values, z, y, derived or bool(self.penalties))
@@ -169,7 +182,7 @@ class Problem:
             if self.setup.latents:
                 found = self._with_states(values, z, self.observations.y[:, None], True, None, 1)
             else:
-                paths = self.integrator.run(self.integrator.pack(values, n), summed=True)
+                paths = self.integrator.run(self.integrator.pack(self.started(values), n), summed=True)
                 self._match_total(values, paths)
                 found = self._scored(
                     values, z, self.observations.y[:, None] - self._log_biomass(values, paths), paths
@@ -207,10 +220,11 @@ class Problem:
         if self.space.solves_capacity:
             mean_biomass, fmsy = values["K"], values["r"] / self.space.rate_unit(values)
             values["K"] = mean_biomass / values["b0"] + self._total_catch / (1 + fmsy * self.space.span / 3)
-            lanes = self.integrator.pack(values, n)
+            values["K"] = values["K"] / self.setup.unfished(values)
+            lanes = self.integrator.pack(self.started(values), n)
             values["K"], gain = self.integrator.solve_capacity(lanes, mean_biomass)  # type: ignore[assignment]
         else:
-            lanes = self.integrator.pack(values, n)
+            lanes = self.integrator.pack(self.started(values), n)
         paths = self.integrator.run(lanes, summed=derived or self.setup.scale == "total")
         self._match_total(values, paths)
         log_biomass = self._log_biomass(values, paths)
@@ -234,6 +248,7 @@ class Problem:
     ) -> Evaluation:
         n, least = len(z), paths.nodes.min(axis=0)
         errors, variances = gaps - self.observed.log_q(values, n), self.observed.variances(values, n)
+        errors, variances = self.observed.whitened(errors, variances, values)
         loglik = log_density(errors, variances, self.observed.df).sum(axis=0)
         if not (alive := (least > 0) & (loglik > COLLAPSED) & (gain < MOST_GAIN)).all():
             loglik = np.where(alive, loglik, COLLAPSED * (2 + np.arcsinh(np.fmin(np.abs(least), 1e9))))
@@ -276,6 +291,7 @@ class Problem:
         law = np.zeros((3, len(self.setup.latents), len(self.timeline.step_edges), n))
         for place, latent in enumerate(self.setup.latents):
             latent.law(values, self.timeline.step_edges, law[:, place])
+        law[OFFSET, at.BIOMASS, 0] += np.log(self.started({**values, "b0": 1.0})["b0"])
         return law
 
     def state_space(
@@ -285,9 +301,11 @@ class Problem:
         if self.setup.b0_is_state:
             values = {**values, "b0": 1.0}
         law, variance = self.law(values, n), self.observed.variances(values, n)
-        data = self.measurements.data(
-            values, y - self._log_units(values, n), variance, weighted=self.sampling
+        repeats, variance = (
+            self.observed.autocorrelation(values, variance) if self.model.index_ar1 else (None, variance)
         )
+        signal = y - self._log_units(values, n)
+        data = self.measurements.data(values, signal, variance, repeats, weighted=self.sampling)
         if guess is None and self.guide is not None:
             guess = self.guide.states(values, n)
         if guess is None:
@@ -299,7 +317,7 @@ class Problem:
                     self.state_space(values, n, y, x).mode(_SAMPLING_TOLERANCE) for x in (guess, other)
                 )
                 guess = np.where(two.loglik > one.loglik, two.states, one.states)
-        rough = self.sampling and self.several_states and self.tolerance > _SAMPLING_TOLERANCE
+        rough = self.takes_shortcuts and self.tolerance > _SAMPLING_TOLERANCE
         lanes = self.lanes(values, guess)
         return StateSpace(self.integrator, self.measurements, lanes, law, data, guess, rough, self.midpoint)
 
@@ -309,8 +327,6 @@ class Problem:
         From here on, also linearise by the midpoint rule if that is accurate there. It is not where F is
         high, or where the catches are nearly exact.
         """
-        if not self.several_states:
-            return
         self.guide, self.midpoint, z = None, False, np.clip(z, self.space.lower, self.space.upper)
         found = self.evaluate(z)
         assert found.mode is not None
@@ -352,14 +368,15 @@ class Problem:
                 paths.caught[rows].sum(axis=0) / paths.area[rows].sum(axis=0),
             )
             return {
-                "depletion": depletion,
+                "depletion": depletion / self.setup.unfished(values),
                 "b_bmsy": depletion * values["K"] / points["bmsy"],
                 "f_fmsy": mortality / points["fmsy"],
             }
 
-        found = (
-            points | at_time(-1, self.last_year) | ({"b0": paths.nodes[0]} if self.setup.b0_is_state else {})
-        )
+        mean = paths.area[self.last_year].sum(axis=0) / self.stock.durations[self.last_year].sum()
+        found = points | at_time(-1, self.last_year) | {"b_bmsy_year": mean * values["K"] / points["bmsy"]}
+        if self.setup.b0_is_state:
+            found["b0"] = paths.nodes[0] / self.started({**values, "b0": 1.0})["b0"]
         for name in self.setup.priors:
             if when := dated(name):
                 found[name] = at_time(self.timeline.nodes_at(when[1]), year_from(self.stock, when[1]))[
@@ -375,18 +392,18 @@ class Problem:
     def lanes(self, values: Values, states: Array | None = None) -> Lanes:
         n = max(np.size(value) for value in values.values()) if states is None else states.shape[-1]
         fishing = np.exp(states[1].max(axis=0)) if self.model.fits_catches and states is not None else 0.0
-        return self.integrator.pack(values, n, fishing)
+        return self.integrator.pack(self.started(values), n, fishing)
 
     def encode(self, values: Values) -> Array:
         """z for natural parameter values."""
         if self.model.harvest == "effort":
             values = {"q": values.get(str(self.setup.effort_q)), **values}
         values, lanes = dict(values), self.lanes(values)
-        log_biomass = np.zeros((self.n, 1)) + np.log(values["K"])
         with np.errstate(all="ignore"):
+            log_biomass = np.zeros((self.n, 1)) + np.log(self._size(values))
             if not self.setup.latents:
                 nodes = np.fmax(self.integrator.run(lanes).nodes, 1e-9)
-                log_biomass = log_biomass + np.log(nodes[self.timeline.observed_nodes])
+                log_biomass = np.log(values["K"]) + np.log(nodes[self.timeline.observed_nodes])
                 if self.space.solves_capacity:
                     values["K"] = values["K"] / (1 / nodes).mean(axis=0)
             for name in self.space.q_names:

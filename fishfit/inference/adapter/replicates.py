@@ -19,7 +19,7 @@ def surviving_states(problem: Problem, values: Values, count: int, rng: np.rando
     F, and b0 if it is a state, stay as they were fitted.
     """
     tries = max(4 * count, 200)
-    law, lanes = problem.law(values, tries), problem.integrator.pack(values, tries)
+    law, lanes = problem.law(values, tries), problem.integrator.pack(problem.started(values), tries)
     if problem.model.fits_catches:
         with np.errstate(all="ignore"):
             fitted = problem.state_space(values, 1).mode(1e-6).states
@@ -50,7 +50,7 @@ def replicate(
     paths = problem.paths(lanes, states)
     mean, variance = problem.expected(lanes, paths)
     errors = noise() if noise else problem.observed.noise(rng, (problem.n, count))
-    return mean + np.sqrt(variance) * errors, problem.status(lanes, paths)
+    return mean + problem.observed.errors_from(errors, variance, lanes), problem.status(lanes, paths)
 
 
 def with_observations(problem: Problem, y: Array) -> Stock:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fishfit.errors import DataError, ModelError
+from fishfit.inference.adapter.seasons import following
 from fishfit.kernel import layout as at
 from fishfit.models import Model
 from fishfit.models.terms import CATCH, EFFORT, ByIndex
@@ -20,6 +21,7 @@ class Series:
         known: The known variance of each, s².
         q, sigma: The names of its parameters. The catch has no q.
         df: Student-t degrees of freedom, or 0.
+        cycle: The prefix of the cycle in its catchability, if any.
     """
 
     data: Index
@@ -29,6 +31,8 @@ class Series:
     sigma: str
     df: float
     creep: ByIndex | None = None
+    cycle: str = ""
+    autocorrelated: bool = False
 
     @property
     def name(self) -> str:
@@ -38,13 +42,18 @@ class Series:
 def series_of(model: Model, stock: Stock, *, known_errors: bool = True) -> tuple[Series, ...]:
     """The indices first. Without `known_errors`, the data's CVs are not used."""
     q_of, sigma_of = _groups(model, stock, "q"), _groups(model, stock, "sigma")
+    cycles = {
+        i.name: prefix for prefix, each in model.q_cycles.items() for i in following(prefix, each, stock)
+    }
 
     def made(data: Index, kind: int, q: str | None, sigma: str) -> Series:
         is_index = kind == at.OF_BIOMASS
         known = data.log_se**2 if known_errors and data.log_se is not None else np.zeros(len(data))
         creep = model.term_for("q_creep", data.name) if is_index else None
         known = known + (model.floor_of(data.name) ** 2 if is_index else 0.0)
-        return Series(data, kind, known, q, sigma, model.df_of(data.name, is_index=is_index), creep)
+        df, cycle = model.df_of(data.name, is_index=is_index), cycles.get(data.name, "") * is_index
+        repeats = is_index and bool(model.index_ar1 and model.index_ar1.covers(data.name))
+        return Series(data, kind, known, q, sigma, df, creep, cycle, repeats)
 
     found = [made(index, at.OF_BIOMASS, q_of[index.name], sigma_of[index.name]) for index in stock.indices]
     if not model.fits_catches:

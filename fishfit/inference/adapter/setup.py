@@ -12,16 +12,19 @@ from typing import Any, Literal
 import numpy as np
 
 from fishfit.inference.adapter.recipe import Recipe
+from fishfit.inference.adapter.seasons import unseen
 from fishfit.inference.adapter.series import CATCH, EFFORT, Series, catch_rates, reported_catches, series_of
 from fishfit.kernel import layout as at
 from fishfit.models import Model, Parameter
 from fishfit.models.latent import CATCH_SD, Latent
+from fishfit.models.periodic import Orbits, shared_period, starts_on_orbit
 from fishfit.models.priors import Prior
 from fishfit.models.reference import stochastic
 from fishfit.stock import Array, Settings, Stock
 from fishfit.wording import time_label
 
-DERIVED = ("msy", "bmsy", "fmsy", "depletion", "b_bmsy", "f_fmsy")
+DERIVED = ("msy", "bmsy", "fmsy", "depletion", "b_bmsy", "f_fmsy", "b_bmsy_year")
+UNFISHED = "mean_unfished"  # the biomass, where a cycle keeps it far below K
 DERIVED_WITH_PRIORS = ("msy", "fmsy", "depletion")
 STANDS_FOR = {"fmsy": "r", "msy": "K"}  # a prior on the first takes the place of one on the second
 STATUS = ("depletion", "b_bmsy", "f_fmsy")
@@ -57,6 +60,9 @@ class Setup:
     priors: Mapping[str, str] = field(default_factory=dict)
     penalised: bool = False
     given: Settings = field(default_factory=Settings)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "orbits"}
 
     def changed(self, **changes: Any) -> Setup:
         """A copy for a refit. Only settings of parameters that it no longer has are left behind."""
@@ -146,6 +152,12 @@ class Setup:
         first = Prior("b0", self.priors.get("b0", ANY_START)).outline if self.b0_is_state else None
         return self.model.latents(self.stock, first)
 
+    @property
+    def is_piloted(self) -> bool:
+        """Whether sampling starts with a pilot run. A warm-up of ensembles would take too long for these."""
+        is_large = self.recipe.numerics.informative or len(self.free) > 9
+        return len(self.latents) > 1 or bool(self.latents and is_large)
+
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
         """Every parameter, fixed or free."""
@@ -181,11 +193,33 @@ class Setup:
         idle = ("F_rho", "F_level") if self.fixed.get("F_rho") == 1 else ()
         peak = ["bmsy_k"] if self.model.growth.form == at.PELLA or "bmsy_k" in self.priors else []
         parameters = (name for name in self.parameters if name not in idle)
-        return [*parameters, *DERIVED, *peak, *filter(dated, self.priors)]
+        if self.model.is_constant:
+            return [name for name in parameters if name not in ("r", "K", "b0")]
+        unfished = [UNFISHED] * starts_on_orbit(self.model)
+        return [*parameters, *DERIVED, *peak, *unfished, *filter(dated, self.priors)]
+
+    @cached_property
+    def orbits(self) -> Orbits:
+        is_yearly, stock = shared_period(self.model) == 1, self.stock
+        return Orbits(
+            self.model, (lambda times: stock.catch_pattern(stock.time[0] + times)) if is_yearly else None
+        )
+
+    def unfished(self, values: Mapping[str, Any]) -> Any:
+        """What depletion is a share of, over K."""
+        return self.orbits.of(values).unfished if starts_on_orbit(self.model) else 1.0
+
+    def deterministic_points(self, values: Mapping[str, Any]) -> dict[str, Array]:
+        """`msy`, `bmsy` and `fmsy` of the periodic system, or of the mean environment."""
+        if not (shared_period(self.model) or starts_on_orbit(self.model)):
+            return self.model.growth.reference_points(values)
+        msy, bmsy = self.orbits.of(values).at_msy
+        return {"msy": msy * values["K"], "bmsy": bmsy * values["K"], "fmsy": msy / bmsy}
 
     def reference_points(self, values: Mapping[str, Any]) -> dict[str, Array]:
-        points = self.model.growth.reference_points(values)
-        points["bmsy_k"] = points["bmsy"] / values["K"]
+        points = self.deterministic_points(values)
+        points["bmsy_k"] = self.model.growth.peak(values) * np.ones_like(points["bmsy"])
+        points[UNFISHED] = values["K"] * self.unfished(values)
         if self.recipe.conventions.stochastic_points and self.model.process_error:
             points |= stochastic(points, values["sigma_process"])
         return points
@@ -204,6 +238,8 @@ class Setup:
     @cached_property
     def scale(self) -> Literal["catch", "anchor", "total", "none"]:
         """What gives K its units: the catches, a known parameter, the total catch, or nothing."""
+        if self.model.is_constant:
+            return "none"
         if self.model.harvest in ("catch", "F_walk") and self.stock.removals is not None:
             return "catch"
         if self.anchors or "K" in self.fix:
@@ -220,6 +256,9 @@ class Setup:
         implied = {"K": 1.0} if self.relative else {}
         if not self.model.free_b0 and self.stock.removals is not None:
             implied["b0"] = 1.0
+        implied |= dict.fromkeys(set(unseen(self.model, self.stock)) - {*self.bounds}, 0.0)
+        if self.model.is_constant:
+            return implied | {"r": 0.0, "b0": 1.0} | dict(self.fix)
         for name, parameter in self.parameters.items():
             if parameter.usual is not None and name not in (*self.with_priors, *self.bounds):
                 implied[name] = parameter.usual
@@ -243,6 +282,8 @@ class Setup:
     def notes(self) -> list[str]:
         """What was assumed, beyond the model's text."""
         notes, model, stock = [], self.model, self.stock
+        if model.is_constant:
+            return ["This null model has no stock: each index keeps its level, whatever is caught."]
         if self.relative:
             notes.append(
                 "Results are relative: with no removals in absolute units, K is 1, "
@@ -257,8 +298,19 @@ class Setup:
             notes.append(
                 f"The index is catch over effort, so {self.effort_q} is also the effort's catchability."
             )
-        if model.cycles or model.covariates or model.r_walk:
+        if shared_period(model):
+            pattern = ", under the fishery's seasonal pattern of catch" * (shared_period(model) == 1)
+            notes.append(
+                f"Reference points are those of the periodic system{pattern}. Bmsy is a mean over the cycle."
+            )
+        elif model.cycles or model.covariates or model.r_walk:
             notes.append("Reference points and status are those of the mean r and K.")
+        if starts_on_orbit(model):
+            notes.append(
+                "With this cycle in K, b0 and depletion are shares of the unfished biomass, and not of K."
+            )
+        if hidden := [name for name in unseen(model, stock) if name not in (*self.fix, *self.free)]:
+            notes.append(f"The rows are too few to show {' or '.join(hidden)}, which is held at 0.")
         for kind, verb in (("fix", "is fixed at"), ("bounds", "is held within")):
             for name, value in getattr(stock.settings, kind).items():
                 if np.array_equal(getattr(self, kind).get(name), value):

@@ -6,6 +6,7 @@ level of the fitted index, which hardly depends on the rest.
 """
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,12 +19,16 @@ from fishfit.inference.adapter.coordinates import (
     LogAxis,
     PeriodAxis,
     Range,
+    ScaledAxis,
+    ShareAxis,
     Wave,
 )
 from fishfit.inference.adapter.integrator import Values
+from fishfit.inference.adapter.seasons import rough_profile
 from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.adapter.timeline import Observations
 from fishfit.kernel import layout as at
+from fishfit.models.periodic import starts_on_orbit
 from fishfit.models.priors import Prior
 from fishfit.stock import Array
 
@@ -96,6 +101,9 @@ class Space:
         self._add_forcing()
         if "r" in free:
             self._add_rate()
+        self._add_harmonics()
+        if "index_rho" in free:
+            self._add(ShareAxis("index_rho", (-6.9, 4.6), (-1.5, 1.0)))
         if setup.effort_q in free:
             effort = float(np.nansum(np.asarray(stock.effort))) / self.span
             self._add(
@@ -207,12 +215,12 @@ class Space:
 
     def _add_forcing(self) -> None:
         setup = self.setup
-        for target, cycle in self.model.cycles.items():
+        for target in self.model.sines:
             amplitude, phase, period = (f"{target}_{part}" for part in ("amp", "phase", "period"))
-            longest = cycle.period or setup.fixed.get(period)
-            if longest:
+            longest = self.model.all_cycles[target].period or setup.fixed.get(period)
+            if longest and target in self.model.cycles:
                 self._check_period(f"{target}_cycle", longest)
-            else:
+            elif not longest:
                 low, longest = setup.bounds.get(period, (0, math.inf))
                 believed = self._believed_period(target) if self.sampling and period in setup.priors else 0
                 longest = max(self.span, 2 * low, believed) if longest == math.inf else longest
@@ -232,6 +240,35 @@ class Space:
         for target in self.model.covariates:
             if (name := f"{target}_effect") in setup.free:
                 self._add(Axis(name, ANYWHERE if self.sampling else (-2, 2), (-0.7, 0.7)))
+
+    def _add_harmonics(self) -> None:
+        """The search starts from the cycle that the index shows, and so needs no screen of these axes.
+
+        A harmonic in K is moved as its effect on ln B, which is what the data tell. That lags it by about a
+        quarter of its period, and is smaller the slower the stock is.
+        """
+        setup = self.setup
+        for prefix, cycle in self.model.all_cycles.items():
+            names = cycle.coefficients(prefix)
+            shown = rough_profile(prefix, cycle, setup.stock, self.model.discrete) if names else np.empty(0)
+            lagged = (shown.reshape(-1, 2)[:, ::-1] * [-1, 1]).ravel()
+            for place, name in enumerate(names):
+                speed = math.tau * (place // 2 + 1) / (cycle.period or 1)
+                if name not in setup.free:
+                    continue
+                if prefix == "K" and name not in setup.bounds:
+                    screen = lagged[place] - 1e-6, lagged[place] + 1e-6
+                    self._add(ScaledAxis(name, (-4, 4), screen, partial(self._smoothing, speed)))
+                elif prefix in ("r", "K"):
+                    self._add(
+                        Axis(name, (-12, 12), (min(8 * lagged[place], -0.1), max(8 * lagged[place], 0.1)))
+                    )
+                else:
+                    self._add(Axis(name, (-12, 12), (shown[place] - 1e-6, shown[place] + 1e-6)))
+
+    def _smoothing(self, speed: float, values: Values) -> Any:
+        """About how many times larger a harmonic is in ln K than in ln B; but never very many."""
+        return np.hypot(1, speed / np.hypot(values["r"] / self.rate_unit(values), 0.5))
 
     def _add_rate(self) -> None:
         stock = self.setup.stock
@@ -257,13 +294,16 @@ class Space:
             low, high = setup.bounds.get("K", (0, math.inf))
             most = max(1e4, 10 * low / catch, 10 * high / catch if high < math.inf else 0)
             axis = LogAxis("K", _logs((1e-2, most)), _logs((0.3, max(300, low / catch))), lambda _: catch)
-            as_msy = self.sampling and len(setup.latents) > 1
+            as_msy = self.sampling and setup.is_piloted
+            on_orbit = starts_on_orbit(self.model) and not self.solves_capacity
+            if on_orbit:
+                axis.unit = lambda values: catch / setup.unfished(values)
             if as_msy:  # the data say most of MSY, which is a thin, curved ridge in (r, K)
-                growth, axis.screen = self.model.growth, _logs((0.5, 8.0))
-                axis.unit = lambda values: catch / growth.reference_points({**values, "K": 1.0})["msy"]
+                axis.screen = _logs((0.5, 8.0))
+                axis.unit = lambda values: catch / setup.deterministic_points({**values, "K": 1.0})["msy"]
             if self.sampling:
                 axis.limits = (-12, math.inf)
-            self._add(axis, own=not (self.solves_capacity or as_msy))
+            self._add(axis, own=not (self.solves_capacity or as_msy or on_orbit))
             return
         anchor = setup.anchors[0]
         if anchor in self.levels:
@@ -290,7 +330,7 @@ class Space:
                 values |= self.waves[position].values(z[:, position], z[:, position + 1], values)
             elif position - 1 not in self.waves:
                 values[axis.name] = axis.value(z[:, position], values)
-        for target in self.model.cycles:
+        for target in self.model.sines:
             if (name := f"{target}_phase") not in (*self.setup.fixed, *self.setup.bounds):
                 values[name] = values[name] % self.model.period(target, values)
         if self.model.harvest == "effort":

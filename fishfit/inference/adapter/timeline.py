@@ -133,7 +133,7 @@ class Timeline:
         table[:, at.STEPS] = np.maximum(np.ceil(length / LONGEST_STEP - 0.01), 1)
         table[:, at.OPENS] = np.where(length == 0, self.step_of, -1)
         table[:, at.EFFORT] = 1.0 if closed is None else ~closed[row]
-        if stock.removals is not None:
+        if stock.removals is not None and not model.is_constant:
             table[:, at.CATCH] = np.nan_to_num(stock.removals / stock.durations)[row]
         if model.harvest == "effort":
             table[:, at.EFFORT] = (_complete(stock, "effort", stock.effort) / stock.durations)[row]

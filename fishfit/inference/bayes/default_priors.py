@@ -7,6 +7,8 @@ import numpy as np
 from fishfit.inference.adapter.beliefs import Belief, stated_beliefs
 from fishfit.inference.adapter.coordinates import LogAxis
 from fishfit.inference.adapter.problem import Problem
+from fishfit.inference.adapter.setup import UNFISHED
+from fishfit.models.periodic import starts_on_orbit
 from fishfit.models.priors import Prior
 
 _SHARES_OF_K = {"H": "lognormal(0.05, 1.5)", "H_max": "lognormal(0.1, 1.5)", "B_half": "lognormal(0.3, 1)"}
@@ -30,8 +32,8 @@ def _default(problem: Problem, name: str) -> tuple[str, str]:
         return "fmsy", "lognormal(0.15, 1)"
     if name in _SHARES_OF_K:
         return f"{name}/K", _SHARES_OF_K[name]
-    if name in ("r_phase", "K_phase"):
-        period = problem.model.cycles[name[0]].period
+    if (prefix := name.removesuffix("_phase")) in problem.model.sines and prefix != name:
+        period = problem.model.all_cycles[prefix].period
         return (name, f"uniform(0, {period!r})") if period else (f"{name}/{name[0]}_period", "uniform(0, 1)")
     if name in ("r_period", "K_period"):
         return name, f"loguniform({space.span / axis.limits[1]:.6g}, {space.span / axis.limits[0]:.6g})"
@@ -41,7 +43,7 @@ def _default(problem: Problem, name: str) -> tuple[str, str]:
     if name == "K" or name in space.levels:
         size = _likely_capacity(problem)
         if name == "K":
-            return name, f"lognormal({size:.12g}, 1.5)"
+            return UNFISHED if starts_on_orbit(problem.model) else name, f"lognormal({size:.12g}, 1.5)"
         middle = math.exp(space.levels[name]) / size
         return name, f"loguniform({middle * 1e-6:.3g}, {middle * 1e6:.3g})"
     return name, str(setup.parameters[name].prior)

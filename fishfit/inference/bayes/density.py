@@ -23,11 +23,6 @@ _PIECE = 0.3
 _MOST_CARRIED, _MOST_CARRIED_IF_PILOTED = 64, 600
 
 
-def is_piloted(setup: Setup) -> bool:
-    """With a state beside the biomass, or many parameters, a warm-up by the ensembles would take too long."""
-    return len(setup.latents) > 1 or bool(setup.latents and setup.recipe.numerics.informative)
-
-
 def _along_ridges(objective: Objective, mode: Array) -> Optima:
     """The best points with a much larger or slower stock.
 
@@ -62,7 +57,7 @@ class Density:
         self.names = list(dict.fromkeys([*setup.parameters, *setup.model.parameters, *setup.reported]))
         states = len(setup.latents) * len(self.problem.timeline.step_edges)
         self.carried = (
-            states if states <= (_MOST_CARRIED_IF_PILOTED if is_piloted(setup) else _MOST_CARRIED) else 0
+            states if states <= (_MOST_CARRIED_IF_PILOTED if setup.is_piloted else _MOST_CARRIED) else 0
         )
 
     def _values(self, found: Evaluation) -> dict[str, Any]:
@@ -98,7 +93,7 @@ class Density:
         space = self.problem.space
         density, table = np.full(len(z), -np.inf), np.zeros((len(z), len(self.names) + 1 + self.carried))
         inside = np.flatnonzero(((z >= space.lower) & (z <= space.upper) & (np.abs(z) < 1e4)).all(axis=1))
-        if self.problem.several_states and "r" in space.position:
+        if self.problem.takes_shortcuts and "r" in space.position:
             # Lanes of fast growth take shorter steps. A batch that mixes the two kinds must be taken apart.
             inside = inside[np.argsort(z[inside, space.position["r"]], kind="stable")]
         for first in range(0, len(inside), self.problem.batch):
@@ -110,7 +105,7 @@ class Density:
             allowed = (found.loglik > COLLAPSED) & np.isfinite(total)
             for name, (low, high) in space.walls.items():
                 allowed &= (values[name] >= low) & (values[name] <= high)
-            for target in self.problem.model.cycles:  # a phase with an axis of its own covers one period
+            for target in self.problem.model.sines:  # a phase with an axis of its own covers one period
                 name = f"{target}_phase"
                 if (
                     name in space.position
@@ -130,7 +125,7 @@ class Density:
         """The quantities by name. A phase is unwrapped about its circular mean, so it has no seam."""
         draws = {name: table[..., column] for column, name in enumerate(self.names)}
         model = self.problem.model
-        for target in model.cycles:
+        for target in model.sines:
             period, name = model.period(target, draws), f"{target}_phase"
             if name in self.problem.setup.free and name not in self.problem.setup.bounds:
                 turns = draws[name] / period
@@ -176,7 +171,7 @@ class Density:
             is_new = (np.einsum("ni,nij,nj->n", gaps, optima.information[kept], gaps) > 1).all()
             if is_new and optima.height[i] > optima.height.max() - 15:
                 kept.append(i)
-        if problem.several_states:
+        if problem.takes_shortcuts:
             far = _along_ridges(objective, optima.z[kept[0]])
             kept += [len(z) + int(i) for i in np.flatnonzero(far.height > optima.height.max() - 9)]
             optima = Optima(*map(np.concatenate, zip(vars(optima).values(), vars(far).values(), strict=True)))

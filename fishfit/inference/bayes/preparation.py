@@ -13,7 +13,7 @@ from fishfit.inference.adapter.integrator import Values
 from fishfit.inference.adapter.problem import Problem
 from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.adapter.states.guess import Regression
-from fishfit.inference.bayes.density import Density, is_piloted
+from fishfit.inference.bayes.density import Density
 from fishfit.inference.bayes.state_draws import StateDraws
 from fishfit.inference.first_run import compile_all
 from fishfit.inference.optimiser.search import accurate_enough
@@ -107,9 +107,12 @@ def _carried_over(density: Density, draws: Values, rng: np.random.Generator) -> 
             if belief.prior.name != belief.parameter:
                 return None
             values[belief.parameter] = belief.prior.quantile(rng.uniform(0.002, 0.998, count))
-    unit = growth.reference_points(values | setup.fixed | {"r": 1.0, "K": 1.0})
-    values |= {"r": draws["fmsy"] / unit["fmsy"], "K": draws["bmsy"] / unit["bmsy"]}
-    return density.problem.encode(values | setup.fixed)
+    values["r"] = draws["fmsy"] / growth.reference_points(values | setup.fixed | {"r": 1.0})["fmsy"]
+    with np.errstate(all="ignore"):
+        values["r"] = values["r"] * draws["fmsy"] / setup.deterministic_points(values | setup.fixed)["fmsy"]
+        values["K"] = draws["bmsy"] / setup.deterministic_points(values | setup.fixed | {"K": 1.0})["bmsy"]
+    z = density.problem.encode(values | setup.fixed)
+    return z[np.isfinite(z).all(axis=1)]
 
 
 def prepare(setup: Setup, seed: int, similar: Values | None = None, ess: int = 0) -> Prepared:
@@ -119,12 +122,12 @@ def prepare(setup: Setup, seed: int, similar: Values | None = None, ess: int = 0
     compile_all()
     rng, density, z = np.random.default_rng(seed), Density(setup), None
     # Another model's draws would not show this one's further peaks in a cycle's phase or period.
-    if similar and is_piloted(setup) and (not setup.model.cycles or set(setup.free) <= set(similar)):
+    if similar and setup.is_piloted and (not setup.model.sines or set(setup.free) <= set(similar)):
         z = _carried_over(density, similar, rng)
     outline, best = density.outline() if z is None else (outline_of(z), np.median(z, axis=0)[None])
     density.problem = accurate_enough(density.problem, best)
     refine, k = density.problem.integrator.refine, best.shape[1]
-    if not is_piloted(setup):
+    if not setup.is_piloted:
         return Prepared(setup, seed, outline, refine, rng)
     if z is None:
         first, near = None, outline.draw(12 * k + 40, rng, normal=True)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from fishfit.inference.adapter.beliefs import Belief
+from fishfit.inference.adapter.setup import UNFISHED
 from fishfit.stock import Array
 
 
@@ -13,7 +14,7 @@ def prior_draws(beliefs: list[Belief], count: int, rng: np.random.Generator) -> 
     setup, growth = beliefs[0].setup, beliefs[0].setup.model.growth
     values: dict[str, Any] = {"K": 1.0, **setup.fixed}
     # A quantity that stands for a parameter is turned into it once the others that it needs are known.
-    order = {"bmsy_k": 1, "fmsy": 2, "msy": 3}
+    order = {"bmsy_k": 1, "fmsy": 2, "msy": 5, UNFISHED: 5}
     own = (each for each in beliefs if each.parameter)
     for belief in sorted(own, key=lambda b: 0 if b.prior.name == b.parameter else order.get(b.prior.name, 4)):
         prior, name = belief.prior, str(belief.parameter)
@@ -24,8 +25,10 @@ def prior_draws(beliefs: list[Belief], count: int, rng: np.random.Generator) -> 
             grid = np.geomspace(1e-3, 50, 4001)
             peaks = growth.peak({name: grid})
             x = np.interp(x, np.sort(peaks), grid[np.argsort(peaks)])
-        elif prior.name in ("fmsy", "msy"):
-            x = x / growth.reference_points(_with_rate(values | {name: 1.0}, belief))[prior.name]
+        elif prior.name == "fmsy":
+            x = x / growth.reference_points(values | {name: 1.0})["fmsy"]
+        elif prior.name in ("msy", UNFISHED):
+            x = x / setup.reference_points(_with_rate(values | {name: 1.0}, belief))[prior.name]
         elif prior.name != name:
             x = x / belief.quantity(values | {name: 1.0})
         values[name] = x

@@ -28,7 +28,7 @@ class StateDraws:
         """The quantities (..., names) with status filled in, the states, and log weights."""
         flat = table.reshape(-1, table.shape[-1]).copy()
         if not self.tries:
-            choose = self._cheapest if self.density.problem.several_states else self._first_efficient
+            choose = self._cheapest if self.density.problem.takes_shortcuts else self._first_efficient
             choose(flat)
         batch = min(self.density.problem.batch, 496)
         parts = [self._draw(flat[first : first + batch]) for first in range(0, len(flat), batch)]
@@ -44,7 +44,7 @@ class StateDraws:
                 break
 
     def _cheapest(self, table: Array) -> None:
-        """With several states, more tries gain less, so a lower efficiency must do."""
+        """Where a draw is dear, more tries gain less, so a lower efficiency must do."""
         shares = {}
         with np.errstate(all="ignore"):
             _, model, mode = self._modes(table[:: -(-len(table) // 248)])

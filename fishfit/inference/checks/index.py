@@ -74,4 +74,8 @@ def judge(index: Index, case: Any) -> Verdict:
 def judge_result(index: Index, case: ResultCase) -> Verdict:
     """The checks of the data come first, since a fault there can explain all the others."""
     setup = case.problem.setup
+    if setup.model.is_constant:  # it says nothing of a stock
+        index = {
+            name: check for name, check in index.items() if name in ("convergence", "sampling", "sample size")
+        }
     return Verdict((*judge(OF_DATA, DataCase.of(setup.stock, setup)).checks, *judge(index, case).checks))

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from fishfit.inference.adapter.setup import Setup
+from fishfit.inference.adapter.setup import UNFISHED, Setup
 from fishfit.inference.checks.cases import QUESTION_OF, ResultCase
 from fishfit.inference.checks.finding import Finding, Status
 from fishfit.inference.optimiser.search import LEAST_DEPLETION, LEAST_MARGIN
@@ -34,6 +34,8 @@ def scale(case: ResultCase) -> Finding:
         return Finding("caution", "scale.relative")
     if "K" in setup.fixed:
         return Finding("pass", "scale.fixed")
+    if UNFISHED in estimates.index:  # K then depends far more on the cycle than on the size of the stock
+        estimates = estimates.drop("K").rename(index={UNFISHED: "K"})
     unbounded = "open_above" in estimates and estimates.at["K", "open_above"]
     if (
         unbounded
@@ -72,7 +74,7 @@ def precision_of(estimates: pd.DataFrame) -> Finding:
 
 def collapse(case: ResultCase) -> Finding:
     problem, values, paths = case.problem, case.values, case.paths
-    least = float(np.median(paths.nodes.min(axis=0)))
+    least = float(np.median(paths.nodes.min(axis=0) / problem.setup.unfished(values)))
     found = {"least_depletion": least, "process_error": bool(problem.model.process_error)}
     if least < 0.01:
         return Finding("fail" if least < LEAST_DEPLETION else "caution", "collapse.low", found)
@@ -107,7 +109,7 @@ def shape(case: ResultCase) -> Finding:
     values = case.estimates["value"]
     if (
         case.problem.setup.recipe.conventions.stochastic_points
-        and (share := values["bmsy"] / (peak * values["K"])) < 0.7
+        and (share := values["bmsy"] / (peak * values.get(UNFISHED, values["K"]))) < 0.7
     ):
         return Finding(
             "fail" if share < 0.3 else "caution", "shape.large_correction", {"correction": 1 - share}

@@ -52,8 +52,9 @@ class Normal(Scales):
         A catch is linear in those, once the states are shares of Bmsy and Fmsy, so their draws stay
         consistent.
         """
-        points = self.problem.model.growth.reference_points(values)
-        logs = [points["msy"], points["fmsy"], values["depletion"] * values["K"] / points["bmsy"]]
+        setup = self.problem.setup
+        points, biomass = setup.deterministic_points(values), values["depletion"] * setup.unfished(values)
+        logs = [points["msy"], points["fmsy"], biomass * values["K"] / points["bmsy"]]
         others = np.empty((0, lanes)) if states is None else states[1:, -1].copy()
         if self.problem.model.fits_catches:
             others[0] -= np.log(points["fmsy"])
@@ -110,9 +111,12 @@ class Normal(Scales):
                 values[name] = np.clip(values[name], min(ends), max(ends))
         log_msy, log_fmsy, *states = table[len(self.names) :]
         unit = growth.reference_points(values | {"r": 1.0, "K": 1.0})
-        values |= {"r": np.exp(log_fmsy) / unit["fmsy"], "K": np.exp(log_msy - log_fmsy) / unit["bmsy"]}
+        values |= {"r": np.exp(log_fmsy) / unit["fmsy"], "K": np.ones(count)}
+        values["r"] = values["r"] * np.exp(log_fmsy) / setup.deterministic_points(values)["fmsy"]
+        unit = setup.deterministic_points(values)
+        values["K"] = np.exp(log_msy - log_fmsy) / unit["bmsy"]
         states[0] = states[0] + np.log(unit["bmsy"])
         if setup.model.fits_catches:
             states[1] = states[1] + log_fmsy
-        values |= setup.reference_points(values) | {"depletion": np.exp(states[0])}
-        return values | {"b_bmsy": values["depletion"] * values["K"] / values["bmsy"]}, np.array(states)
+        values |= setup.reference_points(values) | {"depletion": np.exp(states[0]) / setup.unfished(values)}
+        return values | {"b_bmsy": np.exp(states[0]) * values["K"] / values["bmsy"]}, np.array(states)

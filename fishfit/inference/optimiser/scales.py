@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fishfit.inference.adapter.coordinates import LogAxis
+from fishfit.inference.adapter.coordinates import Axis, LogAxis, ShareAxis
 from fishfit.inference.adapter.integrator import Values
 from fishfit.inference.adapter.problem import Problem
 from fishfit.stock import Array
@@ -27,21 +27,25 @@ class Scales:
 
     def __init__(self, problem: Problem, best: dict[str, float]) -> None:
         self.problem, self.best = problem, best
-        self.names = [name for name in problem.setup.reported if name not in problem.setup.fixed]
+        self.names = [
+            name for name in problem.setup.reported if name in best and name not in problem.setup.fixed
+        ]
         self.centre = self.scaled(best, 1)[:, 0]
 
-    def _scale(self, name: str) -> LogAxis | None:
+    def _scale(self, name: str) -> Axis | None:
         """None for a quantity that is left as it is."""
         space = self.problem.space
-        if name.endswith(("_amp", "_phase", "_effect", "_creep")) and name in self.problem.model.parameters:
+        parameter = self.problem.model.parameters.get(name)
+        if parameter and (parameter.domain == "real" or name.endswith("_amp")):
             return None
+        if name == "index_rho":
+            return ShareAxis(name)
         axis = space.axes[space.position[name]] if name in space.position else None
         return axis if isinstance(axis, LogAxis) and axis.offset else LogAxis(name)
 
     def _period(self, name: str, values: Values) -> Any:
         """The period, if this is a phase."""
-        is_phase = name in ("r_phase", "K_phase")
-        return self.problem.model.period(name[0], values) if is_phase else None
+        return self.problem.model.phases(values).get(name) if name.endswith("_phase") else None
 
     def scaled(self, values: Values, lanes: int) -> Array:
         """(quantities, lanes). A phase is in radians from its estimate."""

@@ -62,12 +62,13 @@ def accurate(
     steps = len(problem.timeline.segments) << int(
         problem.lanes(found.values, found.mode.states if found.mode else None).halvings.max()
     )
+    least = 1e-3 * problem.setup.unfished(found.values)
     while True:
         finer = problem.refined(2 * problem.integrator.refine)
         again = None if natural or found.mode else finer.evaluate(z)
         nodes = (again or finer.paths(found.values, found.mode.states if found.mode else None)).nodes
         error = float(
-            np.nan_to_num(np.abs(nodes - found.nodes) / np.maximum(found.nodes, 1e-3), nan=1.0).max()
+            np.nan_to_num(np.abs(nodes - found.nodes) / np.maximum(found.nodes, least), nan=1.0).max()
         )
         if error < tolerance or steps * finer.integrator.refine > most_steps:
             return problem, error
@@ -176,7 +177,7 @@ def optimise(
 def brushes_collapse(problem: Problem, z: Array) -> bool:
     """Whether the stock nearly vanishes here, or would with the least change in K. That fails the fit."""
     found = problem.evaluate(z, derived=True)
-    if found.nodes.min() < LEAST_DEPLETION:
+    if found.nodes.min() < LEAST_DEPLETION * np.min(problem.setup.unfished(found.values)):
         return True
     smaller = found.values | {"K": found.values["K"] * (1 - LEAST_MARGIN)}
     return problem.space.solves_capacity and bool(problem.paths(smaller).nodes.min() <= 0)

@@ -70,7 +70,7 @@ def starting_points(problem: Problem, objective: Objective | None = None) -> Arr
     k = problem.space.dynamic
     groups = with_likely_periods(problem, screen(problem))
     count = max(-(-(6 * k + 4 * max(k - 2, 0)) // len(groups)), 3)
-    groups = [completed(problem, z) for z in groups] if problem.penalties else groups
+    groups = [completed(problem, z) for z in groups] if problem.searched > k else groups
     return np.concatenate([spread_out(z, Objective(problem).heights(z), count, k) for z in groups])
 
 

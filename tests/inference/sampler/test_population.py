@@ -5,7 +5,6 @@ import pytest
 
 import fishfit as ff
 from fishfit.inference.adapter.problem import Problem
-from fishfit.inference.bayes import preparation
 from fishfit.inference.recipes import recipe_for
 from fishfit.inference.sampler.arviz_bridge import arviz_module
 from fishfit.inference.sampler.convergence import by_descent
@@ -17,7 +16,7 @@ MODEL = "schaefer + process_error"
 
 def test_it_gives_the_posterior_and_the_evidence_of_the_ensembles(monkeypatch):
     piloted = ff.sample(MODEL, "albacore", defaults="learned")
-    monkeypatch.setattr(preparation, "is_piloted", lambda setup: False)
+    monkeypatch.setattr("fishfit.inference.adapter.setup.Setup.is_piloted", False)
     plain = ff.sample(MODEL, "albacore", defaults="learned")
     assert piloted.sampler["steps"] < plain.sampler["steps"] / 2
     assert piloted.sampler["log_evidence"] == pytest.approx(plain.sampler["log_evidence"], abs=0.12)

@@ -70,10 +70,11 @@ def unseen_fall(setup: Setup, timeline: Timeline) -> Array | None:
 
 @dataclass(frozen=True)
 class Regression:
-    """The states' mode as a linear function of the logs of the parameters, near where it was seen."""
+    """The states' mode as a linear function of the parameters or their logs, near where it was seen."""
 
     growth: Growth
     names: list[str]
+    logged: set[str]
     centre: Array
     reach: Array
     slopes: Array
@@ -82,11 +83,12 @@ class Regression:
     @classmethod
     def of(cls, setup: Setup, values: Values, states: Array, loglik: Array) -> "Regression | None":
         """None if too few of the lanes are near enough to the best to learn from."""
-        names = [name for name in setup.free if setup.parameters[name].domain == "positive"]
+        names = [name for name in setup.free if not name.endswith("_phase")]
+        logged = {name for name in names if setup.parameters[name].domain == "positive"}
         good = loglik > max(loglik.max() - 20 - 2 * len(names), np.quantile(loglik, 0.2))
         if good.sum() < 3 * len(names) + 5:
             return None
-        x = _features(setup.model.growth, names, values, len(loglik))[:, good]
+        x = _features(setup.model.growth, names, logged, values, len(loglik))[:, good]
         centre, y = x.mean(axis=1, keepdims=True), states[..., good].reshape(-1, good.sum())
         terms = np.vstack([np.ones(good.sum()), x - centre])
         # Where the states have two modes, a line between them would start from neither. The best lane's is
@@ -97,15 +99,26 @@ class Regression:
         terms, y = terms[:, same], y[:, same]
         slopes = np.linalg.solve(terms @ terms.T + 1e-3 * np.eye(len(terms)), terms @ y.T).T
         return cls(
-            setup.model.growth, names, centre, 3 * x.std(axis=1, keepdims=True), slopes, states.shape[:2]
+            setup.model.growth,
+            names,
+            logged,
+            centre,
+            3 * x.std(axis=1, keepdims=True),
+            slopes,
+            states.shape[:2],
         )
 
     def states(self, values: Values, lanes: int) -> Array:
-        x = np.clip(_features(self.growth, self.names, values, lanes) - self.centre, -self.reach, self.reach)
+        x = np.clip(
+            _features(self.growth, self.names, self.logged, values, lanes) - self.centre,
+            -self.reach,
+            self.reach,
+        )
         return (self.slopes[:, :1] + self.slopes[:, 1:] @ np.nan_to_num(x)).reshape(*self.shape, lanes)
 
 
-def _features(growth: Growth, names: list[str], values: Values, lanes: int) -> Array:
+def _features(growth: Growth, names: list[str], logged: set[str], values: Values, lanes: int) -> Array:
     """Fmsy stands in for r, whose meaning changes with the shape."""
     named = {**values, "r": growth.reference_points(values)["fmsy"]}
-    return np.log([named[name] * np.ones(lanes) for name in names]).reshape(-1, lanes)
+    rows = [(np.log(named[name]) if name in logged else named[name]) * np.ones(lanes) for name in names]
+    return np.reshape(rows, (-1, lanes))

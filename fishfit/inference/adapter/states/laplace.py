@@ -59,7 +59,7 @@ class StateSpace:
 
     Attributes:
         law: Of each latent process, (3, processes, edges, lanes).
-        data: Each measurement and its variance, (2, measurements, lanes).
+        data: Each measurement and the law of its error, (2 or 3, measurements, lanes).
         guess: Where the search for the mode starts.
         rough: Whether importance weights will correct the result, so that states near the mode will do.
         midpoint: Whether to linearise by the midpoint rule, at half the cost. Draws never use it.
@@ -88,7 +88,7 @@ class StateSpace:
         ends, outputs = timeline.step_nodes[1:] - 1, (linear.transition, linear.height, n)
         kernels.linearise_steps(room.nodes, room.starts, states, ends, law, linear.gap, *outputs)
         seen = (measurements.plan, measurements.laws, data, linear.error, linear.weight, linear.loading)
-        kernels.linearise_observations(room.nodes, room.sums, room.starts, *seen, *outputs)
+        kernels.linearise_observations(room.nodes, room.sums, room.starts, *seen, room.last, *outputs)
         linear.variance = law[VARIANCE]
 
     def climb(self, tolerance: float, group: int = 1) -> Array:
@@ -203,11 +203,14 @@ class StateSpace:
         if len(totals):
             rows, centre = rows.copy(), np.concatenate([states, np.zeros((len(totals), *states.shape[1:]))])
             caught, area = linear.sums[:, at.CAUGHT], linear.sums[:, at.AREA]
-            for kind, _, first, last, total in self.measurements.plan.T[self.measurements.plan[at.TOTAL] > 0]:
+            for kind, _, first, last, total in self.measurements.plan.T[self.measurements.sums]:
                 own = slice(first, last + 1)
                 partial = np.cumsum(caught[own] / (1 if kind == at.OF_CATCH else area[own]), axis=0)
                 centre[total, first + 1 : last + 1] = np.log(partial[:-1])
                 rows[:, total, first + 1 : last + 1] *= partial[:-1] / partial[-1]
+            if (held := totals < 0).any():
+                nodes = np.fmax(self.integrator.run(self.lanes, states).nodes, 1e-100)
+                centre[len(states) :][held] = np.log(nodes[-1 - totals[held]])
         return Guide(totals, rows, linear.shrink, centre)
 
     def draws(
@@ -255,7 +258,8 @@ class _Room:
             np.empty((count + 1, edges, 2, lanes)),
         )
         self.nodes = np.empty((count + 1, len(model.integrator.timeline.segments), lanes))
+        self.last = np.empty((count + len(measurements.totals), count + 2, lanes))
         self.work = np.empty((4, lanes))  # for `step`
         self.linear = Linear(
-            count, measurements.totals, measurements.steps, lanes, measurements.plan[at.TOTAL]
+            count, measurements.keeps, measurements.steps, lanes, measurements.plan[at.TOTAL]
         )

@@ -29,7 +29,7 @@ _BY_LANE = (
 
 
 class Linear:
-    """The state vector is `count` latent processes, biomass first, and then the running `totals`.
+    """The state vector is `count` latent processes, biomass first, and then any running totals.
 
     Attributes:
         height: The part of ln p(states, data) that depends on the states, where the model was linearised.
@@ -37,17 +37,17 @@ class Linear:
     """
 
     def __init__(
-        self, count: int, totals: Array, steps: Array, lanes: int, places: Array | None = None
+        self, count: int, keeps: Array, steps: Array, lanes: int, places: Array | None = None
     ) -> None:
-        """`places` has, for each observation, the entry of the running total that it takes up, or 0."""
-        size, edges, self.steps = count + len(totals), totals.shape[1], steps
+        """`keeps` says where each total goes on. `places` has the one that each observation takes up."""
+        size, edges, self.steps = count + len(keeps), keeps.shape[1], steps
         self.links = np.eye(size, dtype=np.int64)
         self.links[at.BIOMASS, :count] = self.links[count:, :count] = 1
         self.transition, self.gap = np.zeros((size, size, edges, lanes)), np.zeros((size, edges, lanes))
         self.loading = np.zeros((size, len(steps), lanes))
-        for total, summing in enumerate(totals, count):
+        for total, summing in enumerate(keeps, count):
             self.transition[total, total, summing > 0] = 1.0
-        if places is not None and len(totals):
+        if places is not None and len(keeps):
             self.loading[places[places > 0], places > 0] = 1.0
         self.error, self.weight = np.empty((2, len(steps), lanes))
         self.variance, self.shrink = np.empty((2, count, edges, lanes))

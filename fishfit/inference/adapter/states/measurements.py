@@ -10,7 +10,7 @@ from fishfit.inference.adapter.series import reported_catches
 from fishfit.inference.adapter.setup import Setup, dated
 from fishfit.inference.adapter.timeline import Timeline
 from fishfit.kernel import layout as at
-from fishfit.kernel.linearise import CORNER, NOISE, SIGNAL
+from fishfit.kernel.linearise import CORNER, NOISE, REPEATS, SIGNAL
 from fishfit.models.priors import Prior
 from fishfit.stock import Array, Stock
 
@@ -37,7 +37,9 @@ class Measurements:
     Attributes:
         observed: The places of the real observations, in their own order.
         priors: The priors on status, by their places.
-        totals: For each running total and edge, the kind that is being summed there, or 0.
+        totals: For each running total and edge, the kind that is being summed there, or 0. An index
+            with autocorrelated errors has a row too, as `kernel.walk` describes.
+        keeps: Where each of those goes on from the edge before.
         in_order: All places, with those of the real observations first.
     """
 
@@ -84,6 +86,17 @@ class Measurements:
             total = summed.index(self.kinds[k])
             self.plan[at.TOTAL, k] = len(setup.latents) + total
             self.totals[total, self.plan[at.FIRST, k] + 1 : self.steps[k] + 1] = self.kinds[k]
+        self.keeps, self._previous = self.totals > 0, np.arange(len(order))
+        for position in (place for place, each in enumerate(setup.series) if each.autocorrelated):
+            own = self.observed[seen.series == position]
+            self.plan[at.TOTAL, own], self._previous[own[1:]] = (
+                len(setup.latents) + len(self.totals),
+                own[:-1],
+            )
+            last = np.searchsorted(self.steps[own], np.arange(len(timeline.step_edges))) - 1
+            self.totals = np.vstack([self.totals, np.where(last < 0, 0, -1 - self.plan[at.NODE, own][last])])
+            self.keeps = np.vstack([self.keeps, np.diff(last, prepend=-1) == 0])
+        self.sums = (self.plan[at.TOTAL] > 0) & (self.kinds != at.OF_BIOMASS)
 
     @cached_property
     def summed_steps(self) -> dict[int, tuple[Array, Array, Array, int]]:
@@ -92,7 +105,7 @@ class Measurements:
         The last part is that total's entry in the state vector.
         """
         found = {}
-        for total in np.unique(self.plan[at.TOTAL, self.plan[at.TOTAL] > 0]).tolist():
+        for total in np.unique(self.plan[at.TOTAL, self.sums]).tolist():
             own = np.flatnonzero(self.plan[at.TOTAL] == total)
             steps = np.concatenate([np.arange(self.plan[at.FIRST, k], self.steps[k] + 1) for k in own])
             own = np.repeat(own, self.steps[own] - self.plan[at.FIRST, own] + 1)
@@ -112,16 +125,22 @@ class Measurements:
         row, share = rows[rates.argmax()], rates.max() / rates.mean() if rates.any() else 1.0
         return at.OF_MORTALITY, 0, timeline.first_steps[row : row + 2].sum() // 2, math.log(share)
 
-    def data(self, values: Values, signal: Array, variance: Array, *, weighted: bool) -> Array:
-        """(2, observations, lanes), from the real observations' logs over q and K, and their variances."""
-        data = np.empty((2, len(self.steps), variance.shape[1]))
+    def data(
+        self, values: Values, signal: Array, variance: Array, repeats: Array | None, *, weighted: bool
+    ) -> Array:
+        """As the kernels take it, from the real observations' logs over q and K, and their errors' laws."""
+        data = np.zeros((2 if repeats is None else 3, len(self.steps), variance.shape[1]))
         data[SIGNAL], data[NOISE] = self._middle, _SOFTNESS_IF_WEIGHTED if weighted else _SOFTNESS
         data[SIGNAL, self.observed], data[NOISE, self.observed] = signal, variance
+        if repeats is not None:
+            data[REPEATS, self.observed] = repeats
         points = self._setup.reference_points(values) if self.priors else {}
+        unfished = self._setup.unfished(values)
+        data[SIGNAL, self.laws[at.MARGIN] > 0] += np.log(unfished)
         for (k, prior), shift in zip(self.priors.items(), self._shifts, strict=True):
             units = {"b_bmsy": points["bmsy"] / values["K"], "f_fmsy": points["fmsy"]}
             middle, spread = prior.outline
-            data[SIGNAL, k] = middle + shift + np.log(units.get(prior.name.partition("@")[0], 1.0))
+            data[SIGNAL, k] = middle + shift + np.log(units.get(prior.name.partition("@")[0], unfished))
             data[NOISE, k] = spread**2
         return data
 
@@ -132,6 +151,8 @@ class Measurements:
             predicted[self.observed] = observed_logs(self._timeline, paths)
         error, (df, margin) = data[SIGNAL] - predicted, self.laws[:, :, None]
         variance = data[NOISE]
+        if len(data) > REPEATS:
+            error = error - data[REPEATS] * error[self._previous]
         if margin.any():
             variance = np.where(margin > 0, _SOFTNESS, variance)
             error = np.where(margin > 0, CORNER * np.logaddexp(0, (np.abs(error) - margin) / CORNER), error)
