@@ -24,7 +24,7 @@ def basis(comparison: Comparison, pool: Pool | None, names: Names) -> Text:
     if _is_separate(comparison, pool):
         parts.append(Text("A separate comparison is of maximum-likelihood fits, with the catches as given."))
     if _is_ranked(comparison, pool):
-        parts.append(ranking(comparison.table, brief))
+        parts.append(ranking(comparison.table, brief, inner(comparison.best).headline))
     return sentences(*parts, brief.key if has_mark(comparison, pool, names) else NOTHING)
 
 

@@ -10,6 +10,7 @@ from fishfit.assessment.options import Options
 from fishfit.diagnostics.comparison import rules_out_unfished, setups
 from fishfit.errors import FishfitError, ModelError
 from fishfit.inference.adapter.interim import joined
+from fishfit.inference.adapter.seasons import season_terms, seasonal_indices
 from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.fitting import fit_setup
 from fishfit.inference.recipes import recipe_for
@@ -19,6 +20,7 @@ from fishfit.models.model import with_added
 from fishfit.stock import Stock
 
 _SIMPLE = ("schaefer", "fox")
+_PERIODIC = ("fox", "theta_logistic", "food_limited")
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ class Candidates:
     """The models of an assessment.
 
     Attributes:
-        fitted: Those of the AIC comparison.
+        fitted: Those of the AIC comparison. If there are none, it is of the optima of the averaged models.
         averaged: Those of the headline, where they are others. The first is the one that the rest start from.
     """
 
@@ -38,7 +40,7 @@ def candidates(stock: Stock, options: Options, optional: Container[str] = ()) ->
     """`options` must be settled. Settings named in `optional` may go unused."""
     stock = joined(stock, next(iter(Horizon(**options.horizon).interim_catches), None))
     recipe = options.recipe(stock)
-    headline = with_added(list(options.models) or recipe.models(stock), options.add)
+    headline = with_added(list(options.models) or recipe.models(stock, options.version), options.add)
     is_separate = bool(headline) and not (options.models or recipe.numerics.compare_with_priors)
     headline = headline or _compared(stock, options)
     if any(model.is_constant for model in headline):
@@ -48,6 +50,9 @@ def candidates(stock: Stock, options: Options, optional: Container[str] = ()) ->
     main = setups(headline, stock, *settings, optional, replace(recipe, common_r=common_r))
     if not is_separate:
         return Candidates(main, [])
+    if options.version > 2 and seasonal_indices(stock) and not options.quick:
+        # Models that leave out the season mislead, and the rest seldom have a maximum without their priors.
+        return Candidates([], main)
     if options.catch_only or np.isnan(np.asarray(stock.removals)).any() or not stock.indices:
         # No model can take these catches as given, so the comparison is of the optima with the priors.
         return Candidates([replace(each, penalised=True) for each in main], main)
@@ -59,7 +64,7 @@ def _compared(stock: Stock, options: Options) -> list[Model]:
     """The five growth forms, and the two simplest with process error, all with the catches as given.
 
     Where the data show that the stock was fished before they start, the forms are also tried with
-    `free_b0`. Sub-annual data add yearly cycles in r and in K.
+    `free_b0`. An index that is read in several seasons adds each way to explain them.
     """
     start = "free_b0" if _fished_before(stock, options) else None
     forms = {name: Model(name, *filter(None, [start])) for name in GROWTH_FORMS}
@@ -68,8 +73,13 @@ def _compared(stock: Stock, options: Options) -> list[Model]:
         own = [model for model in stock.settings.models if not Model(model).fits_catches]
         models = [*own, *GROWTH_FORMS, *models]
     models += [forms[name] + "process_error" for name in _SIMPLE]
-    cycles = ("r_cycle(1)", "K_cycle(1)", "K_cycle(1) + process_error") if stock.shows_seasons else ()
-    models += [forms[name] + cycle for name in _SIMPLE for cycle in cycles]
+    if options.version < 3:
+        cycles = ("r_cycle(1)", "K_cycle(1)", "K_cycle(1) + process_error") if stock.shows_seasons else ()
+        models += [forms[name] + cycle for name in _SIMPLE for cycle in cycles]
+    elif seasonal_indices(stock):
+        models += [
+            Model(forms[name], "process_error", *terms) for terms in season_terms(stock) for name in _PERIODIC
+        ]
     return with_added(list(map(Model, models)), options.add)
 
 
@@ -80,7 +90,9 @@ def _fished_before(stock: Stock, options: Options) -> bool:
     if "b0" in options.priors or "b0" in options.bounds:
         return True
     cycle = " + K_cycle(1)" if stock.shows_seasons else ""
-    approximate = bool(options.recipe(stock).models(stock))  # then these fits give no headline
+    approximate = bool(
+        options.recipe(stock).models(stock, options.version)
+    )  # then these fits give no headline
     try:
         plain = [
             checked(name + cycle, stock, recipe=recipe_for()).changed(fix=options.fix) for name in _SIMPLE

@@ -1,6 +1,5 @@
 """The diagnostics of an assessment, and its projections, on all cores."""
 
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -18,7 +17,7 @@ from fishfit.diagnostics.influence import densities
 from fishfit.diagnostics.information import HEADLINE, contrast, information
 from fishfit.errors import FishfitError
 from fishfit.inference import Fit, Posterior
-from fishfit.inference.fitting import fit_setup
+from fishfit.inference.refit import optimum_near
 from fishfit.inference.result import inner
 
 Tables = dict[str, pd.DataFrame]
@@ -29,18 +28,7 @@ def optimum_of(comparison: Comparison, pool: Pool) -> Fit:
 
     If it was not compared by AIC, that is its optimum with priors.
     """
-    lead, setup = pool.lead, inner(pool.lead).setup
-    if fit := comparison.fits.get(str(lead.model)):
-        return fit
-    # The data seldom decide a shape, so one with no learned prior keeps its weak one, as in the posterior.
-    weak = {
-        shape.name: str(shape.prior)
-        for shape in lead.model.growth.shapes
-        if shape.name in set(setup.free) - setup.with_priors
-    }
-    given = replace(setup.given, priors={**setup.given.priors, **weak})
-    setup = replace(setup, penalised=True, priors={**setup.priors, **weak}, given=given)
-    return fit_setup(setup, lead.values, near=True)
+    return comparison.fits.get(str(pool.lead.model)) or optimum_near(pool.lead)
 
 
 def _sources(lead: Posterior) -> Tables:

@@ -10,16 +10,19 @@ from scipy.special import softmax
 from fishfit.assessment.candidates import Candidates
 from fishfit.assessment.options import Options
 from fishfit.diagnostics import Comparison
-from fishfit.diagnostics.comparison import attempt
+from fishfit.diagnostics.comparison import Outcome, attempt
 from fishfit.errors import FishfitError
 from fishfit.inference import Posterior
 from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.bayes.preparation import Prepared, prepare
 from fishfit.inference.posterior import sample_prepared, sample_setup
+from fishfit.inference.refit import optimum_near
+from fishfit.models import Model
 from fishfit.parallel.local import Tasks
 from fishfit.parallel.progress import Advance
 
 _LEAST_ESS = 400  # for any model's own row in the tables
+_FAR_BEHIND = 6.0  # in log evidence. The growth forms differ by far less.
 
 
 @dataclass(frozen=True)
@@ -71,7 +74,8 @@ def compared(models: Candidates, options: Options, work: Work, share: float) -> 
         outcomes, sampled = _beside_the_average(calls, models.averaged, options, work, share)
     else:
         outcomes, sampled = dict(work.each("Fitting", share * (1 if options.quick else 0.3), calls)), {}
-    comparison = Comparison.of({str(each.model): outcomes[str(each.model)] for each in models.fitted})
+    fits = {name: outcomes[name] for name in (str(each.model) for each in models.fitted)}
+    comparison = Comparison.of(fits or _optima(sampled, work, share * 0.1))
     if options.quick:
         return comparison
     if not models.averaged:
@@ -86,6 +90,21 @@ def compared(models: Candidates, options: Options, work: Work, share: float) -> 
     posteriors = {name: each for name, each in sampled.items() if isinstance(each, Posterior)}
     failures = {name: str(each) for name, each in sampled.items() if name not in posteriors}
     return replace(comparison, posteriors=posteriors, failures=comparison.failures | failures)
+
+
+def _optima(sampled: Mapping[str, Any], work: Work, share: float) -> dict[str, Outcome]:
+    calls = {name: (_optimum, each) for name, each in sampled.items() if isinstance(each, Posterior)}
+    found = dict(work.each("Fitting", share, calls))
+    return {name: found.get(name, (None, None, each)) for name, each in sampled.items()}
+
+
+def _optimum(posterior: Posterior) -> Outcome:
+    try:
+        fit = optimum_near(posterior)
+        _ = fit.verdict
+    except FishfitError as error:
+        return None, None, error
+    return fit, None, None
 
 
 def _worth_sampling(comparison: Comparison, options: Options) -> set[str]:
@@ -107,37 +126,53 @@ def _beside_the_average(
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """What these calls give, and the posteriors of the averaged models, best first.
 
-    The first model is scouted, then the others from its draws, and then all are sampled. Each stage waits for
-    the one before, and the fits keep the cores busy meanwhile.
+    The first growth form gets a pilot run, then the others from its draws, and then all are sampled. Each
+    stage waits for the one before, and the fits keep the cores busy meanwhile. Where the models also differ
+    in their terms, each set of terms has its own first form, and one that is far behind is tried no further.
     """
-    names, tasks = [str(each.model) for each in setups], Tasks(work.jobs)
-    done: dict[str, dict[str, Any]] = {"fit": {}, "scout": {}, "sample": {}}
+    kinds: dict[str, list[Setup]] = {}
+    for each in setups:
+        kinds.setdefault(str(Model("fox", each.model.without("growth"))), []).append(each)
+    firsts, tasks = {str(own[0].model): own for own in kinds.values()}, Tasks(work.jobs)
+    done: dict[str, dict[str, Any]] = {"fit": {}, "pilot": {}, "sample": {}}
 
     def add(stage: str, calls: Mapping[str, Any]) -> None:
         tasks.add({(stage, name): call for name, call in calls.items()})
 
     add("fit", fits)
-    add("scout", {names[0]: (or_error, prepare, setups[0], options.seed)})
+    add("pilot", {name: (or_error, prepare, own[0], options.seed) for name, own in firsts.items()})
     work.advance(description="Fitting and sampling")
-    runs: dict[str, Any] = {}
+    names, piloted, runs = list(firsts), done["pilot"], {}
     for (stage, name), result in tasks:
         work.advance(advance=share / (len(fits) + 2 * len(setups)))
         done[stage][name] = result
-        if (stage, name) == ("scout", names[0]):
-            like = result.rough_draws() if isinstance(result, Prepared) else None
-            others = _slowest_first(setups[1:])
-            add(
-                "scout",
-                {name: (or_error, prepare, each, options.seed, like) for name, each in others.items()},
-            )
-        if stage == "scout" and len(done[stage]) == len(set(names)):
-            add("sample", runs := _by_weight({name: done[stage][name] for name in names}, options))
-    return done["fit"], dict.fromkeys([*runs, *names]) | done["scout"] | done["sample"]
+        if stage == "pilot" and name in firsts and len(piloted) == len(firsts):
+            calls = _other_forms(firsts, piloted, options)
+            names = [name for name in (str(each.model) for each in setups) if name in (*firsts, *calls)]
+            add("pilot", calls)
+        if stage == "pilot" and len(piloted) == len(set(names)):
+            add("sample", runs := _by_weight({name: piloted[name] for name in names}, options))
+    return done["fit"], dict.fromkeys([*runs, *names]) | piloted | done["sample"]
 
 
-def _by_weight(scouted: Mapping[str, Any], options: Options) -> dict[str, Any]:
+def _other_forms(
+    kinds: Mapping[str, list[Setup]], firsts: Mapping[str, Any], options: Options
+) -> dict[str, Any]:
+    ready = {name: each for name, each in firsts.items() if isinstance(each, Prepared)}
+    can_drop = options.weights == "evidence" and options.version > 2
+    least = max((each.log_evidence for each in ready.values()), default=0) - _FAR_BEHIND
+    calls: dict[str, Any] = {}
+    for first, own in kinds.items():
+        if not (can_drop and first in ready and ready[first].log_evidence < least):
+            like = ready[first].rough_draws() if first in ready else None
+            others = _slowest_first(own[1:])
+            calls |= {name: (or_error, prepare, each, options.seed, like) for name, each in others.items()}
+    return calls
+
+
+def _by_weight(piloted: Mapping[str, Any], options: Options) -> dict[str, Any]:
     """Calls that sample each model in proportion to its weight, so that their average reaches the ESS."""
-    ready = {name: each for name, each in scouted.items() if isinstance(each, Prepared)}
+    ready = {name: each for name, each in piloted.items() if isinstance(each, Prepared)}
     ready = dict(sorted(ready.items(), key=lambda item: -item[1].log_evidence))
     evidence = [each.log_evidence * (options.weights == "evidence") for each in ready.values()]
     sizes = [

@@ -1,5 +1,6 @@
 """A finished assessment."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -61,17 +62,23 @@ class Findings(Printable):
         """Programs look up a posterior by its growth form, and a fit by the model with the most weight."""
         comparison, optimum = self.comparison, {str(self.mode.model): self.mode} if self.mode else {}
         vars(comparison).update(
-            fits=_ByName.of(comparison.fits, optimum),
-            posteriors=_ByName.of(comparison.posteriors, self._by_growth_form()),
+            fits=_ByName.of(comparison.fits, optimum | self._by_growth_form(comparison.fits)),
+            posteriors=_ByName.of(comparison.posteriors, self._by_growth_form(comparison.posteriors)),
         )
 
-    def _by_growth_form(self) -> dict[str, Posterior]:
-        """The posteriors of the default model average, each by the name of the fit most like it."""
+    def _by_growth_form(self, results: Mapping[str, Any]) -> dict[str, Any]:
+        """Those of the default model average, each by the plain name of a fit that is most like it.
+
+        Where the seasons are averaged too, a growth form's name leads to its model with the most weight.
+        """
         fits, posteriors = self.comparison.fits, self.comparison.posteriors
+        if self.options.models:
+            return {}
+        if any(each.model.index_ar1 for each in posteriors.values()) and set(fits) <= set(posteriors):
+            ranked = [name for name in reversed(posteriors) if name in results]
+            return {results[name].model.growth.name: results[name] for name in ranked}
         added = ("free_b0", "process_error", "catch_error", "harvest")
-        named = {
-            str(each.model.without(*added)): each for name, each in posteriors.items() if name not in fits
-        }
+        named = {str(each.model.without(*added)): each for name, each in results.items() if name not in fits}
         return {name: each for name, each in named.items() if name in fits}
 
     @property
@@ -110,7 +117,8 @@ class Findings(Printable):
     def to_dict(self) -> dict[str, Any]:
         """What `results.json` holds."""
         comparison, pool = self.comparison, self.pool
-        fits = comparison.fits | ({str(self.mode.model): self.mode} if self.mode else {})
+        fits = comparison.fits | self._by_growth_form(comparison.fits)
+        fits |= {str(self.mode.model): self.mode} if self.mode else {}
         advice = {
             name: self.tables[name].to_dict("records")
             for name in ("scenarios", "largest_catch")
@@ -146,7 +154,9 @@ class Findings(Printable):
             "fits": {name: fit.to_dict() for name, fit in fits.items()},
             "posteriors": {
                 name: posterior.to_dict()
-                for name, posterior in (comparison.posteriors | self._by_growth_form()).items()
+                for name, posterior in (
+                    comparison.posteriors | self._by_growth_form(comparison.posteriors)
+                ).items()
             },
             "sensitivity": self._records("sensitivity"),
             "notes": [*self.stock.notes, *self.lead.notes],
@@ -157,15 +167,16 @@ class Findings(Printable):
     def summary(self) -> Summary:
         body: list[str | Table] = [*self.finding]
         comparison, brief = self.comparison, names_of(self.comparison)
+        status = inner(self.lead).headline
         if self.pool:
             body += [Text("The posteriors, with their weights in the average."), *self._why_worse()]
-            body.append(_listing(self.tables["models"], brief, "weight", "weight", "{:.2f}"))
+            body.append(_listing(self.tables["models"], brief, status, "weight", "weight", "{:.2f}"))
         if not inner(comparison.best).setup.catch_only:
             if inner(comparison.best).setup.penalised:
                 body.append(Text("The optima with priors. The lowest AICc is the best."))
             else:
                 body.append(Text("The maximum-likelihood fits. The lowest AICc is the best."))
-            body.append(_listing(comparison.table, brief, "delta_aicc", "AICc above best", "{:.1f}"))
+            body.append(_listing(comparison.table, brief, status, "delta_aicc", "AICc above best", "{:.1f}"))
         if brief.key and not gives_key(self.finding, comparison, self.pool):
             body.append(brief.key)
         body += [
@@ -196,13 +207,13 @@ class Findings(Printable):
         return [title, Table(["prior on", "", "95% range"], rows, (0, 1, 2))] if rows else []
 
 
-def _listing(models: pd.DataFrame, brief: Names, figure: str, heading: str, form: str) -> Table:
+def _listing(models: pd.DataFrame, brief: Names, status: str, figure: str, heading: str, form: str) -> Table:
     rows = [
         [
             brief(row["model"]),
             form.format(row[figure]),
             number(row["msy"]),
-            number(row["b_bmsy"]),
+            number(row[status]),
             row["status"],
         ]
         for row in models.to_dict("records")

@@ -12,8 +12,10 @@ from fishfit.assessment.options import Options
 from fishfit.assessment.widening import is_tested
 from fishfit.diagnostics import Comparison
 from fishfit.inference import Fit, Posterior, Verdict
+from fishfit.inference.adapter.setup import headline
 from fishfit.inference.checks.sentences.plausibility import catchabilities
 from fishfit.inference.checks.verdict import causes_in_data
+from fishfit.inference.result import inner
 from fishfit.report.names import Names
 from fishfit.stock import Stock
 from fishfit.wording import NOTHING, Text, plural, sentences
@@ -37,10 +39,10 @@ def finding(
     paragraphs = [_failure(verdict)] if failed else []
     paragraphs.append(_status(result.stock, (pool or result).estimates, pool, in_unit))
     if pool:
-        paragraphs.append(_wide(tables, in_unit, is_tested(pool, options)))
+        paragraphs.append(_wide(tables, inner(result).headline, in_unit, is_tested(pool, options)))
     paragraphs.append(basis(comparison, pool, names_of(comparison)))
-    lost = ("model_support.lost", "model_support.left_out")
-    paragraphs += [check.fact for check in verdict.checks if check.code in lost]
+    told = ("model_support.lost", "model_support.left_out", "season.")
+    paragraphs += [check.fact for check in verdict.checks if check.code.startswith(told)]
     if pool and (gap := _best_fit_differs(comparison.best, pool)):
         paragraphs.append(gap)
     if "fallback" in tables:
@@ -86,8 +88,23 @@ def _quoted(row: pd.Series) -> Text:
 
 
 def _status(stock: Stock, estimates: pd.DataFrame, pool: Pool | None, in_unit: InUnit) -> Text:
-    ratios = {name: _quoted(estimates.loc[name]) for name in ("b_bmsy", "f_fmsy")}
-    if abs(stock.end - round(stock.end)) < 0.01:
+    name = headline(stock, estimates.index)
+    ratios = {"b_bmsy": _quoted(estimates.loc[name]), "f_fmsy": _quoted(estimates.loc["f_fmsy"])}
+    is_year_end = abs(stock.end - round(stock.end)) < 0.01
+    if name != "b_bmsy" and is_year_end:
+        status = Text(
+            "On average over {year}, B/Bmsy was {b_bmsy} and F/Fmsy was {f_fmsy}.",
+            year=round(stock.end) - 1,
+            **ratios,
+        )
+    elif name != "b_bmsy":
+        status = Text(
+            "On average over the last 12 months of the data (to {end:time}), B/Bmsy was {b_bmsy} and F/Fmsy "
+            "was {f_fmsy}.",
+            end=round(stock.end, 2),
+            **ratios,
+        )
+    elif is_year_end:
         status = Text(
             "At the end of {year}, B/Bmsy was {b_bmsy} and F/Fmsy was {f_fmsy}.",
             year=round(stock.end) - 1,
@@ -137,7 +154,7 @@ def _failure(verdict: Verdict) -> Text:
     return sentences(*parts, look, *causes)
 
 
-def _wide(tables: Mapping[str, pd.DataFrame], in_unit: InUnit, tested: bool) -> Text:
+def _wide(tables: Mapping[str, pd.DataFrame], biomass: str, in_unit: InUnit, tested: bool) -> Text:
     status = tables["status"].set_index("quantity")
     b_bmsy, f_fmsy, msy = (
         Text(
@@ -145,7 +162,7 @@ def _wide(tables: Mapping[str, pd.DataFrame], in_unit: InUnit, tested: bool) -> 
             lower=status.at[name, "wide_lower"],
             upper=status.at[name, "wide_upper"],
         )
-        for name in ("b_bmsy", "f_fmsy", "msy")
+        for name in (biomass, "f_fmsy", "msy")
     )
     if not tested:
         return Text(
@@ -169,7 +186,8 @@ def _wide(tables: Mapping[str, pd.DataFrame], in_unit: InUnit, tested: bool) -> 
 
 def _best_fit_differs(fit: Fit, pool: Pool) -> Text | None:
     """The best fit can be the wrong answer, and a reader who sees both needs to know why they differ."""
-    best, (_, lower, upper) = fit.estimates.at["b_bmsy", "value"], pool.estimates.loc["b_bmsy"]
+    name = inner(fit).headline
+    best, (_, lower, upper) = fit.estimates.at[name, "value"], pool.estimates.loc[name]
     if lower <= best <= upper or len(fit.priors):
         return None
     differs = Text(

@@ -58,7 +58,7 @@ def of_fits(comparison: Comparison) -> dict[str, pd.DataFrame]:
 
 def headline(pool: Pool) -> dict[str, pd.DataFrame]:
     """The estimates and the probabilities of the model average, each with its wide version."""
-    wide, probabilities = widened(pool.draws)
+    wide, probabilities = widened(pool.draws, inner(pool.lead).headline)
     limits = pd.DataFrame(wide, index=["wide_lower", "wide_upper"]).T
     return {
         "status": named(pool.estimates.join(limits)),
@@ -69,10 +69,11 @@ def headline(pool: Pool) -> dict[str, pd.DataFrame]:
 def of_posteriors(comparison: Comparison, pool: Pool, mode: Fit) -> dict[str, pd.DataFrame]:
     posteriors, draws, lead = comparison.posteriors, pool.draws, str(pool.lead.model)
     path = ending_on(pool.lead.trajectory(), pool.lead)
+    kobe = draws.iloc[:: len(draws) // 1000][["model", inner(pool.lead).headline, "f_fmsy"]]
     tables = headline(pool) | {
         "mode_estimates": by_model({lead: mode}, lambda fit: named(fit.estimates)),
         "trajectory": ending_on(pool.trajectory(), pool),
-        "kobe_draws": draws.iloc[:: len(draws) // 1000][["model", "b_bmsy", "f_fmsy"]].reset_index(drop=True),
+        "kobe_draws": kobe.set_axis(["model", "b_bmsy", "f_fmsy"], axis=1).reset_index(drop=True),
         "posterior_estimates": by_model(posteriors, lambda each: named(each.estimates)),
         "posterior_checks": by_model(posteriors, lambda each: checks(each.verdict)),
         "priors": by_model(posteriors, lambda each: named(each.priors)),
@@ -95,7 +96,7 @@ def ending_on(path: pd.DataFrame, result: Fit | Posterior | Pool) -> pd.DataFram
     A trajectory comes from fewer draws than the estimates do, and the two would differ in the last digit.
     """
     stock, path = result.stock, path.copy()
-    rows = dict.fromkeys(("b_bmsy", "depletion"), len(stock))
+    rows = dict.fromkeys(("b_bmsy", "b_bmsy_year", "depletion"), len(stock))
     if stock.last_year.sum() == 1:  # otherwise the last row's F is not the last year's
         rows["f_fmsy"] = len(stock) - 1
     for name, row in rows.items():
@@ -143,7 +144,10 @@ def _residuals(fit: Fit) -> pd.DataFrame:
 
 
 def _kobe_track(source: Fit | Pool) -> pd.DataFrame:
-    """B/Bmsy at each `time`, and F/Fmsy over the year before it. Years count back from the data's end."""
+    """B/Bmsy at each `time`, and F/Fmsy over the year before it. Years count back from the data's end.
+
+    On sub-annual rows, B/Bmsy is over that year too.
+    """
     stock = source.stock
     years_back = np.floor(stock.end - stock.time - stock.durations / 2)
     firsts = np.flatnonzero(np.diff(years_back, prepend=np.inf))
@@ -151,15 +155,16 @@ def _kobe_track(source: Fit | Pool) -> pd.DataFrame:
     shares: list[Any] = source.shares(1000) if isinstance(source, Pool) else [(source, 1)]
     for result, count in shares:
         values, paths = inner(result).paths(count)
-        biomass.append(
-            paths.nodes[inner(result).problem.timeline.edge_nodes[ends]] * values["K"] / values["bmsy"]
-        )
         caught, area = (np.add.reduceat(each, firsts) for each in (paths.caught, paths.area))
+        level = paths.nodes[inner(result).problem.timeline.edge_nodes[ends]]
+        if (status := inner(result).headline) != "b_bmsy":
+            level = area / np.add.reduceat(stock.durations, firsts)[:, None]
+        biomass.append(level * values["K"] / values["bmsy"])
         fishing.append(caught / area / values["fmsy"])
     track = pd.DataFrame({"time": stock.edges[ends]})
-    for name, draws in (("b_bmsy", biomass), ("f_fmsy", fishing)):
+    for name, last, draws in (("b_bmsy", status, biomass), ("f_fmsy", "f_fmsy", fishing)):
         # The track ends on the headline itself, which comes from more draws.
-        track[name] = np.append(np.median(np.hstack(draws), axis=1)[:-1], source.estimates.at[name, "value"])
+        track[name] = np.append(np.median(np.hstack(draws), axis=1)[:-1], source.estimates.at[last, "value"])
     return track
 
 
@@ -175,7 +180,7 @@ def _process_deviations(results: Mapping[str, Fit | Posterior]) -> dict[str, pd.
 
 def _probabilities(pool: Pool) -> pd.DataFrame:
     """The pool's own, and those of the Kobe plot's quadrants by their customary colours."""
-    low, high = pool.draws["b_bmsy"] < 1, pool.draws["f_fmsy"] > 1
+    low, high = pool.draws[inner(pool.lead).headline] < 1, pool.draws["f_fmsy"] > 1
     quadrants = {"green": ~low & ~high, "yellow": low & ~high, "orange": ~low & high, "red": low & high}
     return pd.DataFrame([pool.probabilities | {name: inside.mean() for name, inside in quadrants.items()}])
 
@@ -255,9 +260,10 @@ def sensitivity(runs: Mapping[str, tuple[Pool | Fit, Verdict, str]]) -> dict[str
             | status_row(result)  # type: ignore[arg-type]
             | {f"{quantity}_{side}": is_open for (quantity, side), is_open in open_ends.items()}
         )
-    paths = by_model(
-        runs, lambda run: ending_on(run[0].trajectory(), run[0])[["time", "b_bmsy", "f_fmsy"]], "run"
-    )
-    table = pd.DataFrame(rows)
-    table["b_bmsy_change"] = (table["b_bmsy"] / table.at[0, "b_bmsy"] - 1).iloc[1:]
+    table, columns = pd.DataFrame(rows), ["time", "b_bmsy", "f_fmsy"]
+    status = table["b_bmsy"]
+    if "b_bmsy_year" in table:
+        status, columns = table["b_bmsy_year"].fillna(status), [*columns, "b_bmsy_year"]
+    paths = by_model(runs, lambda run: ending_on(run[0].trajectory(), run[0])[columns], "run")
+    table["b_bmsy_change"] = (status / status[0] - 1).iloc[1:]
     return {"sensitivity": table, "sensitivity_trajectories": paths}

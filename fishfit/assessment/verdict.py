@@ -65,7 +65,7 @@ def models_table(comparison: Comparison, pool: Pool) -> pd.DataFrame:
             "status": verdict.status,
             "faults": faults,
         }
-        overfished = float((posterior.draws["b_bmsy"] < 1).mean())
+        overfished = float((posterior.draws[inner(posterior).headline] < 1).mean())
         if list(pool.weights) == [name]:  # the headline's own figure, to the last digit
             overfished = pool.probabilities["overfished"]
         rows.append(head | status_row(posterior) | {"p_overfished": overfished})
@@ -75,8 +75,9 @@ def models_table(comparison: Comparison, pool: Pool) -> pd.DataFrame:
 def _in_average(pool: Pool, name: str) -> tuple[Any, ...]:
     posterior = pool.posteriors[name]
     error = inner(posterior).chains.evidence_error if pool.method == "evidence" else 0.0
-    medians = posterior.estimates.loc[["msy", "b_bmsy", "f_fmsy"], "value"].clip(lower=1e-9)
-    return status_probabilities(posterior), error, medians.to_dict()
+    medians = posterior.estimates["value"].clip(lower=1e-9)
+    answers = medians[["msy", inner(posterior).headline, "f_fmsy"]].to_dict()
+    return status_probabilities(posterior), error, answers, medians["fmsy"]
 
 
 def overall(
@@ -95,7 +96,7 @@ def overall(
     of_all = inner(lead).setup.recipe.assessing.judges_the_average
     own = {check.name: check for check in model_verdict(comparison.fits.get(str(lead.model)), lead).checks}
     if own["precision"].status != "fail" or of_all:
-        own["precision"] = Check.of("precision", precision_of(pool.estimates))
+        own["precision"] = Check.of("precision", precision_of(pool.estimates, pool.stock))
     samplers = {name: each.sampler for name, each in pool.posteriors.items()}
     if len(samplers) > 1 and of_all:
         own["sampling"] = Check.of("sampling", of_average(pool.weights, samplers, options.ess))
@@ -106,7 +107,7 @@ def overall(
     results = comparison.fits | comparison.posteriors
     candidates = {
         name: Candidate(
-            results[name].model.process_error,
+            results[name].model,
             support,
             pool.weights.get(name),
             *(_in_average(pool, name) if name in pool.weights else ({},)),

@@ -42,17 +42,20 @@ def limits(logs: Array, scale: float) -> tuple[float, float]:
     return float(np.exp(lower)), float(np.exp(upper))
 
 
-def widened(draws: Mapping[str, Any]) -> tuple[dict[str, tuple[float, float]], dict[str, float]]:
-    """The wide limits of MSY and status, and the probabilities on that basis."""
+def widened(
+    draws: Mapping[str, Any], status: str = "b_bmsy"
+) -> tuple[dict[str, tuple[float, float]], dict[str, float]]:
+    """The wide limits of MSY and status, and the probabilities on that basis. `status` names B/Bmsy."""
     found, scales = {}, {}
-    for name, (scale, usual) in learned.table()["widening"].items():
+    known = learned.table()["widening"]
+    for name, (scale, usual) in (known | {status: known["b_bmsy"]}).items():
         logs = outline(draws[name])
         scales[name] = logs, scale_for(logs, scale, usual)
         low, high = limits(*scales[name])
         own = np.quantile(draws[name], [0.025, 0.975])
         found[name] = min(low, own[0]), max(high, own[1])
     return found, {
-        "overfished_wide": below(*scales["b_bmsy"], 0),
+        "overfished_wide": below(*scales[status], 0),
         "overfishing_wide": 1 - below(*scales["f_fmsy"], 0),
     }
 

@@ -21,6 +21,7 @@ from fishfit.inference.fitting import fit_setup
 from fishfit.inference.inputs import stock_for
 from fishfit.inference.posterior import ESS, SEED, sample_setup
 from fishfit.inference.recipes import recipe_for
+from fishfit.inference.result import inner
 from fishfit.inference.settings import checked, checked_bounds, unset
 from fishfit.models import Growth, Model, ModelLike
 from fishfit.models.growth import check_distinct
@@ -232,7 +233,7 @@ class Comparison(Printable):
     @property
     def finding(self) -> Text:
         """Which models the data cannot tell apart, and whether they agree."""
-        return ranking(self.table)
+        return ranking(self.table, status=inner(self.best).headline)
 
     def plot(self) -> Figure:
         """The six best fits together, to each index and in their status, as a Matplotlib `Figure`."""
@@ -260,6 +261,7 @@ class Comparison(Printable):
             "delta_aicc": "{:.2f}",
             "weight": "{:.3f}",
         }
+        status = inner(self.best).headline
         if self.posteriors:
             columns |= {"elpd_loo": "{:.2f}", "pareto_k": "{:.2f}"}
         rows = [
@@ -267,14 +269,14 @@ class Comparison(Printable):
                 row["model"],
                 *("" if pd.isna(row[name]) else form.format(row[name]) for name, form in columns.items()),
                 number(row["msy"]),
-                number(row["b_bmsy"]),
+                number(row[status]),
                 row["status"],
             ]
             for row in self.table.to_dict("records")
         ]
         verdict = self.best.verdict.summary()
         failed = [f"{name} failed: {message}" for name, message in self.failures.items()]
-        table = Table(["model", *columns, "msy", "b_bmsy", "verdict"], rows)
+        table = Table(["model", *columns, "msy", status, "verdict"], rows)
         return Summary(
             f"Best model, {self.best.model}. {verdict.heading}",
             verdict.points,

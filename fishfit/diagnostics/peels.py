@@ -15,6 +15,7 @@ from fishfit.errors import FishfitError, FitError
 from fishfit.inference import Fit, Posterior
 from fishfit.inference.adapter.integrator import Integrator
 from fishfit.inference.adapter.likelihood import ObservationModel
+from fishfit.inference.adapter.setup import headline
 from fishfit.inference.adapter.timeline import Timeline
 from fishfit.inference.checks.diagnostics import RHO_RANGE
 from fishfit.inference.checks.optimum import has_converged
@@ -189,7 +190,7 @@ def without_index(result: Estimate, name: str) -> dict[str, object]:
 def status_row(result: Estimate) -> dict[str, object]:
     """MSY and status with their limits, as one row."""
     ends = {"": "value", "_lower": "lower", "_upper": "upper"}
-    quantities = ("msy", "b_bmsy", "f_fmsy")
+    quantities = ("msy", "b_bmsy", "f_fmsy", headline(result.stock, result.estimates.index))
     return {
         name + suffix: result.estimates.at[name, column]
         for name in quantities

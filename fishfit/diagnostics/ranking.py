@@ -18,8 +18,8 @@ def foremost(table: pd.DataFrame) -> list[str]:
     return list(table["model"][: max(len(_close(table)), 2)])
 
 
-def ranking(table: pd.DataFrame, name: Callable[[str], str] = str) -> Text:
-    """`name` gives what to call a model."""
+def ranking(table: pd.DataFrame, name: Callable[[str], str] = str, status: str = "b_bmsy") -> Text:
+    """`name` gives what to call a model, and `status` is the column of B/Bmsy."""
     models, close = [name(model) for model in foremost(table)], _close(table)
     if len(table) == 1:
         return Text("Only {model} was fitted.", model=models[0])
@@ -31,7 +31,7 @@ def ranking(table: pd.DataFrame, name: Callable[[str], str] = str) -> Text:
             next=models[1],
             gap=table.at[1, "delta_aicc"],
         )
-    low, high = close["b_bmsy"].min(), close["b_bmsy"].max()
+    low, high = close[status].min(), close[status].max()
     if number(low) == number(high) and low < 1 < high:
         spread = Text("Their best fits put B/Bmsy at {low:number}, on both sides of 1.", low=low)
     elif number(low) == number(high):

@@ -1,5 +1,6 @@
 """A result worked out again for a changed stock or model."""
 
+from dataclasses import replace
 from typing import TypeVar, cast
 
 from fishfit.inference.adapter.setup import Setup
@@ -29,3 +30,19 @@ def refit(result: R, setup: Setup, *, afresh: bool = False) -> R:
         return cast(R, sample_setup(setup, result.seed, min(inner(result).wanted_ess, REFIT_ESS)))
     values = inner(cast(Fit, result)).optimum.values
     return cast(R, fit_setup(setup, values if set(setup.parameters) <= set(values) else None))
+
+
+def optimum_near(posterior: Posterior) -> Fit:
+    """The optimum with the priors, from the posterior's medians."""
+    return fit_setup(with_weak_priors(inner(posterior).setup), posterior.values, near=True)
+
+
+def with_weak_priors(setup: Setup) -> Setup:
+    """For an optimum with priors. The data seldom decide a shape, or a season where no index is read.
+
+    So those that have no prior keep their weak one, as in a posterior.
+    """
+    lacking = set(setup.free) - setup.with_priors
+    weak = {each.name: str(each.prior) for each in setup.model.curve_parameters if each.name in lacking}
+    given = replace(setup.given, priors={**setup.given.priors, **weak})
+    return replace(setup, penalised=True, priors={**setup.priors, **weak}, given=given)

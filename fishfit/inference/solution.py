@@ -13,7 +13,7 @@ from fishfit.inference.adapter.beliefs import Belief, stated_beliefs
 from fishfit.inference.adapter.integrator import Paths, Values
 from fishfit.inference.adapter.likelihood import log_density
 from fishfit.inference.adapter.problem import Problem
-from fishfit.inference.adapter.setup import Setup
+from fishfit.inference.adapter.setup import Setup, headline
 from fishfit.inference.adapter.states.laplace import Mode
 from fishfit.inference.bayes.default_priors import beliefs
 from fishfit.inference.optimiser.normal import Normal
@@ -65,8 +65,7 @@ class Solution:
 
     @property
     def headline(self) -> str:
-        """The B/Bmsy that status is judged by. The end of sub-annual data is only one point of the season."""
-        return "b_bmsy_year" if self.setup.stock.subannual and "b_bmsy_year" in self._known else "b_bmsy"
+        return headline(self.setup.stock, self._known)
 
     def paths(self, most: int) -> tuple[dict[str, Array], Paths]:
         values, states = self.sets(most)

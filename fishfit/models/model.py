@@ -204,6 +204,15 @@ class Model:
         """The degrees of freedom of a series' Student-t error, or 0 if its error is normal."""
         return (self.student_t or 0.0) * (series in self.robust if self.robust else is_index)
 
+    @property
+    def curve_parameters(self) -> list[Parameter]:
+        """Those that give the production curve and the harmonic cycles their shapes."""
+        harmonic = {prefix: cycle for prefix, cycle in self.all_cycles.items() if cycle.harmonics > 1}
+        return [
+            *self.growth.shapes,
+            *(each for p, cycle in harmonic.items() for each in cycle.parameters(p) if each.prior),
+        ]
+
     def deterministic(self) -> Model:
         """The model with nothing random in its dynamics, and the catches as given in place of `F_walk`."""
         return self.without(
@@ -234,8 +243,8 @@ class Model:
     def __str__(self) -> str:
         terms = [self.growth.name]
         for prefix, cycle in self.all_cycles.items():
-            harmonics = [str(cycle.harmonics)] * (cycle.harmonics > 1 or bool(cycle.indices))
-            terms.append(written(f"{prefix[0]}_cycle", cycle.period, [*harmonics, *cycle.indices]))
+            harmonics = cycle.harmonics if cycle.harmonics > 1 or cycle.indices else None
+            terms.append(written(f"{prefix[0]}_cycle", cycle.period, harmonics, names=cycle.indices))
         terms += [f"{target}_covariate({name})" for target, name in self.covariates.items()]
         if self.season:
             terms.append(f"seasonal_F({self.season.period:.12g}, {self.season.start:.12g})")
@@ -245,12 +254,12 @@ class Model:
         terms += [name for name in ("discrete", "free_b0") if getattr(self, name)]
         terms += [written("process_error", self.process_since)] if self.process_error else []
         terms += [name for name in ("catch_error", "r_walk") if getattr(self, name)]
-        terms += [written("student_t", self.student_t, self.robust)] if self.student_t else []
+        terms += [written("student_t", self.student_t, names=self.robust)] if self.student_t else []
         for name in ("q_creep", "error_floor"):
-            terms += [written(name, each.number, each.indices) for each in getattr(self, name)]
-        terms += [written("index_ar1", None, self.index_ar1.indices)] if self.index_ar1 else []
+            terms += [written(name, each.number, names=each.indices) for each in getattr(self, name)]
+        terms += [written("index_ar1", names=self.index_ar1.indices)] if self.index_ar1 else []
         for name in ("shared_q", "shared_sigma"):
-            terms += [written(name, None, group) for group in getattr(self, name)]
+            terms += [written(name, names=group) for group in getattr(self, name)]
         return " + ".join(terms)
 
     def __repr__(self) -> str:

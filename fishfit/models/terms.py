@@ -1,8 +1,9 @@
 """The terms of a model's text, and how they are read."""
 
+import json
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 from typing import Any
@@ -18,6 +19,7 @@ _FORCING = ("r_cycle", "K_cycle", "r_covariate", "K_covariate")
 _OBSERVATION = ("student_t", "shared_q", "shared_sigma", "q_creep", "q_cycle", "error_floor", "index_ar1")
 _TERMS = (*BUILT_IN, *_FORCING, *HARVESTS, "free_b0", "discrete", "euler", *_STATES, *_OBSERVATION)
 _SPELLINGS = {term.lower(): term for term in _TERMS} | ALIASES | {"holling1": "constant_F"}
+_QUOTED = r'"(?:[^"\\]|\\["\\bfnrt]|\\u[0-9a-f]{4})*"'  # a name in quotes, as JSON writes it
 REPEATABLE = ("shared_q", "shared_sigma", "q_creep", "q_cycle", "error_floor")
 # The attributes of a model that come and go with another.
 DETAILS = {"harvest": ("season", "F_seasons"), "process_error": ("process_since",), "student_t": ("robust",)}
@@ -42,20 +44,32 @@ class ByIndex:
         return not self.indices or name in self.indices
 
 
-def written(name: str, number: float | None, names: Sequence[str] = ()) -> str:
-    arguments = [*([] if number is None else [f"{number:.12g}"]), *names]
+def written(name: str, *numbers: float | None, names: Sequence[str] = ()) -> str:
+    arguments = [*(f"{number:.12g}" for number in numbers if number is not None), *map(_quoted, names)]
     return f"{name}({', '.join(arguments)})" if arguments else name
+
+
+def _quoted(name: str) -> str:
+    """In quotes, if it would otherwise be read as something else."""
+    is_plain = re.fullmatch(r'(?![\s"])([^(),]|\([^(),"]*\))+(?<!\s)', name) and not _is_number(name)
+    return name if is_plain else json.dumps(name, ensure_ascii=False)
+
+
+def _unquoted(arguments: Iterable[str]) -> tuple[str, ...]:
+    return tuple(
+        json.loads(each, strict=False) if re.fullmatch(_QUOTED, each) else each for each in arguments
+    )
 
 
 def split(text: str) -> list[str]:
     """The terms between the plus signs that stand outside brackets."""
     terms, depth = [""], 0
-    for character in text:
-        depth += (character == "(") - (character == ")")
-        if character == "+" and depth == 0:
+    for piece in re.findall(rf"(?<=[(,])\s*{_QUOTED}|.", text, re.DOTALL):
+        depth += (piece == "(") - (piece == ")")
+        if piece == "+" and depth == 0:
             terms.append("")
         else:
-            terms[-1] += character
+            terms[-1] += piece
     if depth or not all(term.strip() for term in terms):
         raise ModelError(
             f"Model '{text}' cannot be read. Write terms joined by +, such as 'fox + K_cycle(4)'."
@@ -69,7 +83,9 @@ def read(term: str) -> list[tuple[str, Any]]:
     if not match or match[1].lower() not in _SPELLINGS:
         raise ModelError(unknown("model term", match[1] if match else term, _TERMS))
     name, inside = _SPELLINGS[match[1].lower()], (match[2] or "").strip()
-    arguments = [argument.strip() for argument in inside.split(",")] if inside else []
+    arguments = (
+        [each.strip() for each in re.findall(rf"(\s*{_QUOTED}\s*|[^,]*),", inside + ",")] if inside else []
+    )
     if name.endswith("_covariate"):
         if not inside:
             raise ModelError(f"{name} needs a column, as in {name}(temperature).")
@@ -77,11 +93,11 @@ def read(term: str) -> list[tuple[str, Any]]:
     if name.startswith("shared_"):
         if len(arguments) == 1:
             raise ModelError(f"'{term}' needs two indices or more, or none to mean all of them.")
-        return [(name, (tuple(arguments),))]
+        return [(name, (_unquoted(arguments),))]
     if name.endswith("_cycle"):
         return [(name, _cycle(term, name, arguments))]
     if name == "index_ar1":
-        return [(name, ByIndex(None, tuple(arguments)))]
+        return [(name, ByIndex(None, _unquoted(arguments)))]
     if name == "seasonal_F":
         return [("harvest", name), ("season", Season(*_numbers(term, arguments, period=1.0, start=0.0)))]
     if name in ("student_t", "q_creep", "error_floor"):
@@ -106,7 +122,7 @@ def _cycle(term: str, name: str, arguments: list[str]) -> Any:
     period, harmonics = _numbers(term, arguments[:count], **usual)
     if harmonics % 1 or harmonics > MOST_HARMONICS:
         raise ModelError(f"'{term}': give a whole number of harmonics, from 1 to {MOST_HARMONICS}.")
-    made = Cycle(period, int(harmonics), tuple(arguments[count:]))
+    made = Cycle(period, int(harmonics), _unquoted(arguments[count:]))
     return (made,) if name in REPEATABLE else made
 
 
@@ -117,7 +133,7 @@ def _is_number(text: str) -> bool:
 def _for_series(term: str, name: str, arguments: list[str]) -> list[tuple[str, Any]]:
     """A number, which may be left out, and then the names of series."""
     numbered = bool(arguments and _is_number(arguments[0]))
-    first, names = arguments[:numbered], tuple(arguments[numbered:])
+    first, names = arguments[:numbered], _unquoted(arguments[numbered:])
     if name == "student_t":
         return [(name, _numbers(term, first, df=4.0)[0]), *([("robust", names)] if names else [])]
     try:

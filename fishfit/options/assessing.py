@@ -11,6 +11,7 @@ _SAMPLE = ("sample", *_ASSESS)
 _FIT = ("fit", *_SAMPLE)
 _AHEAD = ("assess", "project", "evaluate")
 _PROJECT = (*_AHEAD, "batch")
+SCRIPT_VERSION = 3
 
 
 @declared
@@ -47,6 +48,10 @@ class Ahead(Declared):
 class Choices(Ahead):
     """The settings of an assessment."""
 
+    version: int = option(
+        Kind.WHOLE, SCRIPT_VERSION, "The script version whose default models and rules apply.",
+        limits=(1, SCRIPT_VERSION), in_quick=True,
+    )  # fmt: skip
     models: tuple[Any, ...] = option(
         Kind.MODELS, (), 'A model, such as "fox + free_b0". By default, the five growth forms.', "MODEL",
         flag="--model", commands=("compare", *_ASSESS), in_runs=True, in_quick=True,

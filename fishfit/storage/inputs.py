@@ -259,4 +259,5 @@ def options_from(record: Document, curves: Curves) -> Options:
         name: keywords_from(run, curves) | ({"stock": stock_from(run["data"])} if "data" in run else {})
         for name, run in record["sensitivity"].items()
     }
-    return Options.of({"defaults": WEAK} | keywords_from(record, curves) | {"sensitivity": runs})
+    earlier = {"defaults": WEAK, "version": 2}  # for the formats that did not record these
+    return Options.of(earlier | keywords_from(record, curves) | {"sensitivity": runs})

@@ -14,8 +14,6 @@ from fishfit.loaders.catalogue import catalogue
 from fishfit.storage.documents import Document, digest, sealed
 from fishfit.storage.inputs import all_models, curves_record, options_record, stock_record
 
-SCRIPT_VERSION = 3
-
 
 def dotted(keys: Iterable[str]) -> str:
     """Keys as TOML writes them: sensitivity."low q".priors."""
@@ -78,7 +76,7 @@ def repeating_script(assessment: Findings, origin: Mapping[str, Any] | None) -> 
         if "data" in run:
             run["data"] = kept(run["data"])
     tables = {
-        "version": SCRIPT_VERSION,
+        "version": options.version,
         "out": "rerun",
         "own_growth": list(curves_record(all_models(options))),
         "data": kept(stock_record(stock)),

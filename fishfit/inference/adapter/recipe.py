@@ -99,8 +99,11 @@ class Recipe:
             )
         return Model(stock.settings.models[0] if named is None else named)
 
-    def models(self, stock: Stock) -> list[Model]:
-        """Those of an assessment's headline, if the user names none. Empty leaves that to the AIC."""
+    def models(self, stock: Stock, version: int) -> list[Model]:
+        """Those of an assessment's headline, if the user names none. Empty leaves that to the AIC.
+
+        A script of an earlier `version` keeps those of its release.
+        """
         return []
 
     def settings(self, bare: Setup, given: Iterable[Settings] = ()) -> Settings:

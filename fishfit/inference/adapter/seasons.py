@@ -7,6 +7,7 @@ import numpy as np
 from fishfit.errors import ModelError
 from fishfit.models import Cycle, Model
 from fishfit.models.cycles import basis
+from fishfit.models.terms import written
 from fishfit.stock import Array, Index, Stock
 
 _MOST_BY_DEFAULT = 4  # harmonics; the errors' autocorrelation takes up any finer detail
@@ -115,3 +116,19 @@ def harmonics_for(index: Index, stock: Stock) -> int:
         )
 
     return min(range(2, most + 1), key=score)
+
+
+def season_terms(stock: Stock) -> list[list[str]]:
+    """The terms for a season in catchability, for one in K, and for none. Only the last if no index shows it.
+
+    Readings that are close in time share some of their error, whatever the season.
+    """
+    indices = seasonal_indices(stock)
+    if not indices:
+        return [[]]
+    names = [] if len(indices) == len(stock.indices) else [index.name for index in indices]
+    errors, needs = written("index_ar1", names=names), {i.name: harmonics_for(i, stock) for i in indices}
+    in_q = [
+        written("q_cycle", 1, count, names=[name] * (len(stock.indices) > 1)) for name, count in needs.items()
+    ]
+    return [[*in_q, errors], [f"K_cycle(1, {max(needs.values())})", errors], [errors]]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -32,6 +32,14 @@ LEAST_SIGMA = 0.01
 ANY_START = "lognormal(0.8, 10)"  # SPiCT's prior on b0, so wide that it says nothing
 
 Bounds = Mapping[str, tuple[float | None, float | None]]
+
+
+def headline(stock: Stock, known: Container[str] = DERIVED) -> str:
+    """The B/Bmsy that status is judged by. The end of sub-annual data is only one point of the season.
+
+    A result that an earlier release saved has no yearly status among its `known` quantities.
+    """
+    return "b_bmsy_year" if stock.subannual and "b_bmsy_year" in known else "b_bmsy"
 
 
 def dated(name: str) -> tuple[str, float] | None:

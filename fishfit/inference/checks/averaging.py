@@ -5,10 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fishfit.inference.checks.cases import AssessmentCase
+from fishfit.inference.checks.cases import AssessmentCase, Candidate
 from fishfit.inference.checks.finding import Finding, Status
 
 _MATTERS = 0.05  # a change in a probability, or in the log of an answer
+_CLEAR = 0.9  # the weight at which the data have decided
 
 
 def support(case: AssessmentCase) -> Finding | None:
@@ -51,6 +52,29 @@ def weights(case: AssessmentCase) -> Finding | None:
     if max(found["answer"], found["probability"]) < _MATTERS:
         return Finding("pass", "model_weights.steady", found)
     return Finding("caution", "model_weights.noisy", found)
+
+
+def season(case: AssessmentCase) -> Finding | None:
+    """Where the average tried a season in K, one in catchability and none: which the data support."""
+    kinds: dict[str, list[Candidate]] = {"K": [], "q": [], "none": []}
+    for each in case.candidates.values():
+        if each.weight is not None:
+            kinds["q" if each.model.q_cycle else "K" if each.model.K_cycle else "none"].append(each)
+    if not all(kinds.values()):
+        return None
+    values = {}
+    for kind, own in kinds.items():
+        shares = np.array([each.weight for each in own]) + 1e-300
+        values[kind] = shares.sum()
+        for name, found in {
+            "fmsy": [each.fmsy for each in own],
+            "msy": [each.answers["msy"] for each in own],
+        }.items():
+            values[f"{name}_{kind}"] = np.exp(np.average(np.log(found), weights=shares))
+    if values["none"] > 1 - _CLEAR:
+        return Finding("pass", "season.none" if values["none"] > _CLEAR else "season.unclear", values)
+    is_decided = max(values["K"], values["q"]) > _CLEAR
+    return Finding("pass", "season.placed" if is_decided else "season.either", values)
 
 
 def choice(case: AssessmentCase) -> Finding | None:

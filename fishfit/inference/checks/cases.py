@@ -1,5 +1,6 @@
 """What the checks are shown. Every check takes one of these cases, and returns a `Finding` or None."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -11,9 +12,10 @@ from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.optimiser.period_test import PeriodTest
 from fishfit.inference.optimiser.search import Optimum
 from fishfit.kernel import layout as at
+from fishfit.models import Model
 from fishfit.stock import Array, Stock
 
-QUESTION_OF = {"b_bmsy": "status", "msy": "scale", "f_fmsy": "advice"}
+QUESTION_OF = {"b_bmsy": "status", "b_bmsy_year": "status", "msy": "scale", "f_fmsy": "advice"}
 
 
 @dataclass(frozen=True)
@@ -75,15 +77,17 @@ class Candidate:
         weight: Its weight in the model average; None if it was left out.
         evidence_error: The Monte Carlo error of the log of its weight; 0 if that rests on no draws.
         answers: Its medians of MSY, B/Bmsy and F/Fmsy, if it is in the model average.
+        fmsy: Its median, likewise.
         probabilities: Those of "B < Bmsy" and "F > Fmsy", if it is in the model average.
     """
 
-    process_error: bool
+    model: Model
     support: float
     weight: float | None
     probabilities: Mapping[str, float]
     evidence_error: float = 0.0
     answers: Mapping[str, float] = field(default_factory=dict)
+    fmsy: float = math.nan
 
 
 @dataclass(frozen=True)

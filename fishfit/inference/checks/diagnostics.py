@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from fishfit.inference.adapter.series import CATCH
+from fishfit.inference.adapter.setup import headline
 from fishfit.inference.checks.cases import AssessmentCase
 from fishfit.inference.checks.finding import Finding, Status
 
@@ -45,7 +46,7 @@ def residuals(case: AssessmentCase) -> Finding | None:
     patterned = found[found["test"] != "normality"]
     if patterned.empty:
         return Finding("caution", "residuals.not_normal", values)
-    values["tried_process_error"] = any(each.process_error for each in case.candidates.values())
+    values["tried_process_error"] = any(each.model.process_error for each in case.candidates.values())
     return Finding("fail" if patterned["p_adjusted"].min() < 1e-5 else "caution", "residuals.pattern", values)
 
 
@@ -114,6 +115,10 @@ def indices(case: AssessmentCase) -> Finding | None:
     profiles, left_out = case.tables.get("profiles"), case.tables.get("leave_one_out")
     if left_out is None or profiles is None or "drop" not in profiles:
         return None
+    if (status := headline(case.setup.stock, left_out.columns)) != "b_bmsy":
+        left_out = left_out.filter(regex=f"left_out|message|{status}").rename(
+            columns=lambda name: name.replace(status, "b_bmsy")
+        )
     full, rest = left_out.iloc[0], left_out.iloc[1:]
     outside = (rest["b_bmsy"] < full["b_bmsy_lower"]) | (rest["b_bmsy"] > full["b_bmsy_upper"])
     excludes = (full["b_bmsy"] < rest["b_bmsy_lower"]) | (full["b_bmsy"] > rest["b_bmsy_upper"])
@@ -157,12 +162,12 @@ def process_error(case: AssessmentCase) -> Finding | None:
         reason = _reason(errors[errors["check"] == "process error"])
         return Finding("caution", "process_error.not_run", {"reason": reason}) if reason else None
     table, weights = case.tables["process_error"], {n: c.weight or 0.0 for n, c in case.candidates.items()}
-    weight = sum(share for name, share in weights.items() if case.candidates[name].process_error)
+    weight = sum(share for name, share in weights.items() if case.candidates[name].model.process_error)
     best = max(weights, key=weights.__getitem__, default=table["model"].iloc[0])
     # What looks like process error under a poor model may be what the best one explains, such as a cycle.
     own = table[table["model"] == _plain(best)]
     row = (own if len(own) else table).sort_values("bayes_factor").iloc[-1]
-    tried = [name for name, each in case.candidates.items() if each.process_error]
+    tried = [name for name, each in case.candidates.items() if each.model.process_error]
     values = {"model": row["model"], "bayes_factor": row["bayes_factor"], "weight": weight if tried else None}
     if weight >= _ENOUGH_WEIGHT:
         return Finding("pass", "process_error.included", values)

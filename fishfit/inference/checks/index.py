@@ -54,6 +54,7 @@ OF_ASSESSMENT: Index = {
     "model support": averaging.support,
     "model weights": averaging.weights,
     "model choice": averaging.choice,
+    "season": averaging.season,
     "residuals": diagnostics.residuals,
     "predictive": diagnostics.predictive,
     "priors": information.priors,

@@ -18,7 +18,7 @@ def priors(case: AssessmentCase) -> Finding | None:
     if case.setup.recipe.assessing.borrows and "information" in case.tables:
         return _of_learned(case)
     influence = case.tables["prior_influence"]
-    headline = influence[influence["quantity"].isin(list(QUESTION_OF))]
+    headline = influence[influence["quantity"].isin(["b_bmsy", "f_fmsy", "msy"])]
     if headline.empty:
         return None
     shares = [{"quantity": row.quantity, "share": row.prior_share} for row in headline.itertuples()]

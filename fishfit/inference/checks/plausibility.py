@@ -5,10 +5,11 @@ import re
 import numpy as np
 import pandas as pd
 
-from fishfit.inference.adapter.setup import UNFISHED, Setup
+from fishfit.inference.adapter.setup import UNFISHED, Setup, headline
 from fishfit.inference.checks.cases import QUESTION_OF, ResultCase
 from fishfit.inference.checks.finding import Finding, Status
 from fishfit.inference.optimiser.search import LEAST_DEPLETION, LEAST_MARGIN
+from fishfit.stock import Stock
 
 _SURVEY = re.compile(r"survey|biomass|swept|acoustic|trawl|synoptic|^bts?$", re.IGNORECASE)
 
@@ -50,11 +51,11 @@ def scale(case: ResultCase) -> Finding:
 
 
 def precision(case: ResultCase) -> Finding:
-    return precision_of(case.estimates)
+    return precision_of(case.estimates, case.problem.stock)
 
 
-def precision_of(estimates: pd.DataFrame) -> Finding:
-    folds = {name: _fold(estimates, name) for name in ("b_bmsy", "f_fmsy", "msy")}
+def precision_of(estimates: pd.DataFrame, stock: Stock) -> Finding:
+    folds = {name: _fold(estimates, name) for name in (headline(stock, estimates.index), "f_fmsy", "msy")}
     wide = [name for name, fold in folds.items() if not fold <= 10]
     if not wide:
         return Finding("pass", "precision.narrow")

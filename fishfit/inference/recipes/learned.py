@@ -9,6 +9,7 @@ import numpy as np
 
 from fishfit.errors import ModelError, unknown
 from fishfit.inference.adapter.recipe import Assessing, Numerics, Recipe
+from fishfit.inference.adapter.seasons import season_terms
 from fishfit.inference.adapter.setup import STANDS_FOR, Setup
 from fishfit.loaders.catalogue import FOLDER
 from fishfit.models import GROWTH_FORMS, Model, ModelLike
@@ -65,7 +66,8 @@ def with_real_errors(given: ModelLike, stock: Stock) -> Model:
     """A model with the errors that real stocks have. The behaviour of F was learned for whole years."""
     model = Model(given)
     terms = ["process_error", *["free_b0"] * ("b0" not in stock.settings.fix)]
-    terms += ["F_walk", "catch_error"] * (model.harvest == "catch" and not stock.subannual)
+    has_gaps = stock.removals is not None and bool(np.isnan(stock.removals).any())
+    terms += ["F_walk", "catch_error"] * (model.harvest == "catch" and (has_gaps or not stock.subannual))
     return Model(model, *(term for term in terms if not getattr(model, term, False)))
 
 
@@ -140,16 +142,20 @@ class Learned(Recipe):
             return Model(named)
         return with_real_errors(next(iter(stock.settings.models), "pella"), stock)
 
-    def models(self, stock: Stock) -> list[Model]:
-        """The five growth forms, with the errors that real stocks have; and on sub-annual data, cycles."""
+    def models(self, stock: Stock, version: int) -> list[Model]:
+        """The five growth forms, with the errors that real stocks have, and each way to explain a season."""
         own = stock.settings
         if stock.removals is None:
             return []
         if own.models and "r" in (*own.priors, *own.fix):  # the file's r belongs to its own growth form
             return [with_real_errors(model, stock) for model in own.models]
-        cycles = [f"{name} + {cycle}(1)" for name in ("schaefer", "fox") for cycle in ("r_cycle", "K_cycle")]
         forms = sorted(GROWTH_FORMS, key=lambda name: name != "fox")
-        return [with_real_errors(model, stock) for model in (*forms, *cycles * stock.shows_seasons)]
+        if version < 3:
+            sines = [f"{name} + {on}_cycle(1)" for name in ("schaefer", "fox") for on in "rK"]
+            return [with_real_errors(model, stock) for model in (*forms, *sines * stock.shows_seasons)]
+        return [
+            with_real_errors(Model(form, *terms), stock) for terms in season_terms(stock) for form in forms
+        ]
 
     def settings(self, bare: Setup, given: Iterable[Settings] = ()) -> Settings:
         usual, given = _settings(bare, self.taxon), list(given)
@@ -158,7 +164,7 @@ class Learned(Recipe):
     def source(self, setup: Setup, name: str) -> str | None:
         if (name, setup.priors[name]) == ("F_level", _looser_level()):
             return self.name
-        weak = {shape.name: shape.prior for shape in setup.model.growth.shapes}
+        weak = {each.name: each.prior for each in setup.model.curve_parameters}
         return super().source(setup, name) or ("default" if weak.get(name) == setup.priors[name] else None)
 
     def giving_way(self, bare: Setup, under: Settings, over: Settings) -> list[str]:

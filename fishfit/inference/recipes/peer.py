@@ -38,7 +38,7 @@ class Peer(Recipe):
         terms = ["free_b0", "process_error", *self.terms(model)]
         return Model(model, *(term for term in terms if not getattr(model, term.partition("(")[0], None)))
 
-    def models(self, stock: Stock) -> list[Model]:
+    def models(self, stock: Stock, version: int) -> list[Model]:
         return [self.model(None, stock)]
 
     def word(self, name: str) -> str:

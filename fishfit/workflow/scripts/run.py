@@ -109,12 +109,12 @@ def plan(
     with _at(path):
         tables = read_script(path)
         curves = given_curves(growth, tables.get("own_growth", ()), "run")
-        keywords = keywords_from(tables, curves)
+        keywords = {"version": 1} | keywords_from(tables, curves)
         base, data = Options.of(keywords), tables.get("data", {})
         with _at("[data]"):
             needed = {} if "saved" in data else reading_for(base.models, base.like)
             stock = _stock(needed | data, path.parent)
-        if tables.get("version", 1) == 1 and not (base.recipe(stock).peer or base.taxon or base.catch_only):
+        if base.version == 1 and not (base.recipe(stock).peer or base.taxon or base.catch_only):
             keywords.setdefault("defaults", WEAK)
             base = Options.of(keywords)
         _check_models(stock, base.settled(stock))
@@ -130,7 +130,7 @@ def plan(
                 varied = base.settled(stock).varied(runs[name])
                 _check_models(runs[name].get("stock", stock), varied, base.inherited_by(runs[name]))
         if base.quick:
-            _check_quick(keywords, base, stock, tables.get("version", 1))
+            _check_quick(keywords, base, stock)
         if (evaluation := tables.get("evaluation")) is not None:
             with _at("[evaluation]"):
                 _check_evaluation(evaluation, base, stock)
@@ -156,13 +156,13 @@ def _check_evaluation(given: dict[str, Any], options: Options, stock: Stock) -> 
     Horizon.over(options.horizon, ahead | {"years": request.years})
 
 
-def _check_quick(keywords: dict[str, Any], options: Options, stock: Stock, version: int) -> None:
+def _check_quick(keywords: dict[str, Any], options: Options, stock: Stock) -> None:
     """An assessment's own script spells out every default, so those pass. Version 1 must go on running."""
     usual = Options(quick=True, like=options.like, defaults=options.defaults).settled(stock)
     own = {name: value for name, value in keywords.items() if getattr(options, name) != getattr(usual, name)}
     own |= {"quick": True, "like": options.like}
     own["sensitivity"] = keywords["sensitivity"]
-    if version > 1:
+    if options.version > 1:
         check_quick(own, stock)
     elif unused := unused_when_quick(own, stock):
         warnings.warn(f"With quick = true, {listed(unused)} will be ignored.", FishfitWarning, stacklevel=2)

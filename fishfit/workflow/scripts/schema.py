@@ -10,10 +10,10 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from fishfit.errors import ModelError, unknown
 from fishfit.limits import as_whole
 from fishfit.loaders import ReadOptions
-from fishfit.options.assessing import CHOICES, LOOP
+from fishfit.options.assessing import CHOICES, LOOP, SCRIPT_VERSION
 from fishfit.options.declaring import Kind, Option, options_of
 from fishfit.storage.documents import Document
-from fishfit.workflow.script_text import SCRIPT_VERSION, dotted
+from fishfit.workflow.script_text import dotted
 
 Texts = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 Numbers = Annotated[list[float], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
@@ -77,9 +77,7 @@ _TABLES = {
 }
 _OF_EVALUATION = [*(each for each in _under("projections") if "evaluate" in each.commands), *LOOP.values()]
 _TABLES |= {"data": _Data, "evaluation": _table("evaluation", _OF_EVALUATION)}
-Script = _table(
-    "script", _under(""), version=int, out=str, own_growth=Texts, sensitivity=dict[str, _Run], **_TABLES
-)
+Script = _table("script", _under(""), out=str, own_growth=Texts, sensitivity=dict[str, _Run], **_TABLES)
 _HOMES = {"": Script, **_TABLES}
 
 

@@ -9,9 +9,10 @@ from fishfit.assessment.options import Options
 from fishfit.diagnostics.comparison import setups
 from fishfit.files import write_file
 from fishfit.models import Model
+from fishfit.options.assessing import SCRIPT_VERSION
 from fishfit.stock import Stock
 from fishfit.storage.documents import Document
-from fishfit.workflow.script_text import SCRIPT_VERSION, comment, data_table, toml
+from fishfit.workflow.script_text import comment, data_table, toml
 
 
 def _off(**keys: Any) -> str:

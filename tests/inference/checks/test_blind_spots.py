@@ -56,8 +56,8 @@ def test_evidence_for_process_error_must_show_in_the_weights(factor, weight, sta
     spans = {"with_lower": 0.5, "with_upper": 1.5, "without_lower": 0.9, "without_upper": 1.1}
     table = pd.DataFrame([{"model": "fox", "bayes_factor": factor} | spans])
     models = {
-        "fox": Candidate(False, 1, 1 - weight, {}),
-        "fox + process_error": Candidate(True, 1, weight, {}),
+        "fox": Candidate(ff.Model("fox"), 1, 1 - weight, {}),
+        "fox + process_error": Candidate(ff.Model("fox + process_error"), 1, weight, {}),
     }
     assert process_error(AssessmentCase({"process_error": table}, models, None, None, None)).status == status
 

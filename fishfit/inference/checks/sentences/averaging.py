@@ -49,7 +49,35 @@ def _choice_decides(v: Values) -> Said:
     )
 
 
+def _seasons(opening: Text, v: Values) -> Said:
+    return Said(
+        sentences(
+            opening,
+            Text(
+                "The average gives {K:.0%} of its weight to a season in the carrying capacity (Fmsy "
+                "{fmsy_K:number2}, MSY {msy_K:number}), {q:.0%} to a season in catchability (Fmsy "
+                "{fmsy_q:number2}, MSY {msy_q:number}), and {none:.0%} to no season.",
+                **v,
+            ),
+        )
+    )
+
+
 SENTENCES: Catalogue = {
+    "season.none": lambda v: Said(
+        Text(
+            "The indices show no season, beyond any that the catches cause. Models with no season have "
+            "{none:.0%} of the weight.",
+            **v,
+        )
+    ),
+    "season.unclear": lambda v: _seasons(Text("The data do not show clearly whether there is a season."), v),
+    "season.either": lambda v: _seasons(
+        Text("There is a season, but the data cannot tell whether it is in the stock or in catchability."), v
+    ),
+    "season.placed": lambda v: _seasons(
+        Text("There is a season. Fmsy depends on whether it is in the stock or in catchability."), v
+    ),
     "model_support.enough": lambda v: Said(_share(v)),
     "model_support.lost": lambda v: Said(_lost(v), _SEE_TABLE),
     "model_support.left_out": lambda v: Said(
