@@ -10,7 +10,6 @@ import typer
 
 from fishfit.cli.app import Json, Overwrite, app, check_apart, print_json, tell
 from fishfit.cli.reading import Source, reads_data
-from fishfit.display import Table
 
 if TYPE_CHECKING:
     from fishfit.stock import Stock
@@ -58,6 +57,7 @@ def _summary(stock: Stock) -> dict[str, Any]:
 def _description(stock: Stock) -> str:
     import numpy as np
 
+    from fishfit.display import Table
     from fishfit.wording import time_label
 
     series = [("catch", stock.catch, stock.catch_unit), ("effort", stock.effort, "")]

@@ -12,21 +12,22 @@ from fishfit.inference import Verdict
 from fishfit.inference.adapter.recipe import Recipe
 from fishfit.inference.checks.verdict import worst
 from fishfit.models import Model
+from fishfit.models.growth import built_in_name
 from fishfit.report.names import Names
 from fishfit.stock import Stock
 from fishfit.wording import Text
 
 STATUS = ("msy", "b_bmsy", "f_fmsy")
 STATES = ("process_error", "F_walk", "catch_error", "r_walk")  # the terms that give a model random states
+OWN_CURVE = "own curve"  # stands for a user's growth form, whose name may be that of a built-in one
 # The questions of the verdict that each answer rests on. F is catch over biomass, so it needs a scale.
 _RESTS_ON = {"b_bmsy": ("status",), "f_fmsy": ("status", "scale"), "msy": ("scale",)}
 
 
 def terms_in(model: Model) -> frozenset[str]:
     """The names of its growth form, its harvest and its other terms."""
-    return frozenset(
-        {model.growth.name, model.harvest, *(name for name, given in vars(model).items() if given)}
-    )
+    growth = built_in_name(model.growth) or OWN_CURVE
+    return frozenset({growth, model.harvest, *(name for name, given in vars(model).items() if given)})
 
 
 def assumes_no_fishing(stock: Stock, estimates: pd.DataFrame) -> bool:
@@ -45,7 +46,8 @@ class Page:
         model_terms: The `terms_in` each model, by its name.
         peer_settings: The settings in the terms of the recipe's peer, if it has one.
         fits_use_priors: The fits are optima with priors, and not of maximum likelihood.
-        scouted: The models whose sampling began with adaptive importance sampling.
+        with_pilot_run: The models whose sampling began with a pilot run of adaptive importance sampling.
+        wide_tested: This is the kind of assessment that the wide intervals were learned and tested on.
     """
 
     stock: Stock
@@ -61,7 +63,8 @@ class Page:
     model_terms: Mapping[str, frozenset[str]]
     peer_settings: tuple[Mapping[str, str], ...] = ()
     fits_use_priors: bool = False
-    scouted: tuple[str, ...] = ()
+    with_pilot_run: tuple[str, ...] = ()
+    wide_tested: bool = False
 
     @property
     def peer(self) -> str:
@@ -142,8 +145,8 @@ class Page:
 
     @property
     def widened(self) -> bool:
-        """Whether there are wide intervals. They hold only for the settings that they were learned for."""
-        return "wide_lower" in self.headline and bool(self.headline["wide_lower"].notna().any())
+        """Whether there are wide intervals. A quick run has none, nor has one that 0.1.0 saved."""
+        return "wide_lower" in self.headline
 
     @property
     def ignores_fishing(self) -> bool:

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from fishfit.assessment.result import Findings
+from fishfit.assessment.widening import is_tested
 from fishfit.errors import StorageError
 from fishfit.files import to_json, unused
 from fishfit.inference.result import inner, peer_record
@@ -45,7 +46,10 @@ def page_of(assessment: Findings) -> Any:
         model_terms={name: terms_in(each.model) for name, each in every},
         peer_settings=tuple(peer_record(setup).get("peer_settings", ())),
         fits_use_priors=inner(comparison.best).setup.penalised,
-        scouted=tuple(name for name, each in comparison.posteriors.items() if inner(each).setup.is_piloted),
+        with_pilot_run=tuple(
+            name for name, each in comparison.posteriors.items() if inner(each).setup.is_piloted
+        ),
+        wide_tested=bool(assessment.pool and is_tested(assessment.pool, assessment.options)),
     )
 
 

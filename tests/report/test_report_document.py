@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from report.reading import INDICES, RUN, STOCK, Html, source_of
+from report.reading import INDICES, RUN, STOCK, Html, sheet_of, source_of
 
 import fishfit
 from fishfit.document import Cards, Figure, Table, terminal, walk
 from fishfit.report import figures
 from fishfit.report.document import document_of
-from fishfit.wording import Text
+from fishfit.wording import Text, number
 from fishfit.workflow.output import page_of
 
 # What only a web page has: its head, its links to files, and its hints on how to use it.
@@ -74,20 +74,45 @@ def test_the_words_keep_their_templates(page):
                 assert isinstance(node.args[0], ast.Constant), f"{path.name}, line {node.lineno}"
 
 
-def test_wide_intervals_are_spoken_of_only_where_there_are_any(usual):
-    def mentions(page):
-        return re.findall(r"[Ww]ide interval|\(wide|age-structured", Html.undrawn(page).text)
+@pytest.mark.parametrize("name", ["learned", "full", "catch_only", "like_jabba"])
+def test_the_claim_of_the_wide_intervals_is_made_only_where_it_was_tested(name, request):
+    assessment, tested = request.getfixturevalue(name), name == "learned"
+    page = page_of(assessment)
+    sheet, text = sheet_of(page).text, Html.undrawn(page).text
+    lower, upper = map(number, assessment.estimates.loc["b_bmsy", ["wide_lower", "wide_upper"]])
+    assert f"Wide interval: {lower} to {upper}" in sheet
+    assert ("assessments would fall" in text) == ("(wide:" in text) == tested
+    assert ("rough guide" in sheet) == ("not been tested for this case" in sheet) == (not tested)
 
-    tables = usual.tables | {
-        "status": usual.tables["status"].assign(wide_lower=np.nan, wide_upper=np.nan),
-        "probabilities": usual.tables["probabilities"].assign(
-            overfished_wide=np.nan, overfishing_wide=np.nan
-        ),
-    }
-    narrow = replace(usual, tables=tables, finding=())
-    assert len(mentions(replace(usual, finding=()))) == 10
-    assert mentions(narrow) == []
-    assert "Probability overfished" in Html.undrawn(narrow).text
+
+def test_a_quick_run_speaks_of_no_wide_intervals(quick):
+    assert not re.findall(r"[Ww]ide interval|\(wide|age-structured", Html.undrawn(page_of(quick)).text)
+
+
+def test_a_users_curve_called_pella_does_not_get_the_built_in_equation():
+    def methods(*models):
+        text = Html.undrawn(page_of(fishfit.assess("albacore", models=models, quick=True, jobs=1))).text
+        return text[text.index("Biomass B follows") : text.index("Unless a term")]
+
+    own = fishfit.Growth("pella", lambda x: 1 - x**2)
+    assert "in pella" in methods("pella") and "own curve" not in methods("pella")
+    for text in (methods(own), methods(own, "fox")):
+        assert "own curve" in text and "pella" not in text
+
+
+def test_the_error_of_the_weights_is_shown(usual):
+    def sampler(page):
+        (table,) = (b for b in walk(whole(page).blocks) if isinstance(b, Table) and b.name == "sampler")
+        return table
+
+    assert [row[-1].value for row in sampler(usual).rows] == list(
+        usual.tables["sampler"]["log_evidence_error"]
+    )
+    older = usual.tables | {"sampler": usual.tables["sampler"].drop(columns="log_evidence_error")}
+    assert "Monte Carlo" in sampler(usual).caption
+    assert "Monte Carlo" not in sampler(replace(usual, tables=older)).caption
+    section = re.search(r'id="models".*?id="status"', source_of(usual), re.DOTALL)[0]
+    assert usual.verdict["model weights"].message in Html(section).text
 
 
 def test_a_name_that_looks_like_a_term_is_not_taken_for_one(quick, weekly):

@@ -16,7 +16,16 @@ from fishfit.wording import Text
 _CHECKS = {
     "comparison": ("convergence", "starts", "bounds", "two errors", "integration", "period"),
     "predictive": ("predictive",),
-    "models": ("model support", "model choice", "scale", "collapse", "shape", "catchability", "sample size"),
+    "models": (
+        "model support",
+        "model weights",
+        "model choice",
+        "scale",
+        "collapse",
+        "shape",
+        "catchability",
+        "sample size",
+    ),
     "data": ("reading", "catch outliers", "index conflict", "recent data", "later data"),
     "fit": ("residuals", "catches", "process error", "unfished start"),
     "stability": ("retrospective", "hindcast", "indices"),

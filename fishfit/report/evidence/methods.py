@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from fishfit.document import Block, Code, Definitions, Paragraph, Strong, Superscript
 from fishfit.report.exhibits import Exhibits
-from fishfit.report.page import STATES, Page
+from fishfit.report.page import OWN_CURVE, STATES, Page
 from fishfit.report.phrases import clauses, paragraph, said
 from fishfit.wording import Text
 
@@ -52,6 +52,7 @@ def _model(page: Page) -> Paragraph:
         Text("With x = B/K, g is {curves}.", curves=clauses(*curves))
         if curves
         else Text("With x = B/K, g is the user's own curve."),
+        bool(curves) and OWN_CURVE in page.terms and Text("In the other models, g is the user's own curve."),
         Text("Unless a term says otherwise, the catches are taken as exact, and the stock starts at K."),
     )
 
@@ -134,19 +135,19 @@ def _fitting(page: Page) -> Paragraph:
 
 
 def _sampler(page: Page) -> Text:
-    if not page.scouted:
+    if not page.with_pilot_run:
         return Text("Each posterior is sampled by independent ensembles of emcee, after a warm-up.")
-    then = Text("Independent ensembles of emcee then start from those draws, and move them.")
-    if len(page.scouted) >= len(page.tables["models"]):
-        first = Text(
-            "Each posterior is first outlined by adaptive importance sampling, which also gives its "
-            "integrated likelihood."
-        )
+    then = Text(
+        "Independent ensembles of emcee then start from those draws, and move them. Their proposals also "
+        "give the integrated likelihood."
+    )
+    if len(page.with_pilot_run) >= len(page.tables["models"]):
+        first = Text("Each posterior is first outlined by a pilot run of adaptive importance sampling.")
         return said(first, then)
     return said(
         Text(
-            "The posterior of a model with several random states is first outlined by adaptive importance "
-            "sampling, which also gives its integrated likelihood."
+            "The posterior of a model with several random states is first outlined by a pilot run of "
+            "adaptive importance sampling."
         ),
         then,
         Text("The other posteriors are sampled by independent ensembles of emcee, after a warm-up."),
@@ -168,6 +169,12 @@ def _sampling(page: Page) -> Paragraph:
         page.widened
         and Text(
             "A wide interval adds Student-t noise to the log of the answer. Its size was learned from the "
-            "differences between this kind of model and the full assessments of other stocks."
+            "differences between production models and the full assessments of other stocks."
+        ),
+        page.widened
+        and not page.wide_tested
+        and Text(
+            "That was done for the default models and priors on yearly data, and has not been tested for "
+            "this case."
         ),
     )

@@ -121,6 +121,11 @@ def sampling(page: Page, show: Exhibits) -> Iterator[Block | None]:
             "efficiency near 1 means that it was almost exact. Below 0.1, or below 0.5 with Pareto k above "
             "0.7, the correction is in doubt."
         ),
+        "log_evidence_error" in page.tables["sampler"]
+        and Text(
+            "The log evidence is the log of the integrated likelihood, and its error is the Monte Carlo "
+            "standard error."
+        ),
         Text("Doubtful values are marked (!)."),
         detail="sampling",
     )

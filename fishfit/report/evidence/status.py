@@ -20,6 +20,9 @@ def status(page: Page, show: Exhibits) -> Iterator[Block | None]:
         "status",
         Text("Status and reference points"),
         _basis(page),
+        page.widened
+        and not page.wide_tested
+        and Text("The wide intervals are only a rough guide in this case."),
         not page.unit and Text("Biomass and MSY are in the units of the catch."),
         csv="status" if page.sampled else "fit_estimates",
     )

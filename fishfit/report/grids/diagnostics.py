@@ -172,6 +172,9 @@ def sampler(page: Page) -> Table:
     if "weight_efficiency" in page.tables["sampler"]:
         columns[Text("Efficiency")] = value("weight_efficiency", ".2f", lambda share: share < 0.1)
         columns[Text("Pareto k")] = value("pareto_k", ".2f", lambda k: k > 0.7)
+    if "log_evidence_error" in page.tables["sampler"]:  # results saved before 0.3.0 lack it
+        columns[Text("Log evidence")] = value("log_evidence", ",.2f")
+        columns[Text("Its error")] = value("log_evidence_error", ".3f")
     return grid(page.tables["sampler"], model(page) | columns)
 
 

@@ -62,13 +62,22 @@ def _answers(page: Page) -> list[Block]:
             "MSY is the maximum sustainable yield, and Bmsy and Fmsy are the biomass and the fishing "
             "mortality that give it. Overfished means B below Bmsy, and overfishing, F above Fmsy."
         ),
-        page.widened
-        and Text(
-            "The 95% interval holds if the model is right; the wide interval is where 95% of full, "
-            "age-structured assessments would fall."
-        ),
+        page.widened and _two_intervals(page),
     )
     return [Cards([_card(page, name, title) for name, title in titles.items()]), Paragraph(key, "minor")]
+
+
+def _two_intervals(page: Page) -> Text:
+    if page.wide_tested:
+        return Text(
+            "The 95% interval holds if the model is right; the wide interval is where 95% of full, "
+            "age-structured assessments would fall."
+        )
+    return Text(
+        "The 95% interval holds if the model is right. The wide interval is a rough guide to a full, "
+        "age-structured assessment: it was learned for the default models and priors on yearly data, and has "
+        "not been tested for this case."
+    )
 
 
 def _card(page: Page, name: str, title: Text) -> Card:
@@ -80,19 +89,22 @@ def _card(page: Page, name: str, title: Text) -> Card:
     if wide.limits:
         lines.append(Text("Wide interval: {interval}", interval=wide.text))
     if name != "msy" and page.shows("probabilities") and not unsound:
-        lines.append(_probability(page.tables["probabilities"].iloc[0], name))
+        lines.append(_probability(page, name))
     warning, value = Text("Do not use") if unsound else "", float(row["value"])
     return Card(title, amount(value, ""), value, lines, name, warning, *_source(page, name))
 
 
-def _probability(probabilities: pd.Series, name: str) -> Text:
+def _probability(page: Page, name: str) -> Text:
+    probabilities = page.tables["probabilities"].iloc[0]
     if name == "b_bmsy":
         words = Text("Probability overfished: {chance}", chance=chance(probabilities["overfished"]))
-        wide = probabilities.get("overfished_wide")
+        wide = "overfished_wide"
     else:
         words = Text("Probability of overfishing: {chance}", chance=chance(probabilities["overfishing"]))
-        wide = probabilities.get("overfishing_wide")
-    return said(Strong(words), pd.notna(wide) and Text("(wide:\xa0{chance})", chance=chance(wide)))
+        wide = "overfishing_wide"
+    return said(
+        Strong(words), page.wide_tested and Text("(wide:\xa0{chance})", chance=chance(probabilities[wide]))
+    )
 
 
 def _source(page: Page, name: str) -> tuple[str, float | None]:
