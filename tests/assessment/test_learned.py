@@ -68,7 +68,7 @@ def test_it_opens_again_whole_and_its_script_repeats_it(default, tmp_path, undra
     back = ff.load_result(ff.save(default, tmp_path / "out"))
     assert json.dumps(back.to_dict(), sort_keys=True) == json.dumps(default.to_dict(), sort_keys=True)
     script = (tmp_path / "out/assessment.toml").read_text()
-    assert all(line in script for line in ("version = 2", 'defaults = "learned"', 'weights = "evidence"'))
+    assert all(line in script for line in ("version = 3", 'defaults = "learned"', 'weights = "evidence"'))
 
 
 def test_wide_intervals_hold_the_narrow_ones(default):

@@ -22,7 +22,8 @@ def test_fit_gives_the_promised_keys(cli):
     assert set(result["estimates"]) >= QUANTITIES
     assert all(row["lower"] <= row["value"] <= row["upper"] for row in result["estimates"].values())
     assert (result["k"], result["estimates"]["r"]["value"]) == (3, 0.3)
-    assert all(set(check) == {"name", "status", "message"} for check in result["verdict"]["checks"])
+    keys = {"name", "status", "message", "code", "values"}
+    assert all(set(check) == keys for check in result["verdict"]["checks"])
 
 
 def test_sample_gives_the_promised_keys(cli):

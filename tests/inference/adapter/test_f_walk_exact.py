@@ -29,7 +29,7 @@ PERCH = {
 }
 
 
-ALBACORE_EVIDENCE, PERCH_EVIDENCE = -0.590, 0  # each good to 0.01
+ALBACORE_EVIDENCE, PERCH_EVIDENCE = -0.590, -56.245  # each good to 0.01
 
 
 def matches(stock, exact, evidence, ess):

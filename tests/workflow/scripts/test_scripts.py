@@ -30,6 +30,7 @@ def written(path, text):
 def test_a_script_can_set_every_option_of_assess(tmp_path):
     text = f"""
         models = "fox"
+        add = "student_t"
         seed = 3
         ess = 500
         quick = true
@@ -97,7 +98,7 @@ def test_a_script_can_set_every_option_of_assess(tmp_path):
         (f"{DATA}[priors]\nrr = 'normal(1, 1)'", "Unknown parameter 'rr'"),
         (f"{DATA}[sensitivity.low]", "[sensitivity.low]: This run changes nothing"),
         (f"{DATA}first_year = 'x'", "must be a whole year"),
-        (f"version = 3\n{DATA}", "Upgrade fishfit"),
+        (f"version = 4\n{DATA}", "Upgrade fishfit"),
         ("seed = \n", "not valid TOML: Invalid value (at line 1"),
         ('[data]\nfiles = "C:\\data\\a.csv"', "Write paths with /"),
         ("", "[data]: Name the data"),
