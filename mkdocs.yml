@@ -47,5 +47,6 @@ nav:
       - performance.md
   - Programming:
       - api.md
+      - adapter.md
       - reference.md
       - architecture.md
