@@ -15,6 +15,7 @@ from functools import cache
 from importlib import import_module
 from itertools import islice
 from multiprocessing import resource_tracker
+from pickle import PicklingError
 from queue import SimpleQueue
 from typing import Any
 from weakref import WeakSet
@@ -22,6 +23,7 @@ from weakref import WeakSet
 from fishfit.limits import check_counts
 
 _POOLS: WeakSet[Any] = WeakSet()
+_MOST_SENDINGS = 10
 
 
 def cores(jobs: int | None) -> int:
@@ -46,6 +48,23 @@ def _call(key: Any, function: Callable[..., Any], arguments: tuple[Any, ...]) ->
 
 def _prepare(module: str) -> None:
     import_module(module)
+
+
+def _in_worker(pool: Any, job: tuple[Any, ...]) -> Future[Any]:
+    """Wait for a worker to do this job.
+
+    Another thread pickles the arguments while this process works with them. If it fills a cached property
+    just then, the pickling fails. Each is filled only once, so the job is simply sent again.
+    """
+    for _ in range(_MOST_SENDINGS):
+        try:
+            future = submit(pool, _call, *job)
+        except RuntimeError as error:
+            future = Future()
+            future.set_exception(error)
+        if not isinstance(future.exception(), PicklingError):
+            break
+    return future
 
 
 class Tasks:
@@ -105,13 +124,7 @@ class Tasks:
         if ready.exception():  # where no process can be started, this one does all the work
             return
         while job := self._next(for_worker=True):
-            try:
-                future = submit(pool, _call, *job)
-            except RuntimeError as error:
-                future = Future()
-                future.set_exception(error)
-            future.exception()
-            self._finished.put(future)
+            self._finished.put(_in_worker(pool, job))
 
 
 def as_finished(calls: Iterable[tuple[Any, ...]], jobs: int | None = None) -> Iterator[tuple[int, Any]]:

@@ -3,6 +3,7 @@ import operator
 import os
 import subprocess
 import sys
+import threading
 import time
 from contextlib import suppress
 
@@ -17,6 +18,20 @@ def test_every_call_is_answered_once_in_whichever_process():
         n: math.factorial(n) for n in range(30)
     }
     assert list(as_finished([], 2)) == []
+
+
+def test_a_call_is_sent_again_if_its_argument_changed_while_it_was_pickled():
+    tries, sent = [], threading.Event()
+
+    class Changing:
+        def __reduce__(self):
+            tries.append(1)
+            if len(tries) == 1:
+                raise RuntimeError("dictionary changed size during iteration")
+            sent.set()
+            return int, (-7,)
+
+    assert dict(as_finished([(sent.wait, 60), (abs, Changing())], 2)) == {0: True, 1: 7}
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
