@@ -78,5 +78,8 @@ def _residuals(page: Page, show: Exhibits) -> Iterator[Block | None]:
             "after Holm's correction for the number of tests. A series needs five observations to be "
             "tested."
         ),
+        page.lead_has("F_walk")
+        and not page.recipe.assessing.tests_catches
+        and Text("The verdict judges the indices, and not the catches."),
         detail="residuals",
     )

@@ -46,7 +46,8 @@ def _peels(page: Page, show: Exhibits) -> Iterator[Block | None]:
         "retrospective",
         Text("Retrospective analysis"),
         Text(
-            "Each peel is {model} with the last 1, 2, … years of data removed, and every setting kept. "
+            "Each peel is {model} with the last 1, 2, … years of data removed. Your settings are kept, and "
+            "the default priors are worked out again from the data that remain. "
             "Posterior medians whose ends all fall on one side of the black line show a bias. The grey band "
             "is the 95% interval with all years. Mohn's rho is the mean relative difference between each "
             "end and the black line.",
