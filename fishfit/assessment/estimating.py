@@ -22,7 +22,8 @@ from fishfit.parallel.local import Tasks
 from fishfit.parallel.progress import Advance
 
 _LEAST_ESS = 400  # for any model's own row in the tables
-_FAR_BEHIND = 6.0  # in log evidence. The growth forms differ by far less.
+# In log evidence: how far a season may be behind the best, and how far it must be ahead of no season.
+_FAR_BEHIND, _AHEAD = 4.0, 1.0
 
 
 @dataclass(frozen=True)
@@ -128,7 +129,7 @@ def _beside_the_average(
 
     The first growth form gets a pilot run, then the others from its draws, and then all are sampled. Each
     stage waits for the one before, and the fits keep the cores busy meanwhile. Where the models also differ
-    in their terms, each set of terms has its own first form, and one that is far behind is tried no further.
+    in their terms, each set of terms has its own first form.
     """
     kinds: dict[str, list[Setup]] = {}
     for each in setups:
@@ -158,15 +159,27 @@ def _beside_the_average(
 def _other_forms(
     kinds: Mapping[str, list[Setup]], firsts: Mapping[str, Any], options: Options
 ) -> dict[str, Any]:
+    """Calls for the pilot runs of the sets of terms that are within Occam's window (Madigan and Raftery 1994).
+
+    A set is outside it if it is far behind the best, or hardly better than the simplest. A slow stock cannot
+    show a season in K, which would otherwise get half of the weight for doing nothing.
+    """
     ready = {name: each for name, each in firsts.items() if isinstance(each, Prepared)}
-    can_drop = options.weights == "evidence" and options.version > 2
-    least = max((each.log_evidence for each in ready.values()), default=0) - _FAR_BEHIND
+    outside = set()
+    if ready and options.weights == "evidence" and options.version > 2:
+        simplest = min(ready.values(), key=lambda each: len(each.setup.free))
+        least = max(each.log_evidence for each in ready.values()) - _FAR_BEHIND
+        outside = {
+            name
+            for name, each in ready.items()
+            if each.log_evidence < least
+            or (each is not simplest and each.log_evidence < simplest.log_evidence + _AHEAD)
+        }
     calls: dict[str, Any] = {}
-    for first, own in kinds.items():
-        if not (can_drop and first in ready and ready[first].log_evidence < least):
-            like = ready[first].rough_draws() if first in ready else None
-            others = _slowest_first(own[1:])
-            calls |= {name: (or_error, prepare, each, options.seed, like) for name, each in others.items()}
+    for first in (name for name in kinds if name not in outside):
+        like = ready[first].rough_draws() if first in ready else None
+        others = _slowest_first(kinds[first][1:])
+        calls |= {name: (or_error, prepare, each, options.seed, like) for name, each in others.items()}
     return calls
 
 

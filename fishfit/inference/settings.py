@@ -279,7 +279,7 @@ def _check_conflicts(setup: Setup) -> None:
             why = f"the stock starts at b0 = {setup.fixed['b0']:g}. Add free_b0, and give b0 the prior"
         elif setup.estimates(name):
             continue
-        elif name in setup.fix or (name == "fmsy" and "r" in setup.fix):
+        elif name in setup.fix or (name == "fmsy" and "r" in setup.fix and setup.recipe.common_r):
             why = "it is fixed too. Keep one of the two"
         elif name == "b0":
             why = "it is 1 in this model. Add free_b0 to estimate it"

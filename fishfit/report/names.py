@@ -1,18 +1,17 @@
 """Short names for models that share most of their terms."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from fishfit.models.terms import split
 from fishfit.wording import Text
 
 MARK = "‡"
-_PLUS = re.compile(r" \+ (?![^(]*\))")  # not within a term's brackets
 
 
 def terms_of(model: str) -> list[str]:
     """The growth form, then each term."""
-    return _PLUS.split(model)
+    return split(model)
 
 
 @dataclass(frozen=True)

@@ -170,7 +170,12 @@ def curves_from(record: Document, growth: Growth | Iterable[Growth] | None) -> C
 
 
 def _settings_record(settings: Setup | Settings) -> Document:
-    return {"fix": settings.fix, "bounds": settings.bounds, "priors": settings.priors}
+    bounds = {
+        name: (-math.inf if low is None else float(low), math.inf if high is None else float(high))
+        for name, (low, high) in settings.bounds.items()
+    }
+    fix = {name: float(value) for name, value in settings.fix.items()}
+    return {"fix": fix, "bounds": bounds, "priors": settings.priors}
 
 
 def _settings_from(record: Document) -> tuple[Any, Any, Any]:

@@ -331,7 +331,8 @@ class Problem:
         found = self.evaluate(z)
         assert found.mode is not None
         self.guide = Regression.of(self.setup, found.values, found.mode.states, found.loglik)
-        if not (self.model.discrete or self.model.euler):
+        is_nearly_exact = self.setup.fixed.get("sigma_catch", 1.0) < 0.05  # its error is then in the tails
+        if not (self.model.discrete or self.model.euler or is_nearly_exact):
             self.midpoint, likely = True, found.loglik >= np.quantile(found.loglik, 0.3)
             gaps = (
                 self.evaluate(z[likely], guess=found.mode.states[..., likely]).loglik - found.loglik[likely]

@@ -72,7 +72,7 @@ def season(case: AssessmentCase) -> Finding | None:
         }.items():
             values[f"{name}_{kind}"] = np.exp(np.average(np.log(found), weights=shares))
     if values["none"] > 1 - _CLEAR:
-        return Finding("pass", "season.none" if values["none"] > _CLEAR else "season.unclear", values)
+        return Finding("pass", "season.none" if values["none"] > 0.5 else "season.unclear", values)
     is_decided = max(values["K"], values["q"]) > _CLEAR
     return Finding("pass", "season.placed" if is_decided else "season.either", values)
 

@@ -66,7 +66,7 @@ def _seasons(opening: Text, v: Values) -> Said:
 SENTENCES: Catalogue = {
     "season.none": lambda v: Said(
         Text(
-            "The indices show no season, beyond any that the catches cause. Models with no season have "
+            "The indices give no evidence of a season, beyond any that the catches cause. Models with no season have "
             "{none:.0%} of the weight.",
             **v,
         )
