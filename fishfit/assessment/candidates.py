@@ -50,8 +50,7 @@ def candidates(stock: Stock, options: Options, optional: Container[str] = ()) ->
     main = setups(headline, stock, *settings, optional, replace(recipe, common_r=common_r))
     if not is_separate:
         return Candidates(main, [])
-    if options.version > 2 and seasonal_indices(stock) and not options.quick:
-        # Models that leave out the season mislead, and the rest seldom have a maximum without their priors.
+    if options.is_seasonal_default(stock, recipe):
         return Candidates([], main)
     if options.catch_only or np.isnan(np.asarray(stock.removals)).any() or not stock.indices:
         # No model can take these catches as given, so the comparison is of the optima with the priors.

@@ -20,6 +20,7 @@ from fishfit.options.declaring import options_of
 from fishfit.stock import Stock
 from fishfit.wording import listed
 
+_REFITS = 500
 SENSITIVE = ("stock", *(name for name, each in CHOICES.items() if each.in_runs))
 
 
@@ -95,12 +96,22 @@ class Options(Choices):
         recipe = self.recipe(stock)
         if not (self.models or recipe.peer or self.defaults or self.quick) and stock.removals is not None:
             recipe = replace(self, defaults=LEARNED).recipe(stock)
+        refits = 0 if self.is_seasonal_default(stock, recipe) else _REFITS
         return replace(
             self,
+            bootstrap=refits if self.bootstrap is None else self.bootstrap,
             defaults=None if recipe.peer else recipe.name,
             weights=self.weights or recipe.assessing.weights,
             scenarios=recipe.assessing.scenarios if self.scenarios is None else self.scenarios,
         )
+
+    def is_seasonal_default(self, stock: Stock, recipe: Recipe) -> bool:
+        """Whether this is the default average on sub-annual rows, which has no maximum-likelihood fit.
+
+        Models that leave out the season mislead, and the rest seldom have a maximum without their priors.
+        """
+        is_default = recipe.assessing.borrows and not (self.models or self.quick or self.catch_only)
+        return is_default and self.version > 2 and stock.subannual and stock.removals is not None
 
     def inherited_by(self, changes: Mapping[str, Any]) -> set[str]:
         """The quantities that only the base case sets. A run with other models may have no use for them."""

@@ -74,7 +74,7 @@ class Findings(Printable):
         fits, posteriors = self.comparison.fits, self.comparison.posteriors
         if self.options.models:
             return {}
-        if any(each.model.index_ar1 for each in posteriors.values()) and set(fits) <= set(posteriors):
+        if posteriors and self.options.is_seasonal_default(self.stock, inner(self.lead).setup.recipe):
             ranked = [name for name in reversed(posteriors) if name in results]
             return {results[name].model.growth.name: results[name] for name in ranked}
         added = ("free_b0", "process_error", "catch_error", "harvest")

@@ -24,7 +24,14 @@ _OF_SAMPLING = {"sampling", "approximation"}
 
 def model_verdict(fit: Fit | None, posterior: Posterior) -> Verdict:
     """A model's own checks. Advice comes from the posterior, so a fault of the fit alone is a caution."""
-    checks = list(posterior.verdict.checks)
+    checks, setup = list(posterior.verdict.checks), inner(posterior).setup
+    if (
+        fit
+        and inner(fit).setup.penalised
+        and setup.stock.subannual
+        and setup.recipe.assessing.judges_the_average
+    ):
+        fit = None  # it was found from the posterior, so it tells nothing more of that
     for check in fit.verdict.checks if fit else ():
         if check.name == "period" or (check.name in _FROM_THE_FIT and check.status == "pass"):
             checks.append(check)

@@ -10,7 +10,7 @@ from fishfit.errors import FishfitError
 from fishfit.inference import Posterior
 from fishfit.inference.adapter.problem import Problem
 from fishfit.inference.optimiser.search import highest
-from fishfit.inference.refit import refit
+from fishfit.inference.refit import refit, with_weak_priors
 from fishfit.inference.result import inner
 from fishfit.models import Model
 from fishfit.stock import Array
@@ -68,15 +68,19 @@ def contrast(posterior: Posterior) -> pd.DataFrame:
     biomass = np.median(series["depletion"], axis=1)[rows.min() : rows.max() + 1]
     catch = np.where(np.isnan(np.asarray(stock.removals)), modelled, np.asarray(stock.removals))
     indices = tuple(replace(index, absolute=False) for index in stock.indices)
+
+    def of_fishing(name: str) -> bool:
+        return "f_fmsy" in name or name.endswith("/fmsy")
+
     plain = setup.model.deterministic().without("growth", "free_b0")
     free = setup.changed(
         model=Model("fox + free_b0 + process_error", plain),
         stock=replace(stock, catch=catch, indices=indices),
-        priors={k: v for k, v in setup.priors.items() if k not in (*of_scale, "r") and "f_fmsy" not in k},
+        priors={k: v for k, v in setup.priors.items() if k not in (*of_scale, "r") and not of_fishing(k)},
         fix={k: v for k, v in setup.fix.items() if k not in (*of_scale, "r")},
         bounds={},
-        penalised=True,
     )
+    free = with_weak_priors(free) if setup.stock.subannual else replace(free, penalised=True)
     try:
         endless = free.changed(fix={**free.fix, "K": _ENDLESS * float((catch / stock.durations).max())})
         row = {"gain": max(highest(Problem(free)) - highest(Problem(endless)), 0.0), "message": ""}

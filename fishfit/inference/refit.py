@@ -38,11 +38,8 @@ def optimum_near(posterior: Posterior) -> Fit:
 
 
 def with_weak_priors(setup: Setup) -> Setup:
-    """For an optimum with priors. The data seldom decide a shape, or a season where no index is read.
-
-    So those that have no prior keep their weak one, as in a posterior.
-    """
+    """For an optimum with priors. What the data seldom decide keeps its weak prior, as in a posterior."""
     lacking = set(setup.free) - setup.with_priors
-    weak = {each.name: str(each.prior) for each in setup.model.curve_parameters if each.name in lacking}
+    weak = {each.name: str(each.prior) for each in setup.model.seldom_decided if each.name in lacking}
     given = replace(setup.given, priors={**setup.given.priors, **weak})
     return replace(setup, penalised=True, priors={**setup.priors, **weak}, given=given)

@@ -41,7 +41,7 @@ class Cycle:
             order = place // 2 + 1
             spread = _SPREADS[on] / (order if on == "q" else 1)
             meaning = f"harmonic {order} of the cycle in {on}"
-            found.append(Parameter(name, meaning, "real", (-12, 12), f"normal(0, {spread:.3g})"))
+            found.append(Parameter(name, meaning, "real", (-8, 8), f"normal(0, {spread:.3g})"))
         if self.harmonics == 1:
             size = Parameter(
                 f"{prefix}_amp", f"amplitude of the cycle in {on}", "amplitude", (0, 0.99), "beta(2, 3)"

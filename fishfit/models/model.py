@@ -205,11 +205,12 @@ class Model:
         return (self.student_t or 0.0) * (series in self.robust if self.robust else is_index)
 
     @property
-    def curve_parameters(self) -> list[Parameter]:
-        """Those that give the production curve and the harmonic cycles their shapes."""
+    def seldom_decided(self) -> list[Parameter]:
+        """The parameters that need a prior to stay off their bounds: shapes, harmonics and `index_rho`."""
         harmonic = {prefix: cycle for prefix, cycle in self.all_cycles.items() if cycle.harmonics > 1}
         return [
             *self.growth.shapes,
+            *[known.INDEX_RHO] * bool(self.index_ar1),
             *(each for p, cycle in harmonic.items() for each in cycle.parameters(p) if each.prior),
         ]
 

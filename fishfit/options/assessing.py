@@ -104,9 +104,10 @@ class Choices(Ahead):
         table="diagnostics",
         limits=(0, 50),
     )
-    bootstrap: int = option(
-        Kind.WHOLE, 500, "Bootstrap refits; 0 for none.", commands=_ASSESS, table="diagnostics",
-        limits=(0, 100_000),
+    bootstrap: int | None = option(
+        Kind.WHOLE, None,
+        "Bootstrap refits; 0 for none. By default 500, or none for the default models of sub-annual data.",
+        commands=_ASSESS, table="diagnostics", limits=(0, 100_000),
     )  # fmt: skip
     scenarios: tuple[str, ...] | None = option(
         Kind.TEXTS, None, 'A harvest rule to project, such as "catch(20000)".', "RULE", flag="--scenario",

@@ -90,7 +90,9 @@ class Setup:
         return name in self.parameters or name in DERIVED_WITH_PRIORS or has_peak or bool(self.ratio(name))
 
     def ratio(self, name: str) -> tuple[str, str] | None:
-        """The two σs in a name such as sigma_catch/sigma_F. An index's own name may hold a slash."""
+        """The parts of a name such as sigma_catch/sigma_F or q_cpue/fmsy. An index's name may hold a slash."""
+        if name.endswith("/fmsy") and (q := name.removesuffix("/fmsy")) in self.q_of.values():
+            return q, "fmsy"
         splits = ((name[: cut.start()], name[cut.start() + 1 :]) for cut in re.finditer("/sigma_", name))
         known = (pair for pair in splits if all(each in self.parameters for each in pair))
         return next((pair for pair in known if pair[0].startswith("sigma_") and pair[0] != pair[1]), None)
@@ -99,7 +101,8 @@ class Setup:
         """The parameters that a quantity follows from."""
         shapes = tuple(shape.name for shape in self.model.growth.shapes)
         known = {"fmsy": ("r", *shapes), "msy": ("r", *shapes, "K"), "bmsy_k": shapes}
-        return (name,) if name in self.parameters else known.get(name) or self.ratio(name) or (name,)
+        parts = (name,) if name in self.parameters else self.ratio(name) or (name,)
+        return tuple(source for part in parts for source in known.get(part) or (part,))
 
     def carrier(self, name: str) -> str:
         """The name that a setting is known by: Bmsy/K and a curve's one shape are the same setting."""
@@ -164,7 +167,19 @@ class Setup:
     def is_piloted(self) -> bool:
         """Whether sampling starts with a pilot run. A warm-up of ensembles would take too long for these."""
         is_large = self.recipe.numerics.informative or len(self.free) > 9
-        return len(self.latents) > 1 or bool(self.latents and is_large)
+        has_no_ridge = bool(self.latents or (self.model.index_ar1 and self.recipe.numerics.informative))
+        return len(self.latents) > 1 or (has_no_ridge and is_large)
+
+    @cached_property
+    def is_smooth(self) -> bool:
+        """Whether the states leave so smooth a likelihood that no simpler model is needed to find its peaks.
+
+        Where F is a state, no catch can exhaust the stock. An index with a season has many readings, which
+        hold the states in place.
+        """
+        model = self.model
+        is_seasonal = self.stock.subannual and bool(model.all_cycles or model.index_ar1) and not model.sines
+        return model.fits_catches or (is_seasonal and bool(model.process_error) and self.scale == "catch")
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:

@@ -78,6 +78,7 @@ class Space:
         self.walls: dict[str, Range] = {}
         self.axes: list[Axis] = []
         self.waves: dict[int, Wave] = {}
+        self._in_biomass: dict[str, tuple[float, float]] = {}
         self._observations = observations
         usual = setup.recipe.settings(setup).priors if setup.recipe.numerics.informative else {}
         kept = (name for name, text in usual.items() if setup.priors.get(name) == text)
@@ -244,7 +245,7 @@ class Space:
     def _add_harmonics(self) -> None:
         """The search starts from the cycle that the index shows, and so needs no screen of these axes.
 
-        A harmonic in K is moved as its effect on ln B, which is what the data tell. That lags it by about a
+        Under a prior, a harmonic in K is moved as its effect on ln B, which is what the data tell. That lags it by about a
         quarter of its period, and is smaller the slower the stock is.
         """
         setup = self.setup
@@ -256,15 +257,22 @@ class Space:
                 speed = math.tau * (place // 2 + 1) / (cycle.period or 1)
                 if name not in setup.free:
                     continue
-                if prefix == "K" and name not in setup.bounds:
+                limits, start = setup.parameters[name].search or ANYWHERE, 8 * lagged[place]
+                if prefix == "K":
+                    self._in_biomass[name] = lagged[place], speed
+                if prefix == "K" and name not in setup.bounds and (self.sampling or self._has_prior(name)):
                     screen = lagged[place] - 1e-6, lagged[place] + 1e-6
                     self._add(ScaledAxis(name, (-4, 4), screen, partial(self._smoothing, speed)))
                 elif prefix in ("r", "K"):
-                    self._add(
-                        Axis(name, (-12, 12), (min(8 * lagged[place], -0.1), max(8 * lagged[place], 0.1)))
-                    )
+                    self._add(Axis(name, limits, (min(start, -0.1), max(start, 0.1))))
                 else:
-                    self._add(Axis(name, (-12, 12), (shown[place] - 1e-6, shown[place] + 1e-6)))
+                    self._add(Axis(name, limits, (shown[place] - 1e-6, shown[place] + 1e-6)))
+
+    def shown_season(self, values: Values) -> dict[str, Any]:
+        """The harmonics in K that would give the index its season, at these rates of growth."""
+        return {
+            name: size * self._smoothing(speed, values) for name, (size, speed) in self._in_biomass.items()
+        }
 
     def _smoothing(self, speed: float, values: Values) -> Any:
         """About how many times larger a harmonic is in ln K than in ln B; but never very many."""

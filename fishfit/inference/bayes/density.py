@@ -151,7 +151,7 @@ class Density:
             return self._log_prior(found.z, values, soft=True), np.array(smooth).reshape(-1, len(tasks))
 
         objective = Objective(problem, prior, derived=self._derived)
-        z = completed(problem, starting_points(problem, objective if problem.model.fits_catches else None))
+        z = completed(problem, starting_points(problem, objective))
         if not problem.setup.latents and problem.space.dynamic:
             scattered = completed(problem, screen(problem))
             z = np.concatenate(
@@ -174,7 +174,7 @@ class Density:
         if problem.takes_shortcuts:
             far = _along_ridges(objective, optima.z[kept[0]])
             kept += [len(z) + int(i) for i in np.flatnonzero(far.height > optima.height.max() - 9)]
-            optima = Optima(*map(np.concatenate, zip(vars(optima).values(), vars(far).values(), strict=True)))
+            optima = optima.joined(far)
             covariances = np.linalg.inv(optima.information + 0.5 * np.eye(z.shape[1]))
         mass = optima.height[kept] + 0.5 * np.linalg.slogdet(covariances[kept])[1]
         weights = np.exp((mass - mass.max()) / 2) + 0.03

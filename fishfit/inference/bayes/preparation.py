@@ -134,7 +134,8 @@ def prepare(setup: Setup, seed: int, similar: Values | None = None, ess: int = 0
     else:
         z = rng.permutation(z)
         first, near = Proposal(outline, z, rng, 2), z[: 8 * k + 40]
-    density.problem.learn_shortcuts(near)
+    if setup.latents:
+        density.problem.learn_shortcuts(near)
     with _explained(setup):
         # A mode that lies against a soft bound on the biomass gives an outline that is too narrow.
         pilot = pilot_run(density, outline, rng, first, ess, guarded="depletion" in setup.bounds)

@@ -53,6 +53,9 @@ def _slips(stock: Stock, rates: Array) -> list[dict[str, Any]]:
     total = np.append(0, np.cumsum(excess))
     first, last = (np.searchsorted(stock.time, stock.time + reach) for reach in (-0.45, 0.45))
     odd &= (total[last] - total[first]) * np.sign(excess) > np.abs(excess) / 2
+    if stock.shows_seasons and odd.sum() > 3:
+        # Where short seasons open and close, such jumps are the rule. Only a catch beyond all others is odd.
+        odd &= rates > _SLIP / 2 * np.nanquantile(rates, 0.98)
     return [
         {
             "time": stock.time[row],

@@ -30,6 +30,9 @@ class Optima:
     information: Array
     converged: Array
 
+    def joined(self, other: "Optima") -> "Optima":
+        return Optima(*map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True)))
+
 
 @dataclass(frozen=True)
 class Objective:
@@ -44,7 +47,7 @@ class Objective:
 
     def evaluate(self, z: Array, tasks: Array) -> Evaluation:
         problem, y = self.problem, None if self.y is None else self.y[:, tasks]
-        if not problem.several_states:
+        if not (problem.several_states or problem.setup.is_smooth):
             return problem.evaluate(z, y, derived=self.derived)
         own, firsts, spread = np.unique(tasks, return_index=True, return_inverse=True)
         known = all(task in self.modes for task in own.tolist())
@@ -53,7 +56,8 @@ class Objective:
             if known
             else None
         )
-        found = problem.evaluate(z, y, derived=self.derived, guess=guess, group=len(tasks) // len(own))
+        group = len(tasks) // len(own) if problem.several_states else 1
+        found = problem.evaluate(z, y, derived=self.derived, guess=guess, group=group)
         if found.mode and len(own) < len(tasks):
             sound = found.loglik[firsts] > COLLAPSED
             self.modes.update(

@@ -216,15 +216,22 @@ def _climbed(problem: Problem, warm: dict[str, float] | None) -> Optima:
             return found
         # The few steps were a poor guide, or the states have several modes. So search afresh on many.
         again = finished(problem, climb(Objective(problem), starting_points(problem), tolerance=1e-3))
-        return Optima(*map(np.concatenate, zip(vars(found).values(), vars(again).values(), strict=True)))
+        return found.joined(again)
     starts = starting_points(problem)
     if setup.scale == "catch" and "K" in setup.fix and problem.space.dynamic and not setup.latents:
         starts = np.concatenate([starts, _starts_from_free_capacity(problem)])
     if warm:
         starts = np.concatenate([starts, problem.encode(warm | setup.fixed)[:, : problem.searched]])
-    return climb(
+    found = climb(
         Objective(problem), starts, tolerance=1e-2 if problem.several_states else 1e-3, most_steps=60
     )
+    place = problem.space.position.get("sigma_process")
+    if place is None or problem.several_states or setup.penalised or not setup.is_smooth:
+        return found
+    # The likelihood often has a second peak with no process error, which no screen comes near.
+    start = found.z[[found.height.argmax()]]
+    start[:, place] = problem.space.lower[place]
+    return found.joined(climb(Objective(problem), start, tolerance=1e-3, most_steps=30))
 
 
 def _starts_from_free_capacity(problem: Problem) -> Array:

@@ -63,8 +63,8 @@ def distinct(z: Array, heights: Array, within: float, most: int = 3) -> Array:
 
 def starting_points(problem: Problem, objective: Objective | None = None) -> Array:
     """Promising, varied points on the axes that an optimiser must move. `objective` may add priors."""
-    if problem.model.fits_catches:
-        return _starts_with_fishing(objective or Objective(problem))
+    if problem.setup.is_smooth:
+        return _starts_from_own_screen(objective or Objective(problem))
     if problem.setup.latents:
         return _starts_with_states(problem)
     k = problem.space.dynamic
@@ -96,25 +96,25 @@ def _starts_with_states(problem: Problem) -> Array:
     return problem.encode(values | setup.fixed)
 
 
-def _starts_with_fishing(objective: Objective) -> Array:
-    """Where F is a state, no catch can exhaust the stock, so the model itself is screened."""
+def _starts_from_own_screen(objective: Objective) -> Array:
     problem = objective.problem
     space, setup, k = problem.space, problem.setup, problem.space.dynamic
-    unit = _scatter(k + 2, 7 + 2 * bool(problem.model.cycles))
+    unit = _scatter(k + 2, 7 + 2 * bool(problem.model.sines))
     low, high = np.array([axis.screen for axis in space.axes[:k]]).reshape(-1, 2).T
     z = np.zeros((len(unit), len(space.axes)))
     z[:, :k] = low + (high - low) * unit[:, :k]
     values = space.decode(z[:, :k])
+    values |= space.shown_season(values)
     if "K" in space.position:  # MSY is within a few times the mean catch far more often than not
         msy = space.mean_catch * np.exp(-0.4 + 2.2 * unit[:, space.position["K"]] ** 1.5)
-        values["K"] = values["K"] * msy / problem.model.growth.reference_points(values)["msy"]
-    depletion = np.exp(-1.7 * unit[:, k])
+        values["K"] = values["K"] * msy / setup.deterministic_points(values)["msy"]
+    depletion = np.exp(-1.7 * unit[:, k]) * setup.unfished(values)
     values |= {name: math.exp(space.levels[name]) / (depletion * values["K"]) for name in space.q_names}
     for name in setup.sigma_of.values():
         values[name] = (0.04 if name == "sigma_catch" else 0.1) * 5 ** unit[:, k + 1]
     z = problem.encode(values | setup.fixed)
     rough = replace(objective, problem=problem.roughly())
-    best = z[np.argsort(-rough.heights(z), kind="stable")[: 6 + 10 * len(problem.model.cycles)]]
+    best = z[np.argsort(-rough.heights(z), kind="stable")[: 6 + 10 * len(problem.model.sines)]]
     return np.concatenate([problem.encode(_usual_start(problem) | setup.fixed), best])
 
 
@@ -127,8 +127,15 @@ def _usual_start(problem: Problem) -> dict[str, Any]:
         "n": 2.0,
         "K": 4 * np.nanmax(np.asarray(setup.stock.removals) / setup.stock.durations),
     } | setup.fixed
-    values["r"] = values["r"] * space.mean_catch / problem.model.growth.reference_points(values)["msy"]
-    return values | {setup.q_of[index.name]: index.value.max() / values["K"] for index in setup.stock.indices}
+    values["K"] = values["K"] / setup.unfished(values)
+    values["r"] = (
+        values["r"]
+        * space.mean_catch
+        / setup.unfished(values)
+        / problem.model.growth.reference_points(values)["msy"]
+    )
+    size = values["K"] * setup.unfished(values)
+    return values | {setup.q_of[index.name]: index.value.max() / size for index in setup.stock.indices}
 
 
 def completed(problem: Problem, z: Array) -> Array:

@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from fishfit.errors import ModelError, unknown
 from fishfit.inference.adapter.recipe import Assessing, Numerics, Recipe
@@ -37,11 +38,16 @@ def catch_history(yearly: Array) -> dict[str, float]:
     return {"largest": known.max(), "mean": shares.mean(), "first": shares[:3].mean(), "recent": recent}
 
 
+def _years_back(stock: Stock) -> Array:
+    """For each row, the whole years from it to the end of the reported catches."""
+    end = stock.edges[len(stock) - stock.interim_rows]
+    return np.floor(end - stock.time - stock.durations / 2).astype(int)
+
+
 def _yearly_catches(stock: Stock) -> Array:
     """The mean rate in each year, counted back from the last catch."""
     rows = slice(len(stock) - stock.interim_rows)
-    catch, lengths = np.asarray(stock.removals)[rows], stock.durations[rows]
-    back = np.floor(stock.edges[rows.stop] - stock.time[rows] - lengths / 2).astype(int)
+    catch, lengths, back = np.asarray(stock.removals)[rows], stock.durations[rows], _years_back(stock)[rows]
     with np.errstate(invalid="ignore"):
         return (np.bincount(back, catch) / np.bincount(back, lengths))[::-1]
 
@@ -91,6 +97,8 @@ def _settings(setup: Setup, taxon: str) -> Settings:
         middle = line["factor"] * history["mean"] ** line["mean"] * history["recent"] ** line["recent"]
         heavy["msy"] = history["largest"] * float(f"{middle:.3g}"), line["scale"]
         pairs["b0"] = known["b0_new" if history["first"] < NEW_FISHERY else "b0_fished"]
+    if stock.subannual and stock.indices and setup.scale == "catch" and not setup.model.fits_catches:
+        heavy |= _level_of_fishing(setup)
     priors = {name: f"lognormal({median:.6g}, {spread})" for name, (median, spread) in pairs.items()}
     priors |= {name: f"logstudent({median:.6g}, {spread})" for name, (median, spread) in heavy.items()}
     if setup.scale != "catch":
@@ -98,10 +106,38 @@ def _settings(setup: Setup, taxon: str) -> Settings:
     return Settings(fix={"F_rho": known["F_rho"]}, priors=priors)
 
 
-def _looser_level() -> str:
+def _level_of_fishing(setup: Setup) -> dict[str, tuple[float, float]]:
+    """What other stocks say of F/Fmsy, for a model that takes the catches as given.
+
+    A year's F is about q times its catch over its index. So a prior on the geometric mean of F/Fmsy is one on
+    q/Fmsy, for the index that covers the most years. Its spread is that of such a mean under `F_walk`.
+    """
+    known, stock = table(), setup.stock
+    catches, (level, spread), rho = _yearly_catches(stock), known["F_level"], known["F_rho"]
+    year_of = len(catches) - 1 - _years_back(stock)
+    logs = {}
+    for index in stock.indices:
+        yearly = pd.Series(index.value).groupby(year_of[index.row]).mean()
+        ratios = pd.Series(catches).reindex(yearly.index) / yearly
+        logs[index.name] = np.log(ratios[ratios > 0])
+    name, own = max(logs.items(), key=lambda item: len(item[1]))
+    if own.empty:
+        return {}
+    years = own.index.to_numpy()
+    variance = known["sigma_F"][0] ** 2 / (1 - rho**2) * np.mean(rho ** np.abs(years[:, None] - years))
+    return {
+        f"{setup.q_of[name]}/fmsy": (level / np.exp(own.mean()), round(np.sqrt(spread**2 + variance / 2), 2))
+    }
+
+
+def _is_level(name: str) -> bool:
+    return name == "F_level" or name.endswith("/fmsy")
+
+
+def _looser(prior: str) -> str:
     """The prior on the level of F where the scale is known, and so the data can say what F is."""
-    median, spread = table()["F_level"]
-    return f"logstudent({median}, {3 * spread:g})"
+    start, _, spread = prior.removesuffix(")").rpartition(", ")
+    return f"{start}, {3 * float(spread):g})"
 
 
 def _for_known_scale(defaults: Settings, bare: Setup, given: list[Settings]) -> Settings:
@@ -121,8 +157,8 @@ def _for_known_scale(defaults: Settings, bare: Setup, given: list[Settings]) -> 
         {"F_rho", "F_level"} & {*each.fix, *each.priors} for each in given
     ):
         return defaults
-    priors = {name: text for name, text in defaults.priors.items() if name != "msy"}
-    return Settings(fix=defaults.fix, priors=priors | {"F_level": _looser_level()})
+    priors = {name: _looser(text) if _is_level(name) else text for name, text in defaults.priors.items()}
+    return Settings(fix=defaults.fix, priors={name: text for name, text in priors.items() if name != "msy"})
 
 
 class Learned(Recipe):
@@ -162,9 +198,10 @@ class Learned(Recipe):
         return _for_known_scale(usual, bare, given) if given else usual
 
     def source(self, setup: Setup, name: str) -> str | None:
-        if (name, setup.priors[name]) == ("F_level", _looser_level()):
+        usual = self.settings(setup).priors.get(name) if _is_level(name) else None
+        if usual and setup.priors[name] == _looser(usual):
             return self.name
-        weak = {each.name: each.prior for each in setup.model.curve_parameters}
+        weak = {each.name: each.prior for each in setup.model.seldom_decided}
         return super().source(setup, name) or ("default" if weak.get(name) == setup.priors[name] else None)
 
     def giving_way(self, bare: Setup, under: Settings, over: Settings) -> list[str]:

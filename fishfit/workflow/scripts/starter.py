@@ -59,7 +59,7 @@ seed = {defaults.seed}
 # r = [0.02, 1.0]
 
 [diagnostics]
-{_off(peels=defaults.peels, bootstrap=defaults.bootstrap)}
+{_off(peels=defaults.peels, bootstrap=defaults.settled(stock).bootstrap)}
 [projections]
 # scenarios = {json.dumps(defaults.scenarios)}
 {_off(years=defaults.years, interim=defaults.interim, collapse=defaults.collapse, risk=defaults.risk)}

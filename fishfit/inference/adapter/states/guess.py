@@ -38,7 +38,7 @@ def first_guess(
     catch = np.asarray(stock.removals)
     if not setup.model.fits_catches:
         states[b, :-1] = np.maximum(
-            states[b, :-1], np.log(np.minimum(1.3 * catch[:, None] / capacity, 1.0) + 1e-9)
+            states[b, :-1], np.log(np.minimum(1.3 * catch[:, None] / capacity, 1.0) + 1e-300)
         )
         return states
     fished = np.flatnonzero(catch > 0)
