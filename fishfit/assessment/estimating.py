@@ -159,7 +159,7 @@ def _beside_the_average(
 def _other_forms(
     kinds: Mapping[str, list[Setup]], firsts: Mapping[str, Any], options: Options
 ) -> dict[str, Any]:
-    """Calls for the pilot runs of the sets of terms that are within Occam's window (Madigan and Raftery 1994).
+    """Calls for the pilot runs of each set of terms in Occam's window (Madigan and Raftery 1994).
 
     A set is outside it if it is far behind the best, or hardly better than the simplest. A slow stock cannot
     show a season in K, which would otherwise get half of the weight for doing nothing.

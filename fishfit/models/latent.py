@@ -23,7 +23,7 @@ from fishfit.stock import Array, Stock
 Values = Mapping[str, Any]
 QUIET = 0.01  # the process error before the year in which it starts, as in JABBA
 FIRST_F, FIRST_F_SD = 0.8, 10.0  # SPiCT's lognormal for the first F, so wide that it says nothing
-_FIRST_SD_ABOUT_LEVEL = 3.0  # a new fishery starts far below the level that F is drawn to
+FIRST_SD_ABOUT_LEVEL = 3.0  # a new fishery starts far below the level that F is drawn to
 CATCH_SD = Parameter(
     "sigma_catch", "error of the catches", "nonnegative", (0.01, 2.0), "lognormal(0.1, 0.7)", 0.1
 )
@@ -163,7 +163,7 @@ class Fishing(Latent):
         mean = mean + self.pattern(values, edges + np.append(lengths, lengths[-1]) / 2)
         out[OFFSET] = mean
         out[OFFSET, 1:] -= out[SLOPE, 1:] * mean[:-1]
-        out[VARIANCE, 0] = np.where(values["F_rho"] < 1, _FIRST_SD_ABOUT_LEVEL, FIRST_F_SD) ** 2
+        out[VARIANCE, 0] = np.where(values["F_rho"] < 1, FIRST_SD_ABOUT_LEVEL, FIRST_F_SD) ** 2
 
 
 @dataclass(frozen=True, eq=False)

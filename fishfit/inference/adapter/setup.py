@@ -90,7 +90,7 @@ class Setup:
         return name in self.parameters or name in DERIVED_WITH_PRIORS or has_peak or bool(self.ratio(name))
 
     def ratio(self, name: str) -> tuple[str, str] | None:
-        """The parts of a name such as sigma_catch/sigma_F or q_cpue/fmsy. An index's name may hold a slash."""
+        """The parts of a name like sigma_catch/sigma_F or q_cpue/fmsy. An index's name may hold a slash."""
         if name.endswith("/fmsy") and (q := name.removesuffix("/fmsy")) in self.q_of.values():
             return q, "fmsy"
         splits = ((name[: cut.start()], name[cut.start() + 1 :]) for cut in re.finditer("/sigma_", name))

@@ -245,8 +245,8 @@ class Space:
     def _add_harmonics(self) -> None:
         """The search starts from the cycle that the index shows, and so needs no screen of these axes.
 
-        Under a prior, a harmonic in K is moved as its effect on ln B, which is what the data tell. That lags it by about a
-        quarter of its period, and is smaller the slower the stock is.
+        Under a prior, a harmonic in K is moved as its effect on ln B, which is what the data tell. That lags
+        it by about a quarter of its period, and is smaller the slower the stock is.
         """
         setup = self.setup
         for prefix, cycle in self.model.all_cycles.items():

@@ -15,6 +15,7 @@ from fishfit.inference.adapter.setup import STANDS_FOR, Setup
 from fishfit.loaders.catalogue import FOLDER
 from fishfit.models import GROWTH_FORMS, Model, ModelLike
 from fishfit.models.growth import built_in_name
+from fishfit.models.latent import FIRST_SD_ABOUT_LEVEL
 from fishfit.models.priors import Prior
 from fishfit.stock import Array, Settings, Stock
 
@@ -109,8 +110,9 @@ def _settings(setup: Setup, taxon: str) -> Settings:
 def _level_of_fishing(setup: Setup) -> dict[str, tuple[float, float]]:
     """What other stocks say of F/Fmsy, for a model that takes the catches as given.
 
-    A year's F is about q times its catch over its index. So a prior on the geometric mean of F/Fmsy is one on
-    q/Fmsy, for the index that covers the most years. Its spread is that of such a mean under `F_walk`.
+    A year's F is about q times its catch over its index. The level that F is drawn to under `F_walk` is
+    estimated from those, by generalised least squares. The prior on that level is then one on q/Fmsy, for the
+    index that covers the most years.
     """
     known, stock = table(), setup.stock
     catches, (level, spread), rho = _yearly_catches(stock), known["F_level"], known["F_rho"]
@@ -123,11 +125,15 @@ def _level_of_fishing(setup: Setup) -> dict[str, tuple[float, float]]:
     name, own = max(logs.items(), key=lambda item: len(item[1]))
     if own.empty:
         return {}
-    years = own.index.to_numpy()
-    variance = known["sigma_F"][0] ** 2 / (1 - rho**2) * np.mean(rho ** np.abs(years[:, None] - years))
-    return {
-        f"{setup.q_of[name]}/fmsy": (level / np.exp(own.mean()), round(np.sqrt(spread**2 + variance / 2), 2))
-    }
+    years, usual = own.index.to_numpy(), known["sigma_F"][0] ** 2 / (1 - rho**2)
+    covariance = usual * rho ** np.abs(years[:, None] - years) + known["sigma_index"][0] ** 2 * np.eye(
+        len(own)
+    )
+    covariance += (FIRST_SD_ABOUT_LEVEL**2 - usual) * rho ** (years[:, None] + years)
+    weights = np.linalg.solve(covariance, np.ones(len(own)))
+    centre, variance = weights @ own / weights.sum(), 1 / weights.sum()
+    # The variance of the heavy-tailed prior is twice its scale's square.
+    return {f"{setup.q_of[name]}/fmsy": (level / np.exp(centre), round(np.sqrt(spread**2 + variance / 2), 2))}
 
 
 def _is_level(name: str) -> bool:
