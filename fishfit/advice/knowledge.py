@@ -4,20 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from fishfit.advice.stocks import Harvest, Stocks, Year
+from fishfit.advice.stocks import Harvest, Stocks
 from fishfit.stock import Array, Stock
-
-
-def F_after(year: int, harvest: Harvest, done: Year) -> tuple[Array, int]:
-    """An estimate's `last_F` and `walks_from`. A known catch sets that year's F, which then takes no step."""
-    return (done.F, year + 1) if harvest.walks_from is None else (harvest.amount, harvest.walks_from)
 
 
 @dataclass(frozen=True)
@@ -26,6 +21,7 @@ class Estimate:
 
     Attributes:
         year: How many years that is after the assessment's data. `x` is B/K then.
+        b_bmsy: Then; on sub-annual rows, the mean of the year before.
         last_F: Each draw's F in the year before `walks_from`, to which a random walk adds its steps.
         runs: How many assessments the draws are from, each with as many draws, side by side.
         scale: Below 1, the draws are a normal approximation that is shrunk by this: the delta method.
@@ -34,14 +30,22 @@ class Estimate:
     stocks: Stocks
     year: int
     x: Array
+    b_bmsy: Array
     last_F: Array
     runs: int = 1
     scale: float = 1.0
     walks_from: int = 0
+    _catches: dict[tuple[int | None, bytes], Array] = field(default_factory=dict, init=False)
 
-    @property
-    def b_bmsy(self) -> Array:
-        return self.stocks.b_bmsy(self.x)
+    @classmethod
+    def at_end_of_data(cls, stocks: Stocks, runs: int = 1, scale: float = 1.0) -> Estimate:
+        return cls(stocks, 0, stocks.first, stocks.first_b_bmsy, stocks.current_F, runs, scale)
+
+    def after(self, harvest: Harvest) -> Estimate:
+        """A year later. A known catch sets that year's F, which then takes no step."""
+        done, year = self.stocks.year(self.year, self.x, harvest), self.year + 1
+        last_f, since = (done.F, year) if harvest.walks_from is None else (harvest.amount, harvest.walks_from)
+        return Estimate(self.stocks, year, done.depletion, done.b_bmsy, last_f, self.runs, self.scale, since)
 
     def percentile(self, draws: Array, percent: float = 50.0) -> Array:
         """For each assessment."""
@@ -58,7 +62,9 @@ class Estimate:
     def catch(self, mortality: Array, *, wanders: bool = False) -> Array:
         """Each draw's catch in that year, at its own F. A lone draw is certain, so its F does not wander."""
         since = self.walks_from if wanders and len(self.x) > self.runs else None
-        return self.stocks.year(self.year, self.x, Harvest("F", mortality, since)).catch
+        if (key := (since, mortality.tobytes())) not in self._catches:  # a rule may ask the same every year
+            self._catches[key] = self.stocks.year(self.year, self.x, Harvest("F", mortality, since)).catch
+        return self._catches[key]
 
     def buffer(self, catches: Array, percent: float) -> Array:
         """A percentile over the median."""
@@ -125,7 +131,8 @@ class Situation:
     Attributes:
         year: The start of the year to be managed.
         last_catch: The catch that was set for the year before.
-        biomass, b_bmsy: Estimates for the start of the year.
+        biomass, b_bmsy: Estimates for the start of the year. On sub-annual rows, b_bmsy is the mean of the
+            year before.
         f_fmsy: The estimate for the year before.
         msy, bmsy, fmsy: Estimates.
         indices: A DataFrame with each index's mean in each year so far, the newest last.

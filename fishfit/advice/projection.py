@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fishfit.advice.horizon import Horizon
-from fishfit.advice.knowledge import Estimate, F_after, Knowledge, yearly_indices
+from fishfit.advice.indices import RECENT, expected_index
+from fishfit.advice.knowledge import Estimate, Knowledge, yearly_indices
 from fishfit.advice.pooling import Pool
 from fishfit.advice.scenarios import DEFAULT_SCENARIOS, Rule, rules_of
-from fishfit.advice.stocks import Harvest, Member, Start, Stocks
+from fishfit.advice.start import Start
+from fishfit.advice.stocks import Harvest, Member, Stocks, Year
 from fishfit.errors import ModelError
 from fishfit.inference import Fit, Posterior
 from fishfit.inference.adapter.recipe import Recipe
@@ -69,6 +71,8 @@ class Future:
             raise ModelError(
                 "A projection needs a fit, a posterior, a pool, or an assessment that was not quick."
             )
+        if not isinstance(source, Pool) and source.model.is_constant:
+            raise ModelError("The model constant has no stock to project. Fit a growth form, such as fox.")
         if uncertainty is False and not isinstance(source, Fit):
             raise ModelError(
                 "Only a fit can be projected without its uncertainty. Leave out uncertainty=False."
@@ -98,27 +102,52 @@ class Future:
         """For the first managed year. A fit gives the delta method's draws."""
         scale = _LINEAR if self._normal else 1.0
         stocks = self._stocks(scale) if self._normal else self.stocks
-        x, last_f, known = stocks.first, stocks.current_F, 0
+        estimate = Estimate.at_end_of_data(stocks, scale=scale)
         for year in range(self.interim):
-            harvest = self.meanwhile.harvest(stocks, year)
-            done = stocks.year(year, x, harvest)
-            x, (last_f, known) = done.depletion, F_after(year, harvest, done)
-        return Estimate(stocks, self.interim, x, last_f, scale=scale, walks_from=known)
+            estimate = estimate.after(self.meanwhile.harvest(stocks, year))
+        return estimate
 
-    def _indices(self, biomasses: list[Array]) -> dict[str, Array]:
-        """The data's, then qB with no error for those that still run. They lag by the interim years."""
-        stock, setup = self.source.stock, self.stocks.members[0].start.setup
-        seen, found = biomasses[: len(biomasses) - self.interim], {}
-        for name, past in yearly_indices(stock).items():
-            q = self.stocks.column(setup.q_of[name]) if np.isfinite(past[-5:]).any() else np.nan
-            found[name] = np.vstack([np.repeat(past[:, None], DRAWS, axis=1), *(q * each for each in seen)])
+    @cached_property
+    def _interim_years(self) -> list[Year]:
+        """They are the same under every rule."""
+        years, x = list[Year](), self.stocks.first
+        for year in range(self.interim):
+            years.append(self.stocks.year(year, x, self.meanwhile.harvest(self.stocks, year)))
+            x = years[-1].depletion
+        return years
+
+    def _readings(self, name: str, year: int, x: Array, done: Year) -> Array:
+        """An index in a year that started from B/K = x."""
+        stocks, rows = self.stocks, done.means
+        if len(rows) == 1:
+            rows = (x if stocks.members[0].start.setup.model.discrete else (x + done.depletion) / 2)[None]
+        found = []
+        for member, biomass in zip(stocks.members, stocks.split(rows * stocks.values["K"]), strict=True):
+            series = next(each for each in member.start.setup.series if each.name == name)
+            found.append(expected_index(member, series, year, biomass))
+        return np.concatenate(found)
+
+    def _indices(self, years: list[tuple[Array, Year]], found: dict[str, Array]) -> dict[str, Array]:
+        """The data's, then those expected if they still run. They lag by the interim years.
+
+        `found` holds what has been worked out so far, and is brought up to date.
+        """
+        for name, past in yearly_indices(self.source.stock).items():
+            known = found.get(name, np.repeat(past[:, None], DRAWS, axis=1))
+            new = (
+                self._readings(name, year, *years[year])
+                if np.isfinite(past[-RECENT:]).any()
+                else np.full(DRAWS, np.nan)
+                for year in range(len(known) - len(past), len(years) - self.interim)
+            )
+            found[name] = np.vstack([known, *new])
         return found
 
     def steps(self, rule: Rule) -> Iterator[dict[str, Array]]:
-        """For each year: every draw's catch, F/Fmsy, final biomass, and whether it has collapsed."""
-        stocks, biomasses = self.stocks, list[Array]()
-        x, last_f, last_catch = stocks.first, stocks.current_F, np.full(DRAWS, stocks.last_catch)
-        collapsed = np.zeros(DRAWS, dtype=bool)
+        """For each year: every draw's catch, F/Fmsy, final biomass, B/Bmsy, and whether it has collapsed."""
+        stocks, years, indices = self.stocks, list[tuple[Array, Year]](), dict[str, Array]()
+        x, b_bmsy, last_f = stocks.first, stocks.first_b_bmsy, stocks.current_F
+        last_catch, collapsed = np.full(DRAWS, stocks.last_catch), np.zeros(DRAWS, dtype=bool)
         for year in range(self.interim + self.horizon.years):
             managed = year >= self.interim
             if managed:
@@ -128,18 +157,17 @@ class Future:
                     last_catch,
                     stocks.last_catch,
                     stocks.current_F,
-                    cache(partial(self._indices, biomasses)),
-                    partial(Estimate, stocks, year, x, last_f),
+                    cache(partial(self._indices, years, indices)),
+                    partial(Estimate, stocks, year, x, b_bmsy, last_f),
                     exact=True,
                     linear=self._first_estimate,
                 )
             harvest = rule.harvest(known) if managed else self.meanwhile.harvest(stocks, year)
-            done = stocks.year(year, x, harvest)
+            done = stocks.year(year, x, harvest) if managed else self._interim_years[year]
             if harvest.kind == "catch" or managed:
                 last_catch = harvest.amount * np.ones(DRAWS) if harvest.kind == "catch" else done.catch
-            read = x if stocks.members[0].start.setup.model.discrete else (x + done.depletion) / 2
-            biomasses.append(read * stocks.values["K"])
-            x, last_f, b_bmsy = done.depletion, done.F, stocks.b_bmsy(done.depletion)
+            years.append((x, done))
+            x, last_f, b_bmsy = done.depletion, done.F, done.b_bmsy
             collapsed = collapsed | (b_bmsy <= (self.horizon.collapse if managed else 0))
             yield {
                 "catch": done.catch,
@@ -148,6 +176,15 @@ class Future:
                 "f_fmsy": done.F / stocks.values["fmsy"],
                 "collapsed": collapsed,
             }
+
+    def collapses(self, catch: float, chosen: Array) -> Array:
+        """Whether each of the `chosen` draws collapses under a fixed catch."""
+        stocks, collapsed = self.stocks.take(chosen), np.zeros(chosen.sum(), dtype=bool)
+        x = self._interim_years[-1].depletion[chosen] if self.interim else stocks.first
+        for year in range(self.interim, self.interim + self.horizon.years):
+            done = stocks.year(year, x, Harvest("catch", catch))
+            x, collapsed = done.depletion, collapsed | (done.b_bmsy <= self.horizon.collapse)
+        return collapsed
 
     def table(self, rule: Rule, *, with_bands: bool = True) -> pd.DataFrame:
         rows = []
@@ -181,9 +218,10 @@ def within_fmsy(f_fmsy: Array, b_bmsy: Array) -> Array:
 def project(result: Any, scenarios: Any = DEFAULT_SCENARIOS, **options: Any) -> pd.DataFrame:
     """Project a fit, a posterior, a pool or an assessment: a row for each scenario and year, with 95% bands.
 
-    Catch and F/Fmsy are over the year that starts at `year`; biomass is at its end. `p_green` is the
-    probability that B > Bmsy and F < Fmsy. `p_collapse` is the probability that B has been below
-    `collapse` × Bmsy at the end of any managed year so far. An assessment's own settings are the defaults.
+    Catch and F/Fmsy are over the year that starts at `year`; biomass is at its end. So is B/Bmsy, except on
+    sub-annual rows, where it is the year's mean. `p_green` is the probability that B > Bmsy and F < Fmsy.
+    `p_collapse` is the probability that B/Bmsy has been below `collapse` in any managed year so far.
+    An assessment's own settings are the defaults.
 
     Args:
         scenarios: Harvest rules, as `Rule` takes them: "ices", "hockey_stick", "index_trend", "fmsy",

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishfit.advice.projection import Future
+from fishfit.advice.projection import DRAWS, Future
 from fishfit.advice.scenarios import Rule
 from fishfit.errors import ModelError
 from fishfit.options.assessing import CHOICES
@@ -92,18 +92,26 @@ def largest_catch(result: Any, *, risk: float = RISK, **options: Any) -> pd.Data
 
 
 def _largest_catch(future: Future, risk: float) -> pd.DataFrame:
-    def chance(catch: float) -> float:
-        *_, last = future.steps(_fixed(catch))
-        return float(last["collapsed"].mean())
+    collapsed, in_doubt = np.zeros(DRAWS, dtype=bool), np.ones(DRAWS, dtype=bool)
+    chances = {}
+    # A draw that collapses under one catch does so under any larger one, unless a map's steps overshoot.
+    is_ordered = not any(member.start.setup.model.discrete for member in future.stocks.members)
+
+    def is_safe(catch: float) -> bool:
+        collapsed[in_doubt] = future.collapses(catch, in_doubt)
+        chances[catch] = float(collapsed.mean())
+        if is_ordered:
+            in_doubt[collapsed == (chances[catch] <= risk)] = False
+        return chances[catch] <= risk
 
     low, high = 0.0, float(np.median(future.stocks.values["msy"]))
-    if chance(low) <= risk:
-        while chance(high) <= risk:
+    if is_safe(low):
+        while is_safe(high):
             low, high = high, 2 * high
         for _ in range(12):
             middle = (low + high) / 2
-            low, high = (middle, high) if chance(middle) <= risk else (low, middle)
-    reached = chance(low)
+            low, high = (middle, high) if is_safe(middle) else (low, middle)
+    reached = chances[low]
     row = {"catch": low if reached <= risk else np.nan, "risk": risk, "p_collapse": reached}
     return pd.DataFrame([row | {"years": future.horizon.years, "collapse": future.horizon.collapse}])
 

@@ -76,8 +76,7 @@ class Bench:
         schedule, notes = Schedule(lead.stock, future.interim + request.years), stress.check(starts)
         errors = float(request.implementation_error), float(request.observation_error)
         conditions, method = Conditions(future.horizon.seed, stress, *errors), Method.of(lead)
-        last_catches = future.stocks.last_catch, starts[0].last_catches
-        self.plan = Plan(schedule, conditions, method, future.meanwhile, *last_catches)
+        self.plan = Plan(schedule, conditions, method, future.meanwhile, future.stocks.last_catch)
         self.notes = [*method.notes, *schedule.notes, *notes]
         self.blocks = [self.drawn(range(i, min(i + BLOCK, self.runs))) for i in range(0, self.runs, BLOCK)]
 
@@ -85,11 +84,11 @@ class Bench:
     def first_fit(self) -> str:
         """The refits' own bias, which a reader should know of: an optimum is not a posterior's median."""
         stocks, fitted = self.future.stocks, self.plan.method.first
-        true = map(np.median, (stocks.b_bmsy(stocks.first), stocks.values["fmsy"]))
+        true = map(np.median, (stocks.first_b_bmsy, stocks.values["fmsy"]))
         return (
             "On the real data, the refitted model's optimum has B/Bmsy {} and Fmsy {}. "
             "The medians of the true stocks are {} and {}."
-        ).format(*map(number, (fitted.value("b_bmsy")[0], fitted.value("fmsy")[0], *true)))
+        ).format(*map(number, (fitted.value(inner(self.lead).headline)[0], fitted.value("fmsy")[0], *true)))
 
     def drawn(self, runs: Sequence[int]) -> list[Drawn]:
         """Each run's stock is one of the draws that a projection follows."""

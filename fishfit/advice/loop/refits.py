@@ -10,11 +10,11 @@ import numpy as np
 from fishfit.advice.loop.schedule import Schedule
 from fishfit.advice.loop.streams import Design
 from fishfit.advice.loop.truth import Record
-from fishfit.advice.stocks import Start
+from fishfit.advice.start import Start
 from fishfit.errors import FitError
 from fishfit.inference import Fit, Posterior
 from fishfit.inference.adapter.problem import COLLAPSED, Evaluation, Problem
-from fishfit.inference.adapter.setup import Setup
+from fishfit.inference.adapter.setup import UNFISHED, Setup
 from fishfit.inference.optimiser.descent import Objective, Optima, climb, neighbours
 from fishfit.inference.optimiser.search import accurate_enough
 from fishfit.inference.optimiser.starts import completed, starting_points
@@ -113,19 +113,17 @@ class Fitted:
             [*map(new.names.index, self.names), *range(len(new.names), len(new.table))]
         ]
 
-    def draws(self, setup: Setup, last_catches: Array, design: Design, scale: float) -> Start:
+    def draws(self, setup: Setup, last_catch: float, design: Design, scale: float) -> Start:
         """For each run, side by side. They are shrunk towards the optimum by `scale`."""
         signs = design.standard_normal((self.table.shape[2] - 1, design.draws))
         drawn = (self.table[..., :1] + scale * self.table[..., 1:] @ signs).reshape(len(self.table), -1)
-        return Start(
-            setup, dict(zip(self.names, drawn, strict=False)), drawn[len(self.names) :], last_catches
-        )
+        return Start(setup, dict(zip(self.names, drawn, strict=False)), drawn[len(self.names) :], last_catch)
 
 
 def _table(names: list[str], values: dict[str, Array], states: Array | None) -> Array:
-    depletion = values["depletion"]
-    last = [np.log(np.fmax(depletion, 1e-300))] if states is None else states[:, -1]
-    return np.vstack([*(values[name] * np.ones(len(depletion)) for name in names), *last])
+    x = values["depletion"] * (values[UNFISHED] / values["K"])
+    last = [np.log(np.fmax(x, 1e-300))] if states is None else states[:, -1]
+    return np.vstack([*(values[name] * np.ones(len(x)) for name in names), *last])
 
 
 def _of_states(runs: Runs, z: Array, names: list[str]) -> Array:

@@ -8,7 +8,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from fishfit.advice.knowledge import Estimate, F_after, Knowledge
+from fishfit.advice.knowledge import Estimate, Knowledge
 from fishfit.advice.loop.refits import Assessor, Method
 from fishfit.advice.loop.schedule import Schedule
 from fishfit.advice.loop.streams import Design
@@ -35,7 +35,6 @@ class Plan:
     method: Method
     interim: Interim
     last_catch: float
-    last_catches: Array
 
 
 class Loop:
@@ -57,28 +56,26 @@ class Loop:
         """Of the last assessments, with the random errors up to the end of the year to be managed."""
         setup, fitted, years = self.assessor.setup, self.assessor.fitted, self._lag + 1
         design = Design(fitted.table.shape[2] + years * noises_a_year(setup))
-        start = fitted.draws(setup, self._plan.last_catches, design, scale)
+        start = fitted.draws(setup, self._plan.last_catch, design, scale)
         return Stocks([Member(start, years, design, scale=scale)])
 
-    def _estimate(self, year: int, x: Array, last_f: Array) -> Estimate:
+    def _estimate(self, year: int, x: Array, b_bmsy: Array, last_f: Array) -> Estimate:
         """For the start of a year, from data that end some years before. A stock that is gone needs none."""
         if self._perfect:
-            return Estimate(self._world.stocks, year, x, last_f, self._count)
+            return Estimate(self._world.stocks, year, x, b_bmsy, last_f, self._count)
         turn, history = year - self._lag, self.history
         history["refitted"][year], history["failed"][year] = (
             (x > 0) & (turn > 0),
             self.assessor.refit(turn, x > 0),
         )
         stocks = self._draws(_SHRUNK)
-        x, last_f, known = stocks.first, stocks.current_F, 0
+        estimate = Estimate.at_end_of_data(stocks, self._count, _SHRUNK)
         for ahead in range(self._lag):
             if turn + ahead < self._lag and (not turn or self._plan.interim.multiple is None):
                 harvest = self._plan.interim.harvest(stocks, turn + ahead)
             else:
-                harvest = Harvest("catch", np.repeat(history["advice"][turn + ahead], len(x) // self._count))
-            done = stocks.year(ahead, x, harvest)
-            x, (last_f, known) = done.depletion, F_after(ahead, harvest, done)
-        estimate = Estimate(stocks, self._lag, x, last_f, self._count, _SHRUNK, known)
+                harvest = Harvest("catch", estimate.of_draws(history["advice"][turn + ahead]))
+            estimate = estimate.after(harvest)
         is_new = history["failed"][year] == 0
         history["estimate"][year, is_new] = estimate.percentile(estimate.b_bmsy)[is_new]
         return estimate
@@ -86,7 +83,8 @@ class Loop:
     def run(self, rule: Rule) -> History:
         plan, world, history = self._plan, self._world, self.history
         stocks, ones = world.stocks, np.ones(self._count)
-        x, last_f, last_catch = stocks.first, stocks.current_F, plan.last_catch * ones
+        x, b_bmsy, last_f = stocks.first, stocks.first_b_bmsy, stocks.current_F
+        last_catch = plan.last_catch * ones
         for year in range(plan.schedule.years):
             if year < self._lag:
                 harvest, hidden = plan.interim.harvest(stocks, year), 0.0
@@ -101,7 +99,7 @@ class Loop:
                     plan.last_catch,
                     self._current_F,
                     cache(partial(self.record.yearly_indices, year - self._lag)),
-                    partial(self._estimate, year, x, last_f),
+                    partial(self._estimate, year, x, b_bmsy, last_f),
                 )
                 harvest, hidden = rule.harvest(known), plan.conditions.stress.size("unreported")
                 advice = known.as_catch(harvest)
@@ -114,17 +112,11 @@ class Loop:
                 )
                 done = world.year(year, x, taken, rate)
             self.record.add(year, done, advice, hidden)
-            x, last_f = done.depletion, done.F
+            x, b_bmsy, last_f = done.depletion, done.b_bmsy, done.F
             history["catch"][year], history["advice"][year] = done.catch / (1 + hidden), advice
-            history["b_bmsy"][year], history["f_fmsy"][year] = (
-                stocks.b_bmsy(x),
-                done.F / stocks.values["fmsy"],
-            )
+            history["b_bmsy"][year], history["f_fmsy"][year] = b_bmsy, done.F / stocks.values["fmsy"]
         order = np.argsort(world.runs)
-        return {
-            name: each[..., order]
-            for name, each in (history | {"first": stocks.b_bmsy(stocks.first)}).items()
-        }
+        return {name: each[..., order] for name, each in (history | {"first": stocks.first_b_bmsy}).items()}
 
 
 def run_block(

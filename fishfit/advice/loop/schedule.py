@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fishfit.advice.stocks import rows_of_a_year
+from fishfit.advice.stepping import rows_of_a_year
 from fishfit.inference.adapter.interim import together
 from fishfit.inference.adapter.series import reported_catches
 from fishfit.inference.adapter.setup import Setup
@@ -84,6 +84,7 @@ class Schedule:
             indices.append(together(index, replace(index, **columns)) if count else index)  # type: ignore[arg-type]
         past = reported_catches(stock) if setup.model.fits_catches else np.asarray(stock.removals)
         usual = np.nansum(past) / (stock.end - stock.time[0]) * np.diff(self.edges)[:rows]
+        usual *= stock.catch_pattern(self.edges[: rows + 1]).round(9)  # the reference points depend on it
         fits_effort = "sigma_effort" in setup.sigma_of.values()
         longer = replace(
             stock,

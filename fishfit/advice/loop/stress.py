@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 
 from fishfit.advice.loop.streams import Stream
-from fishfit.advice.stocks import Start
+from fishfit.advice.start import Start
 from fishfit.errors import ModelError, unknown
+from fishfit.inference.adapter.setup import Setup
+from fishfit.models.periodic import shared_period, starts_on_orbit
 from fishfit.stock import Array
 
 _NOISE = 0.1  # the process error that `autocorrelation` gives to a stock with none
@@ -72,9 +74,8 @@ class Stress:
     def applied(self, start: Start, stream: Stream) -> Start:
         """The true stocks. Each run's cycles have their own phase."""
         model, values, ones = start.setup.model, dict(start.values), np.ones(start.states.shape[1])
-        left = 1 - self.size("productivity_fall")
-        values |= {name: values[name] * left for name in ("r", "fmsy", "msy")}
-        values["f_fmsy"] = values["f_fmsy"] / left
+        if fall := self.size("productivity_fall"):
+            values = _less_productive(start.setup, values, 1 - fall)
         for target in ("r", "K"):
             phase = stream.draw(lambda rng: rng.random())
             if cycle := self.cases.get(f"{target}_cycle"):
@@ -95,6 +96,17 @@ class Stress:
         for year in range(1, years):
             tied[year] = rho * tied[year - 1] + math.sqrt(1 - rho**2) * fresh[year]
         return np.exp(logs + (tied - fresh)[:, None] / logs.shape[1]).reshape(shocks.shape)
+
+
+def _less_productive(setup: Setup, values: dict[str, Array], left: float) -> dict[str, Array]:
+    """With this share of r left. A slower stock follows a season less closely, so its Bmsy moves too."""
+    factors: dict[str, Any] = {"r": left, "msy": left, "fmsy": left, "bmsy": 1.0}
+    if shared_period(setup.model) or starts_on_orbit(setup.model):
+        before, after = (setup.deterministic_points(values | {"r": values["r"] * each}) for each in (1, left))
+        factors |= {name: after[name] / before[name] for name in before}
+    under = {"f_fmsy": "fmsy", "b_bmsy_year": "bmsy"}
+    status = {name: values[name] / factors[point] for name, point in under.items() if name in values}
+    return values | status | {name: values[name] * factor for name, factor in factors.items()}
 
 
 def _read(text: Any) -> tuple[str, dict[str, float]]:

@@ -13,7 +13,8 @@ from fishfit.advice.loop import streams
 from fishfit.advice.loop.schedule import Schedule
 from fishfit.advice.loop.streams import Stream
 from fishfit.advice.loop.stress import Stress
-from fishfit.advice.stocks import MOST_F, Harvest, Member, Start, Stocks, Year
+from fishfit.advice.start import Start
+from fishfit.advice.stocks import MOST_F, Harvest, Member, Stocks, Year
 from fishfit.inference.adapter.likelihood import ObservationModel
 from fishfit.inference.adapter.series import CATCH, EFFORT
 from fishfit.inference.adapter.timeline import Observations
@@ -79,7 +80,9 @@ class World:
         setup = schedule.extended(start.setup, schedule.years, with_late=True)
         seen = Observations.of(setup.series, setup.stock, setup.model.discrete)
         model, row = ObservationModel(setup, seen), seen.row - len(schedule.stock)
-        log_q, sd = model.log_q(start.values, count), np.sqrt(model.variances(start.values, count))
+        log_q, variances = model.log_q(start.values, count), model.variances(start.values, count)
+        if setup.model.index_ar1:
+            repeats, variances = model.autocorrelation(start.values, variances)
         source, rows = Stream(self.conditions.seed, streams.SURVEYS, runs.tolist()), len(schedule.edges) - 1
         scales, errors = {EFFORT: np.zeros((rows, count))}, {EFFORT: np.zeros((rows, count))}
         law = np.zeros((3, len(setup.stock) + 1, count))
@@ -88,7 +91,11 @@ class World:
         errors[CATCH] = np.sqrt(law[VARIANCE, -rows - 1 : -1]) * source.standard_normal((rows, count))
         for position, series in enumerate(setup.series):
             own = (seen.series == position) & (row >= 0)
-            error = sd[own] * source.draw(partial(_noise, series.df, int(own.sum())))
+            error = np.sqrt(variances[own]) * source.draw(partial(_noise, series.df, int(own.sum())))
+            if series.autocorrelated:
+                last = start.last_errors[series.name]
+                for k, share in enumerate(repeats[own]):
+                    last = error[k] = error[k] + share * last
             if series.kind == at.OF_BIOMASS:
                 creep = np.log1p(self.conditions.stress.size("q_creep")) * (
                     seen.time[own] - schedule.edges[0]
@@ -147,7 +154,9 @@ class Record:
         shares = np.divide(done.by_row, done.catch, out=0 * done.by_row + 1 / count, where=done.catch > 0)
         self._planned[rows] = planned * shares
         self._reported[rows] = done.by_row / (1 + hidden) * np.exp(world.errors[CATCH][rows])
-        self._effort[rows] = done.F * shares * np.exp(world.scales[EFFORT][rows] + world.errors[EFFORT][rows])
+        mean = world.stocks.members[0].calendar.rows @ done.means
+        fished = done.F * shares * np.divide(mean, done.means, out=np.ones_like(shares), where=done.means > 0)
+        self._effort[rows] = fished * np.exp(world.scales[EFFORT][rows] + world.errors[EFFORT][rows])
         biomass = np.where(world.closing[:, None], done.depletion, done.at_marks) * world.stocks.values["K"]
         for name, survey in self._schedule.surveys.items():
             own = survey.row // count == year
