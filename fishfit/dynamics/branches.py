@@ -1,6 +1,7 @@
 """How the equilibria move with a parameter."""
 
 import math
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -17,7 +18,7 @@ from fishfit.dynamics.steady import Balance, pressure_of, rest_points, step_of
 from fishfit.dynamics.system import System
 from fishfit.errors import ModelError
 
-_NO_EFFECT = ("b0", "sigma_process", "_amp", "_phase", "_period", "_effect")
+_NO_EFFECT = re.compile(r".*(b0|sigma_process|index_rho|_amp|_phase|_period|_effect|_(sin|cos)\d+)")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -138,7 +139,7 @@ def level_at_msy(system: System) -> float:
 
 
 def _range(system: System, name: str, between: tuple[float, float] | None) -> tuple[float, float]:
-    if name.endswith(_NO_EFFECT) and name not in [shape.name for shape in system.model.growth.shapes]:
+    if _NO_EFFECT.fullmatch(name) and name not in [shape.name for shape in system.model.growth.shapes]:
         raise ModelError(f"The equilibria do not depend on {name}. Vary another parameter.")
     if between is not None:
         if np.shape(between) != (2,):

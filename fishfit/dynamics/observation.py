@@ -70,7 +70,8 @@ def observed(
     templates = _templates(truth)
     usual = templates.pop("")
     names = list(dict.fromkeys([*templates, *named])) or ["cpue" if system.level == "E" else "index"]
-    for group in (model.robust, *(term.indices for term in (*model.q_creep, *model.error_floor))):
+    terms = (*model.q_creep, *model.error_floor, *model.q_cycle, model.index_ar1)
+    for group in (model.robust, *(term.indices for term in terms if term)):
         for name in group:
             if name not in (*names, *[CATCH, EFFORT] * model.fits_catches):
                 raise ModelError(
@@ -88,9 +89,12 @@ def observed(
             not system.conventions.known_errors and _own(cv, name, None) is None
         )
         known = np.hypot(0.0 if unused else np.asarray(index.log_se), model.floor_of(name))
-        errors = _errors(np.hypot(noise * factor, known), model.df_of(name), len(index), rng)
-        value = scale * _creep(truth, name, designs) * index.value * errors
-        indices.append(_every(replace(index, value=value), every))
+        draws, kept = _draws(model.df_of(name), len(index), rng), (index.row - index.row[0]) % every == 0
+        if model.index_ar1 and model.index_ar1.covers(name):
+            draws[kept] = _autocorrelated(draws[kept], _times(truth, index)[kept], system.values["index_rho"])
+        errors = _errors(np.hypot(noise * factor, known), draws)
+        index = replace(index, value=scale * _creep(truth, name, designs) * index.value * errors).select(kept)
+        indices.append(replace(index, value=index.value * _season(truth, index)))
         used += [f"q_{name} = {scale:g}", f"sigma_{name} = {noise:g}"]
     columns = _reported(truth, sigma, q, cv, rng) if model.fits_catches else _exact(truth)
     if not (catches and truth.catch.any()):
@@ -146,29 +150,53 @@ def _log_errors(cv: Any, rows: int) -> Array:
     return np.sqrt(np.log1p(by_row**2))
 
 
-def _every(index: Index, every: int) -> Index:
-    return index if every == 1 else index.select((index.row - index.row[0]) % every == 0)
+def _draws(df: float, count: int, rng: np.random.Generator) -> Array:
+    return rng.standard_t(df, count) if df else rng.standard_normal(count)
 
 
-def _errors(spread: Any, df: float, count: int, rng: np.random.Generator) -> Array:
-    draws = rng.standard_t(df, count) if df else rng.standard_normal(count)
+def _autocorrelated(draws: Array, times: Array, rho: float) -> Array:
+    """As a fit has it: `rho` is the correlation over the usual gap between readings."""
+    order, errors = np.argsort(times, kind="stable"), draws.copy()
+    gaps = np.maximum(np.diff(times[order]), 1e-3)
+    for (before, k), lag in zip(pairwise(order), gaps / np.median(gaps) if gaps.size else (), strict=True):
+        errors[k] = rho**lag * errors[before] + np.sqrt(1 - rho ** (2 * lag)) * draws[k]
+    return errors
+
+
+def _errors(spread: Any, draws: Array) -> Array:
     return np.exp(np.clip(spread * draws, -200, 200))
+
+
+def _times(truth: Truth, index: Index) -> Array:
+    timing = (0.0 if truth.system.model.discrete else 0.5) if index.timing is None else index.timing
+    return truth.edges[index.row] + timing * np.diff(truth.edges)[index.row]
+
+
+def _season(truth: Truth, index: Index) -> Any:
+    """The factor on q.
+
+    As in a fit, an index that is read at one point of a cycle has none unless named.
+    """
+    lengths = np.diff(truth.edges)
+    for prefix, cycle in truth.system.model.q_cycles.items():
+        turns = (truth.edges[:-1] + lengths / 2)[index.row] / (cycle.period or 1) % 1
+        points = np.floor(turns * max(round((cycle.period or 1) / np.median(lengths)), 1))
+        if index.name in cycle.indices or (not cycle.indices and np.ptp(points)):
+            return np.exp(cycle.log_factor(prefix, truth.system.values, _times(truth, index))[:, 0])
+    return 1.0
 
 
 def _creep(truth: Truth, name: str, designs: Mapping[str, Index]) -> Any:
     """The growth of q since the first value of the indices that share it."""
-    model, lengths = truth.system.model, np.diff(truth.edges)
+    model = truth.system.model
     if (term := model.term_for("q_creep", name)) is None:
         return 1.0
-
-    def times(index: Index) -> Array:
-        timing = (0.0 if model.discrete else 0.5) if index.timing is None else index.timing
-        return truth.edges[index.row] + timing * lengths[index.row]
-
-    q = model.name_of("q", name)
-    first = min(times(index).min() for other, index in designs.items() if model.name_of("q", other) == q)
+    sharing = (
+        index for other, index in designs.items() if model.name_of("q", other) == model.name_of("q", name)
+    )
+    years = _times(truth, designs[name]) - min(_times(truth, index).min() for index in sharing)
     rate = truth.system.values["q_creep"] if term.number is None else term.number
-    return np.exp(np.clip(np.log1p(rate) * (times(designs[name]) - first), -200, 200))
+    return np.exp(np.clip(np.log1p(rate) * years, -200, 200))
 
 
 def _catch_errors(truth: Truth) -> dict[str, Any]:
@@ -203,7 +231,8 @@ def _reported(
 
     def seen(name: str, true: Array, usual: float, known: Any, factor: Array | None) -> Array:
         noise = _SIGMA.check(sigmas.get(name, usual)) * (1.0 if factor is None else factor)
-        values = true * _errors(np.hypot(noise, known), system.model.df_of(name, is_index=False), rows, rng)
+        draws = _draws(system.model.df_of(name, is_index=False), rows, rng)
+        values = true * _errors(np.hypot(noise, known), draws)
         given = None if stock is None else getattr(stock, name)
         return values if given is None else np.where(given > 0, values, given)
 

@@ -51,13 +51,17 @@ class Shooting:
 
     def __init__(self, system: System, period: float) -> None:
         self.system, self.period = system, period
-        amplitude = system.values.get("K_amp", 0.0)
-        varies = "K" in system.drivers
-        largest = system.courses(self.times(400))[1].max() if varies else system.values["K"] * (1 + amplitude)
+        largest, cycle = system.values["K"], system.model.K_cycle
+        if "K" in system.drivers or (cycle and cycle.harmonics > 1):
+            largest = system.courses(self.times(400))[1].max()
+        elif cycle:
+            largest *= 1 + system.values["K_amp"]
         self.top = largest * (1.01 if math.isfinite(system.g(1.01)) else 1 + 1e-7)
         self.gain = cache(self._gain)
         # With nothing to move them, the solutions are the equilibria, which are known more exactly.
-        self.at_rest = not system.drivers and (not system.periods or (system.unfished and not amplitude))
+        self.at_rest = not system.drivers and (
+            not system.periods or (system.unfished and "K" not in system.waves)
+        )
 
     def times(self, points: int) -> Array:
         """Times through one period, with `points` in the shortest cycle, and with the jumps."""

@@ -56,6 +56,8 @@ class Simulation(Result):
         noise is normal, or Student's t on that scale if the model has `student_t`. A fit that was
         simulated on its own rows is observed as its data were, with its q and σ as the defaults.
 
+        A `q_cycle` multiplies q, and `index_ar1` ties each error to the last.
+
         Under `F_walk` the catch is observed with error too, and so is the effort if it has a q. The names
         "catch" and "effort" then set their `sigma`, the catch's `cv`, and the q in F = q × effort.
 
@@ -82,6 +84,8 @@ def simulate(
     seed: int = SEED,
 ) -> Simulation:
     """Solve dB/dt = r(t) B g(B/K(t)) − H(t, B) from B = b0 K, or step it under `discrete` or `euler`.
+
+    With several harmonics in K, b0 is a share of the unfished biomass at the start, as it is in a fit.
 
     Args:
         model: A model or a fit. A fit is run on its own rows, catches, effort and covariates by default;

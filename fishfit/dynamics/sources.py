@@ -1,5 +1,6 @@
 """From a model and its values, or from a fit, to a checked `System`."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Protocol, TypeAlias
@@ -51,6 +52,10 @@ def system_of(
             unless they are among the values.
     """
     model, fitted, stock = _parts(source)
+    if model.is_constant:
+        raise ModelError(
+            "The model constant has no stock, and so no dynamics. Give a growth form, such as fox."
+        )
     result = getattr(source, "lead", source)
     history = _fitted_mortality(result) if model.fits_catches and stock is not None else None
     if fished and harvest is None and model.harvest == "catch":
@@ -65,7 +70,8 @@ def system_of(
         model.check_terms()
     else:
         random = {each.name for latent in model.latents(stock) for each in latent.parameters}
-        random |= {CATCH_SD.name, "q_creep"}
+        random |= {CATCH_SD.name, "q_creep", "index_rho"}
+        random |= {each.name for prefix, cycle in model.q_cycles.items() for each in cycle.parameters(prefix)}
         parameters = {k: v for k, v in parameters.items() if k not in random or k in given}
         if model.fits_catches:
             model = _with_harvest(model, "constant_F")
@@ -75,7 +81,10 @@ def system_of(
     for name in [*given, *([free] if free not in (None, "level") else [])]:
         if name not in parameters:
             raise ModelError(_not_of(model, str(name), list(parameters)))
-    defaults: dict[str, Any] = {"b0": 1.0, "r_phase": 0.0, "K_phase": 0.0, "catch": 0.0}
+    defaults: dict[str, Any] = {"b0": 1.0, "catch": 0.0} | {f"{prefix}_phase": 0.0 for prefix in model.sines}
+    for prefix, cycle in model.all_cycles.items():
+        if given.keys() & (names := cycle.coefficients(prefix)):  # one is enough to give a cycle a size
+            defaults |= dict.fromkeys(names, 0.0)
     defaults |= {name: each.usual for name, each in parameters.items() if each.usual is not None} | fitted
     if history is not None and stock is not None and model.harvest in ("F_walk", "constant_F"):
         recent = stock.last_year
@@ -161,7 +170,9 @@ def _with_harvest(model: Model, harvest: str) -> Model:
 
 def _not_of(model: Model, name: str, parameters: list[str]) -> str:
     terms = [term for term, level in LEVELS.items() if level == name and term != "F_walk"]
-    terms += [f"{name[0]}_cycle(T)"] if name in ("r_amp", "r_phase", "K_amp", "K_phase") else []
+    if of_cycle := re.fullmatch(r"([rKq])_(?:amp|phase|(?:sin|cos)(\d+))", name):
+        harmonics = f", {max(int(of_cycle[2]), 2)}" if of_cycle[2] else ""
+        terms.append(f"{of_cycle[1]}_cycle(T{harmonics})")
     hint = f" {name} belongs to the term {' or '.join(terms)}, which '{model}' lacks." if terms else ""
     return unknown("parameter", name, parameters) + hint
 

@@ -182,8 +182,7 @@ def _mean_map(system: System, pressure: float, step: float) -> Callable[[Array],
     """One step of a discrete model in its mean environment."""
     term = "constant_F" if system.level in ("E", "F") else system.model.harvest
     mean = System(system.model.without("harvest", "r_cycle", "K_cycle") + term, {})
-    values = {name: value for name, value in system.values.items() if not name.endswith("_amp")}
-    mean = mean.with_values(**values | {mean.level: pressure})
+    mean = mean.with_values(**dict(system.values) | {mean.level: pressure})
     return lambda biomass: map_step(mean, np.asarray(biomass), 0.0, step)[0]
 
 

@@ -17,6 +17,8 @@ from fishfit.errors import FishfitWarning, ModelError
 from fishfit.kernel import terms
 from fishfit.models import Model
 from fishfit.models.conventions import Conventions
+from fishfit.models.cycles import log_mean
+from fishfit.models.periodic import Orbits, starts_on_orbit
 from fishfit.stock import Array, Stock
 from fishfit.wording import time_label
 
@@ -86,9 +88,35 @@ class System:
     def catchability(self) -> float:
         return self.values["q"] if self.level == "E" else 1.0
 
+    @cached_property
+    def unfished_shares(self) -> tuple[float, float]:
+        """What stands for K, as a share of it: at the start, and on average. See `starts_on_orbit`."""
+        if not starts_on_orbit(self.model):
+            return 1.0, 1.0
+        orbit = Orbits(self.model).of(self.values)
+        return float(orbit.first), float(orbit.unfished)
+
     @property
     def initial(self) -> float:
-        return self.values["b0"] * self.values["K"]
+        return self.values["b0"] * self.values["K"] * self.unfished_shares[0]
+
+    @cached_property
+    def waves(self) -> dict[str, Callable[[float], float]]:
+        """The factor on r or K at a time, for each cycle that has any effect."""
+        cycles = self.model.cycles
+        sizes = {on: cycle.coefficients(on) or [f"{on}_amp"] for on, cycle in cycles.items()}
+        return {on: self._wave(on) for on in cycles if any(self.values[name] for name in sizes[on])}
+
+    def _wave(self, on: str) -> Callable[[float], float]:
+        """`Cycle.log_factor` takes arrays, and would be several times slower inside a solver."""
+        cycle, frequency = self.model.cycles[on], 1 / self.model.period(on, self.values)
+        if cycle.harmonics == 1:
+            amplitude, phase = self.values[f"{on}_amp"], self.values[f"{on}_phase"]
+            return lambda t: terms.cycle(t, amplitude, phase, frequency)
+        table = cycle.table(on, self.values)
+        shift = log_mean(table).item()
+        parts = [(math.tau * h * frequency, *pair) for h, pair in enumerate(table.reshape(-1, 2).tolist(), 1)]
+        return lambda t: math.exp(sum(a * math.sin(w * t) + b * math.cos(w * t) for w, a, b in parts) - shift)
 
     @cached_property
     def g(self) -> Callable[[float], float]:
@@ -105,7 +133,7 @@ class System:
     @cached_property
     def periods(self) -> list[float]:
         """The periods of the cycles and of the fishing season, where they have any effect."""
-        found = [self.model.period(on, self.values) for on in self.model.cycles if self.values[f"{on}_amp"]]
+        found = [self.model.period(on, self.values) for on in self.waves]
         return found + ([self.model.season.period] if self.model.season and not self.unfished else [])
 
     @property
@@ -142,11 +170,9 @@ class System:
         function = None if isinstance(driver, Steps) else driver
         if function is None:
             scale *= driver(at) if driver else self.values[name]
-        amplitude = self.values.get(f"{name}_amp", 0.0)
-        if not amplitude:
+        if (wave := self.waves.get(name)) is None:
             return (lambda t: scale * function(t)) if function else (lambda t: scale)
-        wave = amplitude, self.values[f"{name}_phase"], 1 / self.model.period(name, self.values)
-        return lambda t: scale * (function(t) if function else 1.0) * terms.cycle(t, *wave)
+        return lambda t: scale * (function(t) if function else 1.0) * wave(t)
 
     def courses(self, times: Array) -> Array:
         """r, K and the pressure at these ascending times: (3, times)."""
@@ -227,6 +253,12 @@ class System:
                 "`periodic` gives what the stock settles to under the cycles."
             )
             system = system.noting(note, warn=True)
+        if starts_on_orbit(self.model):
+            size = self.values["K"] * self.unfished_shares[1]
+            system = system.with_values(K=size).noting(
+                f"The mean unfished biomass, {size:.4g}, stands for K here, since a short peak can lift the "
+                "mean K far above any biomass. `sustainable-yield` follows the cycle itself."
+            )
         return system
 
     def continuous(self, analysis: str) -> System:

@@ -25,7 +25,8 @@ class SustainableYield(Result):
             stock settles to there; zero where it dies out.
         parameter: The name of the level: F, E, H or H_max.
         mean_yield: The largest, which is at the level `level` and the biomass `mean_biomass`.
-        msy: That of the mean r and K, which is at `level_at_msy`.
+        msy: That of the mean r and K, which is at `level_at_msy`. With several harmonics in K, the mean
+            unfished biomass stands for K.
         ceiling: The mean of the MSY of each moment. No way of fishing can beat it.
     """
 
@@ -62,6 +63,7 @@ def sustainable_yield(
     times = Shooting(system, period).times(400)
     r, capacity, _ = system.courses(times)
     means = {"r": np.trapezoid(r, times) / period, "K": np.trapezoid(capacity, times) / period}
+    means["K"] *= system.unfished_shares[1]
     mean = system.with_values(**means)
     msy, usual = float(system.model.growth.reference_points(mean.values)["msy"]), level_at_msy(mean)
     levels = [0.0]
