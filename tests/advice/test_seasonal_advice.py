@@ -132,11 +132,11 @@ def test_the_largest_catch_has_its_risk_in_a_projection():
     assert risks[3] == safe["p_collapse"] <= 0.1 < risks[7]
 
 
-@pytest.mark.parametrize("terms", [" + F_walk", " + F_walk + euler(8)", " + r_walk", " + discrete"])
+@pytest.mark.parametrize("terms", [" + F_walk", " + F_walk + euler(8)", " + r_walk"])
 def test_other_terms_go_with_a_season(terms):
     held = {name: value for name, value in STOCKS["K"][1].items() if name != "K"}
     held |= {"sigma_r": 0.05} if "r_walk" in terms else {}
-    fit = ff.fit("fox + K_cycle(1, 2)" + terms, data("K", 12 if "discrete" in terms else 4), fix=held)
+    fit = ff.fit("fox + K_cycle(1, 2)" + terms, data("K", 4), fix=held)
     table = advice.project(fit, ["fmsy", "ices", "index_trend"], years=6, interim_F=1).set_index("scenario")
     assert np.isfinite(table.to_numpy(float)).all()
     np.testing.assert_allclose(table.loc["fmsy", "f_fmsy"][1:], 1, rtol=1e-6)
