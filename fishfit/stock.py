@@ -219,9 +219,13 @@ class Stock:
         """
         rows = len(self) - self.interim_rows
         years = min(int(self.edges[rows] - self.time[0] + 1e-6), 3)
-        if self.removals is None or not (self.subannual and years):
+        if self.removals is None or not (years and self.durations[rows - 1] < 0.9):
             return np.ones(len(edges) - 1)
-        catches = np.nan_to_num(self.removals[:rows])
+        rates = self.removals[:rows] / self.durations[:rows]
+        for row in np.flatnonzero(np.isnan(rates)):  # an unknown catch is taken as that of a year before
+            before = np.searchsorted(self.time, self.time[row] + self.durations[row] / 2 - 1) - 1
+            rates[row] = rates[before] if 0 <= before < row else 0.0
+        catches = rates * self.durations[:rows]
         total, first = np.append(0, np.cumsum(catches)), self.edges[rows] - years
         turns, within = np.divmod(edges - first, 1.0)
 

@@ -155,7 +155,7 @@ def _over_a_year(stock: Stock, by_row: Array) -> Array:
     middles, lengths = stock.time + stock.durations / 2, np.maximum(stock.durations, 1.0)
     first = np.append(0, np.searchsorted(middles, stock.edges[1:] - lengths, side="right"))
     totals, years = np.cumsum(np.pad(by_row, ((1, 0), (0, 0))), axis=0), stock.edges - stock.edges[first]
-    return (totals - totals[first]) / np.where(years > 0.9, years, np.nan)[:, None]
+    return (totals - totals[first]) / np.where(years > 0.97, years, np.nan)[:, None]
 
 
 @dataclass(frozen=True, eq=False)

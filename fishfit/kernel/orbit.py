@@ -10,7 +10,7 @@ from fishfit.kernel.scratch import padded, reserve, rows_of
 from fishfit.stock import Array
 
 LOG_X, LOG_K, RATE, FISHING = range(4)  # of `orbit`
-CORRECTION, RESPONSE, _DECAY, _SLOPE, _BEND = range(5)  # of `out`
+CORRECTION, RESPONSE, _DECAY, _SLOPE, BEND = range(5)  # of `out`
 OUT_ROWS = 5
 _BUMP = 1e-5
 _GROWN = math.exp(_BUMP)
@@ -22,7 +22,8 @@ def newton(form: int, address: int, shapes: Array, orbit: Array, step: float, ou
 
     Args:
         orbit: (4, times, lanes) over one period: the trial ln x, ln of the factor on K, r and F.
-        out: (OUT_ROWS, times, lanes): the CORRECTION to ln x, and its RESPONSE to ln F.
+        out: (OUT_ROWS, times, lanes): the CORRECTION to ln x, and its RESPONSE to ln F. BEND is the
+            slope of r g in ln x.
     """
     work, times, n = rows_of(reserve()), orbit.shape[1], orbit.shape[2]
     for j in range(padded(n)):
@@ -31,7 +32,7 @@ def newton(form: int, address: int, shapes: Array, orbit: Array, step: float, ou
             work[FIRST + shape, j] = shapes[shape, min(j, n - 1)]
     for count in range(2 * times):
         i = count >> 1
-        slope, bend, rate = out[_SLOPE, i], out[_BEND, i], orbit[RATE, i]
+        slope, bend, rate = out[_SLOPE, i], out[BEND, i], orbit[RATE, i]
         if count & 1:
             for j in range(n):
                 work[RELATIVE, j] *= _GROWN
@@ -54,8 +55,8 @@ def newton(form: int, address: int, shapes: Array, orbit: Array, step: float, ou
     for i in range(times):
         k = (i + 1) % times
         for j in range(n):
-            damped = 1.0 / (1.0 - half * out[_BEND, k, j])
-            kept = (1.0 + half * out[_BEND, i, j]) * damped
+            damped = 1.0 / (1.0 - half * out[BEND, k, j])
+            kept = (1.0 + half * out[BEND, i, j]) * damped
             gap = orbit[LOG_X, i, j] + half * (out[_SLOPE, i, j] + out[_SLOPE, k, j]) - orbit[LOG_X, k, j]
             taken = half * (orbit[FISHING, i, j] + orbit[FISHING, k, j])
             out[CORRECTION, k, j] = kept * out[CORRECTION, i, j] + gap * damped

@@ -74,6 +74,8 @@ class Model:
         if settings.get("harvest") == "catch":
             del settings["harvest"]
         vars(self).update(settings)
+        if self.discrete and any(cycle.harmonics > 1 for cycle in self.cycles.values()):
+            raise ModelError(f"Model '{self}': harmonics in r or K need continuous time. Leave out discrete.")
         if self.euler and self.discrete:
             raise ModelError(f"Model '{self}': euler and discrete are two ways to take a step. Keep one.")
         if sum(each.number is None for each in self.q_creep) > 1:
@@ -132,7 +134,7 @@ class Model:
     @property
     def q_cycles(self) -> dict[str, Cycle]:
         """The cycles in catchability, by the start of their parameters' names: q, or else q and an index."""
-        return {f"q_{each.indices[0]}" if self.q_cycle[1:] else "q": each for each in self.q_cycle}
+        return {"_".join(["q", *each.indices[: len(self.q_cycle) > 1]]): each for each in self.q_cycle}
 
     @property
     def all_cycles(self) -> dict[str, Cycle]:

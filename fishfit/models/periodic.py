@@ -12,19 +12,22 @@ import numpy as np
 
 from fishfit.kernel import layout as at
 from fishfit.kernel import orbit as kernels
-from fishfit.kernel.orbit import CORRECTION, FISHING, LOG_K, LOG_X, RATE, RESPONSE
+from fishfit.kernel.orbit import BEND, CORRECTION, FISHING, LOG_K, LOG_X, RATE, RESPONSE
 from fishfit.models.model import Model
 from fishfit.stock import Array
 
 _LONGEST_MOVE, _AT_REST, _MOST_STEPS = 1.5, 1e-4, 30  # of ln B; Newton's last step leaves about its square
-_YIELD_STEPS = 5
+_YIELD_STEPS = 7
 
 
 def shared_period(model: Model) -> float | None:
     """That of the cycles in r and K, if the reference points are to be those of the periodic system.
 
-    They are for a season, and for any cycle with several harmonics. One slow sine keeps those of the mean.
+    They are for a season, and for any cycle with several harmonics. One slow sine keeps those of the mean,
+    and so does a discrete model.
     """
+    if model.discrete:
+        return None
     periods, cycles = {cycle.period for cycle in model.cycles.values()}, model.cycles.values()
     period = periods.pop() if len(periods) == 1 else None
     return period if period == 1 or any(cycle.harmonics > 1 for cycle in cycles) else None
@@ -122,11 +125,11 @@ class Orbit:
             for turn in range(_YIELD_STEPS):
                 spread = pattern * np.exp(-state[LOG_X])
                 state[FISHING] = spread * (level / spread.mean(axis=0))
-                response = self._improved(state)[RESPONSE]
+                out = self._improved(state)
                 catches = state[FISHING] * np.exp(state[LOG_X])
                 if 0 < turn < _YIELD_STEPS - 1:
-                    elasticity = -(catches * response).sum(axis=0) / catches.sum(axis=0)
-                    move = np.clip(-damping * np.log(elasticity), -0.3, 0.3)
+                    # At MSY a disturbance neither grows nor fades: the mean F cancels the bend.
+                    move = np.clip(damping * np.log(-out[BEND].mean(axis=0) / level), -0.3, 0.3)
                     level = level * np.exp(move)
-                    state[LOG_X] += move * response
+                    state[LOG_X] += move * out[RESPONSE]
             return self._shaped(catches.mean(axis=0)), self._shaped(np.exp(state[LOG_X]).mean(axis=0))

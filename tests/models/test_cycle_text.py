@@ -43,6 +43,7 @@ def test_one_harmonic_is_the_plain_sine():
         ("fox + r_cycle(1, 27)", "from 1 to 26"),
         ("fox + q_cycle(1, 0)", "impossible"),
         ("fox + K_cycle(1, 2, cpue)", "too many numbers"),
+        ("fox + q_cycle(1, 2) + q_cycle(1, 2, a)", "each index in one alone"),
         ("fox + q_cycle(a) + q_cycle(1, 2, a, b)", "each index in one alone"),
         ("fox + index_ar1(a) + index_ar1(b)", "more than one"),
         ("constant + K_cycle(1)", "no growth or harvest"),

@@ -53,12 +53,13 @@ def test_the_unfished_orbit(growth, r, season, tolerance):
     ("growth", "r", "season", "of_msy", "of_bmsy"),
     [
         ("fox", 0.15, "huge K", 0.001, 0.002),
-        ("fox", 1, "sine in K", 0.002, 0.02),
-        ("fox", 1, "huge K", 0.005, 0.05),
+        ("fox", 1, "sine in K", 0.002, 0.002),
+        ("fox", 1, "huge K", 0.005, 0.003),
         ("fox", 4, "large r", 0.001, 0.005),
         ("theta_logistic", 1, "huge K", 0.002, 0.01),
         ("food_limited", 1, "small K", 0.001, 0.002),
-        ("food_limited", 1, "large K", 0.002, 0.04),
+        ("food_limited", 1, "huge K", 0.002, 0.015),
+        ("theta_logistic", 4, "large K", 0.01, 0.015),
     ],
 )
 def test_reference_points_match_a_search_under_the_same_catches(growth, r, season, of_msy, of_bmsy):

@@ -200,7 +200,9 @@ def _climbed(problem: Problem, warm: dict[str, float] | None) -> Optima:
         order, gaps = np.argsort(-rough.height, kind="stable"), rough.z[:, None] - rough.z
         near = np.einsum("abi,bij,abj->ab", gaps, rough.information, gaps) < 1
         reached = coarse.roughly().evaluate(rough.z, derived=True).values
-        answers = np.array([rough.height / 10, np.log(reached["msy"]), np.log(reached["b_bmsy"])])
+        answers = np.array(
+            np.broadcast_arrays(rough.height / 10, np.log(reached["msy"]), np.log(reached["b_bmsy"]))
+        )
         near |= (np.abs(answers[:, :, None] - answers[:, None]) < 0.03).all(axis=0)
         leaders, follows = np.unique(order[near[:, order].argmax(axis=1)], return_inverse=True)
         steps = np.flatnonzero(rough.height[leaders] > rough.height.max() - RIVAL_RANGE)

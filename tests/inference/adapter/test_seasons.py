@@ -152,5 +152,5 @@ def test_the_yearly_status_is_the_mean_of_the_year_just_ended(rows, end):
     yearly = (
         pd.Series([np.nan, *means[: len(stock)]]).rolling(rows).mean() / fit.estimates.at["bmsy", "value"]
     )
-    np.testing.assert_allclose(fit.trajectory()["b_bmsy_year"][rows:], yearly[rows:], rtol=0.003)
+    np.testing.assert_allclose(fit.trajectory()["b_bmsy_year"], yearly, rtol=0.003)
     assert fit.estimates.at["b_bmsy_year", "value"] == pytest.approx(yearly.iloc[-1], rel=0.003)
