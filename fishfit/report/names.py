@@ -9,11 +9,6 @@ from fishfit.wording import Text
 MARK = "‡"
 
 
-def terms_of(model: str) -> list[str]:
-    """The growth form, then each term."""
-    return split(model)
-
-
 @dataclass(frozen=True)
 class Names:
     """Writes "fox‡" for a model that has all the `shared` terms.
@@ -26,12 +21,12 @@ class Names:
     @classmethod
     def of(cls, models: Iterable[str]) -> "Names":
         """Names are left whole where little would be saved."""
-        first, *others = (terms_of(model)[1:] for model in models)
+        first, *others = (split(model)[1:] for model in models)
         shared = tuple(term for term in first if all(term in each for each in others))
         return cls(shared if len(shared) >= (2 if others else 3) else ())
 
     def __call__(self, model: str) -> str:
-        terms = terms_of(model)
+        terms = split(model) if model else []
         if not self.shared or not set(self.shared) <= set(terms):
             return model
         return " + ".join(term for term in terms if term not in self.shared) + MARK

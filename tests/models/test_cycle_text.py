@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 import fishfit as ff
 from fishfit.models import Cycle
+from fishfit.models.terms import written
 
 PERIODS, HARMONICS = st.sampled_from([0.5, 1, 2.25, 7]), st.integers(1, 26)
 NAMES = st.lists(st.sampled_from(["cpue", "spring survey", "trawl_2"]), unique=True)
@@ -54,3 +55,19 @@ def test_one_harmonic_is_the_plain_sine():
 def test_bad_text_is_refused(text, message):
     with pytest.raises(ff.ModelError, match=message):
         ff.Model(text)
+
+
+@given(st.lists(st.text(min_size=1), min_size=2, max_size=3, unique=True))
+def test_any_name_of_an_index_can_be_written_in_a_term(names):
+    terms = [
+        written("q_cycle", 1, 2, names=names),
+        written("index_ar1", names=names),
+        written("shared_q", names=names),
+    ]
+    model = ff.Model(str(ff.Model("fox", *terms)))
+    assert model.q_cycle[0].indices == model.index_ar1.indices == model.shared_q[0] == tuple(names)
+
+
+def test_harmonics_need_continuous_time():
+    with pytest.raises(ff.ModelError, match="Leave out discrete"):
+        ff.Model("fox + K_cycle(1, 2) + discrete")

@@ -172,4 +172,5 @@ def test_the_index_the_cases_and_the_manual_list_the_same_checks():
     indexed = {name for title, checks in vars(index).items() if title.startswith("OF_") for name in checks}
     manual = (HERE.parents[2] / "docs/judging.md").read_text(encoding="utf-8")
     manual = manual[manual.index("## Checks") : manual.index("## Diagnostics")]
-    assert indexed == set(CASES) == set(re.findall(r"^\| `([a-z ]+)` \|", manual, re.MULTILINE))
+    only_informs = {"season"}  # see tests/assessment/test_seasonal_default.py
+    assert indexed == {*CASES, *only_informs} == set(re.findall(r"^\| `([a-z ]+)` \|", manual, re.MULTILINE))
