@@ -44,6 +44,7 @@ learn: $(VENV)/.run
 
 study: $(VENV)/.run
 	$(BIN)/python -m benchmarks.study
+	$(BIN)/python -m benchmarks.seasons
 
 clean:
 	rm -rf $(VENV) out site

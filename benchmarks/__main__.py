@@ -25,9 +25,11 @@ ALL = {
     "spict": real_stocks.spict,
     "jabba": real_stocks.jabba,
     "release": real_stocks.release,
+    "seasonal": real_stocks.seasonal,
     "cores": commands.cores,
     "waits": commands.waits,
     "growth": growth.tenfold,
+    "seasonal_rows": growth.seasonal_rows,
     "closed_loop": closed_loop.speed,
 }
 

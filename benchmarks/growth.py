@@ -7,6 +7,8 @@ import tracemalloc
 import numpy as np
 
 import fishfit as ff
+from benchmarks import seasons
+from benchmarks.measure import cpu
 
 
 def stock(rows, indices):
@@ -54,3 +56,13 @@ def tenfold():
             f"{memory:.0f} to {more_memory:.0f} MB"
         )
         sys.stdout.flush()
+
+
+def seasonal_rows():
+    """The default assessment of one simulated stock with a season in q, on twelve times the rows."""
+    seconds = []
+    for rows in (4, 48):
+        stock = ff.load(seasons.simulated(3, rows)[0])
+        seconds.append(cpu(lambda stock=stock: ff.assess(stock, jobs=1, progress=False))[1])
+        print(f"  {len(stock):,} rows: {seconds[-1]:.1f} CPU s")
+    print(f"  {seconds[1] / seconds[0]:.1f} times as long (target 14.4, which is 12 for ten times the rows)")

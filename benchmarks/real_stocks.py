@@ -1,4 +1,4 @@
-"""Speed on real stocks: beside the peers' recorded times, and beside release 0.1.0."""
+"""Speed on real stocks: beside the peers' recorded times, and beside release 0.2.0."""
 
 import json
 import subprocess
@@ -15,18 +15,26 @@ from benchmarks import assessed
 from benchmarks.measure import REPEATS, agree, cpu, report
 from fishfit.parallel.local import as_finished
 
-RELEASE = "44672b7"
-SHARED = assessed.FOLDER.parents[1]
+RELEASE = "f503106"
+SEASONAL = (
+    "clean/tiger_prawn_monthly.csv",
+    "clean/hake_northern_quarterly.csv",
+    "clean/pop_bc_monthly_1996_2007.csv",
+    "environment/anchoveta_quarterly.csv",
+    "environment/baltic_cod_quarterly.csv",
+)
+WEEKLY = "clean/tiger_prawn_weekly.csv"
+ROOT, SHARED = Path(__file__).parents[1], assessed.FOLDER.parents[1]
 _ASSESS = """
-import sys, time
+import resource, sys, time
 import fishfit as ff
 ff.sample("fox + process_error", "albacore", ess=100).loo  # compiling and imports are not counted
 start, fault = time.process_time(), ""
 try:
-    ff.assess(ff.load(sys.argv[1], stock=sys.argv[2]), jobs=1, progress=False)
+    ff.assess(ff.load(sys.argv[1], stock=sys.argv[2] or None), jobs=1, progress=False)
 except Exception as error:
     fault = repr(error)
-print(time.process_time() - start, fault)
+print(time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024, fault)
 """
 
 
@@ -75,35 +83,46 @@ def jabba():
     report("effective draws a CPU second", *zip(*rates, strict=True), 50)
 
 
-def _seconds(folder, name):
-    """With any error that ended the run. Python imports fishfit from the folder that it runs in."""
-    arguments = [sys.executable, "-c", _ASSESS, assessed.FOLDER / "inputs.csv", name]
+def _measured(folder, path, stock=""):
+    """CPU seconds, and peak MB on Linux. Python imports fishfit from the folder that it runs in."""
+    arguments = [sys.executable, "-c", _ASSESS, path, stock]
     printed = subprocess.run(arguments, cwd=folder, capture_output=True, check=True, text=True).stdout
-    seconds, _, fault = printed.partition(" ")
-    return float(seconds), fault.strip()
+    seconds, memory, fault = printed.split(" ", 2)
+    if fault.strip():
+        sys.exit(f"{path} {stock}, in {folder}: {fault}")
+    return float(seconds), int(memory)
 
 
-def release():
-    """The default assessment of 20 real stocks, beside release 0.1.0. It takes 15 minutes."""
-    every, root = sorted(assessed.table("stocks")["stock"]), Path(__file__).parents[1]
-    names = [every[3 + place * len(every) // 20] for place in range(20)]  # 0.1.0 can read all of these
+def _side_by_side(jobs):
+    """Our CPU seconds and the release's, for each of these arguments of `_measured`."""
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.run(
-            ["git", "archive", RELEASE], cwd=root, capture_output=True, check=True
+            ["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True
         ).stdout
         with tarfile.open(fileobj=BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
-        done = dict(as_finished([(_seconds, side, name) for name in names for side in (root, folder)]))
-    times = []
-    for place, name in enumerate(names):
-        (new, our_fault), (old, their_fault) = done[2 * place], done[2 * place + 1]
-        if our_fault:
-            sys.exit(f"{name}: {our_fault}")
-        print(f"  {name}: {new:.0f} s, against {old:.0f}", their_fault and f"until {their_fault}; left out")
-        times += [] if their_fault else [(new, old)]
-    ours, theirs = np.array(times).T
-    report("CPU seconds in all", [ours.sum()], [theirs.sum()], 8, more_is_better=False)
+        done = dict(as_finished([(_measured, side, *job) for job in jobs for side in (ROOT, folder)]))
+    times = np.reshape([done[place][0] for place in range(len(done))], (-1, 2))
+    for job, (new, old) in zip(jobs, times, strict=True):
+        print(f"  {Path(job[-1]).name}: {new:.1f} s, against {old:.1f}")
+    return times.T
+
+
+def release():
+    """The default assessment of 20 real stocks, beside release 0.2.0. It takes 6 minutes."""
+    every = sorted(assessed.table("stocks")["stock"])
+    names = [every[3 + place * len(every) // 20] for place in range(20)]
+    ours, theirs = _side_by_side([(assessed.FOLDER / "inputs.csv", name) for name in names])
+    report("CPU seconds in all", [ours.sum()], [theirs.sum()], 1, more_is_better=False)
     print(
         f"  median {np.median(ours):.0f} s; the slowest takes {ours.max() / np.median(ours):.1f} times that "
         "(target 5)"
     )
+
+
+def seasonal():
+    """The default assessment of six real seasonal series, beside release 0.2.0. It takes 7 minutes."""
+    ours, theirs = _side_by_side([(SHARED / "data" / name,) for name in SEASONAL])
+    report("CPU seconds", ours, theirs, 3, more_is_better=False)
+    seconds, memory = _measured(ROOT, SHARED / "data" / WEEKLY)  # the release does not finish it
+    print(f"  {Path(WEEKLY).name}: {seconds:.1f} s, in {memory} MB (target 1,000)")

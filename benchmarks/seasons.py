@@ -50,10 +50,10 @@ def _at_rest(true, fishing):
     return biomass, means.mean(axis=0), caught.sum(axis=0)
 
 
-def simulated(seed):
+def simulated(seed, rows=None):
     """A table of monthly or quarterly data, and the truth."""
     rng, kind = np.random.default_rng([21, seed]), KINDS[seed % 4]
-    rows, informative, years = (12, 4)[seed // 4 % 2], seed // 8 % 4 < 3, int(rng.integers(20, 36))
+    rows, informative, years = rows or (12, 4)[seed // 4 % 2], seed // 8 % 4 < 3, int(rng.integers(20, 36))
     power, fmsy = rng.choice([0.01, 0.5, 1.0]), np.exp(rng.normal(np.log(0.25), 0.6))
     seasons = {each: np.ones(STEPS) for each in KINDS}
     seasons[kind] = _season(

@@ -257,10 +257,7 @@ def _check_names(bare: Setup, own: Settings) -> None:
         is_set = name in own.bounds or (name in own.fix and name != "bmsy_k")
         if is_set and name not in (*bare.parameters, "depletion"):
             raise ModelError(f"{name} is not a parameter, so it cannot be set that way. Give it a prior.")
-        if own.priors.get(name) == OFF and name not in (
-            *bare.recipe.settings(bare).priors,
-            *bare.stock.settings.priors,
-        ):
+        if own.priors.get(name) == OFF and name not in (*bare.usual.priors, *bare.stock.settings.priors):
             raise ModelError(
                 f"Prior {name} = {OFF}: no peer, learned default or data file gives that prior, "
                 "so it cannot be switched off."

@@ -3,7 +3,7 @@
 import ast
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -56,6 +56,12 @@ _KERNELS: dict[str, Callable[[Array, float, float], Array]] = {
 }
 
 
+@lru_cache(maxsize=256)
+def _frozen(family: str, *numbers: float) -> Any:
+    """SciPy takes a millisecond to make one, and an assessment asks for the same few hundreds of times."""
+    return _FAMILIES[family][2](*numbers)
+
+
 class Prior:
     """A distribution for one quantity, in its natural units.
 
@@ -105,7 +111,7 @@ class Prior:
     @cached_property
     def _distribution(self) -> Any:
         if self._family in _FAMILIES:
-            return _FAMILIES[self._family][2](*self._numbers)
+            return _frozen(self._family, *self._numbers)
         return _scipy(self._family, self._numbers, self._options)
 
     def times(self, factor: float) -> str:

@@ -112,7 +112,7 @@ class Recipe:
 
     def source(self, setup: Setup, name: str) -> str | None:
         """Where the setup's prior on this quantity comes from, if it is one of these defaults."""
-        is_own = self.settings(setup).priors.get(name) == setup.priors[name]
+        is_own = setup.usual.priors.get(name) == setup.priors[name]
         return (self.peer or self.name) if is_own else None
 
     def giving_way(self, bare: Setup, under: Settings, over: Settings) -> list[str]:

@@ -89,6 +89,11 @@ class Setup:
         has_peak = name == "bmsy_k" and len(self.model.growth.shapes) == 1
         return name in self.parameters or name in DERIVED_WITH_PRIORS or has_peak or bool(self.ratio(name))
 
+    @cached_property
+    def usual(self) -> Settings:
+        """The recipe's own settings for this model and stock."""
+        return self.recipe.settings(self)
+
     def ratio(self, name: str) -> tuple[str, str] | None:
         """The parts of a name like sigma_catch/sigma_F or q_cpue/fmsy. An index's name may hold a slash."""
         if name.endswith("/fmsy") and (q := name.removesuffix("/fmsy")) in self.q_of.values():

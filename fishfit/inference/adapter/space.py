@@ -80,7 +80,7 @@ class Space:
         self.waves: dict[int, Wave] = {}
         self._in_biomass: dict[str, tuple[float, float]] = {}
         self._observations = observations
-        usual = setup.recipe.settings(setup).priors if setup.recipe.numerics.informative else {}
+        usual = setup.usual.priors if setup.recipe.numerics.informative else {}
         kept = (name for name, text in usual.items() if setup.priors.get(name) == text)
         self._held = {setup.sources(name)[0] for name in kept if name not in ("msy", "F_level")}
         self._rate_unit = None if self.model.growth.shapes else self.rate_unit({})

@@ -6,7 +6,6 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from fishfit.errors import ModelError, unknown
 from fishfit.inference.adapter.recipe import Assessing, Numerics, Recipe
@@ -119,13 +118,18 @@ def _level_of_fishing(setup: Setup) -> dict[str, tuple[float, float]]:
     year_of = len(catches) - 1 - _years_back(stock)
     logs = {}
     for index in stock.indices:
-        yearly = pd.Series(index.value).groupby(year_of[index.row]).mean()
-        ratios = pd.Series(catches).reindex(yearly.index) / yearly
-        logs[index.name] = np.log(ratios[ratios > 0])
-    name, own = max(logs.items(), key=lambda item: len(item[1]))
-    if own.empty:
+        years, place = np.unique(year_of[index.row], return_inverse=True)
+        ratios = (
+            np.append(catches, 0)[np.minimum(years, len(catches))]
+            * np.bincount(place)
+            / np.bincount(place, index.value)
+        )
+        logs[index.name] = years[ratios > 0], np.log(ratios[ratios > 0])
+    name = max(logs, key=lambda name: len(logs[name][0]))
+    years, own = logs[name]
+    if not len(own):
         return {}
-    years, usual = own.index.to_numpy(), known["sigma_F"][0] ** 2 / (1 - rho**2)
+    usual = known["sigma_F"][0] ** 2 / (1 - rho**2)
     covariance = usual * rho ** np.abs(years[:, None] - years) + known["sigma_index"][0] ** 2 * np.eye(
         len(own)
     )
@@ -204,7 +208,7 @@ class Learned(Recipe):
         return _for_known_scale(usual, bare, given) if given else usual
 
     def source(self, setup: Setup, name: str) -> str | None:
-        usual = self.settings(setup).priors.get(name) if _is_level(name) else None
+        usual = setup.usual.priors.get(name) if _is_level(name) else None
         if usual and setup.priors[name] == _looser(usual):
             return self.name
         weak = {each.name: each.prior for each in setup.model.seldom_decided}
@@ -214,7 +218,7 @@ class Learned(Recipe):
         quantity = {parameter: name for name, parameter in STANDS_FOR.items()}
         names = [*over.priors, *(quantity.get(name, name) for name in (*over.priors, *over.fix))]
         names += ["F_level"] * (over.fix.get("F_rho") == 1)
-        learned = self.settings(bare).priors
+        learned = bare.usual.priors
         return [name for name in map(bare.carrier, names) if under.priors.get(name) == learned.get(name)]
 
 

@@ -72,7 +72,7 @@ class Spict(Peer):
         total = height - sum(
             setup.prior(name).log_mass() for name in setup.priors if name != "b0" or not setup.b0_is_state
         )
-        for name, text in self.settings(setup).priors.items():
+        for name, text in setup.usual.priors.items():
             if name in ("n", "sigma_effort") and name not in setup.priors:
                 curve = {"schaefer": 2.0, "fox": 1.0}.get(setup.model.growth.name, 2.0)
                 prior, value = Prior(name, text), values.get(name, curve if name == "n" else 0.2)
