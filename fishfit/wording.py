@@ -20,6 +20,11 @@ def number(value: Any, digits: int = 3) -> str:
     return f"{rounded:,.{max(digits - 1 - math.floor(math.log10(abs(rounded))), 0)}f}"
 
 
+def percent(share: float) -> str:
+    """Never rounded to none or to all, since an estimated share can show neither."""
+    return "under 1%" if share < 0.01 else "over 99%" if 0.99 < share <= 1 else f"{share:.0%}"
+
+
 def listed(items: Iterable[str]) -> str:
     """a, b and c."""
     *most, last = items
@@ -36,6 +41,7 @@ FORMATS: dict[str, Callable[[Any], str]] = {
     "number": number,
     "number2": lambda value: number(value, 2),
     "number1": lambda value: number(value, 1),
+    "percent": percent,
     "time": time_label,
     "and": listed,
     "or": " or ".join,

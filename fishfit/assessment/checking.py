@@ -15,6 +15,7 @@ from fishfit.assessment.verdict import models_table
 from fishfit.diagnostics import Comparison, evidence, peels
 from fishfit.diagnostics.influence import densities
 from fishfit.diagnostics.information import HEADLINE, contrast, information
+from fishfit.diagnostics.predictive import predictive_tables
 from fishfit.errors import FishfitError
 from fishfit.inference import Fit, Posterior
 from fishfit.inference.refit import optimum_near
@@ -50,10 +51,7 @@ def _sources(lead: Posterior) -> Tables:
 
 
 def _tests(lead: Posterior, mode: Fit) -> Tables:
-    return {
-        "residual_tests": diagnostics.residual_tests(mode),
-        "predictive_checks": diagnostics.predictive_checks(lead),
-    }
+    return {"residual_tests": diagnostics.residual_tests(mode)} | predictive_tables(lead)
 
 
 def brief_diagnostics(pool: Pool, mode: Fit) -> Tables:

@@ -1,6 +1,6 @@
 """The tables of an assessment that only gather what its results already hold."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -14,21 +14,16 @@ from fishfit.advice.rules import MOST_CHANGE, trend
 from fishfit.assessment.options import Options
 from fishfit.assessment.widening import widened
 from fishfit.diagnostics import Comparison, bootstrap, likelihood
+from fishfit.diagnostics.cycles import cycle_shapes
 from fishfit.diagnostics.peels import status_row
+from fishfit.diagnostics.residuals import residual_patterns
+from fishfit.diagnostics.selection import by_model
 from fishfit.errors import ModelError
 from fishfit.inference import Fit, Posterior, Verdict
 from fishfit.inference.checks.verdict import QUESTIONS
 from fishfit.inference.optimiser.profiles import critical_drop
 from fishfit.inference.result import inner
 from fishfit.stock import Stock
-
-
-def by_model(
-    results: Mapping[str, Any], table: Callable[[Any], pd.DataFrame], key: str = "model"
-) -> pd.DataFrame:
-    """One table for each result, stacked, with the result's name in front."""
-    stacked = pd.concat({name: table(result) for name, result in results.items()}, names=[key])
-    return stacked.reset_index(level=0).reset_index(drop=True)
 
 
 def named(table: pd.DataFrame) -> pd.DataFrame:
@@ -48,6 +43,8 @@ def of_fits(comparison: Comparison) -> dict[str, pd.DataFrame]:
         "fit_production": by_model(fits, Fit.production),
         "fit_checks": by_model(fits, lambda fit: checks(fit.verdict)),
         "residuals": _residuals(comparison.best),
+        "residual_patterns": residual_patterns(comparison.best),
+        "cycles": cycle_shapes({str(comparison.best.model): comparison.best}),
         "kobe_track": _kobe_track(comparison.best),
     } | _process_deviations(fits)
     tables |= _catches(comparison.best, comparison.best.trajectory())
@@ -85,6 +82,10 @@ def of_posteriors(comparison: Comparison, pool: Pool, mode: Fit) -> dict[str, pd
         "production": by_model(pool.posteriors, lambda each: each.production()),
         "ranks": _ranks(pool),
         "residuals": _residuals(mode),
+        "residual_patterns": residual_patterns(mode),
+        "cycles": cycle_shapes(
+            {lead: pool.lead} | {n: posteriors[n] for n, w in pool.weights.items() if w > 0.01}
+        ),
         "kobe_track": _kobe_track(pool),
     }
     return tables | _process_deviations({lead: pool.lead} | posteriors) | _catches(pool.lead, path)

@@ -6,9 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
-from fishfit.cli.app import Json, Overwrite, Strict, app, check_apart, conclude, print_json
+from fishfit.cli.app import Json, Overwrite, Strict, app, check_apart, conclude, print_json, tell
 from fishfit.cli.flags import Keywords, takes_options
 from fishfit.cli.reading import Source, reads_data
+from fishfit.cli.workflows import Jobs
 from fishfit.errors import ModelError
 
 OneModel = Annotated[
@@ -102,16 +103,29 @@ def compare(
     source: Source,
     options: Keywords,
     loo: Annotated[bool, typer.Option("--loo", help="Also sample each posterior, and add PSIS-LOO.")] = False,
+    out: Annotated[
+        Path | None, typer.Option("--out", metavar="DIR", help="Also write the model-selection report.")
+    ] = None,
+    overwrite: Overwrite = False,
+    jobs: Jobs = None,
     strict: Strict = False,
     as_json: Json = False,
 ) -> None:
-    """Rank models by AICc; by default, the five growth forms."""
-    from fishfit import diagnostics
+    """Rank models by AICc; by default, the five growth forms, or periodic models on seasonal data."""
+    from fishfit.diagnostics import comparison
     from fishfit.inference.inputs import reading_for
-    from fishfit.models import GROWTH_FORMS, Model
+    from fishfit.models import Model
     from fishfit.models.model import with_added
+    from fishfit.workflow.selection import check_selection_folder, write_selection
 
-    models = with_added(list(map(Model, options.pop("models", GROWTH_FORMS))), options.pop("add", ()))
-    result = diagnostics.compare(models, source.load(**reading_for(models, None)), loo=loo, **options)
+    named, added = list(map(Model, options.pop("models", ()))), options.pop("add", ())
+    stock = source.load(**reading_for(with_added(named or [Model("fox")], added), None))
+    if out:
+        check_selection_folder(out, overwrite)
+    models = with_added(named or comparison.usual_models(stock), added)
+    result = comparison.compare(models, stock, loo=loo, jobs=jobs, **options)
     _show(result, as_json)
+    if out:
+        page, conclusion = write_selection(result, out, overwrite, options.get("seed", comparison.SEED), jobs)
+        tell(f"Report: {page}") if as_json else print(f"\n{conclusion}\n\nReport: {page}")
     conclude(result.best.verdict, strict)

@@ -5,7 +5,8 @@ from fishfit.diagnostics.evidence import process_error
 from fishfit.diagnostics.influence import prior_influence
 from fishfit.diagnostics.likelihood import bootstrap, fished_start, period_test, profile
 from fishfit.diagnostics.peels import hindcast, leave_one_out, mase, mohns_rho, retrospective
-from fishfit.diagnostics.residuals import predictive_checks, residual_tests
+from fishfit.diagnostics.predictive import predictive_checks
+from fishfit.diagnostics.residuals import residual_tests
 
 __all__ = [
     "Comparison",

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable, Mapping
+import os
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,6 +18,7 @@ from fishfit.display import Printable, Summary, Table
 from fishfit.errors import FishfitError, ModelError
 from fishfit.inference import Fit, Posterior
 from fishfit.inference.adapter.recipe import Recipe
+from fishfit.inference.adapter.seasons import season_terms, seasonal_indices
 from fishfit.inference.adapter.setup import Bounds, Setup
 from fishfit.inference.fitting import fit_setup
 from fishfit.inference.inputs import stock_for
@@ -23,10 +26,12 @@ from fishfit.inference.posterior import ESS, SEED, sample_setup
 from fishfit.inference.recipes import recipe_for
 from fishfit.inference.result import inner
 from fishfit.inference.settings import checked, checked_bounds, unset
-from fishfit.models import Growth, Model, ModelLike
+from fishfit.models import GROWTH_FORMS, Growth, Model, ModelLike
 from fishfit.models.growth import check_distinct
 from fishfit.models.parameters import START
 from fishfit.models.priors import Prior
+from fishfit.parallel.local import Tasks, cores
+from fishfit.parallel.progress import progress_bar
 from fishfit.stock import Array, Stock
 from fishfit.wording import Text, number
 
@@ -34,8 +39,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+_PERIODIC = ("fox", "theta_logistic", "food_limited")
+
+
 def compare(
-    models: Iterable[ModelLike],
+    models: Iterable[ModelLike] | None,
     stock: Any,
     *,
     fix: Mapping[str, float] | None = None,
@@ -43,20 +51,56 @@ def compare(
     loo: bool = False,
     priors: Mapping[str, Any] | None = None,
     seed: int = SEED,
+    jobs: int | None = None,
+    progress: bool | None = None,
 ) -> Comparison:
     """Fit each model, and rank them by AICc. One that cannot be fitted does not stop the others.
 
     Args:
+        models: None is the five growth forms. Where an index shows seasons, it is Fox, θ-logistic and
+            food-limited growth with process error, each with a season in K, one in catchability and none.
         fix, bounds, priors: Each applies to the models that have the parameter.
         loo: Also sample each posterior, with `priors` and `seed`, and add PSIS-LOO.
+        jobs: Processes for models with random states; by default one for each core.
+        progress: Whether to show a bar; by default, only on a terminal.
     """
     if priors and not loo:
         raise ModelError("Priors never enter the AIC. Ask for PSIS-LOO too (--loo), or leave them out.")
+    if models is None:
+        models = usual_models(stock := stock_for(stock, (), None))
     models = [models] if isinstance(models, str | Model | Growth) else list(models)
-    outcomes = {}
-    for setup in setups(models, stock_for(stock, models, None), fix, bounds, priors):
-        outcomes[str(setup.model)] = attempt(setup, seed, ESS if loo else 0)
-    return Comparison.of(outcomes)
+    chosen = {
+        str(each.model): each for each in setups(models, stock_for(stock, models, None), fix, bounds, priors)
+    }
+    return Comparison.of(for_each("Fitting", attempt, chosen, (seed, ESS if loo else 0), jobs, progress))
+
+
+def usual_models(stock: Stock) -> list[Model]:
+    """Those that are compared when none is named."""
+    if not seasonal_indices(stock):
+        return [Model(name) for name in GROWTH_FORMS]
+    return [Model(name, "process_error", *terms) for terms in season_terms(stock) for name in _PERIODIC]
+
+
+def for_each(
+    title: str,
+    function: Callable[..., Any],
+    chosen: Mapping[str, Setup],
+    arguments: tuple[Any, ...],
+    jobs: int | None,
+    progress: bool | None,
+) -> dict[str, Any]:
+    """What `function(setup, *arguments)` gives for each model, in their order."""
+    count = cores(jobs)
+    # A model with no states is done before another process has started.
+    tasks = Tasks(count if sum(bool(each.latents) for each in chosen.values()) > 1 else 1)
+    tasks.add({name: (function, setup, *arguments) for name, setup in chosen.items()})
+    done = dict.fromkeys(chosen)
+    with progress_bar(title, len(chosen), progress) as advance:
+        for name, found in tasks:
+            done[name] = found
+            advance(advance=1)
+    return done
 
 
 def setups(
@@ -240,6 +284,24 @@ class Comparison(Printable):
         from fishfit.report import plots  # drawing is slow to import
 
         return plots.of_comparison(self)
+
+    def report(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        overwrite: bool = False,
+        seed: int = SEED,
+        jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> Path:
+        """Write the model-selection report, with its tables and figures. Returns the page's path.
+
+        It also fits `constant`, and samples the models that it draws if they have no posterior. That leaves
+        this comparison as it is. A file of yours that is in the way is replaced only with `overwrite`.
+        """
+        from fishfit.workflow import selection  # drawing is slow to import
+
+        return selection.write_selection(self, Path(folder), overwrite, seed, jobs, progress)[0]
 
     def to_dict(self) -> dict[str, Any]:
         """What `fishfit compare --json` prints."""

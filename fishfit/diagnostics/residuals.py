@@ -7,17 +7,12 @@ import pandas as pd
 from scipy import stats
 
 from fishfit.diagnostics.arguments import check_result
-from fishfit.inference import Fit, Posterior
+from fishfit.diagnostics.patterns import Readings
+from fishfit.inference import Fit
 from fishfit.inference.result import inner
 from fishfit.stock import Array
 
-_FEWEST = 5  # observations for a test to mean anything
-
-
-def _lag_one(residuals: Array) -> Array:
-    """The autocorrelation of successive values, along the first axis."""
-    centred = residuals - residuals.mean(axis=0)
-    return (centred[1:] * centred[:-1]).sum(axis=0) / ((centred * centred).sum(axis=0) + 1e-300)
+FEWEST = 5  # observations for a test to mean anything
 
 
 def _runs(residuals: Array) -> tuple[float, float]:
@@ -37,28 +32,35 @@ def _runs(residuals: Array) -> tuple[float, float]:
     return runs, float(chances[counts <= runs].sum() / chances.sum())
 
 
+def _ljung_box(readings: Readings, residuals: Array) -> tuple[float, float]:
+    """The autocorrelation at the first lag, and the chance of so much over all the lags."""
+    correlations, n = readings.autocorrelation(residuals[:, None])[:, 0], len(residuals)
+    if not correlations.size:
+        return np.nan, np.nan
+    box = n * (n + 2) * (correlations**2 / list(readings.pairs.values())).sum()
+    return correlations[0], stats.chi2.sf(box, len(correlations))
+
+
 def residual_tests(fit: Fit) -> pd.DataFrame:
     """Tests of each series' standardised residuals, which are one step ahead in a model with states.
 
     bias is a t-test of the mean; runs is the exact test for too few runs of one sign; autocorrelation is
-    Ljung and Box's test to lag 4; normality is Shapiro and Wilk's. `p_adjusted` allows for all the tests
-    in the table, by Holm's method. An index with fewer than 5 observations gets no p-values.
+    Ljung and Box's test, to lag 4, or over a year of lags for an index that is read in several seasons;
+    normality is Shapiro and Wilk's. `p_adjusted` allows for all the tests in the table, by Holm's method.
+    An index with fewer than 5 observations gets no p-values.
     """
     check_result("residual_tests", fit, Fit)
-    rows = []
+    rows, readings = [], {each.name: each for each in Readings.of(inner(fit))}
     for name, part in fit.fitted().groupby("index", sort=False):
         residuals, n = part["residual"].to_numpy(), len(part)
         df = next(each.df for each in inner(fit).setup.series if each.name == name)
         if df and not fit.model.has_states:
             residuals = stats.norm.ppf(np.clip(stats.t.cdf(residuals, df), 1e-15, 1 - 1e-15))
         results = dict.fromkeys(("bias", "runs", "autocorrelation", "normality"), (np.nan, np.nan))
-        if n >= _FEWEST and np.ptp(residuals) > 1e-6:
-            centred, lags = residuals - residuals.mean(), np.arange(1, min(4, n // 4) + 1)
-            correlations = np.array([centred[lag:] @ centred[:-lag] for lag in lags]) / (centred @ centred)
-            box = n * (n + 2) * (correlations**2 / (n - lags)).sum()
+        if n >= FEWEST and np.ptp(residuals) > 1e-6:
             results["bias"] = residuals.mean(), stats.ttest_1samp(residuals, 0).pvalue
             results["runs"] = _runs(residuals)
-            results["autocorrelation"] = correlations[0], stats.chi2.sf(box, len(lags))
+            results["autocorrelation"] = _ljung_box(readings[str(name)], residuals)
             if not (df and fit.model.has_states):  # with both, they follow no named distribution
                 with warnings.catch_warnings():
                     warnings.simplefilter("ignore", UserWarning)  # above 5,000 points its p-value is rough
@@ -72,34 +74,16 @@ def residual_tests(fit: Fit) -> pd.DataFrame:
     return table.assign(p_adjusted=(ascending * np.arange(len(ascending), 0, -1)).cummax().clip(upper=1))
 
 
-def predictive_checks(posterior: Posterior) -> pd.DataFrame:
-    """For each index, the chance that data simulated from the posterior exceed the real data in a statistic.
+def residual_patterns(fit: Fit) -> pd.DataFrame:
+    """Each index's mean residual in each season, and its autocorrelation at each lag.
 
-    The statistics are of the standardised errors: their mean square (spread), the largest (outlier), and
-    their lag-1 autocorrelation. A p-value near 0 or 1 shows something that the model cannot reproduce.
+    Independent residuals stay within ± `limit` 19 times in 20.
     """
-    check_result("predictive_checks", posterior, Posterior)
-    mean, variance, replicates = inner(posterior).predictions(4000)
-    seen = inner(posterior).problem.observations
-    real, simulated = ((y - mean) / np.sqrt(variance) for y in (seen.y[:, None], replicates))
-    statistics = {
-        "spread": lambda errors: (errors**2).mean(axis=0),
-        "outlier": lambda errors: np.abs(errors).max(axis=0),
-        "autocorrelation": _lag_one,
-    }
-    rows = []
-    for position, index in enumerate(inner(posterior).setup.series):
-        own = seen.series == position
-        for name, statistic in statistics.items():
-            if name != "autocorrelation" or own.sum() >= _FEWEST:
-                observed, expected = statistic(real[own]), statistic(simulated[own])
-                rows.append(
-                    (
-                        index.name,
-                        name,
-                        np.median(observed),
-                        np.median(expected),
-                        np.mean(expected >= observed),
-                    )
-                )
-    return pd.DataFrame(rows, columns=["index", "statistic", "observed", "simulated", "p_value"])
+    residuals, rows = fit.fitted()["residual"].to_numpy()[:, None], []
+    for each in Readings.of(inner(fit))[: len(fit.stock.indices)]:
+        own, n = residuals[each.own], len(each.time)
+        means = zip(each.middles, each.by_season(own)[:, 0], each.counts.values(), strict=True)
+        rows += [(each.name, "season", at, mean, 1.96 / count**0.5) for at, mean, count in means]
+        lags = zip(each.pairs.items(), each.autocorrelation(own)[:, 0], strict=True)
+        rows += [(each.name, "lag", k, r, 1.96 * (pairs / n / (n + 2)) ** 0.5) for (k, pairs), r in lags]
+    return pd.DataFrame(rows, columns=["index", "pattern", "at", "residual", "limit"])

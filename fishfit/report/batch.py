@@ -27,9 +27,20 @@ def render_batch(
     stocks: pd.DataFrame, models: Sequence[str], *, full: bool, version: str
 ) -> dict[str, bytes]:
     """`index.html` and its figure, from the table of `stocks.csv`."""
+    stocks = _with_headline(stocks)
     files = figure_files("kobe", lambda: kobe(stocks))
     document = batch_document(stocks, models, full=full, version=version)
     return files | {"index.html": html.page(document, {"kobe": files["figures/kobe.svg"]}).encode()}
+
+
+def _with_headline(stocks: pd.DataFrame) -> pd.DataFrame:
+    """With the yearly B/Bmsy in place of the last, for each stock whose `headline` that is."""
+    if "headline" not in stocks:
+        return stocks
+    is_yearly, ends = stocks["headline"] == "b_bmsy_year", ("", "_lower", "_upper")
+    return stocks.assign(
+        **{f"b_bmsy{e}": stocks[f"b_bmsy{e}"].mask(is_yearly, stocks[f"b_bmsy_year{e}"]) for e in ends}
+    )
 
 
 def batch_document(stocks: pd.DataFrame, models: Sequence[str], *, full: bool, version: str) -> Document:
@@ -85,7 +96,8 @@ def _table(stocks: pd.DataFrame, full: bool) -> Table:
     }
     caption = Text(
         "Click a heading to sort. The small numbers are 95% intervals. B/Bmsy is biomass over that at the "
-        "maximum sustainable yield (MSY), and F/Fmsy is fishing mortality over that at MSY. As CSV: "
+        "maximum sustainable yield (MSY), and F/Fmsy is fishing mortality over that at MSY. On rows "
+        "shorter than a year, B/Bmsy is the mean over the last year. As CSV: "
         "{stocks}, and {summary}.",
         stocks=Link(Text("this table"), "stocks.csv"),
         summary=Link(Text("every model"), "summary.csv"),

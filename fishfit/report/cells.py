@@ -9,7 +9,7 @@ import pandas as pd
 from fishfit.display import LABELS
 from fishfit.document import Cell, Table
 from fishfit.document.blocks import Kind, Mark
-from fishfit.report.page import STATUS, Page
+from fishfit.report.page import Page
 from fishfit.report.phrases import MISSING, span, status_word, with_unit
 from fishfit.wording import Text, number
 
@@ -128,4 +128,4 @@ def model(page: Page) -> dict[str, Reader]:
 
 
 def status_columns(page: Page) -> dict[str, Reader]:
-    return {with_unit(LABELS[name], unit_of(page, name)): estimate(name) for name in STATUS}
+    return {with_unit(LABELS[name], unit_of(page, name)): estimate(name) for name in page.answers}

@@ -4,6 +4,7 @@ from collections.abc import Container
 from dataclasses import replace
 
 from fishfit.document import Figure, Link, Table
+from fishfit.report.explanations import OPEN_END
 from fishfit.report.grids import grids
 from fishfit.report.page import Page
 from fishfit.report.phrases import said
@@ -53,9 +54,7 @@ class Exhibits:
         if name not in self.grids:
             return None
         grid, csv = self.grids[name], csv or name
-        key = any(cell.is_open for row in grid.rows for cell in row) and Text(
-            "An end marked * is not set by the data: it is where the search stopped."
-        )
+        key = any(cell.is_open for row in grid.rows for cell in row) and OPEN_END
         return replace(
             grid,
             name=name,

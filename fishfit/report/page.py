@@ -1,6 +1,6 @@
 """What a report is drawn from."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,24 +10,50 @@ import pandas as pd
 from fishfit.advice.tables import TABLES as ADVICE
 from fishfit.inference import Verdict
 from fishfit.inference.adapter.recipe import Recipe
+from fishfit.inference.adapter.setup import headline
 from fishfit.inference.checks.verdict import worst
 from fishfit.models import Model
 from fishfit.models.growth import built_in_name
+from fishfit.models.periodic import shared_period
 from fishfit.report.names import Names
 from fishfit.stock import Stock
 from fishfit.wording import Text
 
-STATUS = ("msy", "b_bmsy", "f_fmsy")
 STATES = ("process_error", "F_walk", "catch_error", "r_walk")  # the terms that give a model random states
 OWN_CURVE = "own curve"  # stands for a user's growth form, whose name may be that of a built-in one
+# Traits of a model's cycles. A slow one is in r or K, and outlasts a year. PERIODIC is of the reference points.
+SINE, HARMONICS, SLOW_CYCLE, PERIODIC = "one harmonic", "several harmonics", "slow cycle", "periodic system"
 # The questions of the verdict that each answer rests on. F is catch over biomass, so it needs a scale.
-_RESTS_ON = {"b_bmsy": ("status",), "f_fmsy": ("status", "scale"), "msy": ("scale",)}
+_RESTS_ON = {
+    "b_bmsy": ("status",),
+    "b_bmsy_year": ("status",),
+    "f_fmsy": ("status", "scale"),
+    "msy": ("scale",),
+}
 
 
 def terms_in(model: Model) -> frozenset[str]:
-    """The names of its growth form, its harvest and its other terms."""
+    """The names of its growth form, its harvest and its other terms, and the traits of its cycles."""
     growth = built_in_name(model.growth) or OWN_CURVE
-    return frozenset({growth, model.harvest, *(name for name, given in vars(model).items() if given)})
+    traits = [SINE if cycle.harmonics == 1 else HARMONICS for cycle in model.all_cycles.values()]
+    traits += [SLOW_CYCLE for cycle in model.cycles.values() if not cycle.period or cycle.period > 1]
+    traits += [PERIODIC] if shared_period(model) else []
+    return frozenset(
+        {growth, model.harvest, *traits, *(name for name, given in vars(model).items() if given)}
+    )
+
+
+def side_by_side(estimates: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
+    """A row for each model: `msy`, `msy_lower`, `msy_open_below` and so on, for each of these quantities."""
+    parts = [
+        estimates[estimates["quantity"] == name]
+        .set_index("model")
+        .drop(columns="quantity")
+        .add_prefix(f"{name}_")
+        .rename(columns={f"{name}_value": name})
+        for name in names
+    ]
+    return pd.concat(parts, axis="columns").reset_index()
 
 
 def assumes_no_fishing(stock: Stock, estimates: pd.DataFrame) -> bool:
@@ -140,8 +166,22 @@ class Page:
 
     @property
     def lead_cycles(self) -> bool:
-        """Whether its biomass rises and falls with a cycle."""
-        return self.lead_has("r_cycle", "K_cycle")
+        """Whether its headline B/Bmsy rises and falls with a cycle."""
+        return self.lead_has(SLOW_CYCLE) if self.is_yearly else self.lead_has("r_cycle", "K_cycle")
+
+    @property
+    def status(self) -> str:
+        """The name of the headline B/Bmsy."""
+        return headline(self.stock, self.headline.index)
+
+    @property
+    def is_yearly(self) -> bool:
+        """Whether that is the mean over the last year, and not the value at its end."""
+        return self.status != "b_bmsy"
+
+    @property
+    def answers(self) -> tuple[str, str, str]:
+        return "msy", self.status, "f_fmsy"
 
     @property
     def widened(self) -> bool:
@@ -191,14 +231,4 @@ class Page:
         return path.dropna(axis="columns", how="all")
 
     def fit_status(self) -> pd.DataFrame:
-        """A row for each fit: `msy`, `msy_lower`, `msy_open_below` and so on, for MSY and status."""
-        estimates = self.tables["fit_estimates"]
-        parts = [
-            estimates[estimates["quantity"] == name]
-            .set_index("model")
-            .drop(columns="quantity")
-            .add_prefix(f"{name}_")
-            .rename(columns={f"{name}_value": name})
-            for name in STATUS
-        ]
-        return pd.concat(parts, axis="columns").reset_index()
+        return side_by_side(self.tables["fit_estimates"], self.answers)

@@ -31,6 +31,7 @@ _HOLDS = {
     "batch": "a batch",
     "projections": "projections",
     "evaluation": "an evaluation of rules",
+    "selection": "a model-selection report",
     "changes": "a comparison of assessments",
 }
 

@@ -14,6 +14,7 @@ from fishfit.assessment.summary import names_of
 from fishfit.display import LABELS, Printable, Summary
 from fishfit.document import Table
 from fishfit.files import to_csv, to_json
+from fishfit.inference.adapter.setup import headline
 from fishfit.inference.result import inner
 from fishfit.report.changes import grids, render_changes
 from fishfit.report.names import Names
@@ -84,8 +85,16 @@ def _one_scale(old: Findings, new: Findings) -> bool:
     return old.lead.relative == new.lead.relative and len(units) < 2
 
 
+def _status(old: Findings, new: Findings) -> str:
+    """The B/Bmsy to compare: the yearly one, if that is the headline of both."""
+    before, after = (headline(each.stock, each.estimates.index) for each in (old, new))
+    return after if before == after else "b_bmsy"
+
+
 def _estimates(old: Findings, new: Findings) -> pd.DataFrame:
-    names = ["b_bmsy", "f_fmsy", "depletion", "msy", "bmsy", "fmsy", "K"]
+    names = list(
+        dict.fromkeys([_status(old, new), "b_bmsy", "f_fmsy", "depletion", "msy", "bmsy", "fmsy", "K"])
+    )
     sides = [
         each.estimates.loc[names, ["value", "lower", "upper"]].set_axis(
             [side, f"{side}_lower", f"{side}_upper"], axis=1
@@ -99,13 +108,13 @@ def _estimates(old: Findings, new: Findings) -> pd.DataFrame:
     return table.rename_axis("quantity").reset_index()
 
 
-def _trajectory(assessment: Findings) -> pd.DataFrame:
+def _trajectory(assessment: Findings, status: str = "b_bmsy") -> pd.DataFrame:
     if assessment.pool:
         table = assessment.tables["trajectory"]
     else:
         table = assessment.tables["fit_trajectories"]
         table = table[table["model"] == str(assessment.model)]
-    columns = [name + end for name in ("b_bmsy", "f_fmsy") for end in ("", "_lower", "_upper")]
+    columns = [name + end for name in (status, "f_fmsy") for end in ("", "_lower", "_upper")]
     return table.reindex(columns=["time", *columns])
 
 
@@ -202,7 +211,7 @@ def _data(old: Stock, new: Stock) -> pd.DataFrame:
 
 def _finding(old: Findings, new: Findings, tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
     yield from _warnings(old, new)
-    row = tables["estimates"].set_index("quantity")
+    row, status = tables["estimates"].set_index("quantity"), _status(old, new)
     yield said(
         *(
             Text(
@@ -211,20 +220,20 @@ def _finding(old: Findings, new: Findings, tables: Mapping[str, pd.DataFrame]) -
                 old=row.at[name, "old"],
                 new=row.at[name, "new"],
             )
-            for name in ("b_bmsy", "f_fmsy", "msy")
+            for name in (status, "f_fmsy", "msy")
         )
     )
-    path, then = _trajectory(new), old.stock.end
+    path, then = _trajectory(new, status), old.stock.end
     if new.stock.time[0] <= then < new.stock.end - 1e-6:
-        revised = float(np.interp(then, path["time"], path["b_bmsy"]))
+        revised = float(np.interp(then, path["time"], path[status]))
         yield Text(
             "For the time at which the old data end ({then:time}), the new assessment puts B/Bmsy at "
             "{revised:number}. So {past:+.2f} of its change is a revised view of the past, and {since:+.2f} "
             "is the stock's own change since.",
             then=then,
             revised=revised,
-            past=revised - row.at["b_bmsy", "old"],
-            since=row.at["b_bmsy", "new"] - revised,
+            past=revised - row.at[status, "old"],
+            since=row.at[status, "new"] - revised,
         )
     counts = tables["data"]["change"].value_counts(sort=False)
     data = [Text("{count} {change}", count=count, change=change) for change, count in counts.items()]

@@ -4,6 +4,8 @@ There are many, so each is set so that good data seldom trouble it. They fail a 
 only on strong evidence, and otherwise advise caution.
 """
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -16,6 +18,8 @@ from fishfit.inference.checks.finding import Finding, Status
 RHO_RANGE = (-0.15, 0.20)  # for long-lived stocks: Hurtado-Ferro and others (2015)
 # Models with process error must hold this share of the weight for the 95% intervals to show it.
 _ENOUGH_WEIGHT = 0.25
+_DISTANCES = ("season", "correlogram")
+AFRESH = (*_DISTANCES, "trend")  # the predictive checks whose replicates do not follow the fitted states
 
 
 def _reason(table: pd.DataFrame) -> str:
@@ -50,16 +54,30 @@ def residuals(case: AssessmentCase) -> Finding | None:
     return Finding("fail" if patterned["p_adjusted"].min() < 1e-5 else "caution", "residuals.pattern", values)
 
 
+def unlike(checks: pd.DataFrame) -> pd.DataFrame:
+    """The predictive checks that fail, after Bonferroni's correction among those of the same replicates."""
+    afresh = checks["statistic"].isin(AFRESH)
+    return checks[tail(checks["statistic"], checks["p_value"]) < 0.01 / afresh.map(afresh.value_counts())]
+
+
+def tail(statistic: Any, p_value: Any) -> Any:
+    """The probability of a value so extreme. A distance cannot be too small."""
+    return np.where(np.isin(statistic, _DISTANCES), p_value, np.minimum(p_value, 1 - p_value))
+
+
 def predictive(case: AssessmentCase) -> Finding | None:
     checks = _of_observations(case, "predictive_checks")
     if checks.empty:
         return None
-    found = checks[np.minimum(checks["p_value"], 1 - checks["p_value"]) < 0.01 / len(checks)]
-    if found.empty:
+    if (found := unlike(checks)).empty:
         return Finding("pass", "predictive.alike")
-    return Finding(
-        "caution", "predictive.unlike", {"failed": found[["statistic", "index"]].to_dict("records")}
-    )
+    values = {"failed": found[["statistic", "index"]].to_dict("records")}
+    seasons = found[found["statistic"] == "season"]
+    if seasons.empty:
+        return Finding("caution", "predictive.unlike", values)
+    if case.setup.model.all_cycles:
+        return Finding("caution", "predictive.wrong_season", values)
+    return Finding("fail" if seasons["observed"].max() > 3 else "caution", "predictive.no_season", values)
 
 
 def retrospective(case: AssessmentCase) -> Finding | None:

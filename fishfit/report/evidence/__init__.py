@@ -20,6 +20,7 @@ _CHECKS = {
         "model support",
         "model weights",
         "model choice",
+        "season",
         "scale",
         "collapse",
         "shape",

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from fishfit.document import Block
+from fishfit.report import explanations
 from fishfit.report.exhibits import Exhibits
 from fishfit.report.page import STATES, Page
 from fishfit.wording import Text
@@ -64,20 +65,20 @@ def _residuals(page: Page, show: Exhibits) -> Iterator[Block | None]:
         Text("Of the logs, at the optimum with priors of {model}.", model=model)
         if page.mode_uses_priors
         else Text("Of the logs, at the best fit of {model}.", model=model),
-        page.lead_has(*STATES) and Text("Each is the error of a forecast from the observations before it."),
+        page.lead_has(*STATES, "index_ar1")
+        and Text("Each is the error of a forecast from the observations before it."),
         Text(
             "About 19 in 20 should lie in the grey band, with no runs or trend. In the last panel, normal "
             "errors follow the line."
         ),
     )
+    yield show.figure(
+        "residual_patterns", Text("Residuals by season and by lag"), explanations.RESIDUAL_PATTERNS
+    )
     yield show.table(
         "residual_tests",
         Text("Tests of the residuals"),
-        Text(
-            "p-values of a t-test, a runs test, Ljung–Box and Shapiro–Wilk. A mark (!) means p below 0.02 "
-            "after Holm's correction for the number of tests. A series needs five observations to be "
-            "tested."
-        ),
+        explanations.RESIDUAL_TESTS,
         page.lead_has("F_walk")
         and not page.recipe.assessing.tests_catches
         and Text("The verdict judges the indices, and not the catches."),

@@ -2,20 +2,12 @@
 
 from collections.abc import Iterator
 
-from fishfit.document import Block, Code, Definitions, Paragraph, Strong, Superscript
+from fishfit.document import Block, Paragraph, Strong
+from fishfit.report import equations
 from fishfit.report.exhibits import Exhibits
-from fishfit.report.page import OWN_CURVE, STATES, Page
-from fishfit.report.phrases import clauses, paragraph, said
+from fishfit.report.page import STATES, Page
+from fishfit.report.phrases import paragraph, said
 from fishfit.wording import Text
-
-_CURVES = {
-    "schaefer": Text("1 − x"),
-    "fox": Text("−ln x"),
-    "theta_logistic": Text("1 − x{power}", power=Superscript("θ")),
-    "theta_fox": Text("(−ln x){power}", power=Superscript("θ")),
-    "food_limited": Text("(1 − x{power})/(1 + βx{power})", power=Superscript("γ")),
-    "pella": Text("(1 − x{power})/(n − 1)", power=Superscript("n−1")),
-}
 
 
 def peer(page: Page, show: Exhibits) -> Iterator[Block | None]:
@@ -31,7 +23,14 @@ def peer(page: Page, show: Exhibits) -> Iterator[Block | None]:
 
 
 def methods(page: Page, show: Exhibits) -> Iterator[Block | None]:
-    yield from (_model(page), _terms(page), _observations(page), _fitting(page))
+    estimates = page.lead_estimates
+    reverts = "F_level" in estimates.index and not estimates.at["F_level", "fixed"]
+    yield from (
+        equations.growth(page.terms),
+        equations.meanings(page.terms, reverts),
+        equations.cycles(page.terms),
+    )
+    yield from (_seasons(page), _observations(page), _fitting(page))
     yield _sampling(page) if page.sampled else None
     yield show.table(
         "settings",
@@ -40,47 +39,24 @@ def methods(page: Page, show: Exhibits) -> Iterator[Block | None]:
     )
 
 
-def _model(page: Page) -> Paragraph:
-    curves = [
-        Text("{curve} in {form}", curve=curve, form=Code(name))
-        for name, curve in _CURVES.items()
-        if name in page.terms
-    ]
+def _seasons(page: Page) -> Paragraph | None:
+    """How the default assessment deals with a season whose cause is not known."""
+    averaged = [page.model_terms[name] for name in page.tables["models"]["model"]] if page.sampled else []
+    if not all(any(term in terms for terms in averaged) for term in ("K_cycle", "q_cycle")):
+        return None
     return paragraph(
-        Strong(Text("Model.")),
-        Text("Biomass B follows dB/dt = r B g(B/K) − harvest."),
-        Text("With x = B/K, g is {curves}.", curves=clauses(*curves))
-        if curves
-        else Text("With x = B/K, g is the user's own curve."),
-        bool(curves) and OWN_CURVE in page.terms and Text("In the other models, g is the user's own curve."),
-        Text("Unless a term says otherwise, the catches are taken as exact, and the stock starts at K."),
-    )
-
-
-def _terms(page: Page) -> Definitions | None:
-    estimates = page.lead_estimates
-    reverts = "F_level" in estimates.index and not estimates.at["F_level", "fixed"]
-    meanings = {
-        "free_b0": Text("The starting B/K is estimated."),
-        "process_error": Text("Normal noise is added to ln B as time passes."),
-        "F_walk": said(
-            Text("ln F wanders at random, and is drawn back towards a level.")
-            if reverts
-            else Text("ln F wanders at random."),
-            Text("The catches are observations of F B, and so they count in the likelihood."),
+        Strong(Text("Seasons.")),
+        Text(
+            "A season in an index can lie in the stock or in catchability. The data often cannot tell which, "
+            "though Fmsy depends on it. So the average has models of each kind, by their weights."
         ),
-        "catch_error": Text("The true catch is lognormal about the reported one."),
-        "r_walk": Text("ln r wanders at random about its mean."),
-        "r_cycle": Text("r follows a cycle."),
-        "K_cycle": Text("K follows a cycle."),
-        "q_creep": Text("Catchability grows by the same share each year."),
-        "discrete": Text("The biomass takes one step in each row of data."),
-        "euler": Text("The biomass takes this many equal steps in a year."),
-        "student_t": Text("Observation errors are Student-t, which allows for outliers."),
-        "error_floor": Text("A least error is added to that of each index."),
-    }
-    used = [(Code(name), meaning) for name, meaning in meanings.items() if name in page.terms]
-    return Definitions(used) if used else None
+        not page.settings["models"]
+        and Text(
+            "Models with no season are tried too. The number of harmonics comes from a regression of each "
+            "index, by Hannan and Quinn's criterion. A kind of season that is far behind the best, or hardly "
+            "better than none, is tried with one growth form alone."
+        ),
+    )
 
 
 def _observations(page: Page) -> Paragraph:
@@ -93,9 +69,11 @@ def _observations(page: Page) -> Paragraph:
         if page.stock.indices
         else Text("There is no index. The catches and the priors are all that the model has."),
         Text(
-            "Biomass is at the start of each row of data and at the end of the last, and F is over each "
-            "row. Status is B/Bmsy at the end, and F/Fmsy over the last year."
+            "Biomass is at the start of each row of data and at the end of the last, and F is over each row."
         ),
+        Text("Status is B/Bmsy and F/Fmsy over the last year, so that it does not depend on the season.")
+        if page.is_yearly
+        else Text("Status is B/Bmsy at the end, and F/Fmsy over the last year."),
         page.recipe.conventions.stochastic_points
         and Text("The reference points allow for process error, as SPiCT's stochastic ones do."),
     )

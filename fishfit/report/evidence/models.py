@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from fishfit.document import Block, Link, Notice, Paragraph
+from fishfit.report import explanations
 from fishfit.report.exhibits import Exhibits
 from fishfit.report.page import Page
 from fishfit.report.phrases import said
@@ -107,11 +108,7 @@ def models(page: Page, show: Exhibits) -> Iterator[Block | None]:
     yield show.table(
         "loo",
         Text("Leave-one-out predictive accuracy (PSIS-LOO)"),
-        Text(
-            "ELPD is the expected log predictive density of an observation that is left out, summed over "
-            "them all. Higher is better, and a gap of less than two standard errors (SE), or of less than "
-            "4, is no evidence. Pareto k above 0.7 (!) makes a model's ELPD unreliable."
-        ),
+        explanations.LOO,
         csv="loo_comparison" if "loo_comparison" in page.tables else "comparison",
         detail=True,
     )
@@ -123,6 +120,7 @@ def models(page: Page, show: Exhibits) -> Iterator[Block | None]:
         if page.sampled
         else Text("Fits of the best models, six at most."),
     )
+    yield show.figure("cycles", Text("The estimated cycles"), explanations.CYCLES)
     yield show.table(
         "parameters",
         Text("Parameters of {model}", model=page.brief(page.lead)),

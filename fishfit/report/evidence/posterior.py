@@ -3,31 +3,47 @@
 from collections.abc import Iterator
 
 from fishfit.document import Block
+from fishfit.report import explanations
 from fishfit.report.exhibits import Exhibits
-from fishfit.report.page import Page
+from fishfit.report.page import STATES, Page
 from fishfit.report.phrases import said
 from fishfit.wording import Text
 
 
 def predictive(page: Page, show: Exhibits) -> Iterator[Block | None]:
+    model, follows = page.brief(page.lead), page.lead_has(*STATES)
+    yield show.figure(
+        "predictions",
+        Text("Predictions that do not follow the data"),
+        Text("From the posterior of {model}.", model=model),
+        explanations.PREDICTIONS,
+        page.lead_has("F_walk") and explanations.HELD_F,
+    )
+    yield show.figure("recent_predictions", Text("The same, for the last years"))
+    yield show.figure(
+        "patterns",
+        Text("Patterns in the real and the simulated data"),
+        explanations.PATTERNS,
+        detail=not page.stock.subannual and "predictive",
+    )
+    yield show.table(
+        "predictive_checks",
+        Text("Posterior predictive p-values"),
+        explanations.P_VALUES,
+        page.shows("predictive_patterns") and explanations.AFRESH,
+        Text("The verdict allows for how many there are."),
+        detail="predictive",
+    )
     yield show.figure(
         "predictive",
         Text("Posterior predictive bands"),
         Text(
             "The bands hold 95% of the data simulated from the posterior of {model}. About 19 in 20 "
             "observations should lie within the pale band, with no long stretch on one side of the line.",
-            model=page.brief(page.lead),
+            model=model,
         ),
-    )
-    yield show.table(
-        "predictive_checks",
-        Text("Posterior predictive p-values"),
-        Text(
-            "The probability that simulated data exceed the real data in the errors' mean square (spread), "
-            "largest size (outlier) or lag-1 autocorrelation. Values within 0.01 of 0 or 1 are marked (!); "
-            "the verdict allows for how many there are."
-        ),
-        detail="predictive",
+        follows and Text("These follow the fitted states, so they show the fit but cannot test the model."),
+        detail=page.shows("predictions"),
     )
     yield show.figure(
         "pointwise",

@@ -11,7 +11,7 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 
-from fishfit.report.figures import checks, history, intervals, observations
+from fishfit.report.figures import checks, history, intervals, observations, predictive
 from fishfit.report.figures.canvas import images
 from fishfit.report.page import Page
 from fishfit.report.style import STYLE
@@ -28,6 +28,11 @@ FIGURES: dict[str, tuple[Callable[[Page], Figure], str]] = {
     "forcing": (history.forcing, "fit_trajectories"),
     "fits": (observations.fits, "fitted"),
     "predictive": (observations.predictive, "predictive"),
+    "predictions": (predictive.predictions, "predictions"),
+    "recent_predictions": (predictive.recent_predictions, "predictions"),
+    "patterns": (predictive.patterns, "predictive_patterns"),
+    "cycles": (predictive.cycles, "cycles"),
+    "residual_patterns": (predictive.residual_patterns, "residual_patterns"),
     "pointwise": (observations.pointwise, "loo"),
     "residuals": (observations.residuals, "residuals"),
     "catches": (observations.catches, "catches"),
@@ -40,6 +45,12 @@ FIGURES: dict[str, tuple[Callable[[Page], Figure], str]] = {
     "ranks": (checks.ranks, "ranks"),
     "sensitivity": (intervals.sensitivity, "sensitivity"),
     "sensitivity_trajectories": (history.sensitivity_trajectories, "sensitivity_trajectories"),
+}
+_ONLY_IF: dict[str, Callable[[Page], bool]] = {
+    "forcing": history.has_forcing,
+    "recent_predictions": lambda page: predictive.is_crowded(page.tables["predictions"]),
+    "patterns": lambda page: bool((page.tables["predictive_patterns"]["pattern"] != "trend").any()),
+    "residual_patterns": lambda page: page.stock.subannual,
 }
 
 # For the scripts that DejaVu Sans lacks: the fonts that Linux, Windows and macOS usually have.
@@ -60,6 +71,7 @@ _OWN = {
     "xtick.labelsize": 8,
     "ytick.labelsize": 8,
     "axes.labelsize": 8.5,
+    "pdf.fonttype": 42,  # journals refuse the default, Type 3
     "svg.fonttype": "none",  # text stays text, which a browser can set in any script
 }
 
@@ -94,7 +106,7 @@ def own_style() -> Iterator[None]:
 def available(page: Page) -> list[str]:
     """The figures that this page has the results for."""
     names = [name for name, (_, table) in FIGURES.items() if page.shows(table)]
-    return [name for name in names if name != "forcing" or history.has_forcing(page)]
+    return [name for name in names if name not in _ONLY_IF or _ONLY_IF[name](page)]
 
 
 def draw(page: Page, name: str) -> Figure:
@@ -112,13 +124,20 @@ def for_user(make: Callable[[], Figure]) -> Figure:
 
 
 def files(page: Page, name: str) -> dict[str, bytes]:
-    """One figure as `png` and as `svg`, with no date in either."""
+    return drawn(lambda: FIGURES[name][0](page))
+
+
+def drawn(make: Callable[[], Figure], *, with_pdf: bool = False) -> dict[str, bytes]:
+    """One figure as `png`, as `svg` and perhaps as `pdf`, with no date in any."""
+    pdf = io.BytesIO()
     with own_style():
-        png, svg = images(FIGURES[name][0](page))
+        png, svg = images(figure := make())
+        if with_pdf:
+            figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
     # A reader who lacks DejaVu Sans must not get a serif in its place.
     families = ", ".join(f"'{font}'" for font in _fonts())
     vector = svg.replace(f"font-family: {families}", f"font-family: {families}, sans-serif")
-    return {"png": png, "svg": vector.encode()}
+    return {"png": png, "svg": vector.encode()} | ({"pdf": pdf.getvalue()} if with_pdf else {})
 
 
 def figure_files(name: str, draw: Callable[[], Figure]) -> dict[str, bytes]:

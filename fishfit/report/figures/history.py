@@ -17,6 +17,14 @@ from fishfit.report.phrases import chance, year
 from fishfit.report.style import BLACK, BLUE, GREY, VERMILION
 
 _RATIOS = ("b_bmsy", "f_fmsy")
+_YEARLY = "b_bmsy_year"
+_BY_ROW: dict[str, Any] = {"color": GREY, "linewidth": 0.5, "zorder": 1.5}
+
+
+def _ratios(path: pd.DataFrame) -> tuple[str, str]:
+    """The columns of status. On rows shorter than a year, B/Bmsy is the mean over the year before."""
+    is_yearly = _YEARLY in path and path["time"].diff().median() < 0.75 and path[_YEARLY].notna().any()
+    return _YEARLY if is_yearly else "b_bmsy", "f_fmsy"
 
 
 def _series(
@@ -29,7 +37,7 @@ def _series(
     alpha: float = marks.LIGHT,
 ) -> None:
     """One quantity with its band, on an axis that reaches `level`. F belongs to a whole row: it is steps."""
-    steps, ratio = name in ("F", "f_fmsy"), name in _RATIOS
+    steps, ratio = name in ("F", "f_fmsy"), name in (*_RATIOS, _YEARLY)
     band(axes, table, name, steps=steps, alpha=alpha)
     line(axes, table, name, steps=steps)
     from_zero(axes, label, ceiling(table[name], table.get(f"{name}_upper", ()), 1.1 * (ratio or level)), unit)
@@ -52,11 +60,10 @@ def _overlaid(page: Page, paths: dict[str, pd.DataFrame]) -> Figure:
 
 def draw_overlaid(panels: Sequence[Any], paths: Mapping[str, pd.DataFrame]) -> None:
     """B/Bmsy and F/Fmsy, with a line for each model or run."""
-    everything = pd.concat(paths.values())
-    for axes, name in zip(panels, _RATIOS, strict=True):
+    everything, first = pd.concat(paths.values()), next(iter(paths.values()))
+    for axes, name in zip(panels, _ratios(first), strict=True):
         for position, path in enumerate(paths.values()):
             line(axes, path, name, steps=name == "f_fmsy", zorder=2 + (position == 0), **pen(position))
-        first = next(iter(paths.values()))
         from_zero(axes, LABELS[name], ceiling(first[name], everything[name], 1.1))
         years(axes, everything["time"].min(), everything["time"].max())
         rule(axes)
@@ -73,7 +80,31 @@ def status(page: Page) -> Figure:
         return _overlaid(
             page, {page.brief(model): page.of("fit_trajectories", model) for model in best_models(page)}
         )
-    return banded_status(page.tables["trajectory"], marks.warning(page))
+    path = page.tables["trajectory"]
+    if not page.is_yearly:
+        return banded_status(path, marks.warning(page))
+    keys = [key("Median over a year"), shade("95% interval"), key("Median through the seasons", **_BY_ROW)]
+    figure, (left, right) = _pair(keys, marks.warning(page))
+    _series(left, path, _YEARLY, LABELS["b_bmsy"])
+    line(left, path, "b_bmsy", **_BY_ROW)
+    from_zero(left, LABELS["b_bmsy"], max(left.get_ylim()[1], ceiling(path["b_bmsy"])))
+    track, last = page.tables["kobe_track"], page.headline.loc["f_fmsy"]
+    line(right, path, "f_fmsy", steps=True, **_BY_ROW)
+    yearly = np.append(track["f_fmsy"], np.nan)
+    line(right, pd.DataFrame({"time": [page.stock.time[0], *track["time"]], "F": yearly}), "F", steps=True)
+    # Only the last year's F has an interval: a row's own would mostly show the fishing season.
+    right.fill_between(
+        [page.stock.end - 1, page.stock.end],
+        last["lower"],
+        last["upper"],
+        color=BLUE,
+        alpha=marks.LIGHT,
+        linewidth=0,
+    )
+    from_zero(right, LABELS["f_fmsy"], ceiling(yearly, [last["upper"], *path["f_fmsy"]], 1.1))
+    years(right, page.stock.time[0], page.stock.end)
+    rule(right)
+    return figure
 
 
 def banded_status(path: pd.DataFrame, warning: str) -> Figure:
@@ -84,7 +115,7 @@ def banded_status(path: pd.DataFrame, warning: str) -> Figure:
 
 def draw_status(panels: Sequence[Any], path: pd.DataFrame, alpha: float = marks.LIGHT) -> None:
     """B/Bmsy and F/Fmsy, with bands of this opacity."""
-    for axes, name in zip(panels, _RATIOS, strict=True):
+    for axes, name in zip(panels, _ratios(path), strict=True):
         _series(axes, path, name, LABELS[name], alpha=alpha)
 
 
@@ -114,7 +145,8 @@ def kobe(page: Page) -> Figure:
     cloud = {"color": BLUE, "linestyle": "none", "marker": "o", "markersize": 2.4, "markeredgewidth": 0}
     ends = {"color": BLACK, "linestyle": "none", "markerfacecolor": "white", "markeredgewidth": 1.3}
     first, last = ends | {"marker": "s", "markersize": 6}, ends | {"marker": "^", "markersize": 9}
-    start, end = (f"End of {year(time - 1)}" if time == round(time) else year(time) for time in _ends(track))
+    whole, part = ("{}", "Year to {}") if page.is_yearly else ("End of {}", "{}")
+    start, end = (whole.format(year(t - 1)) if t == round(t) else part.format(year(t)) for t in _ends(track))
     keys = [key("Each year", **path), key(start, **first), key(end, **last)]
     keys += [key("Posterior draws", **cloud)] if len(draws) else []
     figure, (axes,) = sheet(height=3.7, keys=keys, titles=[""], width=5.6, warning=marks.warning(page))
@@ -123,6 +155,7 @@ def kobe(page: Page) -> Figure:
     )
     chances = page.tables["probabilities"].iloc[0] if page.shows("probabilities") else None
     quadrants(axes, right, top, None if chances is None else {k: chance(p) for k, p in chances.items()})
+    axes.set_xlabel(LABELS[page.status])
     axes.plot(draws["b_bmsy"], draws["f_fmsy"], alpha=0.35, **cloud)
     for rows, look in ((track, path), (track.iloc[:1], first), (track.iloc[-1:], last)):
         axes.plot(rows["b_bmsy"], rows["f_fmsy"], clip_on=False, zorder=4, **look)

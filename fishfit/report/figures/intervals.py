@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from fishfit.display import LABELS
 from fishfit.report.figures import marks
 from fishfit.report.figures.sheet import Key, sheet
-from fishfit.report.page import STATUS, Page
+from fishfit.report.page import Page
 from fishfit.report.style import BLUE, VERMILION
 
 _POINT = {"color": BLUE, "marker": "o", "markersize": 4.5}
@@ -51,7 +51,7 @@ def _forest(
     keys += [] if best is None else [marks.key(cross, **_BEST_FIT)]
     height = 0.2 * len(labels) + 0.15
     figure, panels = sheet(3, 3, height, keys=keys, row_labels=labels, warning=marks.warning(page))
-    for axes, name in zip(panels, STATUS, strict=True):
+    for axes, name in zip(panels, page.answers, strict=True):
         crosses = np.empty(0) if best is None else best[name].to_numpy(dtype=float)
         _panel(axes, table, name, marks.yearly(page.unit) if name == "msy" else "", crosses)
     return figure

@@ -107,6 +107,11 @@ def band(
         axes.fill_between(table[x].to_numpy(dtype=float), *ends, **usual | look)
 
 
+def widened(rows: pd.DataFrame) -> pd.DataFrame:
+    """A band needs some width, which a lone observation does not give it."""
+    return rows if len(rows) > 1 else pd.concat([rows.assign(time=rows["time"] + d) for d in (-0.2, 0.2)])
+
+
 def rule(axes: Any, level: float = 1.0, *, upright: bool = False, linestyle: str = "-") -> None:
     (axes.axvline if upright else axes.axhline)(
         level, color=GREY, linewidth=0.7, linestyle=linestyle, zorder=1

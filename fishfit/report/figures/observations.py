@@ -170,8 +170,7 @@ def draw_predictive(panels: Mapping[str, Any], stock: Stock, table: pd.DataFrame
     groups = _by_index(table)
     for name, axes in panels.items():
         rows = groups[name]
-        # A band needs some width, which a lone observation does not give it.
-        wide = rows if len(rows) > 1 else pd.concat([rows.assign(time=rows["time"] + d) for d in (-0.2, 0.2)])
+        wide = marks.widened(rows)
         band(axes, wide, "predicted")
         band(axes, wide, "fitted", alpha=marks.DARK)
         line(axes, wide, "fitted")

@@ -1,9 +1,11 @@
 """Tables of the checks, the priors and the sampler."""
 
+from typing import Any
+
 import pandas as pd
 
 from fishfit.document import Cell, Table
-from fishfit.inference.checks.diagnostics import RHO_RANGE
+from fishfit.inference.checks.diagnostics import RHO_RANGE, tail
 from fishfit.inference.checks.verdict import RANK
 from fishfit.inference.sampler.chains import MOST_RHAT
 from fishfit.report import cells
@@ -35,28 +37,42 @@ def _reasons(table: pd.DataFrame) -> dict[str, Reader]:
     )
 
 
-def residual_tests(page: Page) -> Table:
-    table = page.tables["residual_tests"]
-    tests = list(dict.fromkeys(table["test"]))
-    rows = []
-    for name, own in table.groupby("index", sort=False):
-        found = {row["test"]: row for row in own.to_dict("records")}
-        cells_of_tests = [
-            value("p_value", cells.p_value, lambda _, row=found[test]: row["p_adjusted"] < 0.02)(found[test])  # type: ignore[misc]
-            for test in tests
-        ]
-        rows.append([Cell(str(name), "name"), value("n", ",")(found[tests[0]]), *cells_of_tests])
-    return Table(
-        [Cell(Text("Series"), "text"), Cell(Text("n")), *(Cell(test.capitalize()) for test in tests)], rows
+def _p_values(table: pd.DataFrame, across: str, first: dict[str, Reader], form: Any) -> Table:
+    """A row for each series, of each model if there are several, and a column for each value of `across`."""
+    keys = ["model", "index"] if "model" in table else ["index"]
+    rows = [
+        {**own.iloc[0].to_dict(), "tests": {each[across]: each for each in own.to_dict("records")}}
+        for _, own in table.groupby(keys, sort=False)
+    ]
+
+    def reader(name: str) -> Reader:
+        def read(row: Row) -> Cell:
+            found = row["tests"].get(name, {})
+            return value("p_value", form, lambda _: found["flagged"])(found)
+
+        return read
+
+    return grid(
+        pd.DataFrame(rows), first | {name.capitalize(): reader(name) for name in table[across].unique()}
     )
 
 
+def residual_grid(table: pd.DataFrame, first: dict[str, Reader]) -> Table:
+    table = table.assign(flagged=table["p_adjusted"] < 0.02)
+    return _p_values(table, "test", first | _INDEX | {Text("n"): value("n", ",")}, cells.p_value)
+
+
+def predictive_grid(table: pd.DataFrame, first: dict[str, Reader]) -> Table:
+    table = table.assign(flagged=tail(table["statistic"], table["p_value"]) < 0.01)
+    return _p_values(table, "statistic", first | _INDEX, ".3f")
+
+
+def residual_tests(page: Page) -> Table:
+    return residual_grid(page.tables["residual_tests"], {})
+
+
 def predictive_checks(page: Page) -> Table:
-    table = page.tables["predictive_checks"]
-    order = {"index": table["index"].unique(), "columns": table["statistic"].unique()}
-    wide = table.pivot(index="index", columns="statistic", values="p_value").reindex(**order)
-    columns = {name.capitalize(): value(name, ".3f", lambda p: min(p, 1 - p) < 0.01) for name in wide.columns}
-    return grid(wide.reset_index(), _INDEX | columns)
+    return predictive_grid(page.tables["predictive_checks"], {})
 
 
 def fished_start(page: Page) -> Table:

@@ -30,7 +30,8 @@ _MOST_ROWS = 150  # of data to list on the page
 
 
 def status(page: Page) -> Table:
-    meanings = {
+    yearly = {page.status: Text("mean biomass over the last year, against that at MSY")}
+    meanings = (yearly if page.is_yearly else {}) | {
         "b_bmsy": Text("biomass at the end, against that at MSY"),
         "f_fmsy": Text("fishing mortality in the last year, against that at MSY"),
         "depletion": Text("biomass at the end, against the carrying capacity"),
@@ -147,7 +148,11 @@ def comparison(page: Page) -> Table:
 
 
 def loo(page: Page) -> Table:
-    table = page.tables.get("loo_comparison", page.tables["comparison"]).dropna(subset="elpd_loo")
+    table = page.tables.get("loo_comparison", page.tables["comparison"])
+    return loo_grid(table.dropna(subset="elpd_loo"), model(page))
+
+
+def loo_grid(table: pd.DataFrame, first: dict[str, Reader]) -> Table:
     columns = {
         Text("ELPD"): value("elpd_loo", ".1f"),
         Text("Below the best"): value("delta_elpd", ".1f"),
@@ -155,7 +160,7 @@ def loo(page: Page) -> Table:
         Text("Largest Pareto k"): value("pareto_k", ".2f", lambda k: k > 0.7),
         Text("Observations with k > 0.7"): value("high_pareto_k", ".0f"),
     }
-    return grid(table.sort_values("elpd_loo", ascending=False, kind="stable"), model(page) | columns)
+    return grid(table.sort_values("elpd_loo", ascending=False, kind="stable"), first | columns)
 
 
 def models(page: Page) -> Table:

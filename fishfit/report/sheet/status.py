@@ -14,7 +14,12 @@ from fishfit.wording import Text
 
 def status(page: Page, show: Exhibits) -> Section:
     end = page.stock.end
-    if abs(end - round(end)) < 0.01:
+    is_year_end = abs(end - round(end)) < 0.01
+    if page.is_yearly and is_year_end:
+        title = Text("Status in {year}", year=round(end) - 1)
+    elif page.is_yearly:
+        title = Text("Status in the 12 months to {time}", time=year(end))
+    elif is_year_end:
         title = Text("Status at the end of {year}", year=round(end) - 1)
     else:
         title = Text("Status at {time}", time=year(end))
@@ -51,7 +56,7 @@ def _no_fishing() -> Notice:
 
 def _answers(page: Page) -> list[Block]:
     titles = {
-        "b_bmsy": Text("Biomass, B/Bmsy"),
+        page.status: Text("Yearly mean biomass, B/Bmsy") if page.is_yearly else Text("Biomass, B/Bmsy"),
         "f_fmsy": Text("Fishing mortality, F/Fmsy"),
         "msy": Text("MSY a year ({unit})", unit=page.unit)
         if page.unit
@@ -96,7 +101,7 @@ def _card(page: Page, name: str, title: Text) -> Card:
 
 def _probability(page: Page, name: str) -> Text:
     probabilities = page.tables["probabilities"].iloc[0]
-    if name == "b_bmsy":
+    if name == page.status:
         words = Text("Probability overfished: {chance}", chance=chance(probabilities["overfished"]))
         wide = "overfished_wide"
     else:
@@ -118,6 +123,7 @@ def _source(page: Page, name: str) -> tuple[str, float | None]:
     shares = (
         page.tables["information"].set_index("quantity")["from_priors"] if page.shows("information") else {}
     )
+    name = "b_bmsy" if name == page.status and name not in shares else name
     if pd.isna(shares.get(name)):
         return "", None
     borrowed = round(100 * shares[name])

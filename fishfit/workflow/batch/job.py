@@ -1,5 +1,6 @@
 """The work on one stock of a batch. It touches no disk, so it can run on any machine."""
 
+import math
 import threading
 import warnings
 from collections.abc import Iterable
@@ -16,6 +17,7 @@ from fishfit.diagnostics.comparison import Outcome, attempt, setups
 from fishfit.errors import FishfitError
 from fishfit.inference import Verdict
 from fishfit.inference.adapter.setup import DERIVED
+from fishfit.inference.adapter.setup import headline as status_of
 from fishfit.models.model import with_added
 from fishfit.stock import Stock
 from fishfit.storage.documents import Document, sealed
@@ -27,7 +29,7 @@ from fishfit.workflow.output import assessment_files
 
 DEFAULT_MODELS = ("schaefer", "fox")
 NO_RESULT = "error"
-WITH_LIMITS = ("msy", "b_bmsy", "f_fmsy")
+WITH_LIMITS = ("msy", "b_bmsy", "f_fmsy", "b_bmsy_year")
 
 # Matplotlib's settings and Python's warning filters are shared by the threads of a Dask worker.
 _ONE_AT_A_TIME = threading.Lock()
@@ -85,7 +87,11 @@ def work(name: str, stock: Stock, options: Options, key: str) -> Done:
 
 def _judged(name: str, model: str, verdict: Verdict, estimates: pd.DataFrame) -> Document:
     message = " ".join(f"[{check.status}] {check.name}: {check.message}" for check in verdict.problems)
-    limits = {f"{q}_{end}": float(estimates.at[q, end]) for q in WITH_LIMITS for end in ("lower", "upper")}
+    limits = {
+        f"{q}_{end}": float(estimates[end].get(q, math.nan))
+        for q in WITH_LIMITS
+        for end in ("lower", "upper")
+    }
     head = {"stock": name, "model": model, "status": verdict.status, "message": message}
     return estimates["value"].to_dict() | limits | head
 
@@ -118,6 +124,7 @@ def _headline(row: Document, stock: Stock, verdict: Verdict, relative: bool) -> 
     return {key: row[key] for key in ("stock", "model", "status", "message", *DERIVED, *limits)} | {
         **{f"on_{question}": status for question, status in verdict.questions.items()},
         "faults": ", ".join(check.name for check in verdict.problems),
+        "headline": status_of(stock),
         "start": float(stock.time[0]),
         "end": float(stock.time[-1]),
         "unit": "of K" if relative else stock.catch_unit,

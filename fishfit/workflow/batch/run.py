@@ -36,7 +36,7 @@ _FILES = ("summary.csv", "stocks.csv", INDEX, "figures/kobe.png", "figures/kobe.
 _HEAD = ("stock", "model", "status", "message")
 _LIMITS = tuple(f"{quantity}_{end}" for quantity in WITH_LIMITS for end in ("lower", "upper"))
 _SUMMARY = (*_HEAD, "loglik", "aicc", "delta_aicc", "weight", "method", "relative", *DERIVED, *_LIMITS)
-_STOCKS = (*_HEAD, "faults", "start", "end", "unit", *DERIVED, *_LIMITS, "saved")
+_STOCKS = (*_HEAD, "faults", "start", "end", "unit", *DERIVED, *_LIMITS, "saved", "headline")
 _KILLED = "The process that worked on this stock was killed or crashed each time. It may need more memory."
 
 

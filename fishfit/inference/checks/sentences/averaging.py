@@ -26,11 +26,16 @@ def _lost(v: Values) -> Text:
     )
 
 
+def _hundredths(change: float) -> Text:
+    return Text("under 0.01") if change < 0.01 else Text("{change:.2f}", change=change)
+
+
 def _noise(v: Values) -> Text:
     return Text(
-        "Monte Carlo error could change a model's weight by {weight:.2f}, MSY or status by {answer:.0%}, "
-        "and a probability by {probability:.2f}.",
-        **v,
+        "Monte Carlo error could change a model's weight by {weight}, MSY or status by {answer:percent}, "
+        "and a probability by {probability}.",
+        answer=v["answer"],
+        **{name: _hundredths(v[name]) for name in ("weight", "probability")},
     )
 
 
@@ -54,9 +59,9 @@ def _seasons(opening: Text, v: Values) -> Said:
         sentences(
             opening,
             Text(
-                "The average gives {K:.0%} of its weight to a season in the carrying capacity (Fmsy "
-                "{fmsy_K:number2}, MSY {msy_K:number}), {q:.0%} to a season in catchability (Fmsy "
-                "{fmsy_q:number2}, MSY {msy_q:number}), and {none:.0%} to no season.",
+                "The average gives {K:percent} of its weight to a season in the carrying capacity (Fmsy "
+                "{fmsy_K:number2}, MSY {msy_K:number}), {q:percent} to a season in catchability (Fmsy "
+                "{fmsy_q:number2}, MSY {msy_q:number}), and {none:percent} to no season.",
                 **v,
             ),
         )
@@ -67,7 +72,7 @@ SENTENCES: Catalogue = {
     "season.none": lambda v: Said(
         Text(
             "The indices give no evidence of a season, beyond any that the catches cause. Models with no season have "
-            "{none:.0%} of the weight.",
+            "{none:percent} of the weight.",
             **v,
         )
     ),

@@ -26,4 +26,4 @@ def say(code: str, values: Values) -> Said:
 
 
 def of_the_fit(said: Said) -> Said:
-    return Said(Text("In the maximum-likelihood fit: {fact}", fact=said.fact), said.remedy)
+    return Said(Text("At the model's optimum: {fact}", fact=said.fact), said.remedy)

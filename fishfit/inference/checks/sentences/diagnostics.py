@@ -1,5 +1,8 @@
 """What the checks of the diagnostics say."""
 
+from collections.abc import Iterable
+from typing import Any
+
 from fishfit.inference.checks.sentences.common import Catalogue, Said, Values, labelled, not_run
 from fishfit.wording import NOTHING, Text, plural, sentences
 
@@ -16,15 +19,25 @@ def _failed_tests(v: Values) -> list[Text]:
     ]
 
 
-def _unreproduced(v: Values) -> list[Text]:
+def faults_of(failed: Iterable[Any]) -> list[Text]:
+    """The predictive checks that failed, each with its `statistic` and `index`."""
     return [
         {
             "spread": Text("the spread of {index}", **each),
             "outlier": Text("the outlier of {index}", **each),
             "autocorrelation": Text("the autocorrelation of {index}", **each),
+            "season": Text("the seasonal profile of {index}", **each),
+            "correlogram": Text("the correlogram of {index}", **each),
+            "trend": Text("the trend of {index}", **each),
         }[each["statistic"]]
-        for each in v["failed"]
+        for each in failed
     ]
+
+
+def _unreproduced(v: Values) -> Text:
+    return Text(
+        "Data simulated from the posterior do not reproduce {faults:and}.", faults=faults_of(v["failed"])
+    )
 
 
 def _rho(v: Values) -> Text:
@@ -113,8 +126,15 @@ SENTENCES: Catalogue = {
     ),
     "predictive.alike": lambda v: Said(Text("Data simulated from the posterior resemble the real data.")),
     "predictive.unlike": lambda v: Said(
-        Text("Data simulated from the posterior do not reproduce {faults:and}.", faults=_unreproduced(v)),
-        Text("Check the CVs, look for a change in catchability, or try student_t."),
+        _unreproduced(v), Text("Check the CVs, look for a change in catchability, or try student_t.")
+    ),
+    "predictive.wrong_season": lambda v: Said(
+        _unreproduced(v),
+        Text("Give the cycle a period of 1 and more harmonics, or give each index a q_cycle."),
+    ),
+    "predictive.no_season": lambda v: Said(
+        sentences(_unreproduced(v), Text("The data have a season that the model lacks.")),
+        Text("Add q_cycle or K_cycle, or name no model, so that both are tried."),
     ),
     "retrospective.not_run": lambda v: not_run(
         Text("The model could not be fitted with any of the last years removed."), v["reason"]

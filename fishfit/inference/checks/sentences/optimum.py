@@ -99,6 +99,12 @@ def _period_test(v: Values) -> Text:
     )
 
 
+def _change(v: Values) -> Text:
+    if v["error"] < 1e-5:
+        return Text("under 0.001%")
+    return Text("{percent:number2}%", percent=100 * v["error"]) if v["error"] < 1 else Text("over 100%")
+
+
 SENTENCES: Catalogue = {
     "convergence.converged": lambda v: Said(Text("The optimiser converged to a maximum.")),
     "convergence.flat": lambda v: Said(
@@ -166,13 +172,13 @@ SENTENCES: Catalogue = {
         Text("Remove discrete."),
     ),
     "integration.accurate": lambda v: Said(
-        Text("Halving the time step changes the biomass by a share of {error:.0e}.", **v)
+        Text("Halving the time step changes the biomass by {change}.", change=_change(v))
     ),
     "integration.inaccurate": lambda v: Said(
         Text(
-            "Halving the time step changes the biomass by a share of {error:.0e}: "
+            "Halving the time step changes the biomass by {change}: "
             "the biomass changes very fast, or is close to collapse.",
-            **v,
+            change=_change(v),
         ),
         Text("Try schaefer or fox, or add process_error."),
     ),

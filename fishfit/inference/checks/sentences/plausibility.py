@@ -94,7 +94,7 @@ SENTENCES: Catalogue = {
     ),
     "collapse.never": lambda v: Said(
         Text(
-            "The stock is never close to collapse: at its lowest it is {percent:number2}% of K.",
+            "The fitted stock does not collapse: at its lowest it is {percent:number2}% of K.",
             percent=100 * v["least_depletion"],
         )
     ),
