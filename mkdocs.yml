@@ -29,6 +29,7 @@ nav:
   - Assessing:
       - defaults.md
       - models.md
+      - seasons.md
       - peers.md
       - judging.md
       - report.md

@@ -36,7 +36,7 @@ def predictive_checks(posterior: Posterior) -> pd.DataFrame:
 
 
 def predictive_tables(result: Fit | Posterior) -> dict[str, pd.DataFrame]:
-    """The checks, and the bands of the plots. A fit simulates from its own parameters, with no uncertainty."""
+    """The checks, and the bands of the plots. A fit simulates from its one set of parameters."""
     logs = _replicates(result)
     return {
         "predictive_checks": _checks(result, logs),

@@ -23,7 +23,7 @@ _TOLERANCE = 0.02  # of the states' mode, in logs
 
 def _lanes(values: dict[str, Array], states: Any, which: Array) -> tuple[dict[str, Array], Any]:
     picked = {name: value[which] for name, value in values.items()}
-    return picked, None if states is None else states.take(which, axis=2)
+    return picked, None if states is None else states.take(which, axis=2).astype(float)
 
 
 def _fresh_states(solution: Solution, values: dict[str, Array], fitted: Array, rng: Any) -> Array:
@@ -76,7 +76,7 @@ def forecasts(solution: Solution) -> Array:
             mean, variances = problem.expected(values, problem.paths(values))
             errors, variances = problem.observed.whitened(y - mean, variances, values)
         else:
-            mode = problem.state_space(values, states.shape[-1], guess=states).mode(_TOLERANCE)
+            mode = problem.state_space(values, states.shape[-1], guess=states.astype(float)).mode(_TOLERANCE)
             errors, variances = mode.linear.ahead()[:, problem.measurements.observed]
     sound = np.isfinite(errors + variances).all(axis=0)
     if not sound.any():

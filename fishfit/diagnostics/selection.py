@@ -126,7 +126,7 @@ def _brief_posterior(setup: Setup, seed: int) -> Posterior | str:
 
 
 def _tables(
-    ranked: Comparison, shown: Mapping[str, Fit], sources: Mapping[str, Fit | Posterior]
+    ranked: Comparison, shown: dict[str, Fit], sources: Mapping[str, Fit | Posterior]
 ) -> dict[str, pd.DataFrame]:
     """`sources` are what each model that is shown simulates from."""
     fits, stock = ranked.fits, ranked.best.stock

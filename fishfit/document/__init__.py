@@ -1,6 +1,6 @@
 """A document of headings, sentences, tables and figures, which knows no format.
 
-`html` and `terminal` each draw any document.
+`html` and `terminal` each draw any document, and `latex` its tables and paragraphs.
 """
 
 from fishfit.document.blocks import (

@@ -131,6 +131,5 @@ def dynamics(model: Model) -> Text:
 
 def observation(model: Model) -> Text:
     q = Text("q(t)") if model.q_cycle or model.q_creep else Text("q")
-    if model.index_ar1:
-        return Text("ln I = ln({q} B) + ε, with ε autocorrelated", q=q)
-    return Text("ln I = ln({q} B) + ε", q=q)
+    equation = Text("ln\xa0I\xa0=\xa0ln({q}\xa0B)\xa0+\xa0ε", q=q)
+    return Text("{equation}, with ε autocorrelated", equation=equation) if model.index_ar1 else equation

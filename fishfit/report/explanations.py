@@ -9,8 +9,9 @@ PREDICTIONS = Text(
 )
 HELD_F = Text("F is held as it was estimated, in place of the catches.")
 PATTERNS = Text(
-    "The autocorrelation of ln(index) about its trend; and for an index with seasons, its mean in each, about "
-    "the level of the surrounding year. A point far outside its bar is a pattern that the model does not make."
+    "The autocorrelation of ln(index) about its trend; and for an index with seasons, its mean in each, "
+    "about the level of the surrounding year. A point far outside its bar is a pattern that the model does "
+    "not make."
 )
 AFRESH = Text(
     "Season, correlogram and trend are of the index itself, against histories that are simulated afresh. The "

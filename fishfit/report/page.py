@@ -21,7 +21,7 @@ from fishfit.wording import Text
 
 STATES = ("process_error", "F_walk", "catch_error", "r_walk")  # the terms that give a model random states
 OWN_CURVE = "own curve"  # stands for a user's growth form, whose name may be that of a built-in one
-# Traits of a model's cycles. A slow one is in r or K, and outlasts a year. PERIODIC is of the reference points.
+# Traits of cycles. A slow one is in r or K, and outlasts a year. PERIODIC is of the reference points.
 SINE, HARMONICS, SLOW_CYCLE, PERIODIC = "one harmonic", "several harmonics", "slow cycle", "periodic system"
 # The questions of the verdict that each answer rests on. F is catch over biomass, so it needs a scale.
 _RESTS_ON = {

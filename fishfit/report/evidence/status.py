@@ -30,7 +30,8 @@ def status(page: Page, show: Exhibits) -> Iterator[Block | None]:
         "kobe",
         Text("Kobe plot"),
         Text(
-            "Each point of the track is a year's F/Fmsy against its mean B/Bmsy, from the square to the triangle."
+            "Each point of the track is a year's F/Fmsy against its mean B/Bmsy, from the square to the "
+            "triangle."
         )
         if page.is_yearly
         else Text(

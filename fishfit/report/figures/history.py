@@ -18,7 +18,7 @@ from fishfit.report.style import BLACK, BLUE, GREY, VERMILION
 
 _RATIOS = ("b_bmsy", "f_fmsy")
 _YEARLY = "b_bmsy_year"
-_BY_ROW: dict[str, Any] = {"color": GREY, "linewidth": 0.5, "zorder": 1.5}
+_BY_ROW: dict[str, Any] = {"color": "#A0A0A0", "linewidth": 0.5, "zorder": 1.5}
 
 
 def _ratios(path: pd.DataFrame) -> tuple[str, str]:

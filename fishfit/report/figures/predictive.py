@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import FixedFormatter, FixedLocator, MaxNLocator
+from matplotlib.ticker import FixedFormatter, FixedLocator, MaxNLocator, NullFormatter
 
 from fishfit.report.figures import marks
 from fishfit.report.figures.marks import band, ceiling, from_zero, key, line, points, rule, shade, years
@@ -23,7 +23,7 @@ _VIEWS = {
     "simulated": ("Simulated afresh", BLUE),
     "forecast": ("One step ahead", GREEN),
 }
-_EXAMPLE: dict[str, Any] = {"color": VERMILION, "linewidth": 0.6}
+_EXAMPLE: dict[str, Any] = {"color": "#A0407A", "linewidth": 0.6}
 _CROWDED = 100  # observations, beyond which a narrow panel cannot show the seasons
 _RECENT = 4  # years
 
@@ -33,10 +33,11 @@ def rows_of(table: pd.DataFrame, label: str = "index") -> dict[str, pd.DataFrame
 
 
 def _titled_rows(
-    labels: Sequence[str], counts: Sequence[int], keys: Sequence[Key], height: float
+    labels: Sequence[str], counts: Sequence[int], keys: Sequence[Key], height: float, close: bool = False
 ) -> tuple[Figure, list[list[Any]]]:
     """So many panels in each row, under a title that may run across them all."""
-    figure, panels = sheet(sum(counts), height=height, keys=keys, titles=[""] * sum(counts), rows=counts)
+    titles = [""] * sum(counts)
+    figure, panels = sheet(len(titles), height=height, keys=keys, titles=titles, rows=counts, close=close)
     ends = np.cumsum(counts)
     rows = [panels[end - count : end] for end, count in zip(ends, counts, strict=True)]
     for label, row in zip(labels, rows, strict=True):
@@ -57,28 +58,39 @@ def predictions_of(rows: Rows, units: Mapping[str, str], *, same_axes: bool = Fa
     """The data against any fit, against new histories, and against forecasts. `units` are by index."""
     views = [name for name in _VIEWS if name in next(iter(rows.values()))]
     keys = [key("Observed", **points(1)), key("Median", color=GREY), shade("95% interval", 0.3, GREY)]
-    keys.append(key("One simulation", **_EXAMPLE))
-    figure, panels = _titled_rows(list(rows), [len(views)] * len(rows), keys, 1.6 if len(rows) < 3 else 1.1)
+    keys += [key("One simulation", **_EXAMPLE)] * (min(map(len, rows.values())) <= _CROWDED)
+    height = 1.6 if len(rows) < 3 else 1.1
+    figure, panels = _titled_rows(list(rows), [len(views)] * len(rows), keys, height, close=True)
     for table, row in zip(rows.values(), panels, strict=True):
-        scope = pd.concat(rows.values()) if same_axes else table
-        reach = [own.filter(like="_upper").quantile(0.9) for own in (rows.values() if same_axes else [table])]
-        top = 1.12 * ceiling(scope["observed"], np.minimum(reach, 1.5 * scope["observed"].max()))
-        wide, size = marks.widened(table), points(len(table) * len(views) // 2)
+        scope = list(rows.values()) if same_axes else [table]
+        highest = marks.largest(*(own["observed"] for own in scope))
+        bands = marks.largest(*(own.filter(like="_upper") for own in scope))
+        top = 1.2 * np.clip(bands, highest, 1.4 * highest)  # with room for the heading
         for axes, view in zip(row, views, strict=True):
-            heading, colour = _VIEWS[view]
-            band(axes, wide, view, color=colour, alpha=0.22)
-            line(axes, wide, view, color=colour, linewidth=1.1 if len(table) < _CROWDED else 0.6)
-            if view == "simulated":
-                line(axes, wide, "example", **_EXAMPLE | {"linewidth": 0.6 if len(table) < _CROWDED else 0.3})
-            axes.plot(table["time"], table["observed"], zorder=3, **size)
+            _draw_view(axes, table, view, top)
             from_zero(axes, "Index", top, units[table["index"].iloc[0]])
-            years(axes, scope["time"].min() - 0.25, scope["time"].max() + 0.25)
-            if table[view].isna().all():
-                heading = "Too few simulations survive" if view == "simulated" else "No forecast"
-            elif marks.largest(table.get(f"{view}_upper", ())) > top:
-                heading += " (band cut off)"
-            axes.text(0.02, 1, heading, transform=axes.transAxes, va="top", fontsize=7.5, zorder=4)
+            years(
+                axes,
+                min(own["time"].min() for own in scope) - 0.25,
+                max(own["time"].max() for own in scope) + 0.25,
+            )
+            if axes is not row[0]:
+                axes.yaxis.set(major_formatter=NullFormatter(), label_text="")
     return figure
+
+
+def _draw_view(axes: Any, table: pd.DataFrame, view: str, top: float) -> None:
+    (heading, colour), wide, is_sparse = _VIEWS[view], marks.widened(table), len(table) <= _CROWDED
+    band(axes, wide, view, color=colour, alpha=0.22)
+    line(axes, wide, view, color=colour, linewidth=1.1 if is_sparse else 0.6)
+    if view == "simulated" and is_sparse:
+        line(axes, wide, "example", **_EXAMPLE)
+    axes.plot(table["time"], table["observed"], zorder=3, **points(3 * len(table)))
+    if table[view].isna().all():
+        heading = "Too few simulations survive" if view == "simulated" else "No forecast"
+    elif marks.largest(table.get(f"{view}_upper", ())) > top:
+        heading += " (band cut off)"
+    axes.text(0.02, 1, heading, transform=axes.transAxes, va="top", fontsize=7.5, zorder=4)
 
 
 def _months(axes: Any) -> None:
@@ -88,7 +100,7 @@ def _months(axes: Any) -> None:
 
 
 def _pattern_panels(rows: Rows, keys: Sequence[Key]) -> tuple[Figure, list[tuple[Any, pd.DataFrame, bool]]]:
-    """A panel for each label and pattern, with its x axis set: the axes, its numbers, and if it is by season."""
+    """For each label and pattern: a panel with its x axis set, its numbers, and whether it is by season."""
     parts = {label: list(rows_of(table, "pattern").values()) for label, table in rows.items()}
     counts, tables = [len(own) for own in parts.values()], [each for own in parts.values() for each in own]
     if max(counts) == 1:
@@ -120,7 +132,11 @@ def patterns_of(rows: Rows) -> Figure:
     """The data's seasonal profile and correlogram, among those of the simulations."""
     bars: dict[str, Any] = {"color": BLUE, "alpha": 0.3}
     dash: dict[str, Any] = {"color": BLUE, "marker": "_", "linestyle": "none", "markeredgewidth": 1.3}
-    keys = [key("Observed", **points(1)), key("Median of the simulations", **dash), shade("95% of them", 0.3)]
+    keys = [
+        key("Observed", **points(1)),
+        key("Median of the simulations", markersize=8, **dash),
+        shade("95% of them", 0.3),
+    ]
     figure, panels = _pattern_panels({n: own[own["pattern"] != "trend"] for n, own in rows.items()}, keys)
     for axes, table, by_season in panels:
         width = min(100 / len(table), 8)
@@ -142,7 +158,7 @@ def residual_patterns_of(rows: Rows) -> Figure:
         axes.vlines(table["at"], 0, table["residual"], color=BLUE, linewidth=0.8)
         axes.plot(table["at"], table["residual"], **points(5 * len(table)) | {"color": BLUE})
         reach = _reach(panels, table, "residual|limit")
-        axes.set(ylim=(-reach, reach), ylabel="Mean (SD)" if by_season else "Autocorrelation")
+        axes.set(ylim=(-reach, reach), ylabel="Mean residual" if by_season else "Autocorrelation")
     return figure
 
 

@@ -62,6 +62,7 @@ def sheet(
     warning: str = "",
     bare: bool = False,
     rows: Sequence[int] = (),
+    close: bool = False,
 ) -> tuple[Figure, list[Any]]:
     """A figure and its `count` panels in reading order, each `height` inches tall.
 
@@ -72,6 +73,7 @@ def sheet(
         warning: A line at the very top, which stays with the figure wherever it is pasted.
         bare: The panels have no y axis.
         rows: How many panels share each row, in place of the same number of `columns` in all.
+        close: Leave no room for a y axis's labels between the panels of a row.
     """
     rows = rows or [min(columns, count)] * math.ceil(count / columns)
     places = [(row, column, across) for row, across in enumerate(rows) for column in range(across)][:count]
@@ -87,7 +89,7 @@ def sheet(
     left, gap = (
         (max(map(inches, names)) + 0.2, 0.25) if names else (0.2, 0.3) if bare else (_LEFT, _LEFT + 0.1)
     )
-    panels = []
+    panels, gap = [], 0.16 if close else gap
     for position, (row, column, across) in enumerate(places):
         wide = (width - left - _RIGHT - gap * (across - 1)) / across
         x, y = left + column * (wide + gap), total - head - row * pitch - above - height

@@ -12,7 +12,7 @@ from fishfit.inference.result import inner
 from fishfit.models import Model
 from fishfit.report.names import Names
 from fishfit.report.phrases import said
-from fishfit.wording import Text, plural
+from fishfit.wording import NOTHING, Text, plural
 
 
 def names_in(found: Selection) -> Names:
@@ -37,15 +37,17 @@ def conclusion(found: Selection) -> tuple[Text, list[Text]]:
     best = rivals.at[0, "model"]
     if rivals["against_constant"].min() > -INDISTINCT:
         return Text("No model beats a constant."), [said(*_not_beaten(rivals, brief), brief.key)]
+    order = NOTHING
     if len(rivals) == 1 and NULL in found.ranked.fits:
         verdict = Text("{model} beats a constant.", model=best)
     elif len(rivals) == 1:
         verdict = Text("Only {model} was fitted.", model=best)
-    elif not rivals.at[1, "delta_aicc"] > INDISTINCT:
-        verdict = Text("The data cannot separate the best models.")
+    elif (gap := rivals.at[1, "delta_aicc"]) > INDISTINCT:
+        verdict, second = Text("The data favour {model}.", model=best), brief(rivals.at[1, "model"])
+        order = Text("The AICc of the next model, {model}, is {gap:number} higher.", model=second, gap=gap)
     else:
-        verdict = Text("The data favour {model}.", model=best)
-    order = len(rivals) > 1 and ranking(rivals, brief, inner(found.ranked.best).headline)
+        verdict = Text("The data cannot separate the best models.")
+        order = ranking(rivals, brief, inner(found.ranked.best).headline)
     parts = (
         said(_beaten(found, rivals), order, brief.key),
         _seasons(found, rivals),
@@ -85,11 +87,13 @@ def _beaten(found: Selection, rivals: pd.DataFrame) -> Text:
         return Text("A constant could not be fitted, so the models are compared only with each other.")
     gain = -rivals.at[0, "against_constant"]
     if len(rivals) == 1:
-        return Text("Its AICc is {gain:.1f} below that of a constant.", gain=gain)
+        return Text("Its AICc is {gain:number} below that of a constant.", gain=gain)
+    if (count := int((rivals["against_constant"] <= -INDISTINCT).sum())) == len(rivals):
+        return Text("Every model beats a constant, the best by {gain:number} in AICc.", gain=gain)
     return plural(
-        int((rivals["against_constant"] <= -INDISTINCT).sum()),
-        "{count} of the {total} models beats a constant, by {gain:.1f} in AICc.",
-        "{count} of the {total} models beat a constant, the best by {gain:.1f} in AICc.",
+        count,
+        "{count} of the {total} models beats a constant, by {gain:number} in AICc.",
+        "{count} of the {total} models beat a constant, the best by {gain:number} in AICc.",
         total=len(rivals),
         gain=gain,
     )
@@ -106,7 +110,7 @@ def _seasons(found: Selection, rivals: pd.DataFrame) -> Text | None:
         return None
     gaps = {place: rivals.at[places.index(place), "delta_aicc"] for place in places}
     best, *others = gaps
-    behind = [Text("{gap:.1f} with {place}", gap=gaps[place], place=place) for place in others]
+    behind = [Text("{gap:number} with {place}", gap=gaps[place], place=place) for place in others]
     alike = [place for place in gaps if not gaps[place] > INDISTINCT]
     return said(
         Text(
@@ -118,9 +122,8 @@ def _seasons(found: Selection, rivals: pd.DataFrame) -> Text | None:
 
 def _doubts(found: Selection, best: str) -> Iterator[Text]:
     """The best of several models can still be a poor one."""
-    checks, tests = (
-        found.tables[name].query("model == @best") for name in ("predictive_checks", "residual_tests")
-    )
+    tables = found.tables["predictive_checks"], found.tables["residual_tests"]
+    checks, tests = (table[table["model"] == best] for table in tables)
     if len(failed := unlike(checks)):
         faults = faults_of(failed.to_dict("records"))
         yield Text("Data simulated from the best model do not reproduce {faults:and}.", faults=faults)

@@ -1,6 +1,6 @@
 """A model-selection report as a document."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -68,7 +68,7 @@ def selection_document(found: Selection, figures: Container[str]) -> Document:
     show, (answer, reasons) = _Show(found, figures), conclusion(found)
     files = [Link("comparison.json", "comparison.json"), Link("methods.tex", "latex/methods.tex")]
     files += [Link(f"{name}.csv", f"tables/{name}.csv") for name in sorted(found.tables)]
-    parts = {
+    parts: dict[str, tuple[Text, Iterable[Block | None]]] = {
         "conclusion": (Text("Conclusion"), [Notice(Strong(answer)), *map(Paragraph, reasons)]),
         "data": (Text("The data and the models"), _data(show)),
         "comparison": (Text("Comparison"), _comparison(show)),

@@ -30,8 +30,8 @@ def _fitting(found: Selection, terms: set[str]) -> Paragraph:
     return paragraph(
         Strong(Text("Fitting and comparison.")),
         Text(
-            "Each index I has ln I = ln(qB) + ε, with its own catchability q. The variance of ε is that of any "
-            "CV given, plus an estimated part."
+            "Each index I has ln I = ln(qB) + ε, with its own catchability q. The variance of ε is that of "
+            "any CV given, plus an estimated part."
         ),
         plural(
             len(found.ranked.fits),
@@ -50,8 +50,8 @@ def _fitting(found: Selection, terms: set[str]) -> Paragraph:
         not terms.isdisjoint(STATES)
         and Text("Random states were integrated out by Laplace's approximation."),
         Text(
-            "Models were ranked by AICc = 2k − 2 ln L + 2k(k + 1)/(n − k − 1), where L is the likelihood and k "
-            "counts all estimated parameters. Akaike weights are in proportion to exp(−ΔAICc/2). We took "
+            "Models were ranked by AICc = 2k − 2 ln L + 2k(k + 1)/(n − k − 1), where L is the likelihood and "
+            "k counts all estimated parameters. Akaike weights are in proportion to exp(−ΔAICc/2). We took "
             "models within {gap:g} of each other to be indistinguishable.",
             gap=INDISTINCT,
         ),

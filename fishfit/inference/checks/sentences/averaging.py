@@ -71,8 +71,8 @@ def _seasons(opening: Text, v: Values) -> Said:
 SENTENCES: Catalogue = {
     "season.none": lambda v: Said(
         Text(
-            "The indices give no evidence of a season, beyond any that the catches cause. Models with no season have "
-            "{none:percent} of the weight.",
+            "The indices give no evidence of a season, beyond any that the catches cause. "
+            "Models with no season have {none:percent} of the weight.",
             **v,
         )
     ),
