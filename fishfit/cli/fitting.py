@@ -127,5 +127,5 @@ def compare(
     _show(result, as_json)
     if out:
         page, conclusion = write_selection(result, out, overwrite, options.get("seed", comparison.SEED), jobs)
-        tell(f"Report: {page}") if as_json else print(f"\n{conclusion}\n\nReport: {page}")
+        tell(f"Report: {page}") if as_json else print(f"\n{conclusion.text()}\n\nReport: {page}")
     conclude(result.best.verdict, strict)

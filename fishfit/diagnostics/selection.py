@@ -25,6 +25,7 @@ from fishfit.wording import Text
 
 NULL = "constant"
 BRIEF_ESS = 400  # enough for bands and tail probabilities, which are mostly the noise of the data
+MOST_UNSOUND = 0.2  # the share of observations with a high Pareto k, beyond which a model gets no score
 _MOST_SHOWN = 4  # beside the null model
 
 
@@ -77,7 +78,7 @@ def select(comparison: Comparison, seed: int, jobs: int | None, progress: bool |
             posteriors, lambda each: each.priors.rename_axis("quantity").reset_index()
         )
     if posteriors and comparison.best.stock.indices:
-        tables["predictive_scores"] = replace(ranked, posteriors=posteriors).loo_table()
+        tables["predictive_scores"] = _scores(replace(ranked, posteriors=posteriors))
     return Selection(ranked, shown, posteriors, tuple(sampled), unsampled, tables, seed)
 
 
@@ -123,6 +124,19 @@ def _brief_posterior(setup: Setup, seed: int) -> Posterior | str:
         return Text("The sampler did not converge.")
     _ = posterior.loo  # worked out here, where it may run on another core
     return posterior
+
+
+def _scores(comparison: Comparison) -> pd.DataFrame:
+    """PSIS-LOO. States that follow every observation get a score that is far too high, so they get none."""
+    table = comparison.loo_table()
+    sound = {
+        name: each
+        for name, each in comparison.posteriors.items()
+        if (each.loo["pareto_k"] > 0.7).mean() <= MOST_UNSOUND
+    }
+    scores = replace(comparison, posteriors=sound).loo_table() if sound else table[:0]
+    diagnostics = table[["model", "pareto_k", "high_pareto_k"]]
+    return diagnostics.merge(scores.filter(regex="model|elpd"), on="model", how="left")[table.columns]
 
 
 def _tables(

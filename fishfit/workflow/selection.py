@@ -4,10 +4,10 @@ from pathlib import Path
 
 from fishfit.diagnostics import Comparison
 from fishfit.diagnostics.selection import select
+from fishfit.display import Summary
 from fishfit.files import to_json
 from fishfit.storage.folder import Folder
 from fishfit.version import versions
-from fishfit.wording import Text, sentences
 
 PAGE, RESULTS = "comparison.html", "comparison.json"
 
@@ -32,7 +32,7 @@ def write_selection(
     seed: int,
     jobs: int | None,
     progress: bool | None = None,
-) -> tuple[Path, Text]:
+) -> tuple[Path, Summary]:
     """Returns the page's path, and its conclusion."""
     from fishfit.report.selection import conclusion, render_selection  # drawing is slow to import
 
@@ -47,4 +47,4 @@ def write_selection(
     }
     folder = Folder(out, "selection", overwrite)
     folder.write(render_selection(found) | {RESULTS: to_json(results).encode()})
-    return folder.path / PAGE, sentences(answer, *reasons)
+    return folder.path / PAGE, Summary(answer, body=reasons)

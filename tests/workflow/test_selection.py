@@ -73,8 +73,8 @@ def test_the_folder_has_the_page_its_tables_and_vector_figures_and_names_stay_te
 def test_a_cell_cannot_act_as_latex():
     cells = [Cell("[a] & \\input{x} 5% #1\n\n^~", "name"), Cell("−1.5", under="−2 to 0")]
     source = latex.table(Table([Cell("*", "text"), Cell("ΔAICc")], [cells], name="t", title="T"))
-    row = r"{[}a{]} \& \textbackslash{}input\{x\} 5\% \#1 \textasciicircum{}\textasciitilde{} & $-$1.5 ($-$2 to 0) \\"
-    assert row in source.splitlines()
+    name = r"{[}a{]} \& \textbackslash{}input\{x\} 5\% \#1 \textasciicircum{}\textasciitilde{}"
+    assert name + r" & $-$1.5 ($-$2 to 0) \\" in source.splitlines()
     assert r"{*} & $\Delta$AICc \\" in source
 
 
@@ -153,6 +153,16 @@ def test_a_users_file_is_refused_before_any_work(cli, tmp_path, monkeypatch):
 def test_a_comparison_that_an_earlier_release_saved_has_a_report(tmp_path, no_figures, request):
     comparison = ff.load_result(request.path.parent / "saved_v1/batch-stock.json")
     assert "constant" in Html(comparison.report(tmp_path).read_bytes()).text
+
+
+@pytest.mark.slow
+def test_states_that_follow_every_observation_get_no_predictive_score():
+    found = selected(
+        ["fox + process_error"], seasonal.simulated(years=8, rows=12, size=2), fix=seasonal.KNOWN
+    )
+    scores = found.tables["predictive_scores"].set_index("model")["elpd_loo"]
+    assert list(scores.dropna().index) == ["constant"]
+    assert "do not reproduce the seasonal profile of cpue" in words(found)
 
 
 @pytest.mark.slow

@@ -77,7 +77,8 @@ def predictive(case: AssessmentCase) -> Finding | None:
         return Finding("caution", "predictive.unlike", values)
     if case.setup.model.all_cycles:
         return Finding("caution", "predictive.wrong_season", values)
-    return Finding("fail" if seasons["observed"].max() > 3 else "caution", "predictive.no_season", values)
+    is_beyond_doubt = ((seasons["observed"] > 3) & (seasons["p_value"] == 0)).any()
+    return Finding("fail" if is_beyond_doubt else "caution", "predictive.no_season", values)
 
 
 def retrospective(case: AssessmentCase) -> Finding | None:

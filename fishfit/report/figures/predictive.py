@@ -90,7 +90,8 @@ def _draw_view(axes: Any, table: pd.DataFrame, view: str, top: float) -> None:
         heading = "Too few simulations survive" if view == "simulated" else "No forecast"
     elif marks.largest(table.get(f"{view}_upper", ())) > top:
         heading += " (band cut off)"
-    axes.text(0.02, 1, heading, transform=axes.transAxes, va="top", fontsize=7.5, zorder=4)
+    behind = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1.5}
+    axes.text(0.025, 0.985, heading, transform=axes.transAxes, va="top", fontsize=7.5, zorder=4, bbox=behind)
 
 
 def _months(axes: Any) -> None:

@@ -1,5 +1,6 @@
 """What a comparison of models comes to, in plain words."""
 
+import math
 from collections.abc import Iterator
 
 import pandas as pd
@@ -44,7 +45,9 @@ def conclusion(found: Selection) -> tuple[Text, list[Text]]:
         verdict = Text("Only {model} was fitted.", model=best)
     elif (gap := rivals.at[1, "delta_aicc"]) > INDISTINCT:
         verdict, second = Text("The data favour {model}.", model=best), brief(rivals.at[1, "model"])
-        order = Text("The AICc of the next model, {model}, is {gap:number} higher.", model=second, gap=gap)
+        order = Text("The AICc of the next model, {model}, is {gap:,.1f} higher.", model=second, gap=gap)
+        if gap == math.inf:
+            order = Text("The other models have too many parameters for so few observations.")
     else:
         verdict = Text("The data cannot separate the best models.")
         order = ranking(rivals, brief, inner(found.ranked.best).headline)
@@ -58,7 +61,7 @@ def conclusion(found: Selection) -> tuple[Text, list[Text]]:
 
 def _not_beaten(rivals: pd.DataFrame, brief: Names) -> Iterator[Text]:
     values = {"model": brief(rivals.at[0, "model"]), "gap": abs(rivals.at[0, "against_constant"])}
-    if values["gap"] == float("inf"):
+    if values["gap"] == math.inf:
         yield Text("The other models have too many parameters for so few observations.")
     elif rivals.at[0, "against_constant"] >= 0:
         yield Text(
@@ -87,13 +90,13 @@ def _beaten(found: Selection, rivals: pd.DataFrame) -> Text:
         return Text("A constant could not be fitted, so the models are compared only with each other.")
     gain = -rivals.at[0, "against_constant"]
     if len(rivals) == 1:
-        return Text("Its AICc is {gain:number} below that of a constant.", gain=gain)
+        return Text("Its AICc is {gain:,.1f} below that of a constant.", gain=gain)
     if (count := int((rivals["against_constant"] <= -INDISTINCT).sum())) == len(rivals):
-        return Text("Every model beats a constant, the best by {gain:number} in AICc.", gain=gain)
+        return Text("Every model beats a constant, the best by {gain:,.1f} in AICc.", gain=gain)
     return plural(
         count,
-        "{count} of the {total} models beats a constant, by {gain:number} in AICc.",
-        "{count} of the {total} models beat a constant, the best by {gain:number} in AICc.",
+        "{count} of the {total} models beats a constant, by {gain:,.1f} in AICc.",
+        "{count} of the {total} models beat a constant, the best by {gain:,.1f} in AICc.",
         total=len(rivals),
         gain=gain,
     )
@@ -106,11 +109,11 @@ def _place_of_cycle(model: Model) -> Text:
 
 def _seasons(found: Selection, rivals: pd.DataFrame) -> Text | None:
     places = [_place_of_cycle(found.ranked.fits[name].model) for name in rivals["model"]]
-    if len(set(places)) < 2:
+    if len(set(places)) < 2 or rivals["delta_aicc"].max() == math.inf:
         return None
     gaps = {place: rivals.at[places.index(place), "delta_aicc"] for place in places}
     best, *others = gaps
-    behind = [Text("{gap:number} with {place}", gap=gaps[place], place=place) for place in others]
+    behind = [Text("{gap:,.1f} with {place}", gap=gaps[place], place=place) for place in others]
     alike = [place for place in gaps if not gaps[place] > INDISTINCT]
     return said(
         Text(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from fishfit.diagnostics.ranking import INDISTINCT
-from fishfit.diagnostics.selection import NULL, Selection
+from fishfit.diagnostics.selection import MOST_UNSOUND, NULL, Selection
 from fishfit.display import LABELS
 from fishfit.document import (
     Block,
@@ -97,7 +97,7 @@ def _data(show: _Show) -> Iterator[Block | None]:
             "{rows:,} rows from {start} to {end}, and {indices}.",
             rows=len(stock),
             start=year(stock.time[0]),
-            end=year(stock.end),
+            end=year(stock.time[-1]),
             indices=indices(stock),
         ),
         stock.source and Text("Source: {source}", source=stock.source),
@@ -150,6 +150,10 @@ def _comparison(show: _Show) -> Iterator[Block | None]:
             "predictive_scores",
             Text("Leave-one-out predictive accuracy (PSIS-LOO)"),
             explanations.LOO,
+            bool(found.tables["predictive_scores"]["elpd_loo"].isna().any())
+            and Text(
+                "A model has none if that is so for over {share:.0%} of the observations.", share=MOST_UNSOUND
+            ),
             any(each.model.has_states for each in found.posteriors.values())
             and Text(
                 "Random states fill a gap from both sides, so this rewards interpolation. The likelihood is "
