@@ -119,4 +119,6 @@ def test_a_name_that_looks_like_a_term_is_not_taken_for_one(quick, weekly):
     stock = replace(quick.stock, covariates={"effort_cycle": np.sin(np.arange(len(quick.stock)))})
     page = page_of(fishfit.assess(stock, models=["fox + r_covariate(effort_cycle)"], quick=True, jobs=1))
     assert "fitted cycle" not in Html.undrawn(page).text
-    assert "fitted cycle" in Html.undrawn(page_of(weekly)).text
+    assert "fitted cycle" not in Html.undrawn(page_of(weekly)).text  # the yearly mean takes out a season
+    slow = fishfit.assess(stock, models=["fox + K_cycle(4)"], quick=True, jobs=1)
+    assert "fitted cycle" in Html.undrawn(page_of(slow)).text

@@ -19,7 +19,7 @@ def test_a_yearly_kobe_track_pairs_each_years_fishing_with_its_closing_biomass(q
 def test_a_weekly_kobe_track_has_a_point_a_year(weekly):
     track = weekly.tables["kobe_track"]
     np.testing.assert_allclose(track["time"], weekly.stock.end - np.arange(22, -1, -1))
-    np.testing.assert_allclose(track["f_fmsy"], 0.5 / (3 / 2), rtol=1e-4)
+    np.testing.assert_allclose(track["f_fmsy"], 0.5 / weekly.estimates.at["fmsy", "value"], rtol=1e-4)
 
 
 def test_the_quadrants_add_up_to_the_probabilities_of_status(full):

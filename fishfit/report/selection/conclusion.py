@@ -11,7 +11,7 @@ from fishfit.inference.checks.diagnostics import unlike
 from fishfit.inference.checks.sentences.diagnostics import faults_of
 from fishfit.inference.result import inner
 from fishfit.models import Model
-from fishfit.report.names import Names
+from fishfit.report.names import MARK, Names
 from fishfit.report.phrases import said
 from fishfit.wording import NOTHING, Text, plural
 
@@ -52,7 +52,7 @@ def conclusion(found: Selection) -> tuple[Text, list[Text]]:
         verdict = Text("The data cannot separate the best models.")
         order = ranking(rivals, brief, inner(found.ranked.best).headline)
     parts = (
-        said(_beaten(found, rivals), order, brief.key),
+        said(_beaten(found, rivals), order, MARK in order and brief.key),
         _seasons(found, rivals),
         said(*_doubts(found, best)),
     )

@@ -85,7 +85,7 @@ def test_the_message_is_the_fact_and_then_the_remedy():
 def test_a_fault_of_the_fit_keeps_its_code():
     check = caution_of_fit(TOO_FEW)
     assert (check.status, check.code) == ("caution", TOO_FEW.code)
-    assert check.message == f"In the maximum-likelihood fit: {TOO_FEW.message}"
+    assert check.message == f"At the model's optimum: {TOO_FEW.message}"
     assert say(check.code, check.values) == (check.fact, check.remedy)
 
 
