@@ -83,7 +83,7 @@ def status(page: Page) -> Figure:
     path = page.tables["trajectory"]
     if not page.is_yearly:
         return banded_status(path, marks.warning(page))
-    keys = [key("Median over a year"), shade("95% interval"), key("Median through the seasons", **_BY_ROW)]
+    keys = [key("Median, over the past year"), shade("95% interval"), key("Median through the seasons", **_BY_ROW)]
     figure, (left, right) = _pair(keys, marks.warning(page))
     _series(left, path, _YEARLY, LABELS["b_bmsy"])
     line(left, path, "b_bmsy", **_BY_ROW)
