@@ -21,7 +21,7 @@ _ESCAPES = str.maketrans(
     | {"−": "$-$", "×": r"$\times$", "∞": r"$\infty$", "²": r"\textsuperscript{2}"}
 )
 _WIDE = 24  # letters, beyond which a column of text wraps
-_LETTERS_ACROSS = 78  # of a line, in small type
+_LETTERS_ACROSS = 96  # of a line, in small type
 
 
 def _words(text: str) -> str:
@@ -36,33 +36,39 @@ def _span(span: Span) -> str:
     return f"\\{_COMMANDS[type(span)]}{{{inside}}}" if type(span) in _COMMANDS else inside
 
 
-def _cell(cell: Cell) -> str:
-    return _words(cell.text) + (f" ({_words(cell.under)})" if cell.under else "")
+def _cell(cell: Cell, column: str) -> str:
+    words, under = _words(cell.text), _words(cell.under)
+    if under and column == "r":
+        return f"\\begin{{tabular}}[t]{{@{{}}r@{{}}}}{words} \\\\ ({under})\\end{{tabular}}"
+    return r"\raggedright " * column.startswith("p") + words + (f" ({under})" if under else "")
 
 
-def _columns(block: Table) -> str:
+def _columns(block: Table) -> list[str]:
     """Long text shares the width that the other columns leave."""
     columns = list(zip(block.header, *block.rows, strict=True))
-    lengths = [max(len(cell.text) + len(cell.under) for cell in column) for column in columns]
+    lengths = [max(max(len(cell.text), len(cell.under)) for cell in column) for column in columns]
     wraps = [own[0].kind != "number" and length > _WIDE for own, length in zip(columns, lengths, strict=True)]
     taken = sum(length + 1 for length, wrap in zip(lengths, wraps, strict=True) if not wrap)
-    share = max(0.95 * (1 - taken / _LETTERS_ACROSS) / max(sum(wraps), 1), 0.2)
-    return "".join(
+    share = max(0.95 * (1 - taken / _LETTERS_ACROSS) / max(sum(wraps), 1), 0.17)
+    return [
         f"p{{{share:.2f}\\linewidth}}" if wrap else "r" if heading.kind == "number" else "l"
         for heading, wrap in zip(block.header, wraps, strict=True)
-    )
+    ]
 
 
 def table(block: Table) -> str:
     """A float with its caption, and the label `tab:` and its name."""
-    header, *rows = (" & ".join(map(_cell, row)) + r" \\" for row in (block.header, *block.rows))
+    columns = _columns(block)
+    header, *rows = (
+        " & ".join(map(_cell, row, columns)) + r" \tabularnewline" for row in (block.header, *block.rows)
+    )
     caption = sentences(Text("{title}.", title=block.title), block.caption)
     lines = [
         r"\begin{table}",
-        r"\centering\footnotesize\setlength{\tabcolsep}{3pt}",
+        r"\centering\footnotesize\setlength{\tabcolsep}{3pt}\renewcommand{\arraystretch}{1.15}",
         f"\\caption{{{_words(caption)}}}",
-        f"\\label{{tab:{block.name}}}",
-        f"\\begin{{tabular}}{{{_columns(block)}}}",
+        f"\\label{{tab:{block.name}}}\\smallskip",
+        f"\\begin{{tabular}}{{{''.join(columns)}}}",
         *(r"\hline", header, r"\hline", *rows, r"\hline"),
         r"\end{tabular}",
         r"\end{table}",

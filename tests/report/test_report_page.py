@@ -33,7 +33,13 @@ def test_every_table_is_a_csv_and_every_link_leads_somewhere(page, files):
 
 def test_a_full_assessment_shows_every_figure_and_table(page, files):
     html = Html(files["report.html"])
-    assert {name for name in figures.FIGURES if f"figure-{name}" not in html.ids} == {"forcing", "catches", "cycles", "residual_patterns", "recent_predictions"}
+    assert {name for name in figures.FIGURES if f"figure-{name}" not in html.ids} == {
+        "forcing",
+        "catches",
+        "cycles",
+        "residual_patterns",
+        "recent_predictions",
+    }
     assert set(GRIDS) - set(html.tables) <= {"failed_models", "failed_peels", "model_faults", "peer"}
     for kind in ("Figure", "Table"):
         numbers = [int(n) for n in re.findall(kind + r" (\d+)\.", html.text)]

@@ -74,8 +74,8 @@ def test_a_cell_cannot_act_as_latex():
     cells = [Cell("[a] & \\input{x} 5% #1\n\n^~", "name"), Cell("−1.5", under="−2 to 0")]
     source = latex.table(Table([Cell("*", "text"), Cell("ΔAICc")], [cells], name="t", title="T"))
     name = r"{[}a{]} \& \textbackslash{}input\{x\} 5\% \#1 \textasciicircum{}\textasciitilde{}"
-    assert name + r" & $-$1.5 ($-$2 to 0) \\" in source.splitlines()
-    assert r"{*} & $\Delta$AICc \\" in source
+    assert name + r" & \begin{tabular}[t]{@{}r@{}}$-$1.5 \\ ($-$2 to 0)\end{tabular}" in source
+    assert r"{*} & $\Delta$AICc \tabularnewline" in source
 
 
 def test_noise_is_said_to_beat_no_constant():

@@ -83,7 +83,11 @@ def status(page: Page) -> Figure:
     path = page.tables["trajectory"]
     if not page.is_yearly:
         return banded_status(path, marks.warning(page))
-    keys = [key("Median, over the past year"), shade("95% interval"), key("Median through the seasons", **_BY_ROW)]
+    keys = [
+        key("Median, over the past year"),
+        shade("95% interval"),
+        key("Median through the seasons", **_BY_ROW),
+    ]
     figure, (left, right) = _pair(keys, marks.warning(page))
     _series(left, path, _YEARLY, LABELS["b_bmsy"])
     line(left, path, "b_bmsy", **_BY_ROW)
@@ -227,7 +231,7 @@ def process_deviations(page: Page) -> Figure:
     return figure
 
 
-def _ahead(run: pd.DataFrame, now: pd.Series) -> pd.DataFrame:
+def _ahead(run: pd.DataFrame, now: pd.Series, status: str) -> pd.DataFrame:
     """A scenario at the edges of its years. A rate holds through a year; the rest are at the year's end."""
     own = {name: values.to_numpy() for name, values in run.items()}
     own["f_fmsy"] = np.where((own["b_bmsy"] <= 0) & (own["catch"] <= 0), np.nan, own["f_fmsy"])
@@ -236,7 +240,7 @@ def _ahead(run: pd.DataFrame, now: pd.Series) -> pd.DataFrame:
         "p_collapse": np.append(0, own["p_collapse"]),
     }
     for end in ("", "_lower", "_upper"):
-        path["b_bmsy" + end] = np.append(now["b_bmsy" + end], own["b_bmsy" + end])
+        path["b_bmsy" + end] = np.append(now[status + end], own["b_bmsy" + end])
         path |= {rate + end: np.append(own[rate + end], np.nan) for rate in ("f_fmsy", "catch")}
     return pd.DataFrame(path)
 
@@ -253,7 +257,7 @@ def projections(page: Page) -> Figure:
         "catch": "Catch",
         "p_collapse": "Probability of collapse (%)",
     }
-    paths = [_ahead(run, page.tables["trajectory"].iloc[-1]) for run in runs.values()]
+    paths = [_ahead(run, page.tables["trajectory"].iloc[-1], page.status) for run in runs.values()]
     for axes, (name, label) in zip(panels, labels.items(), strict=True):
         steps = name in ("f_fmsy", "catch")
         band(axes, paths[0], name, steps=steps)

@@ -53,6 +53,10 @@ def status(page: Page) -> Table:
     return grid(table, columns | ({Text("Wide interval"): interval("wide_")} if page.widened else {}))
 
 
+def _biomass(page: Page, when: str) -> Text:
+    return Text("B/Bmsy in {year}", year=when) if page.is_yearly else Text("B/Bmsy after {year}", year=when)
+
+
 def options(page: Page) -> Table:
     """The scenarios in brief, for the advice sheet."""
     table = page.tables["scenarios"].iloc[:MOST_SCENARIOS]
@@ -62,7 +66,7 @@ def options(page: Page) -> Table:
         Text("Basis"): lambda row: Cell(in_brief(row["scenario"]), "text", mark="minor"),
         Text("Catch in {year}", year=first): value("catch"),
         Text("F/Fmsy in {year}", year=first): value("f_fmsy"),
-        Text("B/Bmsy after {year}", year=first): value("b_bmsy"),
+        _biomass(page, first): value("b_bmsy"),
         Text("Collapse by {year}", year=last): value("p_collapse", chance),
     }
     return grid(table, columns)
@@ -80,8 +84,8 @@ def scenarios(page: Page) -> Table:
         Text("Scenario"): text("scenario", "name"),
         with_unit(Text("Catch in {year}", year=first), page.unit): cells.estimate("catch"),
         Text("F/Fmsy in {year}", year=first): value("f_fmsy"),
-        Text("B/Bmsy after {year}", year=first): value("b_bmsy"),
-        Text("B/Bmsy after {year}", year=last): value("final_b_bmsy"),
+        _biomass(page, first): value("b_bmsy"),
+        _biomass(page, last): value("final_b_bmsy"),
         Text("Probability of green in {year}", year=last): value("final_p_green", chance),
         Text("Probability of collapse"): value("p_collapse", chance),
         Text("Years to rebuild"): rebuilt,
