@@ -18,10 +18,15 @@ def projections(page: Page, show: Exhibits) -> Iterator[Block | None]:
         _uncertainty(page),
         interim(page),
         Text(
-            "Collapse means biomass below {level:g} Bmsy at the end of any year under the advice. Green "
-            "means B above Bmsy and F at or below Fmsy, as in the Kobe plot.",
+            "Collapse means a yearly mean biomass below {level:g} Bmsy in any year under the advice.",
+            level=safe["collapse"],
+        )
+        if page.is_yearly
+        else Text(
+            "Collapse means biomass below {level:g} Bmsy at the end of any year under the advice.",
             level=safe["collapse"],
         ),
+        Text("Green means B above Bmsy and F at or below Fmsy, as in the Kobe plot."),
     )
     yield Definitions([(name, in_full(name)) for name in page.tables["scenarios"]["scenario"]])
     yield show.table(
@@ -60,9 +65,10 @@ def _matrices(show: Exhibits, safe: pd.Series) -> Iterator[Block | None]:
         "green_matrix",
         Text("Kobe II matrix: the probability that B is above Bmsy and F is below Fmsy"),
         Text(
-            "Each row is a catch that is taken every year. Biomass is at the end of the year. Shading "
-            "starts above 50%, and deepens above 60% and 80%."
+            "Each row is a catch that is taken every year. Shading starts above 50%, and deepens above 60% "
+            "and 80%."
         ),
+        not show.page.is_yearly and Text("Biomass is at the end of the year."),
         green is not None
         and len(green.header) <= safe["years"]
         and Text("Some years are left out here; the CSV has them all."),
