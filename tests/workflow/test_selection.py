@@ -162,7 +162,14 @@ def test_states_that_follow_every_observation_get_no_predictive_score():
     )
     scores = found.tables["predictive_scores"].set_index("model")["elpd_loo"]
     assert list(scores.dropna().index) == ["constant"]
-    assert "do not reproduce the seasonal profile of cpue" in words(found)
+    assert undrawn(found).row("predictive_scores", "fox + process_error")["ELPD"] == "–"
+
+
+def test_the_best_of_poor_models_is_said_to_be_poor():
+    said = words(selected(["fox"], seasonal.simulated(size=0.3, years=30)))
+    assert said.startswith("fox beats a constant.")
+    assert "do not reproduce" in said and "the seasonal profile of cpue" in said
+    assert "residuals of cpue are not random" in said
 
 
 @pytest.mark.slow

@@ -187,7 +187,8 @@ def _units(page: Page) -> dict[str, str]:
 
 
 def predictions(page: Page) -> Figure:
-    return predictions_of(rows_of(page.tables["predictions"]), _units(page))
+    rows, units = rows_of(page.tables["predictions"]), _units(page)
+    return predictions_of({name: rows[name] for name in units if name in rows}, units)
 
 
 def recent_predictions(page: Page) -> Figure:

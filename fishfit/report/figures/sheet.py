@@ -89,7 +89,7 @@ def sheet(
     left, gap = (
         (max(map(inches, names)) + 0.2, 0.25) if names else (0.2, 0.3) if bare else (_LEFT, _LEFT + 0.1)
     )
-    panels, gap = [], 0.16 if close else gap
+    panels, gap = [], 0.26 if close else gap
     for position, (row, column, across) in enumerate(places):
         wide = (width - left - _RIGHT - gap * (across - 1)) / across
         x, y = left + column * (wide + gap), total - head - row * pitch - above - height
