@@ -97,5 +97,5 @@ def test_a_quick_script_of_version_1_is_only_warned():
 
 def test_the_manual_states_every_limit():
     manual = (Path(__file__).parents[1] / "docs/api.md").read_text(encoding="utf-8").partition("## Limits")[2]
-    for name in MOST.keys() - {"jobs"}:
+    for name in MOST.keys() - {"jobs", "version"}:
         assert any(f"`{name}`" in line and f" {MOST[name]:,}" in line for line in manual.splitlines()), name

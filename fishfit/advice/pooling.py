@@ -22,6 +22,7 @@ from fishfit.inference.checks.averaging import agreement
 from fishfit.inference.fitting import fit_setup
 from fishfit.inference.posterior import bands
 from fishfit.inference.result import inner
+from fishfit.inference.solution import affordable
 from fishfit.options.assessing import CHOICES
 from fishfit.stock import Array, Stock
 from fishfit.wording import listed, number
@@ -215,7 +216,9 @@ class Pool(Printable):
 
     def trajectory(self) -> pd.DataFrame:
         """Pooled biomass and status through time, as `Posterior.trajectory` gives them."""
-        parts = [inner(posterior).series(count) for posterior, count in self.shares(3000)]
+        parts = [
+            inner(posterior).series(count) for posterior, count in self.shares(affordable(3000, self.stock))
+        ]
         columns = {"time": self.stock.edges}
         for name in ("biomass", "depletion", "b_bmsy", "F", "f_fmsy", "b_bmsy_year"):
             columns |= bands(name, np.hstack([part[name] for part in parts]))

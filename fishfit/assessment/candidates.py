@@ -7,10 +7,10 @@ import numpy as np
 
 from fishfit.advice.horizon import Horizon
 from fishfit.assessment.options import Options
-from fishfit.diagnostics.comparison import rules_out_unfished, setups
+from fishfit.diagnostics.comparison import rules_out_unfished, setups, usual_models
 from fishfit.errors import FishfitError, ModelError
 from fishfit.inference.adapter.interim import joined
-from fishfit.inference.adapter.seasons import season_terms, seasonal_indices
+from fishfit.inference.adapter.seasons import seasonal_indices
 from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.fitting import fit_setup
 from fishfit.inference.recipes import recipe_for
@@ -20,7 +20,6 @@ from fishfit.models.model import with_added
 from fishfit.stock import Stock
 
 _SIMPLE = ("schaefer", "fox")
-_PERIODIC = ("fox", "theta_logistic", "food_limited")
 
 
 @dataclass(frozen=True)
@@ -76,9 +75,8 @@ def _compared(stock: Stock, options: Options) -> list[Model]:
         cycles = ("r_cycle(1)", "K_cycle(1)", "K_cycle(1) + process_error") if stock.shows_seasons else ()
         models += [forms[name] + cycle for name in _SIMPLE for cycle in cycles]
     elif seasonal_indices(stock):
-        models += [
-            Model(forms[name], "process_error", *terms) for terms in season_terms(stock) for name in _PERIODIC
-        ]
+        periodic = (each for each in usual_models(stock) if not options.quick or each.growth.name == "fox")
+        models += [Model(each, *filter(None, [start])) for each in periodic]
     return with_added(list(map(Model, models)), options.add)
 
 

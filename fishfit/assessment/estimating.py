@@ -11,13 +11,13 @@ from fishfit.assessment.candidates import Candidates
 from fishfit.assessment.options import Options
 from fishfit.diagnostics import Comparison
 from fishfit.diagnostics.comparison import Outcome, attempt
+from fishfit.diagnostics.cycles import terms_beside_growth
 from fishfit.errors import FishfitError
 from fishfit.inference import Posterior
 from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.bayes.preparation import Prepared, prepare
 from fishfit.inference.posterior import sample_prepared, sample_setup
 from fishfit.inference.refit import optimum_near
-from fishfit.models import Model
 from fishfit.parallel.local import Tasks
 from fishfit.parallel.progress import Advance
 
@@ -133,7 +133,7 @@ def _beside_the_average(
     """
     kinds: dict[str, list[Setup]] = {}
     for each in setups:
-        kinds.setdefault(str(Model("fox", each.model.without("growth"))), []).append(each)
+        kinds.setdefault(terms_beside_growth(each.model), []).append(each)
     firsts, tasks = {str(own[0].model): own for own in kinds.values()}, Tasks(work.jobs)
     done: dict[str, dict[str, Any]] = {"fit": {}, "pilot": {}, "sample": {}}
 

@@ -13,6 +13,7 @@ from fishfit.diagnostics.residuals import FEWEST
 from fishfit.inference import Fit, Posterior
 from fishfit.inference.posterior import SEED, bands
 from fishfit.inference.result import inner
+from fishfit.inference.solution import affordable
 from fishfit.stock import Array
 
 _REPLICATES, _FEWEST_REPLICATES = 1000, 200
@@ -59,7 +60,8 @@ def _lag_one(errors: Array) -> Array:
 
 def _of_errors(posterior: Posterior) -> Iterator[tuple[str, str, Any, Array]]:
     solution = inner(posterior)
-    (mean, variance, about_states), values = solution.predictions(4000), solution.sets(4000)[0]
+    count = affordable(4000, solution.setup.stock)
+    (mean, variance, about_states), values = solution.predictions(count), solution.sets(count)[0]
     whitened = (
         solution.problem.observed.whitened(y - mean, variance, values)
         for y in (solution.problem.observations.y[:, None], about_states)

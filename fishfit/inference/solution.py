@@ -147,6 +147,11 @@ class Solution:
         return pd.DataFrame({"index": names[seen.series], "time": seen.time, "observed": np.exp(seen.y)})
 
 
+def affordable(count: int, stock: Stock) -> int:
+    """As many of these draws as a long series has memory for, but 1,000 at least."""
+    return min(count, max(2_000_000 // len(stock), 1000))
+
+
 def _over_a_year(stock: Stock, by_row: Array) -> Array:
     """At each row's edge, the mean over the year before it of something that is summed by row.
 
@@ -232,7 +237,7 @@ class Sampled(Solution):
     @property
     def usual_count(self) -> int:
         """How many draws are enough for a band or a test."""
-        return min(4000, self.chains.draws["r"].size)
+        return min(affordable(4000, self.setup.stock), self.chains.draws["r"].size)
 
     def predictions(self, most: int) -> tuple[Array, Array, Array]:
         """The expected logs, their variances, and a replicate about the fitted states, for each draw."""

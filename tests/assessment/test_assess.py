@@ -24,9 +24,8 @@ def test_the_default_candidates_follow_the_data():
     ]
     assert "fox + free_b0" in names(truth.contrast(b0=0.4))
     quarterly = truth.contrast().assign(year=2000 + np.arange(36) / 4).rename(columns={"year": "time"})
-    assert {"fox + K_cycle(1)", "fox + r_cycle(1)"} <= {
-        name.replace(" + free_b0", "") for name in names(quarterly)
-    }
+    tried = {name.replace(" + free_b0", "") for name in names(quarterly)}
+    assert {f"fox + {on}_cycle(1, 2) + process_error + index_ar1" for on in "Kq"} <= tried
 
 
 def test_good_data_pass_and_the_truth_is_covered():

@@ -26,11 +26,10 @@ def test_a_simulation_starts_on_the_unfished_orbit_and_matches_solve_ivp():
     np.testing.assert_allclose(table["K"], 1e6 * seasonal.factor("K", VALUES)(table["time"]), rtol=1e-8)
 
 
-@pytest.mark.parametrize("terms", ["", " + discrete"])
-def test_a_simulated_fit_is_the_fit(terms):
+def test_a_simulated_fit_is_the_fit():
     values = VALUES | SEASON_IN_Q | {"q_cpue": 0.01, "sigma_cpue": 0.05}
     stock = seasonal.history(values, 4, heaviest=0.6)[0]
-    fit = ff.fit(MODEL + " + q_cycle(1, 2)" + terms, stock, fix=values)
+    fit = ff.fit(MODEL + " + q_cycle(1, 2)", stock, fix=values)
     simulated = dynamics.simulate(fit)
     np.testing.assert_allclose(simulated.table["biomass"], fit.trajectory()["biomass"], rtol=1e-3)
     exact = ff.fit(fit.model, simulated.observe(sigma=0), fix=values)

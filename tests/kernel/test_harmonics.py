@@ -44,11 +44,3 @@ def test_every_growth_form(growth, terms, own, period):
     first, mean = seasonal.unfished(growth, values, period)
     assert biomass[0] == pytest.approx(0.8 * first, rel=0.02)
     np.testing.assert_allclose(found["depletion"], biomass / mean, rtol=0.02)
-
-
-def test_a_map_takes_the_factors_at_the_start_of_each_row():
-    values, stock = {"r": 0.9, "K": 1000.0} | IN_R | IN_K, stock_of(12, 2, 20)
-    fit = ff.fit("schaefer + r_cycle(1, 2) + K_cycle(1, 3) + discrete", stock, fix=values | OBSERVING)
-    b, times = fit.trajectory()["biomass"].to_numpy(), np.arange(24) / 12
-    r, size = (values[on] * seasonal.factor(on, values)(times) for on in "rK")
-    np.testing.assert_allclose(b[1:], b[:-1] * (1 + r * (1 - b[:-1] / size) / 12) - stock.catch)

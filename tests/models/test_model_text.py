@@ -45,7 +45,7 @@ def test_other_names_mean_the_same():
         ("fox + K_cycle(-1)", "impossible"),
         ("fox + K_cycle(nan)", "impossible"),
         ("fox + K_cycle(four)", "must be a number"),
-        ("fox + K_cycle(1, 2)", "too many"),
+        ("fox + K_cycle(1, 2, 3)", "too many"),
         ("fox + K_cycle(4", "cannot be read"),
         ("fox +", "cannot be read"),
         ("fox(2)", "takes nothing"),

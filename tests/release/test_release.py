@@ -57,7 +57,7 @@ def test_keys_columns_figures_and_the_numbers_of_its_script(release, tmp_path):
         assert 1 < numbers["catches"].pop("ices") / released["catches"].pop("ices") < 1.11
     assert numbers["catches"] == pytest.approx(released["catches"], rel=0.03)
     for part, tolerance in (("fits", 1e-3), ("estimates", 0.1)):
-        assert list(numbers[part]) == list(released[part])
+        assert list(numbers[part])[: len(released[part])] == list(released[part])  # new ones come last
         for name, values in released[part].items():
             assert numbers[part][name] == pytest.approx(values, rel=tolerance), name
     for name, values in released["estimates"].items():
