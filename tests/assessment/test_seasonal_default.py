@@ -1,5 +1,6 @@
 """The default assessment of simulated sub-annual stocks, whose truth is known."""
 
+import json
 from dataclasses import replace
 from functools import cache
 from types import SimpleNamespace
@@ -18,7 +19,7 @@ from fishfit.stock import Index
 
 PLAIN = {"r": 0.4, "K": 1000.0}
 IN_Q = PLAIN | seasonal.coefficients("q", 0.5, 0.3, 0.0, 0.2)
-IN_K = {"r": 1.0, "K": 1000.0} | seasonal.coefficients("K", 1.5, 0.5, 0.0, 0.5)
+IN_K = {"r": 1.0, "K": 1000.0} | seasonal.coefficients("K", 3.0, 0.5, 0.0, 0.5)
 MSY = 0.4 * 1000 / np.e
 BRIEF = {"ess": 200, "peels": 0, "scenarios": [], "jobs": 1}
 
@@ -65,8 +66,10 @@ def test_the_headline_and_its_probabilities_are_of_the_whole_year():
     assert tables["probabilities"].at[0, "overfished"] == (assessment.pool.draws["b_bmsy_year"] < 1).mean()
 
 
-def test_results_are_still_found_by_their_growth_form(tmp_path):
+def test_the_sheet_tells_of_the_season_and_results_are_found_by_their_growth_form(tmp_path):
     assessment = ff.load_result(ff.save(with_season_in_q()[0], tmp_path / "saved"))
+    sheet = (tmp_path / "saved/report.html").read_text(encoding="utf-8").partition("Made with fishfit")[0]
+    assert "to a season in catchability" in sheet
     record = assessment.to_dict()
     assert assessment.comparison.posteriors["fox"].model.q_cycle
     assert record["fits"]["fox"]["model"] == record["posteriors"]["fox"]["model"]
@@ -78,18 +81,26 @@ def test_no_season_is_claimed_where_there_is_none():
     assert not assessment.model.all_cycles
 
 
-@pytest.mark.slow
 def test_a_stock_is_not_overfished_because_the_data_end_in_its_low_season():
     stock, means = quarterly(IN_K, heaviest=1.1)
-    bmsy = seasonal.at_msy("fox", IN_K, seasonal.PATTERN)[1]
-    found = [ff.assess(stock.until(2015 + part), **BRIEF).estimates["value"] for part in (0.75, 0.25)]
+    named = BRIEF | {
+        "models": ["fox + K_cycle(1, 2)"],
+        "fix": IN_K,
+        "bootstrap": 0,
+        "quick": True,
+        "ess": None,
+    }
+    found = [ff.assess(stock.until(2015 + part), **named).estimates["value"] for part in (0.5, 1.0)]
     assert abs(np.log(found[0]["b_bmsy"] / found[1]["b_bmsy"])) > 0.2
-    assert found[0]["b_bmsy_year"] == pytest.approx(found[1]["b_bmsy_year"], rel=0.1)
-    assert found[1]["b_bmsy_year"] == pytest.approx(means[-7:-3].mean() / bmsy, rel=0.2)
+    assert found[0]["b_bmsy_year"] == pytest.approx(found[1]["b_bmsy_year"], rel=0.03)
+    bmsy = seasonal.at_msy("fox", IN_K, seasonal.PATTERN.reshape(4, 3).sum(axis=1))[1]
+    assert found[1]["b_bmsy_year"] == pytest.approx(means[-4:].mean() / bmsy, rel=0.03)
 
 
 def with_gaps(kind):
-    stock, means = seasonal.history(IN_Q, years=14, sigma=0.08, heaviest=1.75)
+    stock, means = seasonal.history(
+        IN_Q, years=14, rows=4 if "catches" in kind else 12, sigma=0.08, heaviest=1.75
+    )
     cpue = stock.indices[0]
     if kind == "closed season":
         return replace(stock, indices=(cpue.select(stock.catch > 0),))
@@ -97,7 +108,7 @@ def with_gaps(kind):
         return replace(stock, indices=(cpue.select(np.random.default_rng(0).random(len(cpue)) > 0.3),))
     if kind == "missing catches":
         return replace(
-            stock, catch=np.where(np.isin(np.arange(len(stock)), [40, 41, 100]), np.nan, stock.catch)
+            stock, catch=np.where(np.isin(np.arange(len(stock)), [20, 21, 40]), np.nan, stock.catch)
         )
     if kind == "part of a year":
         return stock.until(2013.4)
@@ -120,7 +131,8 @@ def test_ordinary_gaps(kind, tmp_path):
     assert assessment.estimates.at["msy", "value"] == pytest.approx(MSY, rel=0.15)
     assert assessment.verdict.questions["status"] != "fail"
     assert len(assessment.tables["hindcast"])
-    assert ff.load_result(ff.save(assessment, tmp_path / "saved")).to_dict() == assessment.to_dict()
+    reopened = ff.load_result(ff.save(assessment, tmp_path / "saved"))
+    assert json.dumps(reopened.to_dict(), default=float) == json.dumps(assessment.to_dict(), default=float)
 
 
 def test_a_script_of_an_earlier_version_keeps_its_models():

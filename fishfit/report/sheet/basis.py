@@ -17,9 +17,9 @@ def basis(page: Page) -> Section:
         seed=page.settings["seed"],
     )
     models = _average(page) if page.averaged else _model(page)
-    return Section(
-        Text("Basis"), [paragraph(_data(page), models, page.sampled and _priors(page), made)], "basis"
-    )
+    season = [check.fact for check in page.verdict.checks if check.code in ("season.either", "season.placed")]
+    parts = _data(page), models, *season, page.sampled and _priors(page), made
+    return Section(Text("Basis"), [paragraph(*parts)], "basis")
 
 
 def _data(page: Page) -> Text:

@@ -64,6 +64,7 @@ def _seasons(opening: Text, v: Values) -> Said:
                 "{fmsy_q:number2}, MSY {msy_q:number}), and {none:percent} to no season.",
                 **v,
             ),
+            Text("These weights rest partly on the priors. For a short-lived species, give a prior on fmsy."),
         )
     )
 
