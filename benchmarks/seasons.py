@@ -131,6 +131,6 @@ def summary(rows):
 
 
 if __name__ == "__main__":
-    count = int(sys.argv[1]) if sys.argv[1:] else 128
+    count = int(sys.argv[1]) if sys.argv[1:] else 104
     print(summary([row for _, row in as_finished([(scored, seed) for seed in range(count)])]).to_string())
     print("The misses are medians over the informative histories.")
