@@ -115,14 +115,13 @@ def scored(seed):
         value, lower, upper = fine.estimates.loc[name, ["value", "lower", "upper"]]
         row |= {f"{name}_covered": lower <= row[name] <= upper, f"{name}_miss": abs(value / row[name] - 1)}
     row["yearly_msy_miss"] = abs(yearly.estimates.at["msy", "value"] / row["msy"] - 1)
-    row["season_claimed"] = fine.verdict["season"].code != "season.none"
-    return row | {"status_failed": fine.verdict.questions["status"] == "fail"}
+    return row | {"season_claimed": fine.verdict["season"].code != "season.none"}
 
 
 def summary(rows):
     def figures(part):
         informative = part[part["informative"]]
-        shares = part[["msy_covered", "b_bmsy_year_covered", "season_claimed", "status_failed"]].mean()
+        shares = part[["msy_covered", "b_bmsy_year_covered", "season_claimed"]].mean()
         return {"stocks": len(part), **shares, **informative[["msy_miss", "yearly_msy_miss"]].median()}
 
     table = pd.DataFrame(rows)
