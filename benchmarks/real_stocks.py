@@ -109,7 +109,7 @@ def _side_by_side(jobs):
 
 
 def release():
-    """The default assessment of 20 real stocks, beside release 0.2.0. It takes 6 minutes."""
+    """The default assessment of 20 real stocks, beside release 0.2.0. It takes 8 minutes."""
     every = sorted(assessed.table("stocks")["stock"])
     names = [every[3 + place * len(every) // 20] for place in range(20)]
     ours, theirs = _side_by_side([(assessed.FOLDER / "inputs.csv", name) for name in names])
