@@ -6,13 +6,25 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from fishfit.advice.stocks import Harvest, Stocks
+from fishfit.advice.stocks import Harvest, Year
 from fishfit.stock import Array, Stock
+
+
+class Fished(Protocol):
+    """Stocks that can be carried forward, as `Stocks` are. Age-structured ones are the other kind."""
+
+    values: dict[str, Array]
+    first: Array
+    first_b_bmsy: Array
+    current_F: Array
+
+    def year(self, year: int, x: Array, harvest: Harvest) -> Year: ...
 
 
 @dataclass(frozen=True)
@@ -27,7 +39,7 @@ class Estimate:
         scale: Below 1, the draws are a normal approximation that is shrunk by this: the delta method.
     """
 
-    stocks: Stocks
+    stocks: Fished
     year: int
     x: Array
     b_bmsy: Array
@@ -38,7 +50,7 @@ class Estimate:
     _catches: dict[tuple[int | None, bytes], Array] = field(default_factory=dict, init=False)
 
     @classmethod
-    def at_end_of_data(cls, stocks: Stocks, runs: int = 1, scale: float = 1.0) -> Estimate:
+    def at_end_of_data(cls, stocks: Fished, runs: int = 1, scale: float = 1.0) -> Estimate:
         return cls(stocks, 0, stocks.first, stocks.first_b_bmsy, stocks.current_F, runs, scale)
 
     def after(self, harvest: Harvest) -> Estimate:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from fishfit.advice.horizon import Horizon
 from fishfit.advice.indices import RECENT, expected_index
-from fishfit.advice.knowledge import Estimate, Knowledge, yearly_indices
+from fishfit.advice.knowledge import Estimate, Fished, Knowledge, yearly_indices
 from fishfit.advice.pooling import Pool
 from fishfit.advice.scenarios import DEFAULT_SCENARIOS, Rule, rules_of
 from fishfit.advice.start import Start
@@ -55,7 +55,7 @@ class Interim:
     catches: tuple[float, ...]
     multiple: float | None
 
-    def harvest(self, stocks: Stocks, year: int) -> Harvest:
+    def harvest(self, stocks: Fished, year: int) -> Harvest:
         if self.multiple is None:
             return Harvest("catch", self.catches[year])
         return Harvest("F", self.multiple * stocks.current_F, walks_from=0)

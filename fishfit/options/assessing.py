@@ -139,6 +139,10 @@ class Loop(Declared):
     )
     years: int = option(Kind.WHOLE, 20, "Managed years.", limits=(1, 200), **_EVALUATE)
     runs: int = option(Kind.WHOLE, 200, "True stocks to simulate.", limits=(2, 10_000), **_EVALUATE)
+    truth: str = option(
+        Kind.TEXT, "assessment", "The true stocks: those of the assessment, or age-structured ones, as in "
+        '"age_structured(M=0.2, maturity=4)".', "KIND", **_EVALUATE,
+    )  # fmt: skip
     stress: Any = option(
         Kind.TEXTS, None, "What the assessment does not know of: autocorrelation, productivity_fall, "
         'q_creep, unreported, r_cycle or K_cycle. Each takes numbers, as in "K_cycle(10, 0.3)".',

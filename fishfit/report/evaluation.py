@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from fishfit.advice import Evaluation
+from fishfit.advice.loop.ages import read_truth
 from fishfit.document import (
     Banner,
     Block,
@@ -138,11 +139,18 @@ def _through_time() -> Iterator[Block]:
 
 def _assumptions(found: Evaluation) -> Iterator[Text]:
     settings = found.settings
-    yield Text(
-        "Each run draws its true stock from a result whose verdict is {verdict}. If that result is wrong "
-        "about the stock, so are these runs.",
-        verdict=judged(found.verdict.status),
-    )
+    if read_truth(settings["truth"]):
+        yield Text(
+            "Each true stock is age-structured. It takes its MSY, and its first B/Bmsy unless that was "
+            "given, from a result whose verdict is {verdict}.",
+            verdict=judged(found.verdict.status),
+        )
+    else:
+        yield Text(
+            "Each run draws its true stock from a result whose verdict is {verdict}. If that result is wrong "
+            "about the stock, so are these runs.",
+            verdict=judged(found.verdict.status),
+        )
     if settings["observation_error"] == 1:
         yield Text("Each index goes on with its recent gaps and timing, and with its estimated error.")
     else:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from fishfit.advice.loop import streams
+from fishfit.advice.loop.ages import OWN, AgeTruth, read_truth
 from fishfit.advice.loop.refits import Method
 from fishfit.advice.loop.result import Evaluation, finding, tuning_in_words
 from fishfit.advice.loop.running import Plan, run_block
@@ -42,6 +43,7 @@ class Request(Loop):
     def __post_init__(self) -> None:
         super().__post_init__()
         Stress.of(self.stress)
+        read_truth(self.truth)
         if self.rules is not None:
             vars(self).update(rules=rules_of(self.rules))
         if self.tune is not None:
@@ -75,7 +77,11 @@ class Bench:
         starts, stress = [member.start for member in future.stocks.members], Stress.of(request.stress)
         schedule, notes = Schedule(lead.stock, future.interim + request.years), stress.check(starts)
         errors = float(request.implementation_error), float(request.observation_error)
-        conditions, method = Conditions(future.horizon.seed, stress, *errors), Method.of(lead)
+        truth = None
+        if numbers := read_truth(request.truth):
+            truth = AgeTruth.of(numbers, float(np.median(future.stocks.values["fmsy"])))
+            truth.check(lead.stock, stress)
+        conditions, method = Conditions(future.horizon.seed, stress, *errors, truth), Method.of(lead)
         self.plan = Plan(schedule, conditions, method, future.meanwhile, future.stocks.last_catch)
         self.notes = [*method.notes, *schedule.notes, *notes]
         self.blocks = [self.drawn(range(i, min(i + BLOCK, self.runs))) for i in range(0, self.runs, BLOCK)]
@@ -85,10 +91,12 @@ class Bench:
         """The refits' own bias, which a reader should know of: an optimum is not a posterior's median."""
         stocks, fitted = self.future.stocks, self.plan.method.first
         true = map(np.median, (stocks.first_b_bmsy, stocks.values["fmsy"]))
+        first = fitted.value(inner(self.lead).headline)[0], fitted.value("fmsy")[0]
+        source = "assessment" if self.plan.conditions.truth else "true stocks"
         return (
             "On the real data, the refitted model's optimum has B/Bmsy {} and Fmsy {}. "
-            "The medians of the true stocks are {} and {}."
-        ).format(*map(number, (fitted.value(inner(self.lead).headline)[0], fitted.value("fmsy")[0], *true)))
+            "The medians of the {} are {} and {}."
+        ).format(*map(number, first), source, *map(number, true))
 
     def drawn(self, runs: Sequence[int]) -> list[Drawn]:
         """Each run's stock is one of the draws that a projection follows."""
@@ -164,6 +172,7 @@ def evaluate(
     *,
     years: int = LOOP["years"].default,
     runs: int = LOOP["runs"].default,
+    truth: str = LOOP["truth"].default,
     stress: Any = None,
     implementation_error: float = LOOP["implementation_error"].default,
     observation_error: float = LOOP["observation_error"].default,
@@ -182,6 +191,8 @@ def evaluate(
     Args:
         rules: As the scenarios of `project`. By default ices, hockey_stick, index_trend and current_catch.
         years, runs: The managed years, and the number of true stocks.
+        truth: "assessment", for true stocks of its own models. Or "age_structured(M=0.2, maturity=4)", with
+            any of M, k, maturity, selection, steepness, sigma_R, rho and b_bmsy.
         stress: What the assessment does not know of, as one text or several: "autocorrelation(rho)",
             "productivity_fall(share)", "q_creep(rate)", "unreported(share)", "r_cycle(period, amplitude)",
             "K_cycle(period, amplitude)".
@@ -196,7 +207,7 @@ def evaluate(
             `project`. Every later assessment lags by the interim years too.
     """
     errors = {"implementation_error": implementation_error, "observation_error": observation_error}
-    request = Request(rules=rules, years=years, runs=runs, stress=stress, tune=tune, **errors)
+    request = Request(rules=rules, years=years, runs=runs, truth=truth, stress=stress, tune=tune, **errors)
     if risk is None:
         risk = result.options.risk if hasattr(result, "options") else RISK
     check_risk(risk)
@@ -274,8 +285,9 @@ def _evaluation(
         tables["tuning"] = pd.DataFrame([trial for each in tuned for trial in each.trials])
     stock, conditions = bench.lead.stock, bench.plan.conditions
     settings = vars(bench.future.horizon) | vars(conditions) | {"stress": conditions.stress.texts}
-    settings |= {"runs": bench.runs, "risk": risk, "tune": request.tune}
+    settings |= {"runs": bench.runs, "risk": risk, "tune": request.tune, "truth": request.truth or OWN}
     words = finding(*figures, settings, stock.catch_unit, conditions.stress.meanings)
+    words[:0] = [conditions.truth.meaning] if conditions.truth else []
     words += [tuning_in_words(each, risk) for each in tuned]
     notes = [bench.first_fit] * any(row["refits"] for row in figures[0]) + bench.notes
     model = str(bench.plan.method.setup.model)

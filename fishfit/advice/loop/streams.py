@@ -11,7 +11,7 @@ from scipy.linalg import hadamard
 from fishfit.stock import Array
 
 # What a run's random numbers are for. Each has its own stream, so that one option leaves the rest unchanged.
-STOCK, PROCESS, SURVEYS, CATCHES, STRESS = range(5)
+STOCK, PROCESS, SURVEYS, CATCHES, STRESS, RECRUITS = range(6)
 
 
 @dataclass(frozen=True)

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from fishfit.advice.loop.calls import read_call
 from fishfit.advice.loop.streams import Stream
 from fishfit.advice.start import Start
-from fishfit.errors import ModelError, unknown
+from fishfit.errors import ModelError
 from fishfit.inference.adapter.setup import Setup
 from fishfit.models.periodic import shared_period, starts_on_orbit
 from fishfit.stock import Array
@@ -22,7 +22,7 @@ _CYCLE = {"period": 10.0, "amplitude": 0.3}
 # By name: its numbers with their defaults, and what it means.
 CASES: dict[str, tuple[dict[str, float], str]] = {
     "autocorrelation": ({"rho": 0.6}, "process error has a correlation of {rho:g} from year to year"),
-    "productivity_fall": ({"share": 0.3}, "r falls by {share:.0%} at the end of the data"),
+    "productivity_fall": ({"share": 0.3}, "productivity falls by {share:.0%} at the end of the data"),
     "q_creep": ({"rate": 0.02}, "the catchability of every index grows by {rate:.1%} a year"),
     "unreported": ({"share": 0.2}, "{share:.0%} more is caught than is reported"),
     "r_cycle": (_CYCLE, "r cycles by ±{amplitude:.0%} every {period:g} years"),
@@ -110,20 +110,7 @@ def _less_productive(setup: Setup, values: dict[str, Array], left: float) -> dic
 
 
 def _read(text: Any) -> tuple[str, dict[str, float]]:
-    match = re.fullmatch(r"\s*(\w+)\s*(?:\((.*)\))?\s*", text) if isinstance(text, str) else None
-    name = {each.lower(): each for each in CASES}.get(match[1].lower()) if match else None
-    if not (match and name):
-        raise ModelError(unknown("stress case", match[1] if match else str(text), CASES))
-    numbers = dict(CASES[name][0])
-    usage = f"Stress case '{text}': write {name}({', '.join(numbers)})"
-    for position, argument in enumerate(match[2].split(",") if match[2] and match[2].strip() else []):
-        key, _, value = (part.strip() for part in argument.rpartition("="))
-        if key and key not in numbers:
-            raise ModelError(f"{usage}. {unknown('number', key, numbers)}")
-        try:
-            numbers[key or list(numbers)[position]] = float(value)
-        except (IndexError, ValueError):
-            raise ModelError(f"{usage}, with plain numbers.") from None
+    name, numbers, usage = read_call(text, "stress case", {name: own for name, (own, _) in CASES.items()})
     for key, number in numbers.items():
         if key == "period" and not 1 <= number < math.inf:
             raise ModelError(f"{usage}, with a period of 1 year or more.")

@@ -10,6 +10,7 @@ import numpy as np
 
 from fishfit.advice.knowledge import yearly_indices
 from fishfit.advice.loop import streams
+from fishfit.advice.loop.ages import AgeStocks, AgeTruth
 from fishfit.advice.loop.schedule import Schedule
 from fishfit.advice.loop.streams import Stream
 from fishfit.advice.loop.stress import Stress
@@ -34,6 +35,7 @@ class Conditions:
     stress: Stress
     implementation_error: float
     observation_error: float
+    truth: AgeTruth | None = None
 
 
 class World:
@@ -54,16 +56,29 @@ class World:
             own = [None if timing is None else float(timing[like]) for like in survey.like]
             keys = zip(within.tolist(), own, strict=True)
             self.slots[name] = np.array([places.setdefault(key, len(places)) for key in keys], dtype=int)
-        self.stocks = Stocks([self._member(start, runs, list(places)) for start, runs in drawn])
+        self.stocks = self._stocks(drawn, list(places))
         self.closing = np.array([key == (schedule.rows_a_year - 1, 1.0) for key in places], dtype=bool)
         # The logs of each series' factors and of its errors, by its name.
         self.scales, self.errors = (
             {name: np.hstack([each[name] for each in by_model]) for name in by_model[0]}
             for by_model in zip(*(self._observing(start, runs) for start, runs in drawn), strict=True)
         )
+        if isinstance(self.stocks, AgeStocks):
+            for name, scale in self.scales.items():
+                scale += np.log(self.stocks.link) * (-1 if name == EFFORT else 1)
         spread, shape = conditions.implementation_error, (schedule.years, len(self.runs))
         noise = Stream(conditions.seed, streams.CATCHES, self.runs.tolist()).standard_normal(shape)
         self.overshoot = np.exp(spread * noise - spread**2 / 2)
+
+    def _stocks(self, drawn: Sequence[Drawn], places: list[tuple[int, float | None]]) -> Stocks | AgeStocks:
+        conditions, years = self.conditions, self.schedule.years
+        if conditions.truth is None:
+            return Stocks([self._member(start, runs, places) for start, runs in drawn])
+        stream = Stream(conditions.seed, streams.RECRUITS, self.runs.tolist())
+        own = Stocks([Member(start, 1, np.random.default_rng(0)) for start, _ in drawn])  # never run
+        marks = np.array([0.5 if timing is None else timing for _, timing in places])
+        life, state = conditions.truth.fallen(conditions.stress), conditions.truth.state(own)
+        return AgeStocks(life, state, own.last_catch, years, stream, marks)
 
     def _member(self, start: Start, runs: Array, places: list[tuple[int, float | None]]) -> Member:
         seed, stress, schedule = self.conditions.seed, self.conditions.stress, self.schedule
@@ -112,7 +127,7 @@ class World:
 
     def year(self, year: int, x: Array, harvest: Harvest, rate: Array | None = None) -> Year:
         """With a `rate` to start from, a catch is taken at whatever constant F yields it."""
-        if rate is None:
+        if rate is None or isinstance(self.stocks, AgeStocks):
             return self.stocks.year(year, x, harvest)
         # Newton's steps in u = 1 − exp(−F), in which the catch is nearly a straight line.
         most, before, caught_before = -np.expm1(-MOST_F), 0 * rate, 0 * rate
@@ -154,7 +169,7 @@ class Record:
         shares = np.divide(done.by_row, done.catch, out=0 * done.by_row + 1 / count, where=done.catch > 0)
         self._planned[rows] = planned * shares
         self._reported[rows] = done.by_row / (1 + hidden) * np.exp(world.errors[CATCH][rows])
-        mean = world.stocks.members[0].calendar.rows @ done.means
+        mean = np.diff(self._schedule.edges[: count + 1]) @ done.means
         fished = done.F * shares * np.divide(mean, done.means, out=np.ones_like(shares), where=done.means > 0)
         self._effort[rows] = fished * np.exp(world.scales[EFFORT][rows] + world.errors[EFFORT][rows])
         biomass = np.where(world.closing[:, None], done.depletion, done.at_marks) * world.stocks.values["K"]
