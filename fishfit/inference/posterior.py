@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -21,6 +21,7 @@ from fishfit.inference.checks.verdict import Verdict
 from fishfit.inference.inputs import stock_for
 from fishfit.inference.lmfit_parameters import with_params
 from fishfit.inference.recipes import recipe_for
+from fishfit.inference.reliance import without_strongest
 from fishfit.inference.result import Result
 from fishfit.inference.sampler import arviz_bridge
 from fishfit.inference.sampler.chains import ENSEMBLES, MOST_RHAT
@@ -72,7 +73,8 @@ def sample(
     stock = stock_for(stock, [model], like)
     recipe = recipe_for(stock, like, defaults, taxon, catch_only)
     setup = checked(model, stock, fix, bounds, priors, recipe)
-    return sample_setup(setup if params is None else with_params(setup, params)[0], seed, ess, progress)
+    found = sample_setup(setup if params is None else with_params(setup, params)[0], seed, ess, progress)
+    return replace(found, _stands_alone=True)
 
 
 def sample_setup(setup: Setup, seed: int, ess: int, progress: bool | None = False) -> Posterior:
@@ -99,6 +101,7 @@ class Posterior(Result):
     """Draws from a model's posterior. The verdict is worked out when first asked for."""
 
     _inner: Sampled
+    _stands_alone: bool = False  # No assessment tests its indices, so its own verdict does.
 
     @property
     def seed(self) -> int:
@@ -156,7 +159,8 @@ class Posterior(Result):
     def verdict(self) -> Verdict:
         """Whether this posterior can be trusted, with reasons and remedies."""
         seen = self._inner.problem, self.estimates, *self._inner.paths(400)
-        case = PosteriorCase(*seen, self.sampler, self._inner.wanted_ess, self._inner.chains.draws)
+        left_out = without_strongest(self._inner) if self._stands_alone and self.stock.indices[1:] else None
+        case = PosteriorCase(*seen, self.sampler, self._inner.wanted_ess, self._inner.chains.draws, left_out)
         return judge_result(OF_POSTERIOR, case)
 
     def trajectory(self) -> pd.DataFrame:

@@ -28,7 +28,7 @@ def saved_stocks(draw):
 
     delimiter, decimal = draw(st.sampled_from([",", ";", "\t", "  "])), draw(st.sampled_from(".,"))
     group = draw(st.sampled_from(["", "\u00a0", "," if decimal == "." else "."]))
-    missing = draw(st.sampled_from(["NA", "-", "-999", "0", "n/a"] + [""] * (delimiter != "  ")))
+    missing = draw(st.sampled_from(["NA", "-", "-999", "n/a"] + [""] * (delimiter != "  ")))
     quote_all = draw(st.booleans())
 
     def number(value):

@@ -61,11 +61,12 @@ class FitCase(ResultCase):
 
 @dataclass(frozen=True)
 class PosteriorCase(ResultCase):
-    """`draws` has all the draws of each quantity."""
+    """`draws` has all the draws of each quantity. `left_out` has the status without some indices, if any."""
 
     sampler: Mapping[str, float]
     wanted_ess: int
     draws: Mapping[str, Array]
+    left_out: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,9 @@ _SLIP = 5.0
 _MATTERS = 0.1  # of an average year's catch; an error smaller than this cannot move the answer
 _OTHER_UNIT = 100.0  # a lasting jump this large is more likely kilograms against tonnes than a new fishery
 _SHARED_YEARS = 8  # the fewest in which two indices can be compared
+_COPIED_YEARS = 5  # the fewest that can show one index to be a copy of another
+_SMALL_START = 0.01  # of the largest catch. A fishery that opens below this did grow from nothing.
+_CLOSURE = 3  # years. A catch of 0 for so long, while an index goes on, is no slip.
 _OLDEST = 3  # years from the last observation to the end of the data
 
 
@@ -91,6 +94,26 @@ def catch_outliers(case: DataCase) -> Finding | None:
     return Finding("pass", "catch_outliers.none")
 
 
+def zero_catches(case: DataCase) -> Finding | None:
+    """At either end of a series, 0 is often written for a catch that is not known."""
+    stock = case.stock
+    if stock.removals is None:
+        return None
+    rows = len(stock) - stock.interim_rows
+    rates, edges = (stock.removals / stock.durations)[:rows], stock.edges
+    first, last = np.flatnonzero(rates != 0)[[0, -1]]
+    if edges[rows] - edges[last + 1] > 0.99:
+        is_watched = any(row > last for row in case.observed_rows)
+        if not (is_watched and edges[rows] - edges[last + 1] > _CLOSURE - 0.01):
+            values = {"since": edges[last + 1], "year": int(edges[last] + 1e-6)}
+            return Finding("caution", "zero_catches.at_end", values)
+    opening = np.nan_to_num(rates[first : np.searchsorted(edges, edges[first] + 2.99)]).mean()
+    if edges[first] - edges[0] > 0.99 and opening > _SMALL_START * np.nanmax(rates):
+        values = {"until": edges[first], "year": int(edges[first] + 1e-6)}
+        return Finding("caution", "zero_catches.at_start", values)
+    return None
+
+
 def _yearly_logs(stock: Stock, index: Index) -> dict[int, float]:
     years, position = np.unique(np.floor(stock.time[index.row] + 1e-6).astype(int), return_inverse=True)
     means = np.bincount(position, np.log(index.value)) / np.bincount(position)
@@ -113,6 +136,25 @@ def _opposed(years: Array, one: Array, other: Array) -> bool:
     (first, p_first), (second, p_second) = _correlation(years, one), _correlation(years, other)
     drift = abs(np.polyfit(years - years[0], one - other, 1)[0]) * np.ptp(years)
     return bool(first * second < 0 and max(p_first, p_second) < 0.01 and drift > np.log(2))
+
+
+def _is_copy(one: Array, other: Array) -> bool:
+    """Whether two series of logs differ only by a constant and rounding. Others have their own noise."""
+    steps = min(np.diff(one).std(), np.diff(other).std())
+    return bool((one - other).std() < min(0.25 * steps, 0.04))
+
+
+def index_copies(case: DataCase) -> Finding | None:
+    """A copy of an index, even in other units, would count twice."""
+    logs, copies = {index.name: _yearly_logs(case.stock, index) for index in case.stock.indices}, []
+    for one, other in combinations(logs, 2):
+        years = sorted(logs[one].keys() & logs[other].keys())
+        if len(years) >= _COPIED_YEARS and _is_copy(
+            *(np.array([logs[name][year] for year in years]) for name in (one, other))
+        ):
+            kept, copy = sorted((one, other), key=lambda name: -len(logs[name]))
+            copies.append({"index": copy, "of": kept, "years": len(years)})
+    return Finding("caution", "index_copies.found", {"copies": copies}) if copies else None
 
 
 def index_conflict(case: DataCase) -> Finding | None:

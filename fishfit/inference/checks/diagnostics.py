@@ -8,16 +8,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special, stats
 
 from fishfit.inference.adapter.series import CATCH
 from fishfit.inference.adapter.setup import headline
-from fishfit.inference.checks.cases import AssessmentCase
+from fishfit.inference.checks.cases import AssessmentCase, PosteriorCase
 from fishfit.inference.checks.finding import Finding, Status
 
 RHO_RANGE = (-0.15, 0.20)  # for long-lived stocks: Hurtado-Ferro and others (2015)
 # Models with process error must hold this share of the weight for the 95% intervals to show it.
 _ENOUGH_WEIGHT = 0.25
+_DECIDES = 0.25  # a change in the probability that B is below Bmsy
 _DISTANCES = ("season", "correlogram")
 AFRESH = (*_DISTANCES, "trend")  # the predictive checks whose replicates do not follow the fitted states
 
@@ -132,24 +133,48 @@ def hindcast(case: AssessmentCase) -> Finding | None:
 
 def indices(case: AssessmentCase) -> Finding | None:
     profiles, left_out = case.tables.get("profiles"), case.tables.get("leave_one_out")
-    if left_out is None or profiles is None or "drop" not in profiles:
+    if left_out is None:
         return None
     if (status := headline(case.setup.stock, left_out.columns)) != "b_bmsy":
         left_out = left_out.filter(regex=f"left_out|message|{status}").rename(
             columns=lambda name: name.replace(status, "b_bmsy")
         )
+    if profiles is None or "drop" not in profiles:
+        return _of_refits(left_out, {})
+    return _of_refits(left_out, {name: -profiles[f"drop_{name}"].min() for name in case.setup.q_of})
+
+
+def strongest_indices(case: PosteriorCase) -> Finding | None:
+    return None if case.left_out is None else _of_refits(case.left_out, {})
+
+
+def _of_refits(left_out: pd.DataFrame, gains: dict[str, float]) -> Finding:
+    """The first row has every index. `gains` is how much better each index could be fitted."""
+    logs = np.log(left_out[["b_bmsy", "b_bmsy_lower", "b_bmsy_upper"]].clip(lower=1e-9))
+    # Each half of the interval is taken to be normal in logs.
+    reach = (logs["b_bmsy_upper"].where(logs["b_bmsy"] < 0, logs["b_bmsy_lower"]) - logs["b_bmsy"]).abs()
+    left_out = left_out.assign(below=special.ndtr(-1.96 * logs["b_bmsy"] / reach.clip(lower=1e-9)))
     full, rest = left_out.iloc[0], left_out.iloc[1:]
+    moved = (logs["b_bmsy"] - logs["b_bmsy"].iloc[0]).abs().iloc[1:]
     outside = (rest["b_bmsy"] < full["b_bmsy_lower"]) | (rest["b_bmsy"] > full["b_bmsy_upper"])
     excludes = (full["b_bmsy"] < rest["b_bmsy_lower"]) | (full["b_bmsy"] > rest["b_bmsy_upper"])
-    swings = rest[outside & excludes & (np.abs(np.log(rest["b_bmsy"] / full["b_bmsy"])) > 0.2)]
-    gains = {name: -profiles[f"drop_{name}"].min() for name in case.setup.q_of}
     values = {
         "b_bmsy": full["b_bmsy"],
-        "swings": [{"index": row.left_out, "b_bmsy": row.b_bmsy} for row in swings.itertuples()],
+        "swings": [
+            {"index": row.left_out, "b_bmsy": row.b_bmsy}
+            for row in rest[outside & excludes & (moved > 0.2)].itertuples()
+        ],
         "gains": [{"index": name, "gain": gain} for name, gain in gains.items() if gain > 5],
+        "below": full["below"],
+        "deciding": [
+            {"index": row.left_out, "b_bmsy": row.b_bmsy, "below": row.below}
+            for row in rest[((rest["below"] - full["below"]).abs() > _DECIDES) & (moved > 0.1)].itertuples()
+        ],
     }
     if values["swings"] or values["gains"]:
         return Finding("caution", "indices.conflict", values)
+    if values["deciding"]:
+        return Finding("caution", "indices.decisive", values)
     if len(failed := rest[rest["b_bmsy"].isna()]):
         return Finding(
             "caution", "indices.not_run", {"indices": failed["left_out"], "reason": _reason(failed)}

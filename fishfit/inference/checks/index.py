@@ -21,6 +21,8 @@ Index = Mapping[str, Callable[[Any], Finding | None]]
 OF_DATA: Index = {
     "reading": data.reading,
     "catch outliers": data.catch_outliers,
+    "zero catches": data.zero_catches,
+    "index copies": data.index_copies,
     "index conflict": data.index_conflict,
     "recent data": data.recent_data,
     "later data": data.later_data,
@@ -32,6 +34,7 @@ _OF_ANY_RESULT: Index = {
     "catches": plausibility.catches,
     "shape": plausibility.shape,
     "catchability": plausibility.catchability,
+    "priors": information.catches_alone,
 }
 OF_FIT: Index = {
     "convergence": optimum.convergence,
@@ -47,6 +50,7 @@ OF_POSTERIOR: Index = {
     "sampling": sampling.convergence,
     "approximation": sampling.approximation,
     "peaks": sampling.peaks,
+    "indices": diagnostics.strongest_indices,
     "sample size": plausibility.sample_size,
     **_OF_ANY_RESULT,
 }

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from fishfit.inference.checks.cases import QUESTION_OF, AssessmentCase
+from fishfit.inference.checks.cases import QUESTION_OF, AssessmentCase, ResultCase
 from fishfit.inference.checks.finding import RANK, Finding, Status, worst
 
 # Gains in log-likelihood. With no contrast at all, about one series in forty gains the first by chance.
@@ -12,9 +12,14 @@ _CLEAR = 0.2  # the probability that a full assessment would put the stock on th
 _SHORT, _LONG = 25, 30  # years of indices. On real stocks, status is much nearer the truth with over 30.
 
 
+def catches_alone(case: ResultCase) -> Finding | None:
+    """However narrow its intervals are, such a result has not observed the stock."""
+    return Finding("fail", "priors.catch_only") if case.problem.setup.catch_only else None
+
+
 def priors(case: AssessmentCase) -> Finding | None:
     if case.setup.catch_only:
-        return Finding("fail", "priors.catch_only")
+        return None  # the model's own check has said so
     if case.setup.recipe.assessing.borrows and "information" in case.tables:
         return _of_learned(case)
     influence = case.tables["prior_influence"]

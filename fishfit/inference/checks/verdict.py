@@ -21,7 +21,7 @@ _WORDS = {"pass": Text("pass"), "caution": Text("caution"), "fail": Text("fail")
 _HEADINGS = {"pass": Text("PASS"), "caution": Text("CAUTION"), "fail": Text("FAIL")}
 
 # The checks of the data whose faults can make a sound model fail.
-_CAUSES = ("reading", "catch outliers", "index conflict", "recent data")
+_CAUSES = ("reading", "catch outliers", "zero catches", "index copies", "index conflict", "recent data")
 
 
 QUESTIONS = {

@@ -78,7 +78,7 @@ def assemble(found: list[Series], name: str, source: str, options: ReadOptions, 
     by_row = _catch_columns(catches, of_catch, rows, options, account) if catches else {}
     by_row |= _effort_columns(efforts, of_effort, rows, account)
     of_indices = [column for column in companions if column not in of_catch and column not in of_effort]
-    read, later = read_indices(indices, of_indices, rows, options, account)
+    read, later = read_indices(indices, of_indices, by_row.get("catch"), rows, options, account)
     covariates = {series.name: _covariate(series, rows, account) for series in having("covariate")}
     _check_options([*read, *later], indices, "catch_log_se" in by_row, options)
     _closing_notes(read, catches, sample, account)

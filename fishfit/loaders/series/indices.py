@@ -11,16 +11,25 @@ from fishfit.loaders.columns.times import When
 from fishfit.loaders.series.rows import Rows
 from fishfit.loaders.series.series import Account, Series, merged, once_each, same, times_of, values_at
 from fishfit.loaders.series.uncertainty import log_se_of, sd_factor_of
+from fishfit.loaders.series.zeros import below_detection
 from fishfit.options.reading import EVERY, ReadOptions, typed
 from fishfit.stock import Array, Index
 
 
 def read_indices(
-    found: list[Series], companions: list[Series], rows: Rows, options: ReadOptions, account: Account
+    found: list[Series],
+    companions: list[Series],
+    catch: Array | None,
+    rows: Rows,
+    options: ReadOptions,
+    account: Account,
 ) -> tuple[list[Index], list[Index]]:
     """The indices on the rows up to the last catch, and on the rows after it, which count from 0 again."""
     about = _pair(found, companions, account)
-    observed = [_observed(series, about[series.key], rows, account) for series in found]
+    levels, observed = {}, []
+    for series in found:
+        series, levels[series.key] = below_detection(series, catch, rows, account)
+        observed.append(_observed(series, about[series.key], rows, account))
     indices, later = [], []
     for series in _distinct(observed, account):
         row, share = rows.locate(series.when)
@@ -49,6 +58,8 @@ def read_indices(
         account.use(series, "index", ", ".join(filter(None, detail)))
         own = about[series.key]
         log_se, factor = log_se_of(series, own, options, account), sd_factor_of(series, own, account)
+        if log_se is not None:  # a zero's own CV says nothing
+            log_se = np.where(series.values == levels[series.key], log_se.max(), log_se)
         index = Index(series.name, row, series.values, log_se, timing, factor, series.absolute, series.unit)
         if not after.all():
             timed = not np.isnan(share[~after]).all() or _given_timing(series, options) is not None

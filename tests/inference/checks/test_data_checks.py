@@ -53,7 +53,7 @@ def test_a_change_of_unit_is_named():
     ],
 )
 def test_a_new_fishery_a_closure_a_gap_and_a_trifle_are_no_slips(catch):
-    assert checked(ff.Stock(np.arange(6), 6, np.array(catch))).status == "pass"
+    assert checked(ff.Stock(np.arange(6), 6, np.array(catch)))["catch outliers"].status == "pass"
 
 
 def test_a_short_season_is_compared_with_the_same_season():
@@ -122,4 +122,4 @@ def test_few_real_stocks_get_a_caution(shared):
         cautions.update(
             check.name for check in checked(ff.Stock(years, years[-1] + 1, catch["value"], indices)).problems
         )
-    assert cautions == {"catch outliers": 2, "index conflict": 4, "recent data": 7}
+    assert cautions == {"catch outliers": 2, "index conflict": 4, "recent data": 7, "index copies": 1}

@@ -107,6 +107,16 @@ def one_index_drifts():
 CASES = {
     "reading": (faulty_data, "caution", "'b' was taken for an index"),
     "catch outliers": (faulty_data, "caution", "catch of 2000"),
+    "zero catches": (
+        lambda: ff.fit("fox", changed(albacore(), "catch", YEARS[:23] > 2)),
+        "caution",
+        "0 until 1970.*no record",
+    ),
+    "index copies": (
+        lambda: ff.fit("fox", albacore().assign(survey=lambda table: table["cpue"] / 40)),
+        "caution",
+        "survey repeats cpue",
+    ),
     "index conflict": (faulty_data, "caution", "a and b move in opposite directions"),
     "recent data": (faulty_data, "caution", "from 2009, 6 years before"),
     "later data": (survey_after_the_catches, "caution", "2015.*--interim-catch.*F_walk"),

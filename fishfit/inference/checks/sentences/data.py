@@ -62,6 +62,20 @@ def _conflict(v: Values) -> Said:
     )
 
 
+def _copies(v: Values) -> Said:
+    faults = [
+        Text(
+            "{index} repeats {of}, but for its unit or rounding, in the {years} years that they share.",
+            **each,
+        )
+        for each in v["copies"]
+    ]
+    return Said(
+        sentences(_shortened(faults), Text("So the same data count twice.")),
+        Text("Leave out the copy, with --ignore."),
+    )
+
+
 def _unused(v: Values) -> Said:
     unused = [
         Text(
@@ -84,6 +98,15 @@ SENTENCES: Catalogue = {
     "reading.doubts": lambda v: Said(sentences(*v["doubts"])),
     "catch_outliers.none": lambda v: Said(Text("No catch is far above or below those of the nearest years.")),
     "catch_outliers.found": _outliers,
+    "zero_catches.at_start": lambda v: Said(
+        Text("The catch is 0 until {until:time}, so the stock was taken to be unfished until then.", **v),
+        Text("Does 0 mean that there is no record? If so, start later, with --first-year {year}.", **v),
+    ),
+    "zero_catches.at_end": lambda v: Said(
+        Text("The catch is 0 from {since:time}, so the fishery was taken to be closed.", **v),
+        Text("If that catch is only not yet known, give --last-year {year}.", **v),
+    ),
+    "index_copies.found": _copies,
     "index_conflict.not_run": lambda v: Said(
         Text("This check could not be run: no two indices have {years} years in common.", **v)
     ),

@@ -65,6 +65,21 @@ def _mase(v: Values) -> Text:
     )
 
 
+def _deciding(v: Values) -> list[Text]:
+    named = [each["index"] for each in v["swings"]]
+    return [
+        Text(
+            "The status depends on {index}. Without it, B/Bmsy is {b_bmsy:number}, not {full:number}, and "
+            "the probability that B is below Bmsy is {below:percent}, not {before:percent}.",
+            full=v["b_bmsy"],
+            before=v["below"],
+            **each,
+        )
+        for each in v["deciding"]
+        if each["index"] not in named
+    ]
+
+
 def _indices_conflict(v: Values) -> Said:
     swings = [
         Text("Without {index}, B/Bmsy is {b_bmsy:number}, not {full:number}.", full=v["b_bmsy"], **each)
@@ -75,7 +90,7 @@ def _indices_conflict(v: Values) -> Said:
         for each in v["gains"]
     ]
     return Said(
-        sentences(*swings, *gains, Text("The indices conflict.")),
+        sentences(*swings, *_deciding(v), *gains, Text("The indices conflict.")),
         Text("Decide which is the more reliable, or report the result with each."),
     )
 
@@ -173,8 +188,12 @@ SENTENCES: Catalogue = {
         Text("Use only short projections, and try process_error."),
     ),
     "indices.not_run": lambda v: not_run(Text("The refit failed without {indices:and}.", **v), v["reason"]),
-    "indices.agree": lambda v: Said(Text("Leaving out any one index gives a similar status.")),
+    "indices.agree": lambda v: Said(Text("No one index was found to decide the status.")),
     "indices.conflict": _indices_conflict,
+    "indices.decisive": lambda v: Said(
+        sentences(*_deciding(v)),
+        Text("Make sure that such an index follows the stock, and report the result without it too."),
+    ),
     "unfished_start.not_run": lambda v: not_run(Text("The fit with free_b0 failed."), v["reason"]),
     "unfished_start.plausible": lambda v: Said(
         Text(
