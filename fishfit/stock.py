@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Array = NDArray[Any]
+LEFT_OUT = "left out"
 _BY_ROW = ("catch", "effort", "catch_log_se", "catch_sd_factor", "effort_sd_factor")
 
 
@@ -101,6 +102,25 @@ class Column:
     detail: str = ""
 
 
+@dataclass(frozen=True)
+class Piece:
+    """One piece of the input, and what became of it.
+
+    Attributes:
+        kind: "sheet", "table", "object" (of R), "column", "columns", "rows" or "setting".
+        place: The file, with its sheet or its R object.
+        role: What it was used as, or "left out". `detail` then has the reason.
+        numbers: The first and the last of each run of its rows or columns, as the file counts them.
+    """
+
+    kind: str
+    place: str
+    name: str
+    role: str
+    detail: str = ""
+    numbers: tuple[tuple[int, int], ...] = ()
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Stock:
     """Catches and abundance indices on rows of time. Make one with `fishfit.load`.
@@ -122,6 +142,7 @@ class Stock:
         interim_rows: How many of the last rows came from `later`. Their catch was not reported.
         interim_catch: The yearly catch in those rows, if the user gave it.
         doubts: The guesses of the reading that could change the answer, each with the option that settles it.
+        account: Every sheet, table, R object, column, row and setting of the input, as used or as left out.
     """
 
     time: Array
@@ -145,6 +166,7 @@ class Stock:
     interim_rows: int = 0
     interim_catch: float | None = None
     doubts: tuple[str, ...] = ()
+    account: tuple[Piece, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "time", _frozen(self.time))

@@ -46,6 +46,7 @@ FORMATS: dict[str, Callable[[Any], str]] = {
     "and": listed,
     "or": " or ".join,
     "commas": ", ".join,
+    "semicolons": "; ".join,
     "sentences": lambda items: " ".join(filter(None, items)),
 }
 

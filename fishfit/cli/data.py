@@ -12,7 +12,7 @@ from fishfit.cli.app import Json, Overwrite, app, check_apart, print_json, tell
 from fishfit.cli.reading import Source, reads_data
 
 if TYPE_CHECKING:
-    from fishfit.stock import Stock
+    from fishfit.stock import Piece, Stock
 
 Write = Annotated[Path | None, typer.Option("--write", metavar="FILE", help="Write the clean table as CSV.")]
 
@@ -51,7 +51,41 @@ def _summary(stock: Stock) -> dict[str, Any]:
         "settings": asdict(stock.settings),
         "notes": stock.notes,
         "doubts": stock.doubts,
+        "account": [asdict(piece) | {"doubts": _doubts_on(piece, stock)} for piece in stock.account],
     }
+
+
+def _doubts_on(piece: Piece, stock: Stock) -> list[int]:
+    """The positions, in `doubts`, of those that concern this piece."""
+    things = (getattr(doubt, "values", {}).get("about", ()) for doubt in stock.doubts)
+    return [n for n, each in enumerate(things) if [piece.place, piece.name] in each]
+
+
+def _account(stock: Stock) -> list[str]:
+    """A table for each file or sheet. Settings and R objects with one use and one reason share a row."""
+    from fishfit.display import Table, listing
+
+    places: dict[str, dict[tuple[str, ...], list[str]]] = {}
+    for n, piece in enumerate(stock.account):
+        spans = listing((f"{a} to {b}" if a < b else str(a) for a, b in piece.numbers), 4)
+        place, detail = piece.place, piece.detail
+        if piece.kind == "object":
+            place, detail = place.removesuffix(f", {piece.name}"), detail if len(stock.account) < 100 else ""
+        kind = piece.kind.removesuffix("s" * (spans.isdigit() and piece.kind == "rows"))
+        row = (kind, piece.role, detail, "" if piece.kind in ("setting", "object") else str(n))
+        if piece.role == "headings" and piece.numbers[-1][1] < 1:  # of a table whose rows count without them
+            continue
+        name = spans if piece.kind in ("rows", "columns") else piece.name
+        places.setdefault(place, {}).setdefault(row, []).append(name)
+
+    def table(rows: dict[tuple[str, ...], list[str]]) -> str:
+        lines = [
+            [f"{kind} " * (kind != "column") + listing(names, 4), role, detail]
+            for (kind, role, detail, _), names in rows.items()
+        ]
+        return Table(["Column, or other part", "Role", ""], lines, (0, 1, 2)).text()
+
+    return [f"In {place}:\n{table(rows)}" for place, rows in places.items()]
 
 
 def _description(stock: Stock) -> str:
@@ -76,7 +110,7 @@ def _description(stock: Stock) -> str:
     blocks = [
         f"{stock.name}: {len(stock)} rows, {time_label(stock.time[0])} to {time_label(stock.time[-1])}\n"
         f"Source: {stock.source}",
-        Table(["Column", "Role", ""], [[c.name, c.role, c.detail] for c in stock.columns], (0, 1, 2)).text(),
+        *_account(stock),
         Table(["Series", "Values", "From", "To", "Total", "Unit"], [*map(list, totals)], (*range(6),)).text(),
         "\n".join(f"Note: {note}" for note in stock.notes),
         "\n".join(f"Caution: {doubt}" for doubt in stock.doubts),
@@ -87,7 +121,7 @@ def _description(stock: Stock) -> str:
 @app.command()
 @reads_data
 def check(source: Source, json: Json = False, write: Write = None, overwrite: Overwrite = False) -> None:
-    """Show how the data are read: each column's role, the span, the totals, and what is left out."""
+    """Show how the data are read: the use of each column and row, the span and the totals."""
     from fishfit.files import to_csv, write_file
     from fishfit.loaders import clean_table, load
 

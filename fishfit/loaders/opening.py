@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING
 
 from fishfit.display import listing
 from fishfit.errors import DataError
+from fishfit.loaders.account import Account
 from fishfit.loaders.cells import grid
 from fishfit.loaders.cells.grid import Grid, NoTableError, frame_grid
-from fishfit.loaders.cells.packed import inner, unpacked
+from fishfit.loaders.cells.packed import inner, is_r, unpacked
 from fishfit.loaders.cells.text import find_encoding, numbered_lines, text_grid
 from fishfit.loaders.cells.workbook import is_workbook, workbook_grids
 from fishfit.loaders.columns.headings import fold, printable
@@ -23,20 +24,25 @@ from fishfit.loaders.formats.cmsy import CmsyId, is_cmsy_id
 from fishfit.loaders.formats.ices import Ices, is_ices
 from fishfit.loaders.formats.openmse import OpenMse, is_openmse
 from fishfit.loaders.formats.part import Part
-from fishfit.loaders.formats.r.contents import RFile, is_r
+from fishfit.loaders.formats.r.contents import RFile
+from fishfit.loaders.formats.r.values import Value
 from fishfit.loaders.formats.stock_smart import StockSmart, is_stock_smart
 from fishfit.loaders.formats.synthesis import Synthesis, is_synthesis
+from fishfit.loaders.series.lost_catches import doubt_table
 from fishfit.options.reading import ReadOptions
-from fishfit.stock import Stock
+from fishfit.stock import LEFT_OUT, Stock
+from fishfit.wording import Text
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_NOT_NAMED = Text("--sheet names others")
 _TEXT_FORMATS = ((is_aspic, Aspic), (is_synthesis, Synthesis))
 _GRID_FORMATS = ((is_stock_smart, StockSmart), (is_openmse, OpenMse))
 
 
-def _content(path: Path, place: str) -> bytes:
+def _content(path: Path, place: str) -> tuple[bytes, int]:
+    """The bytes, unpacked, and how many there were before."""
     try:
         size = path.stat().st_size
         if size <= grid.MAX_BYTES:
@@ -50,7 +56,7 @@ def _content(path: Path, place: str) -> bytes:
             f"{place} is past the limit of {grid.MAX_BYTES / 1e6:,.0f} MB. Remove what is not needed, "
             "or split it."
         )
-    return unpacked(content, place)
+    return unpacked(content, place), size
 
 
 class Opened:
@@ -61,14 +67,17 @@ class Opened:
         parts: The files of a format that says what each series is.
         settled: By name, the stocks that need no more reading: an R file's runs, and those that are refused.
         sets: By name, the sets of tables of an R file that are to be read apart, each with its notes.
+        objects: Of R files, the objects, which may or may not be read.
         cmsy: CMSY's ID file, if it is among them.
         has_sheets: Whether `--sheet` has something to choose from.
     """
 
     def __init__(
-        self, items: Sequence[Path | pd.DataFrame | Grid], options: ReadOptions, notes: list[str]
+        self, items: Sequence[Path | pd.DataFrame | Grid], options: ReadOptions, account: Account
     ) -> None:
-        self._options, self._notes, self._alone = options, notes, len(items) == 1
+        self._options, self._account, self._alone = options, account, len(items) == 1
+        self._notes = account.notes
+        self.objects: list[Value] = []
         self.parts: list[Part] = []
         self.settled: dict[str, Stock | DataError] = {}
         self.sets: dict[str, tuple[list[Grid], list[str]]] = {}
@@ -84,17 +93,17 @@ class Opened:
         if not isinstance(item, Path):
             return self._tables(item if isinstance(item, Grid) else frame_grid(item))
         place, name = printable(item.name), printable(inner(item).stem)
-        content = _content(item, place)
+        content, size = _content(item, place)
         if is_r(content):
-            return self._from_r(RFile(content, place, name))
+            return self._from_r(RFile(content, size, place, name))
         if is_workbook(content):
-            return self._sheets(workbook_grids(content, place, self._options.sheet, self._notes), place, name)
+            return self._sheets(workbook_grids(content, place, self._options.sheet), place, name)
         encoding = find_encoding(content, place, self._options.encoding, self._notes)
         for is_such, kind in _TEXT_FORMATS:
             if is_such(numbered_lines(content, encoding)):
                 self.parts.append(kind(numbered_lines(content, encoding), place, name, self._options))
                 return []
-        return self._tables(text_grid(content, encoding, place, name, self._notes))
+        return self._tables(text_grid(content, encoding, place, name, self._account))
 
     def _tables(self, cells: Grid) -> list[Table]:
         options = self._options
@@ -109,24 +118,41 @@ class Opened:
             if is_such(cells):
                 self.parts.append(kind(cells, options))
                 return []
-        tables, refused = sound_tables(cells, options, self._notes)
+        tables, refused = sound_tables(cells, options, self._account)
         self.settled |= refused
         if by_number:
             return tables
         self.parts += [Ices(table, options) for table in tables if is_ices(table, options)]
         return [table for table in tables if not is_ices(table, options)]
 
-    def _sheets(self, grids: list[Grid], place: str, name: str) -> list[Table]:
+    def _sheets(self, sheets: list[tuple[Grid, bool]], place: str, name: str) -> list[Table]:
         self.has_sheets = True
         tables, skipped, known = [], [], (len(self.parts), self.cmsy)
-        for cells in grids:
+        unread, read = [], []
+        for cells, is_open in sheets:
+            if not cells.columns:
+                hidden = not (is_open or self._options.sheet)
+                reason = Text("it is empty") if is_open else Text("it is hidden") if hidden else _NOT_NAMED
+                self._account.add("sheet", cells.place, cells.name, LEFT_OUT, reason)
+                if hidden:
+                    self._notes.append(
+                        f"{cells.place} is hidden, and was left out. Name it with --sheet to read it."
+                    )
+                    unread.append(cells)
+                continue
             try:
                 tables += self._tables(cells)
+                read.append(cells.name)
             except NoTableError as error:
                 if self._options.sheet:
                     raise
                 skipped.append(error)
                 self._notes.append(f"{cells.place} has no table of data, and was left out.")
+                self._account.add("sheet", cells.place, cells.name, LEFT_OUT, Text("it has no table of data"))
+                unread.append(cells)
+        for cells in unread if not self._options.sheet else ():
+            top = [cells.row(n) for n in range(min(len(cells.lines), 30))]
+            doubt_table(cells.place, cells.name, top, read, self._account)
         if not tables and known == (len(self.parts), self.cmsy):
             raise (
                 skipped[0]
@@ -141,6 +167,7 @@ class Opened:
         """Its runs if it has any, or else its tables with a catch; unless an option names others."""
         options, wanted = self._options, self._options.stock or ""
         self.has_sheets = True
+        self.objects += file.objects
         named = {
             name: values
             for name, values in file.tables.items()
@@ -149,22 +176,33 @@ class Opened:
         if options.sheet:
             return [
                 table
-                for cells in file.grids(file.named(options.sheet), self._notes)
+                for cells in file.grids(file.named(options.sheet), options.ignore, self._notes)
                 for table in self._tables(cells)
             ]
         runs = {} if named else file.runs(options)
         sets = named or ({} if runs else file.likely(options))
         if not (runs or sets):
             raise file.no_stock()
-        others = [value.path for name, values in file.tables.items() if name not in sets for value in values]
-        if others and not named and len(sets) < 2:
+        stocks = sets | (file.likely(options) if named else {})
+        others = [value for name, values in file.tables.items() if name not in stocks for value in values]
+        if others:
             self._notes.append(
-                f"{file.place} also holds tables that were not read: {listing(others)}. "
-                "To read some together, name each with --sheet."
+                Text(
+                    "{place} also holds tables that were not read: {names}. To read some together, name each "
+                    "with --sheet.",
+                    place=file.place,
+                    names=listing(value.path for value in others),
+                )
             )
         if len(sets) == 1 and not named:
+            read = [value.path for values in sets.values() for value in values]
+            for value in others:
+                doubt_table(value.place, value.path, [value.headings], read, self._account, has_numbers=True)
+        if len(sets) == 1 and not named:
             return [
-                table for cells in file.grids(sets.popitem()[1], self._notes) for table in self._tables(cells)
+                table
+                for cells in file.grids(sets.popitem()[1], options.ignore, self._notes)
+                for table in self._tables(cells)
             ]
         if not self._alone:
             raise DataError(
@@ -174,5 +212,5 @@ class Opened:
         self.settled |= runs
         for name, values in sets.items():
             notes: list[str] = []
-            self.sets[name] = file.grids(values, notes), notes
+            self.sets[name] = file.grids(values, options.ignore, notes), notes
         return []

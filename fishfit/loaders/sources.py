@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -12,6 +13,7 @@ import numpy as np
 
 from fishfit.display import listing
 from fishfit.errors import DataError, unknown
+from fishfit.loaders.account import Account
 from fishfit.loaders.cells.grid import Grid, NoTableError
 from fishfit.loaders.cells.packed import inner
 from fishfit.loaders.columns.headings import UNCERTAINTY_ROLES, fold, printable, read_heading
@@ -21,10 +23,11 @@ from fishfit.loaders.columns.table import Table
 from fishfit.loaders.formats.part import Part
 from fishfit.loaders.opening import Opened
 from fishfit.loaders.series.assemble import assemble
+from fishfit.loaders.series.lost_catches import doubt_table
 from fishfit.loaders.series.records import Records
-from fishfit.loaders.series.series import Account
 from fishfit.options.reading import EVERY, ReadOptions, flag
-from fishfit.stock import Stock
+from fishfit.stock import LEFT_OUT, Piece, Stock
+from fishfit.wording import Text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,12 +50,13 @@ class Reading:
         notes: Sequence[str] = (),
     ) -> None:
         self._options = options
-        self._notes = list(notes)
+        self._account = Account(notes=list(notes))
+        self._notes = self._account.notes
         paths = [item for item in items if isinstance(item, Path)]
         places = (item.place for item in items if isinstance(item, Grid))
         self._source = listing(printable(path.name) for path in paths) or listing(places) or "the DataFrame"
-        opened = Opened(items, options, self._notes)
-        tables, self._cmsy = opened.tables, opened.cmsy
+        opened = Opened(items, options, self._account)
+        tables, self._cmsy, self._objects = opened.tables, opened.cmsy, opened.objects
         self._parts: list[Records | Part] = list(opened.parts)
         # The stocks that join nothing else.
         self._whole: dict[str, Callable[[], Stock]] = {
@@ -65,7 +69,12 @@ class Reading:
             return
         if rename:
             tables = [
-                replace(t, headings=[read_heading(rename.get(h.text, h.text)) for h in t.headings])
+                replace(
+                    t,
+                    headings=[
+                        replace(read_heading(rename.get(h.text, h.text)), number=h.number) for h in t.headings
+                    ],
+                )
                 for t in tables
             ]
         tables = arranged(tables, options, self._notes)
@@ -82,7 +91,7 @@ class Reading:
                 for name, k in options.uncertainty.items()
                 if fold(name) in (fold(table.name), fold(table.place))
             ]
-            hint = told[0] if told and several else file_role(table.name, sources)[0]
+            hint = told[0] if told and several else _hint(table, sources)
             try:
                 self._parts.append(Records(table, _for_table(options, table, tables, hint), hint * several))
             except NoTableError as error:
@@ -90,6 +99,16 @@ class Reading:
                     raise
                 skipped.append(error)
                 self._notes.append(f"{table.place} has no years or dates, and was left out.")
+                self._account.add(
+                    "table", table.place, table.name, LEFT_OUT, Text("it has no years or dates")
+                )
+                if not options.sheet:
+                    top = [
+                        [h.text for h in table.headings],
+                        *map(list, zip(*(c[:30].tolist() for c in table.columns), strict=True)),
+                    ]
+                    others = [name for name in sources if name != table.name]
+                    doubt_table(table.place, table.name, top, others, self._account)
         if not self._parts:
             raise skipped[0]
         self._check_names()
@@ -114,6 +133,9 @@ class Reading:
         for option in (*_NAMING, "uncertainty"):
             given = getattr(self._options, option) or ()
             others = {"index": ["cpue"], "uncertainty": [EVERY, *self._places]}.get(option, [])
+            if option == "ignore":
+                holders = [self._cmsy, *(part for part in self._parts if isinstance(part, Part))]
+                others = [name for holder in holders if holder for name in holder.settings]
             if option == "index" and not any(part.has("effort") for part in self._parts):
                 others = []
             for name in [given] if isinstance(given, str) else given:
@@ -145,7 +167,7 @@ class Reading:
                 other = "If they are sheets to join, name each with --sheet."
             raise DataError(
                 f"{self._source} holds {len(self.stocks)} stocks: {listing(self.stocks)}. "
-                f"Choose one with --stock. {other}"
+                f"Choose one with --stock. {' '.join([other, *self._notes * bool(self._objects)])}"
             )
         if wanted is None or wanted in self.stocks:
             return wanted or self.stocks[0]
@@ -160,8 +182,26 @@ class Reading:
     def stock(self, name: str) -> Stock:
         if name in self._whole:
             stock = self._whole[name]()
-            return replace(stock, name=name, source=self._source, notes=(*self._notes, *stock.notes))
-        account, found, read = Account(notes=list(self._notes)), [], []
+            stock = replace(stock, name=name, source=self._source, notes=(*self._notes, *stock.notes))
+        else:
+            stock = self._joined(name)
+        places = {piece.place for piece in stock.account if piece.role != LEFT_OUT}
+        objects = (
+            Piece("object", value.place, value.path, "read")
+            if any(
+                re.match(re.escape(value.place) + r"($|\$inp$|, inp$|, from row| \(turned)", p)
+                for p in places
+            )
+            else Piece(
+                "object", value.place, value.path, LEFT_OUT, Text("not read: {what}", what=value.summary)
+            )
+            for value in self._objects
+            if value.path
+        )
+        return replace(stock, account=(*stock.account, *objects)) if self._objects else stock
+
+    def _joined(self, name: str) -> Stock:
+        account, found, read = Account().extend(self._account), [], []
         for part in self._parts:
             if self._by_sheet and part.source != name:
                 continue
@@ -188,6 +228,12 @@ def _given(outcome: Stock | DataError) -> Stock:
     if isinstance(outcome, DataError):
         raise outcome
     return outcome
+
+
+def _hint(table: Table, sources: list[str]) -> str:
+    """What the table's name says that it holds. One with an index and its errors is no file of errors."""
+    hint, roles = file_role(table.name, sources)[0], {heading.role for heading in table.headings}
+    return "" if hint in UNCERTAINTY_ROLES and "index" in roles and roles & set(UNCERTAINTY_ROLES) else hint
 
 
 def _for_table(options: ReadOptions, table: Table, tables: list[Table], hint: str) -> ReadOptions:

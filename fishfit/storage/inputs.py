@@ -17,7 +17,7 @@ from fishfit.models import Growth, Model
 from fishfit.models.growth import BUILT_IN
 from fishfit.options.assessing import CHOICES
 from fishfit.options.declaring import Kind
-from fishfit.stock import Column, Index, Settings, Stock
+from fishfit.stock import Column, Index, Piece, Settings, Stock
 from fishfit.storage.documents import Document, series
 
 Curves = Mapping[str, Growth]
@@ -62,6 +62,7 @@ def stock_record(stock: Stock) -> Document:
             "notes": stock.notes,
             "trimmed": stock.trimmed,
             "doubts": stock.doubts,
+            "account": [vars(piece) for piece in stock.account],
         },
         **{name: series(getattr(stock, name)) for name in _ERRORS},
         "later": stock.later and stock_record(stock.later),
@@ -93,6 +94,10 @@ def stock_from(record: Document) -> Stock:
         notes=tuple(reading["notes"]),
         trimmed=tuple(reading["trimmed"]),
         doubts=tuple(reading.get("doubts", ())),
+        account=tuple(
+            Piece(**each | {"numbers": tuple(map(tuple, each["numbers"]))})
+            for each in reading.get("account", ())
+        ),
         later=record.get("later") and stock_from(record["later"]),
         **{name: record[name] for name in (*_ERRORS, "interim_rows", "interim_catch") if name in record},
     )

@@ -22,6 +22,9 @@ MAX_UNPACKED_BYTES = 1_000_000_000
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 60_000_000
+# Real data shrink by up to about 30 times when they are packed. A file that shrank far more only repeats
+# itself, and would take long to refuse once it is expanded.
+MAX_RATIO = 200
 
 TEXT = np.dtypes.StringDType()
 # Text cells are stripped, so a trailing space can mark a fraction that was stored as a number.
@@ -67,6 +70,11 @@ def check_size(place: str, rows: int, columns: int) -> None:
             raise DataError(
                 f"{place} is past the limit of {limit:,} {what}. Remove what is not needed, or split it."
             )
+
+
+def allowance(size: int, least: int, most: int = MAX_UNPACKED_BYTES) -> int:
+    """How many bytes or cells a packed file of this size may expand to."""
+    return min(least + MAX_RATIO * size, most)
 
 
 def make_grid(place: str, name: str, rows: Rows, delimiter: str = "") -> Grid:

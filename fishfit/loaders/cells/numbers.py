@@ -36,7 +36,7 @@ _PLAIN = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". 
 _AREA = re.compile(r"\d\d?[a-zA-Z]")
 _OTHER = {".": ",", ",": "."}
 _DATE = re.compile(
-    r"\d{1,4}[-/.]\d{1,4}(?:[-/.]\d{1,4})?(?:[T ]\d\d?:[\d:.]+ ?(?:Z|[AP]M|[-+][\d:]+)?)?|\d{4}–\d+"
+    r"\d{1,4}[-/.]\d{1,4}(?:[-/.]\d{1,4})?(?:[T ]\d\d?:[\d:.]+ ?(?:Z|[AP]M|[-+][\d:]+)?)?|\d{4}[–_]\d+"
     r"|\d{4}[-_ ]?[QTMW]\d\d?|[QT]\d[-/ ]?\d{4}|(?:\d\d?[- ])?[^\W\d]{3,10}\.?[- ](?:\d\d?, )?(?:\d\d){1,2}",
     re.IGNORECASE,
 )
@@ -83,8 +83,8 @@ def _readings(cell: str) -> str:
 
 def _votes(cells: Iterable[str]) -> Counter[str]:
     """How many cells can be read with only a decimal point, only a comma, or both but differently."""
-    marked = (cell for cell in cells if ("." in cell or "," in cell) and not cell.endswith(STORED))
-    return Counter(_readings(_tidy(cell).rstrip("% ")) for cell in marked)
+    typed = (_tidy(cell) for cell in cells if ("." in cell or "," in cell) and not cell.endswith(STORED))
+    return Counter(_readings(cell.rstrip("% ")) for cell in typed if "." in cell or "," in cell)
 
 
 class NumberReader:

@@ -8,9 +8,14 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 
+import numpy as np
+
 from fishfit.errors import DataError
+from fishfit.loaders.account import Account
 from fishfit.loaders.cells.grid import MAX_COLUMNS, Grid, Rows, check_size, make_grid
 from fishfit.loaders.cells.numbers import is_missing, is_value
+from fishfit.stock import LEFT_OUT
+from fishfit.wording import Text
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -83,11 +88,11 @@ def fortran_number(word: str) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def text_grid(content: bytes, encoding: str, place: str, name: str, notes: list[str]) -> Grid:
+def text_grid(content: bytes, encoding: str, place: str, name: str, account: Account) -> Grid:
     """The cells of delimited text."""
     check_size(place, max(content.count(b"\n"), content.count(b"\r")), 1)
     comments: Lines = []
-    commented_rows = 0
+    commented_rows, commented = 0, []
 
     def uncommented() -> Iterator[tuple[int, str]]:
         nonlocal commented_rows
@@ -96,6 +101,7 @@ def text_grid(content: bytes, encoding: str, place: str, name: str, notes: list[
                 check_size(place, 1, max(len(line) // 100, *map(line.count, ",;\t|")))
             if _COMMENT.match(line):
                 commented_rows += bool(_COMMENTED_ROW.match(line[:200]))
+                commented.append(number)
                 if len(comments) < _SAMPLE:
                     comments.append((number, line))
             else:
@@ -108,6 +114,7 @@ def text_grid(content: bytes, encoding: str, place: str, name: str, notes: list[
         lines = ((number, line[1:-1].replace('""', '"')) for number, line in chain(sample, lines))
         sample = list(islice(lines, _SAMPLE))
     if sample and (declared := re.fullmatch(r'"?sep=([^"])"?[,;\t]*', sample[0][1], re.IGNORECASE)):
+        commented.append(sample[0][0])
         delimiter, sample = declared[1], sample[1:]
     else:
         delimiter = _find_delimiter([line for _, line in sample])
@@ -120,8 +127,11 @@ def text_grid(content: bytes, encoding: str, place: str, name: str, notes: list[
     else:
         rows = _delimited(chain(sample, lines), delimiter, place)
     grid = make_grid(place, name, rows, delimiter)
+    account.add(
+        "rows", place, "", LEFT_OUT, Text("comments"), np.setdiff1d(commented, grid.lines).astype(int)
+    )
     if commented_rows:
-        notes.append(f"{place}: left out {commented_rows} row(s) of numbers that are commented out.")
+        account.notes.append(f"{place}: left out {commented_rows} row(s) of numbers that are commented out.")
     return grid
 
 

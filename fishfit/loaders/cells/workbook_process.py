@@ -2,7 +2,8 @@
 
 calamine allocates every cell between the corners of a sheet, and aborts the process when it cannot.
 A stray far cell or a damaged file does that, so it runs here, apart from the user's process.
-Its arguments are the most cells, rows and columns to pass on, then the names of the wanted sheets.
+Its arguments are the most cells, cells in rows that are not blank, rows, columns and bytes of memory; then
+the names of the wanted sheets.
 """
 
 import io
@@ -11,20 +12,18 @@ import sys
 from contextlib import suppress
 from itertools import islice
 
-_MEMORY = 4_000_000_000
-
 
 def main() -> None:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+    cells, most_filled, height, width, memory = map(int, sys.argv[1:6])
+    wanted, filled = sys.argv[6:], 0
     if sys.platform != "win32":
         import resource
 
-        for kind, limit in ((resource.RLIMIT_CORE, 0), (resource.RLIMIT_AS, _MEMORY)):
+        for kind, limit in ((resource.RLIMIT_CORE, 0), (resource.RLIMIT_AS, min(memory, 4_000_000_000))):
             with suppress(ValueError, OSError):
                 resource.setrlimit(kind, (limit, limit))
-    cells, height, width = map(int, sys.argv[1:4])
-    wanted = sys.argv[4:]
     book = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
     for about in book.sheets_metadata:
         if about.typ != SheetTypeEnum.WorkSheet:
@@ -32,13 +31,17 @@ def main() -> None:
         read = about.name.strip().lower() in wanted if wanted else about.visible == SheetVisibleEnum.Visible
         sheet = book.get_sheet_by_name(about.name) if read else None
         size = (sheet.end[0] + 1, sheet.width) if sheet and sheet.end else (0, 0)
-        pickle.dump((about.name, read, size), sys.stdout.buffer)
         cells -= size[0] * size[1]
-        if cells < 0 or size[0] > height or size[1] > width:
+        fits = cells >= 0 and size[0] <= height and size[1] <= width
+        numbered = enumerate(sheet.iter_rows() if sheet and sheet.end and fits else (), 1)
+        rows, chunks = (row for row in numbered if row[1].count("") < len(row[1])), []
+        while filled <= most_filled and (chunk := list(islice(rows, 50_000 // max(size[1], 1) + 1))):
+            chunks.append(pickle.dumps(chunk))
+            filled += len(chunk) * size[1]
+        pickle.dump((about.name, read, size, filled), sys.stdout.buffer)
+        if not fits or filled > most_filled:
             return
-        rows = sheet.iter_rows() if sheet and sheet.end else iter(())
-        while chunk := list(islice(rows, 5_000)):
-            pickle.dump(chunk, sys.stdout.buffer)
+        sys.stdout.buffer.writelines(chunks)
         pickle.dump([], sys.stdout.buffer)
 
 

@@ -23,7 +23,7 @@ from fishfit.options.reading import ReadOptions
 Row = list[str]
 
 _DEEPEST = 12
-_YEAR = re.compile(r"[Xx]?((?:1[89]|2[01])\d\d)(?:\.0+)?")
+_YEAR = re.compile(r"[XxY\[]?((?:1[89]|2[01])\d\d)(?:\.0+|\])?")
 _SERIES_ROLES = ("catch", "index", "effort", "cv", "se", "log_se")
 _VAGUE_ROLES = ("unknown", "total", "fleet", "area", "value", "stock")
 _FLAGS = {"", "y", "n", "x", "yes", "no", "true", "false"}

@@ -16,16 +16,16 @@ COMPANION_ROLES = (*UNCERTAINTY_ROLES, "sd_factor", "timing")
 # Series that are neither a catch, an effort nor an index.
 UNUSABLE_ROLES = ("rate", "quota", "recruits", "fit", "environment")
 
-_REMOVALS = v.CATCHES | v.LANDINGS | v.DISCARDS
 _MARKERS = v.CVS | v.ERRORS | v.SIGMAS | v.VARIANCES | v.LOGS | v.UNCERTAINTY_FILLERS
-_STEMS = _REMOVALS | v.INDICES | v.EFFORTS | v.TIMES["year"] | v.SAMPLES | v.STOCKS | {"fishing", "count"}
+_STEMS = v.REMOVALS | v.INDICES | v.EFFORTS | v.TIMES["year"] | v.SAMPLES | v.STOCKS | {"fishing", "count"}
 _STEMS = (_STEMS | v.RECRUITS | v.QUOTAS) - {"ct", "surv"}
 _AFFIXES = _STEMS | v.TOTALS | v.CVS | v.ENDS | v.LIMITS | {"se", "sd", "log", "n", "id", "name"}
 _AFFIXES |= v.FITS | v.TIMES["month"] - {"mo", "mm"} | {"rate", "time", "date", "weight"}
 _YOUNG = re.compile(r"\b(?:age|edad|idade|alter) [01]\b(?! (?:\d|plus|to))|\b[0o1] (?:group|gp|gr|gruppe)\b")
 _AGE_GROUP = re.compile(r"\d ?(?:\+|plus)|\d ?(?:-|–|_|to) ?\d")
 _AT_WORK = {"fishing", "fished", "angler", "1000", "000", "thousand"}
-_MEASURES = {"m", "cm", "mm", "km", "nm", "nmi", "ha", "c", "000"}
+_MEASURES = v.OTHER_UNITS | {"m", "km", "nm", "nmi", "ha", "000"}
+_QUANTITIES = v.REMOVALS | v.UNITS | v.COUNTS | v.INDICES | v.FORMS | {"fish", "ind", "individuals", "nos"}
 _TAG = re.compile(r"\s*\[(index|absolute index|covariate|sample)\]$")
 _BRACKET = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
 _SPICT = re.compile(r"(obs|time|stdevfac)[._ ]?([cie])[._ ]?(\d*)")
@@ -69,7 +69,7 @@ class Heading:
     @property
     def qualifiers(self) -> frozenset[str]:
         """The words that tell this catch, effort or index from another, such as a fleet's name."""
-        generic = _REMOVALS | v.EFFORTS | v.INDICES | v.UNITS | v.FILLERS | v.TOTALS | {"000", "1000"}
+        generic = v.REMOVALS | v.EFFORTS | v.INDICES | v.UNITS | v.FILLERS | v.TOTALS | {"000", "1000"}
         return frozenset() if self.spict and not self.spict[2] else frozenset(self.words) - generic
 
     @property
@@ -131,7 +131,12 @@ def read_heading(text: str) -> Heading:
         name, tag = name[: match.start()], match[1]
     if (match := _BRACKET.search(unmarked_name(name))) and match.start() and _is_unit(match[1]):
         name, unit = name[: match.start()], match[1].strip()
+        first, comma, rest = unit.partition(", ")
+        if comma and v.REMOVALS.intersection(words_of(name)) and _is_unit(first) and _is_name(rest):
+            name, unit = f"{name} ({rest})", first  # `Catch (t, Spain)`
     words = words_of(unmarked_name(name))
+    if len(words) > 1 and len(short := set(words) - v.MASSES - v.TOTALS) == 1:
+        words = tuple(v.ABBREVIATIONS.get(word, word) if word in short else word for word in words)
     role = _role(unmarked_name(name), words, unit) if text else ""
     if not unit and role in ("catch", "total"):
         unit = " ".join(word for word in words if word in v.MASSES or word in ("000", "1000", "thousand"))
@@ -140,9 +145,27 @@ def read_heading(text: str) -> Heading:
 
 def _is_unit(text: str) -> bool:
     words = set(words_of(text))
-    if words & (v.CVS | v.ERRORS | v.LOGS | v.ENDS - {"min"} | v.LIMITS | _REMOVALS | v.INDICES | v.EFFORTS):
+    if words & (v.CVS | v.ERRORS | v.LOGS | v.ENDS - {"min"} | v.LIMITS | v.REMOVALS | v.INDICES | v.EFFORTS):
+        return False
+    if "/" in text and not _below(text) and not words & v.MASSES:  # `UK/Ireland`
         return False
     return "/" in text or not words or bool(words & (v.UNITS | v.PER | v.COUNTS | v.TIME_WORDS | _MEASURES))
+
+
+def _is_name(text: str) -> bool:
+    """Whether some words after a unit name a fleet or a place, and do not say how the catch was weighed."""
+    return not _is_unit(text) and v.FORMS.isdisjoint(words_of(text))
+
+
+def _below(text: str) -> frozenset[str]:
+    """The words that a quantity is divided by. A stroke after anything else only parts two names."""
+    *above, below = re.split(r"(/|\b(?:per|par|por)\b)", text.lower().replace("_", " "))
+    if not above:
+        return frozenset()
+    last, words = set(words_of(above[-2])[-1:]), frozenset(words_of(below))
+    divides = above[-1] != "/" or last <= _QUANTITIES or words & v.DENOMINATORS - v.FLEET_NAMES
+    names = words & (v.FLEET_NAMES | v.PLACES_AND_SEASONS | v.FLEETS) and not words & v.DENOMINATORS
+    return words if divides and not names else frozenset()
 
 
 def _role(name: str, words: tuple[str, ...], unit: str) -> str:
@@ -153,7 +176,7 @@ def _role(name: str, words: tuple[str, ...], unit: str) -> str:
     said = frozenset(words) - v.FILLERS
     if not {"ct"} >= {word for word in said - v.UNITS - v.TOTALS if not word.isdigit()}:  # CMSY's ct, not sCT
         said -= {"ct"}
-    if said & v.AGES and not said & _REMOVALS and _AGE_GROUP.search(name.lower()):
+    if said & v.AGES and not said & v.REMOVALS and _AGE_GROUP.search(name.lower()):
         said -= v.AGES  # a series of all fish above some age is of the stock, not of an age
     return (
         _time_role(said)
@@ -200,16 +223,16 @@ def _companion_role(said: frozenset[str]) -> str | None:
 
 def _unusable_role(name: str, said: frozenset[str], unit: str) -> str | None:
     """The role of a heading that names something other than a catch, an effort or an index."""
-    if said & v.ENVIRONMENT and not said & (v.RATES | _REMOVALS | v.EFFORTS | {"survey"}):
+    if said & v.ENVIRONMENT and not said & (v.RATES | v.REMOVALS | v.EFFORTS | {"survey"}):
         return "environment"
     labels = v.STOCKS | v.AREAS | v.FLEETS | v.SERIES | v.INDICES
     if said & {"id", "code", "name"} and said & labels:
         return _label_role(said) or "series"
     young = "+" not in name and _YOUNG.search(" ".join(words_of(name)))
-    caught = said & _REMOVALS and not said & v.PER
+    caught = said & v.REMOVALS and not said & v.PER
     if (said & v.RECRUITS or said >= {"year", "class"} or young) and not caught:
         return "recruits"
-    if (said & v.QUOTAS and not said & v.INDICES) or (said & _REMOVALS and said & {"limit", "limite"}):
+    if (said & v.QUOTAS and not said & v.INDICES) or (said & v.REMOVALS and said & {"limit", "limite"}):
         return "quota"
     if _is_rate(name, said, unit):
         return "rate"
@@ -217,7 +240,9 @@ def _unusable_role(name: str, said: frozenset[str], unit: str) -> str | None:
         return "fit"
     if said & v.AGES and any(map(str.isdigit, said)):
         return "age"
-    if said & v.OTHERS or (said & _REMOVALS and said & {"value", "valeur", "valor"}):
+    if unit and set(words_of(unit)) <= v.OTHER_UNITS and words_of(unit) and not said & v.REMOVALS:
+        return "other"
+    if said & v.OTHERS or (said & v.REMOVALS and said & {"value", "valeur", "valor"}):
         return "other"
     # In English, `survey area` is an area, but `swept area survey` is a survey.
     named = name.lower().endswith("survey") and "of" not in words_of(name)
@@ -228,7 +253,7 @@ def _unusable_role(name: str, said: frozenset[str], unit: str) -> str | None:
         and rest <= v.CIRCUMSTANCES - v.EFFORTS
     ):
         return "about"
-    return "logarithm" if said & v.LOGS and said & (v.INDICES | _REMOVALS) else None
+    return "logarithm" if said & v.LOGS and said & (v.INDICES | v.REMOVALS) else None
 
 
 def _is_rate(name: str, said: frozenset[str], unit: str) -> bool:
@@ -242,7 +267,7 @@ def _is_rate(name: str, said: frozenset[str], unit: str) -> bool:
     if "%" in unit or "percent" in unit.lower():
         return not said & (v.RATES | {"index", "indice"})
     above, *below = (set(words_of(part)) for part in name.split("/"))
-    if below and above & _REMOVALS and below[-1] & {"biomass", "ssb", "index", "survey", "b"}:
+    if below and above & v.REMOVALS and below[-1] & {"biomass", "ssb", "index", "survey", "b"}:
         return True
     if below and above & v.DISCARDS and below[-1] & (v.CATCHES | v.LANDINGS):
         return True
@@ -263,21 +288,18 @@ def _is_bare_rate(said: frozenset[str]) -> bool:
 def _series_role(name: str, said: frozenset[str], unit: str) -> str | None:
     if _is_bare_rate(said) and not unit and not said & v.ENCOUNTERS:
         return None
-    ratio = f"{name} {unit}".lower()
-    below = re.split(r"/|\b(?:per|par|por)\b", ratio.replace("_", " "))[1:]
-    by_period = bool(below) and _time_role(frozenset(words_of(below[-1]))) not in (None, "day")
-    divided = bool(below) and not by_period and not set(words_of(below[-1])) <= _REMOVALS | v.MASSES
-    if said & v.EFFORTS and not said & (v.RATES | _REMOVALS | v.MASSES) and not said & v.PER:
+    below = _below(f"{name} {unit}")
+    by_period = below in ({"a"}, {"y"}) or _time_role(below) not in (None, "day")
+    divided = not by_period and not below <= v.REMOVALS | v.MASSES
+    if said & v.EFFORTS and not said & (v.RATES | v.REMOVALS | v.MASSES) and not said & v.PER:
         return "effort"
-    if said & v.RATES or (said & v.PER and not below):
+    if said & v.RATES or (said & v.RATIOS and not below):
         return "index"
-    if divided and (
-        said & (_REMOVALS | v.MASSES) or set(words_of(below[-1])) & (v.EFFORT_UNITS | v.GEAR_UNITS)
-    ):
+    if divided and (said & (v.REMOVALS | v.MASSES) or below & (v.EFFORT_UNITS | v.GEAR_UNITS)):
         return "index"
-    if said & (v.MASSES | _REMOVALS) and said & (v.EFFORT_UNITS | v.EFFORTS) - {"min"}:
+    if said & (v.MASSES | v.REMOVALS) and said & (v.EFFORT_UNITS | v.EFFORTS) - {"min"}:
         return "index"
-    if said & _REMOVALS:
+    if said & v.REMOVALS:
         return "unclear" if said & v.INDICES else "catch"
     if said & v.MASSES and said & v.GEAR_UNITS:
         return "index"

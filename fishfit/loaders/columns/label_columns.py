@@ -115,7 +115,9 @@ def find_groups(
             return False
         if kind in ("label", "season"):
             return after - before > 2 and "" not in labels.names and len(labels.names) <= count / 2
-        return after > before or (heading.has(_METHODS) and not options.aggregate)
+        # Beside a catch, a source is more often that of the catch.
+        methods = _METHODS if "catch" in roles else _METHODS | v.SOURCES
+        return after > before or (heading.has(methods) and not options.aggregate)
 
     for n in sorted(kinds, key=lambda n: (bases[n] != "option", _RANK[kinds[n]])):
         kind, told, labels = kinds[n], bases[n] == "option", Labels.of(table.columns[n])
@@ -128,11 +130,12 @@ def find_groups(
             continue
         named = (read_heading(label).role for label in labels.names[:200])
         quantities = long and kind != "stock" and "catch" in named
-        picked = kind in ("area", "label") and len(stocks.names) == 1 and options.stock is not None
+        picked = kind in ("area", "label", "fleet") and len(stocks.names) == 1 and options.stock is not None
         picked = picked and fold(options.stock or "") in map(fold, labels.names)
+        picked = picked and not quantities
         if not (told or kind == "stock" or quantities or picked or divides(kind, table.headings[n], labels)):
             continue
-        if kind in ("stock", "area", "label") and not quantities:
+        if picked or (kind in ("stock", "area", "label") and not quantities):
             stocks, roles[n] = labels if stocks.names == [""] else stocks.crossed(labels), "stock name"
         else:
             series, roles[n] = labels if series.names == [""] else series.crossed(labels), "series name"

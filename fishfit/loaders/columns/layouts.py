@@ -21,10 +21,6 @@ from fishfit.stock import Array
 
 def arranged(tables: list[Table], options: ReadOptions, notes: list[str]) -> list[Table]:
     """The tables, each with one stock's columns and one time, and with the options' names settled."""
-    tables = [
-        replace(table, headings=[replace(h, number=n) for n, h in enumerate(table.headings, 1)])
-        for table in tables
-    ]
     tables = [part for table in tables for part in _by_stock(table, tables, options, notes)]
     return [part for table in name_columns(tables, options) for part in _by_time(table, options, notes)]
 

@@ -53,10 +53,10 @@ class Neighbours:
             return False
         return any(rest <= set(other.words) and not other.has(v.ENDS) for other in self._headings)
 
-    def is_compass_point(self, heading: Heading) -> bool:
-        """Whether the SE of `cpue_SE` is a place, as it is beside `cpue_NW`."""
+    def compass_point(self, heading: Heading) -> Heading | None:
+        """The `cpue_NW` that shows the SE of `cpue_SE` to be a place."""
         rest = frozenset(heading.words) - v.FILLERS - {"se"}
-        return any(rest | {point} in self._by_words for point in ("ne", "nw", "sw"))
+        return next(filter(None, (self._by_words.get(rest | {point}) for point in ("ne", "nw", "sw"))), None)
 
 
 def _without_digits(heading: Heading) -> list[str]:

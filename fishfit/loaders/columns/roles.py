@@ -7,7 +7,7 @@ import numpy as np
 
 from fishfit.display import listing
 from fishfit.errors import DataError
-from fishfit.loaders.cells.numbers import is_code, is_number
+from fishfit.loaders.cells.numbers import is_code, is_number, is_value
 from fishfit.loaders.columns import vocabulary as v
 from fishfit.loaders.columns.headings import (
     COMPANION_ROLES,
@@ -55,6 +55,7 @@ REASONS = {
     "signed": "a series with negative values",
     "part": "a part of the total catch",
     "orphan": "it describes a column that is not used",
+    "side": "a list of constants beside the table",
     "unit": "units",
     "text": "remarks or codes",
     **dict.fromkeys(LABEL_ROLES, "text or labels"),
@@ -69,6 +70,7 @@ NOTED = (
     "logarithm",
     "unclear",
     "signed",
+    "side",
     "trip number",
     "limit",
     "count",
@@ -177,8 +179,8 @@ def _by_heading(
         role = "unknown"  # `Charter boat` counts no boats, if it has fractions
     if role == "effort" and _numbers_trips(heading, shown, options):
         return "trip number"
-    if role == "se" and neighbours.is_compass_point(heading):
-        return role if any(map(heading.answers_to, options.uncertainty)) else "index"
+    if role == "se" and (other := neighbours.compass_point(heading)):
+        return role if any(map(heading.answers_to, options.uncertainty)) else other.role
     beside = neighbours.role(heading, role)
     return role if beside is None or (beside == "age" and hint == "index") else beside
 
@@ -238,6 +240,9 @@ def settle_roles(
     for n in having("index", "unknown"):
         if "std" in headings[n].words and _is_deviation(table, n, read):
             roles[n] = "se"
+    for n in having("unknown"):
+        if n and _is_side_list(*table.columns[n - 1 : n + 1]):
+            roles[n] = "side"
     if not long:
         for n in having("value"):
             roles[n] = "unknown"
@@ -275,6 +280,13 @@ def settle_roles(
             "If they are catches, sum them by naming each with --catch. If they are indices, name each with "
             "--index. Or give each a row of its own."
         )
+
+
+def _is_side_list(names: Array, values: Array) -> bool:
+    """Whether a few rows hold numbers that each have a name to their left, as `K, 1000` does."""
+    filled, shown = values != "", head(names)
+    listed = 0 < filled.mean() < 0.5 and (filled == (names != "")).all() and len(set(shown)) == len(shown)
+    return bool(listed and not any(map(is_value, shown)))
 
 
 def _check_fleets(table: Table, catches: list[int], unknown: list[int], others: list[int]) -> None:

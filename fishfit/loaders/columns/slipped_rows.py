@@ -5,39 +5,44 @@ from dataclasses import replace
 import numpy as np
 
 from fishfit.errors import DataError
+from fishfit.loaders.account import Account
 from fishfit.loaders.cells.grid import Grid
 from fishfit.loaders.cells.numbers import is_value
 from fishfit.loaders.columns.headings import printable, read_heading
 from fishfit.loaders.columns.table import Table, find_tables
 from fishfit.options.reading import ReadOptions
-from fishfit.stock import Array
+from fishfit.stock import LEFT_OUT, Array
+from fishfit.wording import Text
 
 _SEARCHED = 20
 
 
 def sound_tables(
-    grid: Grid, options: ReadOptions, notes: list[str]
+    grid: Grid, options: ReadOptions, account: Account
 ) -> tuple[list[Table], dict[str, DataError]]:
     """As `find_tables`, less the stocks whose rows it refuses, which come with their errors."""
-    own: list[str] = []
+    own = Account()
     refused: dict[str, DataError] = {}
     try:
         tables = find_tables(grid, options, own)
     except DataError:
         header, labels = _stock_labels(grid, options)
-        body, own = np.arange(len(labels)) > header, []
+        body, own = np.arange(len(labels)) > header, Account()
         for name in dict.fromkeys(
             labels[body & (grid.widths > grid.widths[header])].tolist() if body.any() else ()
         ):
             try:
-                find_tables(_rows(grid, ~body | (labels == name)), options, [])
+                find_tables(_rows(grid, ~body | (labels == name)), options, Account())
             except DataError as error:
                 refused[name] = error
         sound = np.array([label not in refused for label in labels.tolist()], bool)
         if not refused or not (sound & body).any():
             raise
         tables = find_tables(_rows(grid, ~body | sound), options, own)
-    notes += own
+        own.add(
+            "rows", grid.place, "", LEFT_OUT, Text("of a stock that was refused"), grid.lines[body & ~sound]
+        )
+    account.extend(own)
     return tables, {printable(name): error for name, error in refused.items()}
 
 

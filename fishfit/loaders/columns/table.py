@@ -2,30 +2,27 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from itertools import pairwise
 
 import numpy as np
 
+from fishfit.display import listing
 from fishfit.errors import DataError
-from fishfit.loaders.cells.grid import Grid, NoTableError, make_grid
+from fishfit.loaders.account import Account
+from fishfit.loaders.cells.grid import Grid, NoTableError
 from fishfit.loaders.cells.numbers import is_missing, is_number, is_value
 from fishfit.loaders.columns import vocabulary as v
-from fishfit.loaders.columns.header import (
-    find_header,
-    header_by_shape,
-    is_year,
-    read_header,
-    time_column,
-    year_of,
-)
-from fishfit.loaders.columns.headings import TIME_ROLES, Heading, fold, printable, read_heading, words_of
+from fishfit.loaders.columns.across import turned, years_across
+from fishfit.loaders.columns.header import find_header, header_by_shape, is_year, read_header, time_column
+from fishfit.loaders.columns.headings import TIME_ROLES, Heading, printable, read_heading, words_of
 from fishfit.options.reading import ReadOptions
-from fishfit.stock import Array
+from fishfit.stock import LEFT_OUT, Array
+from fishfit.wording import Text
 
 _SEARCHED = 100
 _MOST_BLOCKS = 50
+_REMARKS, _FORMULAS = Text("totals or remarks"), Text("formulas below the data")
 
 
 @dataclass(frozen=True)
@@ -35,6 +32,7 @@ class Table:
     Attributes:
         stock: The stock of all the rows, if the headings name it.
         faults: By line, the message and the cells of each row that may have slid into the wrong columns.
+        remarks: The text of the rows that were left out below the headings.
     """
 
     place: str
@@ -45,16 +43,16 @@ class Table:
     delimiter: str
     stock: str = ""
     faults: Mapping[int, tuple[str, list[str]]] = field(default_factory=dict)
+    remarks: str = ""
 
 
-def find_tables(grid: Grid, options: ReadOptions, notes: list[str]) -> list[Table]:
+def find_tables(grid: Grid, options: ReadOptions, account: Account) -> list[Table]:
     """The table of a grid, or several where one stands below another."""
     rows = _rows(grid, slice(_SEARCHED))
     found = find_header(rows, options)
-    across = next((n for n, row in enumerate(rows) if _years_across(row)), None)
+    across = next((n for n, row in enumerate(rows) if years_across(row)), None)
     if across is not None and (found is None or across <= found):
-        notes.append(f"{grid.place}: the years run across the columns, so each row was read as a series.")
-        grid = _transposed(grid, across)
+        grid = turned(grid, across, account)
         rows, found = _rows(grid, slice(_SEARCHED)), 0
     header = header_by_shape(grid, rows, options) if found is None else found
     if header < 0:
@@ -63,11 +61,19 @@ def find_tables(grid: Grid, options: ReadOptions, notes: list[str]) -> list[Tabl
         headings, first = read_header(grid, rows, header, options)
     if _has_row_names(grid, headings, header, first):
         headings = [read_heading(""), *headings[:-1]]
+    headings = [replace(heading, number=number) for number, heading in enumerate(headings, 1)]
     names = [heading.text for heading in headings]
 
-    keep, end = _data_rows(
-        grid, _time_key(headings, options), headings, rows[header] if header >= 0 else [], first, notes
+    keep, end, remarks = _data_rows(
+        grid, headings, rows[header] if header >= 0 else [], first, options, account
     )
+    account.open(grid.place, grid.lines[:end], names)
+    parts = {cell for heading in headings for cell in (*heading.aliases, heading.stock) if cell}
+    for n in range(min(first, end)):
+        if n >= header or parts.intersection(map(printable, rows[n])):
+            account.claim(grid.place, grid.lines[n : n + 1], "headings")
+        else:
+            account.claim(grid.place, grid.lines[n : n + 1], LEFT_OUT, Text("a title or a remark"))
     if not keep.size:
         raise NoTableError(
             f"{grid.place} has headings but no rows of data. Check that the whole file was saved."
@@ -75,11 +81,11 @@ def find_tables(grid: Grid, options: ReadOptions, notes: list[str]) -> list[Tabl
     faults = _faults(grid, keep, names, grid.widths[header] if header >= 0 else grid.widths[keep].max())
     if faults and not (options.stock or any(heading.role == "stock" for heading in headings)):
         raise DataError(next(iter(faults.values()))[0])
-    _note_short_rows(grid, keep, names, notes)
+    _note_short_rows(grid, keep, names, account.notes)
     rest: slice | Array = slice(keep[0], keep[-1] + 1) if keep[-1] - keep[0] < len(keep) else keep
     columns = [column[rest] for column in grid.columns]
     tables = [
-        Table(grid.place, grid.name, headings, columns, grid.lines[rest], grid.delimiter, faults=faults)
+        Table(grid.place, grid.name, headings, columns, grid.lines[rest], grid.delimiter, "", faults, remarks)
     ]
     if end < len(grid.lines):
         if grid.place.count(", from row") >= _MOST_BLOCKS:
@@ -89,35 +95,13 @@ def find_tables(grid: Grid, options: ReadOptions, notes: list[str]) -> list[Tabl
         below = [column[end:] for column in grid.columns]
         place = f"{grid.place}, from row {grid.lines[end]}"
         lower = Grid(place, grid.name, below, grid.lines[end:], grid.widths[end:], grid.delimiter)
-        tables += find_tables(lower, options, notes)
+        tables += find_tables(lower, options, account)
     return tables
 
 
 def _rows(grid: Grid, which: slice | Array) -> list[list[str]]:
     columns = [column[which].tolist() for column in grid.columns]
     return [[cell.strip() for cell in row] for row in zip(*columns, strict=True)]
-
-
-def _years_across(row: list[str]) -> bool:
-    cells = [cell for cell in row if cell and fold(cell) not in v.SUMMARIES]
-    years = [year for cell in cells if (year := year_of(cell))]
-    if len(years) < 4 or not all(map(is_year, cells[-len(years) :])) or is_year(row[0]):
-        return False
-    if read_heading(row[0]).has(v.OTHER_TIMES):  # the year of each column's assessment
-        return False
-    return (
-        not any(map(is_value, cells[: -len(years)]))
-        and {b - a for a, b in pairwise(years)} & {1, -1} != set()
-    )
-
-
-def _transposed(grid: Grid, header: int) -> Grid:
-    rows = _rows(grid, slice(header, header + 1))[0]
-    years = [n for n, cell in enumerate(rows) if is_year(cell)]
-    labels = [column[header + 1 :].tolist() for column in grid.columns[: years[0]]]
-    names = [" ".join(filter(None, parts)) for parts in zip(*labels, strict=True)]
-    body = [(n + 1, [rows[n].lstrip("Xx"), *grid.columns[n][header + 1 :].tolist()]) for n in years]
-    return make_grid(f"{grid.place} (turned)", grid.name, [(0, ["year", *names]), *body])
 
 
 def _has_row_names(grid: Grid, headings: list[Heading], header: int, first: int) -> bool:
@@ -141,9 +125,11 @@ def _time_key(headings: list[Heading], options: ReadOptions) -> int:
 
 
 def _data_rows(
-    grid: Grid, key: int, headings: list[Heading], header: list[str], first: int, notes: list[str]
-) -> tuple[Array, int]:
-    """The positions of the rows of data, and where the next table starts."""
+    grid: Grid, headings: list[Heading], header: list[str], first: int, options: ReadOptions, account: Account
+) -> tuple[Array, int, str]:
+    """The positions of the rows of data, where the next table starts, and the text of the other rows."""
+    key = _time_key(headings, options)
+    catches = [h.role in ("catch", "total") or any(map(h.answers_to, options.catch)) for h in headings]
     times = [n for n, h in enumerate(headings) if h.role in TIME_ROLES]
     keep = np.arange(len(grid.lines)) >= first
     timed = keep & _passing(grid.columns[key], lambda cell: is_value(cell.strip()))
@@ -151,8 +137,21 @@ def _data_rows(
     last = int(np.flatnonzero(timed)[-1]) if timed.any() else -1
     for n in set(times) - {key}:  # a row of totals among the months of each year
         timed &= ~_passing(grid.columns[n], lambda cell: cell.lower() in v.SUMMARIES)
+    # Stock Synthesis gives these years to the catch before the first year, and to the end of a list.
+    if (coded := keep & np.isin(grid.columns[key], ["-999", "-9999"])).any():
+        keep &= ~coded
+        account.claim(grid.place, grid.lines[coded], LEFT_OUT, Text("a code in place of a year"))
+        account.notes.append(
+            Text(
+                "{place}: left out for a year of -999 or -9999: row {rows}. If it has the catch before the "
+                "first year, the stock was fished by then, so use a model with free_b0.",
+                place=grid.place,
+                rows=listing(map(str, grid.lines[coded][:100]), 5),
+            )
+        )
     doubtful = np.flatnonzero(keep & ~timed)
-    left_out, end = [], len(grid.lines)
+    left_out, remarks, end = [], [], len(grid.lines)
+    reasons: dict[str, list[int]] = {}
     for position, row in zip(doubtful.tolist(), _rows(grid, doubtful), strict=True):
         text = [cell for cell in row if not is_missing(cell) and not is_value(cell)]
         numbers = any(map(is_value, row))
@@ -168,13 +167,36 @@ def _data_rows(
         footnote = position > last >= 0 and bool(re.search(r"[^\W\d]{3}|^\W?\d\d?\W?$", row[key]))
         footnote = footnote and not is_year(row[key][:4]) and sum(map(is_number, row)) <= len(text)
         if not numbers or summary or footnote or (position > last and _sums(grid, keep, position, row, key)):
-            keep[position] = False
-            if row != header and (text or numbers):
-                left_out.append(f"{grid.lines[position]} ('{printable(' '.join(row))[:40]}')")
+            reason = _REMARKS
+        elif position > last >= 0 and not row[key] and _is_filled_down(grid, position, row, catches):
+            reason = _FORMULAS
+        else:
+            continue
+        keep[position] = False
+        reasons.setdefault(reason, []).append(position)
+        if row != header and (text or numbers):
+            left_out.append(f"{grid.lines[position]} ('{printable(' '.join(row))[:40]}')")
+            remarks += text
+    for why, positions in reasons.items():
+        account.claim(grid.place, grid.lines[positions], LEFT_OUT, why)
     if left_out:
         more = f" and {len(left_out) - 5} more" if len(left_out) > 5 else ""
-        notes.append(f"{grid.place}: left out as totals or remarks: row {', '.join(left_out[:5])}{more}.")
-    return np.flatnonzero(keep), end
+        account.notes.append(
+            f"{grid.place}: left out as totals or remarks: row {', '.join(left_out[:5])}{more}."
+        )
+    return np.flatnonzero(keep), end, " ".join(remarks[-_SEARCHED:])
+
+
+def _is_filled_down(grid: Grid, position: int, row: list[str], catches: list[bool]) -> bool:
+    """Whether a row has only what formulas make of empty cells: 0, an error, or the same as the next row."""
+
+    def repeats(cells: Array) -> bool:
+        return bool((cells[position - 1 : position + 2] == cells[position]).sum() > 1)
+
+    return all(
+        is_missing(cell) or cell[0] == "#" or not cell.strip("0.,%") or (not is_catch and repeats(cells))
+        for cell, cells, is_catch in zip(row, grid.columns, catches, strict=True)
+    )
 
 
 def _numbered_footnotes(grid: Grid, timed: Array, key: int) -> Array:

@@ -15,7 +15,7 @@ from fishfit.loaders.cells.numbers import TYPO, is_missing
 from fishfit.loaders.columns.headings import fold
 from fishfit.loaders.columns.vocabulary import MONTH_NUMBERS
 from fishfit.stock import Array
-from fishfit.wording import time_label
+from fishfit.wording import Text, time_label
 
 LAST_YEAR = 3000
 PARTS = {"quarter": 4, "month": 12, "week": 52}
@@ -124,6 +124,10 @@ def read_times(cells: Array, numbers: Array, where: str, order: str | None, note
         def piece(n: int) -> Array:
             return _each(labels, lambda c: p[n] if (p := _period(c)) and p[2] == parts else TYPO)
 
+        bare = all(re.fullmatch(r"\d{4}\W?_?\d", cell) for cell in distinct)
+        if bare and len(periods) > 4 and {part for _, part, _ in periods} == {1, 2, 3, 4}:
+            notes.append(Text("{where}: the numbers after the years were read as quarters.", where=where))
+            return _in_year(piece(0), piece(1), 4)
         return _in_year(piece(0), piece(1), parts)
     order = order or _date_order(distinct, where)
     return When.of_days(_each(labels, lambda cell: _day(cell, order)))

@@ -47,6 +47,13 @@ DISCARDS = _words(
     "discard discards discarded bycatch rejet rejets descarte descartes rejeicoes ruckwurf ruckwurfe scarti "
     "utkast"
 )
+REMOVALS = CATCHES | LANDINGS | DISCARDS
+# Beside a unit or a word for total, as in `land_tot_ton`, these stand for the words in full.
+ABBREVIATIONS = {
+    **dict.fromkeys(["land", "lan", "lands", "lnd", "ldg", "ldgs", "desemb", "debarq"], "landings"),
+    **dict.fromkeys(["disc", "dis", "dsc"], "discards"),
+    **dict.fromkeys(["capt", "cap", "cat"], "catch"),
+}
 UNREPORTED = _words("unreported undeclared unallocated misreported iuu illegal")
 TOTALS = _words("total totals totale totales totaux totais tot sum somme suma soma all")
 # Two catch columns that differ by one of these are two versions of one catch, not two fleets.
@@ -108,6 +115,16 @@ EFFORT_UNITS = _words(
 # In the singular, these are an effort only if they stand alone: `trip`, but not `hook and line`.
 EFFORT_UNIT = _words("trip hook maree marea viaje viagem boatday seaday")
 GEAR_UNITS = _words("tow haul set trip day pot trap km nm ha")
+# What a catch rate is per.
+DENOMINATORS = (
+    EFFORTS
+    | EFFORT_UNITS
+    | GEAR_UNITS
+    | _words(
+        "unit unite unidad unidade heure jour hora dia maree marea viaje viagem trait lance station vessel "
+        "boat bateau navire barco buque angler fisher fisherman diver person rod net drag mile m nmi"
+    )
+)
 MASSES = _words(
     "t mt kt kg kgs g lb lbs ton tons tonne tonnes tonelada toneladas tm pounds kilos kilograms numbers"
 )
@@ -143,9 +160,12 @@ ENVIRONMENT = _words(
     "salinidad salinidade oxygen chl chla chlorophyll nao pdo amo enso soi oni mei npgo nino rain rainfall "
     "wind upwelling flow moon lunar anomaly covariate env climate"
 )
-OTHERS = _words(
-    "id code row rowid comment comments note notes remark remarks flag status price prix precio preco "
-    "revenue cost usd eur euros limit target msy blim bpa btrigger catchability selectivity maturity length "
+MONEY = _words("price prix precio preco revenue cost usd eur euros")
+# No abundance is measured in these.
+OTHER_UNITS = _words("cm mm c hpa mb mbar psu")
+OTHERS = MONEY | _words(
+    "id code row rowid comment comments note notes remark remarks flag status talla taille comprimento "
+    "longueur limit target msy blim bpa btrigger catchability selectivity maturity length "
     "age sex cumulative cum speed version doy julian coverage cobertura couverture copertura abdeckung "
     "weighting weightings lambda ponderation ponderacion ponderacao gewichtung quality condition "
     "gonadosomatic diversity"
@@ -205,7 +225,10 @@ FLEETS = _words(
     "fleet fleets gear gears metier fishery sector country nation port flotte flottille engin pays flota "
     "arte pais frota"
 )
-SERIES = _words("series serie variable type tipo category source name nom indicator quantity measure")
+SERIES = _words(
+    "series serie variable type tipo category source name nom indicator quantity measure fuente fonte quelle"
+)
+SOURCES = _words("source fuente fonte quelle")
 DESCRIPTIONS = _words("description descripcion descricao")
 UNIT_COLUMNS = _words("unit units unite unidad unidade")
 

@@ -8,17 +8,21 @@ from itertools import islice
 import numpy as np
 
 from fishfit.errors import DataError
+from fishfit.loaders.account import UNUSED_ROWS, Account
 from fishfit.loaders.cells.text import fortran_number
 from fishfit.loaders.columns.headings import printable
 from fishfit.loaders.columns.times import LAST_YEAR, When
 from fishfit.loaders.formats.part import Part
-from fishfit.loaders.series.series import Account, Series
+from fishfit.loaders.formats.settings import Carried
+from fishfit.loaders.series.series import Series
 from fishfit.options.reading import ReadOptions
-from fishfit.stock import Array, Settings, Stock
+from fishfit.stock import LEFT_OUT, Array, Stock
+from fishfit.wording import Text
 
 _MOST_LINES = 100_000
 _TYPES = ("CC", "CE", "I0", "I1", "I2", "B0", "B1", "B2")
 _TOKEN = re.compile(r""""[^"]*"|'[^']*'|[^\s,]+""")
+_SETTINGS = ("shape", "EFT", "MSY", "Fmsy", "objective", "weights")  # those that a caution may name
 _SHAPES = {"LOGISTIC": "schaefer", "SCHAEFER": "schaefer", "FOX": "fox"}
 
 
@@ -87,7 +91,7 @@ class _Header:
     free: dict[str, bool] = field(default_factory=dict)
     bounds: dict[str, tuple[float, float]] = field(default_factory=dict)
     peak: float | None = None  # Bmsy/K, where the shape is held
-    dropped: list[str] = field(default_factory=list)
+    dropped: list[tuple[str, str]] = field(default_factory=list)
 
 
 def _model_line(lines: _Lines) -> list[str]:
@@ -108,7 +112,7 @@ def _version5(lines: _Lines) -> _Header:
     for what in ("verbosity", "bootstraps", "the search", *["a tolerance"] * 3, "the largest F"):
         lines.numbers(what, 1)
     if lines.numbers("the penalty on B1 > K", 1)[0]:
-        header.dropped.append("the penalty on B1 > K")
+        header.dropped.append(("penalty", Text("the penalty on B1 > K")))
     count = lines.count(lines.numbers("the number of series", 1)[0], "the number of series", 100)
     header.weights = lines.numbers("the series' weights", count)
     names = ["B1K", "MSY", "K", *(f"q{n}" for n in range(count))]
@@ -134,9 +138,9 @@ def _version7(lines: _Lines) -> _Header:
         name = {"B1K": "B1K", "MSY": "MSY", "FMSY": "Fmsy", "Q": "q", "POS": "pos"}.get(words[0].upper())
         if name is None:
             if fortran_number(words[0]) is None:
-                header.dropped.append(
-                    f"row {lines.number} ({printable(words[0])[:20]}), which is not understood"
-                )
+                word = printable(words[0])[:20] or "?"
+                text = Text("row {row} ({word}), which is not understood", row=lines.number, word=word)
+                header.dropped.append((word, text))
             continue
         start, free = lines.convert(words[1:], f"the start and flag of {name}", 2)
         rest = words[3:]
@@ -150,7 +154,8 @@ def _version7(lines: _Lines) -> _Header:
             header.bounds[name] = (min(limits), max(limits))
         extra = [word for word in rest[2:3] if word[:1].isalpha() and word.lower() != "none"]
         if extra and not (extra[0].lower() == "penalty" and rest[3:4] and not fortran_number(rest[3])):
-            header.dropped.append(f"the {printable(extra[0])[:20]} setting of {words[0]}")
+            word = printable(extra[0])[:20]
+            header.dropped.append((word, Text("the {word} setting of {name}", word=word, name=words[0])))
     if header.free.get("pos") is False:
         header.peak = header.starts["pos"] / 100
     header.weights = (header.weights + [1.0] * count)[:count]
@@ -164,13 +169,17 @@ class Aspic(Part):
         self, text: Iterable[tuple[int, str]], place: str, source: str, options: ReadOptions
     ) -> None:
         super().__init__(place, source, options)
+        text = list(islice(text, _MOST_LINES))
         lines = _Lines(text, place)
         self._header = _version7(lines) if lines.peek().startswith("ASPIC") else _version5(lines)
         self._series: list[Series] = []
         self._titles: list[str] = []
+        self._rows: list[list[int]] = []
         self._notes = [f"ASPIC run: {self._header.title}."]
         for number in range(len(self._header.weights)):
             self._read_block(lines, number)
+        self._lines, self._end = np.array([number for number, _ in text]), lines.number
+        self.settings = [*_SETTINGS, *(name for name, _ in self._header.dropped)]
         self.names = [series.name for series in self._series]
         self.roles = {series.role for series in self._series}
 
@@ -201,6 +210,7 @@ class Aspic(Part):
                 "Correct that number."
             )
         self._titles.append(title)
+        self._rows.append(places)
         self._add(title, kind, np.array(rows), np.array(places), number)
 
     def _add(self, title: str, kind: str, table: Array, places: Array, number: int) -> None:
@@ -238,14 +248,22 @@ class Aspic(Part):
 
     def series(self, stock: str | None, account: Account) -> list[Series]:
         account.notes += self._notes
+        account.open(self.place, self._lines)
+        account.claim(self.place, self._lines, "headings", Text("settings, titles and comments"))
+        account.claim(
+            self.place, self._lines[self._lines > self._end], LEFT_OUT, Text("after the last series")
+        )
+        account.claim(self.place, np.concatenate(self._rows), LEFT_OUT, UNUSED_ROWS)
         return self._series
 
     def finish(self, stock: Stock) -> Stock:
         """The stock with the settings that carry over, and notes on those that do and do not."""
         header = self._header
         shape, conditioning, objective = header.model[:3]
-        dropped = list(header.dropped)
-        fix: dict[str, float] = {}
+        carried = Carried("ASPIC", self.place, self._options)
+        fix, terms, drop = carried.fix, carried.terms, carried.drop
+        for each in header.dropped:
+            drop(*each, matters=each[0] != "penalty" or bool(header.free.get("B1K")))
         growth = _SHAPES.get(shape, "theta_logistic" if shape.startswith("GEN") else "")
         if header.peak is not None and growth == "theta_logistic":
             if header.peak in (0.37, 0.5):
@@ -253,14 +271,17 @@ class Aspic(Part):
             elif 0.37 < header.peak < 0.95:
                 fix["theta"] = _theta(header.peak)
             else:
-                dropped.append(f"Bmsy/K = {header.peak:g}")
+                drop("shape", f"Bmsy/K = {header.peak:g}")
         elif growth not in _SHAPES.values():
-            dropped.append("the limits on the shape" if growth else f"the shape {printable(shape)}")
-        terms = [growth]
+            text = (
+                Text("the limits on the shape") if growth else Text("the shape {name}", name=printable(shape))
+            )
+            drop("shape", text, matters=not growth)
+        terms.append(growth)
         if conditioning == "EFT" and stock.effort is not None and not np.isnan(stock.effort).any():
             terms.append("effort")
         elif conditioning == "EFT":
-            dropped.append("conditioning on effort, which needs one effort series with no gap")
+            drop("EFT", Text("conditioning on effort, which needs one effort series with no gap"))
         if header.free.get("B1K") or header.starts.get("B1K", 1) != 1:
             terms.append("free_b0")
         names = {"B1K": "b0", "K": "K"} if "free_b0" in terms else {"K": "K"}
@@ -268,30 +289,25 @@ class Aspic(Part):
         names |= {f"q{n}": f"q_{title}" for n, title in enumerate(self._titles) if title in relative}
         held = [name for name, free in header.free.items() if not free and header.starts[name] > 0]
         fix |= {names[name]: header.starts[name] for name in held if name in names}
-        bounds = {
+        carried.bounds = {
             names[name]: (low, high)
             for name, (low, high) in header.bounds.items()
             if name in ("K", "B1K") and name in names and names[name] not in fix and 0 < low < high
         }
-        dropped += [f"the fixed {name}" for name in held if name in ("MSY", "Fmsy")]
-        dropped += [
-            f"the bounds on {name.rstrip('0123456789')}" for name in header.bounds if name[0] in "MFq"
-        ]
-        dropped += [f"the {printable(objective)} objective"] * (objective not in ("SSE", "WTDSSE", "MLE"))
-        dropped += ["the series' weights (each index has its own σ)"] * (len(header.weights) > 1)
-        dropped += [f"the {printable(header.mode)} mode"] * (header.mode != "FIT")
-        dropped.append("starting values, the largest F, tolerances and the seed")
-        settings = Settings(models=(" + ".join(terms),) if growth else (), fix=fix, bounds=bounds)
-        carried = [
-            *(f"the model {model}" for model in settings.models),
-            *(f"{name} = {value:.6g}" for name, value in fix.items()),
-            *(f"{name} from {low:g} to {high:g}" for name, (low, high) in bounds.items()),
-        ]
-        notes = (
-            f"ASPIC settings that carry over: {'; '.join(carried) or 'none'}.",
-            f"ASPIC settings that do not: {'; '.join(dict.fromkeys(dropped))}.",
-        )
-        return replace(stock, settings=settings, notes=stock.notes + notes)
+        for name in (name for name in held if name in ("MSY", "Fmsy")):
+            drop(name, Text("the fixed {name}", name=name))
+        for name in (name.rstrip("0123456789") for name in header.bounds if name[0] in "MFq"):
+            drop("bounds", Text("the bounds on {name}", name=name), matters=False)
+        if objective not in ("SSE", "WTDSSE", "MLE"):
+            drop("objective", Text("the {name} objective", name=printable(objective)))
+        if len(header.weights) > 1:
+            unequal = len({weight for weight in header.weights if weight > 0}) > 1
+            drop("weights", Text("the series' weights (each index has its own σ)"), matters=unequal)
+        if header.mode != "FIT":
+            drop("mode", Text("the {name} mode", name=printable(header.mode)), matters=False)
+        drop("search", Text("starting values, the largest F, tolerances and the seed"), matters=False)
+        terms[:] = terms if growth else []
+        return carried.onto(stock)
 
 
 def _theta(peak: float) -> float:

@@ -9,15 +9,18 @@ from dataclasses import replace
 import numpy as np
 
 from fishfit.display import listing
+from fishfit.loaders.account import UNUSED_ROWS, Account
 from fishfit.loaders.cells.numbers import NumberReader, is_missing
 from fishfit.loaders.columns.headings import fold, printable, read_heading
 from fishfit.loaders.columns.label_columns import Labels
 from fishfit.loaders.columns.table import Table
 from fishfit.loaders.formats.part import Part, is_observed, quoted, squeezed, years_of
+from fishfit.loaders.series.lost_catches import doubt_total
 from fishfit.loaders.series.records import Records
-from fishfit.loaders.series.series import LEFT_OUT, Account, Series, times_of
-from fishfit.options.reading import ReadOptions
-from fishfit.stock import Array, Column
+from fishfit.loaders.series.series import Series, times_of
+from fishfit.options.reading import ReadOptions, typed
+from fishfit.stock import LEFT_OUT, Array
+from fishfit.wording import Text, sentences
 
 _STOCK, _SIZES = ("fishstock", "stockkeylabel"), ("stocksize", "ssb", "tbiomass")
 _LANDED = ("landings", "officiallandings")
@@ -109,7 +112,10 @@ class Ices(Part):
         columns = [column[rows] for column in table.columns]
         numbers = NumberReader(columns, table.delimiter, self._options.decimal, account.notes)
         when = years_of(columns[self._at["year"]], table.lines[rows], self.place, numbers)
-        account.columns.append(Column(table.headings[self._at["year"]].text, "time"))
+        account.add(
+            "column", self.place, table.headings[self._at["year"]].text, "time", "", [self._at["year"] + 1]
+        )
+        account.claim(self.place, table.lines[rows], LEFT_OUT, UNUSED_ROWS)
         if earlier := self._others.get(name):
             account.notes.append(
                 f"This is the assessment of {self._text(rows, 'assessmentyear') or 'the highest key'}. To "
@@ -119,7 +125,13 @@ class Ices(Part):
         def read(key: str, role: str) -> Series:
             cells = columns[self._at[key]]
             return self._read(
-                table.headings[self._at[key]].text, role, when, cells, table.lines[rows], numbers
+                table.headings[self._at[key]].text,
+                role,
+                when,
+                cells,
+                table.lines[rows],
+                numbers,
+                self._at[key] + 1,
             )
 
         filled = {key for key, n in self._at.items() if not all(map(is_missing, columns[n].tolist()))}
@@ -168,15 +180,27 @@ class Ices(Part):
         sources |= {"officiallandings": summed & np.isnan(landed)} | dict.fromkeys(besides, summed)
         used = [key for key in kept if (sources[key] & ~np.isnan(values[key])).any()]
         for key in (key for key in kept if key not in used):
-            account.leave_out(kept[key], "a part of the catch, or another account of it", note=False)
+            account.leave_out(
+                kept[key], "a part of the catch, or another account of it", note=False, sure=True
+            )
         name = kept[used[0]].name if len(used) == 1 else "catch"
+        others = [kept[key] for key in ("landings", *besides) if key in kept]
+        if (
+            "catches" in used
+            and (np.nansum([0 * whole, *(s.values for s in others)], axis=0) > 1.01 * total).any()
+        ):
+            doubt_total(replace(kept["catches"], values=total), others, account)
         if len(used) > 1:
+            account.add("columns", self.place, "", "catch", "", [kept[key].column[1] for key in used])
             parts = " + ".join(kept[key].name for key in used if key != "catches")
             rest = f" in {times_of(first.when, summed)}, and Catches in the other years" * ("catches" in used)
             account.notes.append(f"The catch is {parts}{rest}. To choose, use --catch.")
         if "discards" in kept:
             self._doubt_discards(replace(first, name=name, values=total), base, kept)
-        return [replace(first, name=name, values=total), *(s for s in removals.values() if s.role != "catch")]
+        return [
+            replace(kept[used[0]] if used else first, name=name, values=total),
+            *(s for s in removals.values() if s.role != "catch"),
+        ]
 
     def _doubt_discards(self, catch: Series, landed: Array, columns: dict[str, Series]) -> None:
         """A catch that has large discards in only some years shows a rise that did not happen."""
@@ -191,12 +215,16 @@ class Ices(Part):
             return
         others = (columns[key] for key in _LANDED if key in columns)
         unbroken = [each.name for each in others if (np.diff(np.sort(each.filled.when.start)) == 1).all()]
-        remedy = f", or use the landings alone with --catch {quoted(unbroken[0])}" if unbroken else ""
-        text = (
-            f"The catch has no discards in {times_of(catch.when, lacking)}, though they are {share:.0%} of "
-            f"it in the other years. Enter an estimate for those years{remedy}."
+        text = Text(
+            "The catch has no discards in {times}, though they are {share:.0%} of it in the other years. "
+            "Enter an estimate for those years.",
+            times=times_of(catch.when, lacking),
+            share=float(share),
         )
-        self._doubts.append((catch.name, text))
+        remedies = (
+            Text("Or use the landings alone, with {flag}.", flag=typed("catch", [n])) for n in unbroken[:1]
+        )
+        self._doubts.append((catch.name, sentences(text, *remedies)))
 
     def _other_columns(
         self, keys: list[str], columns: list[Array], rows: Array, account: Account
@@ -209,20 +237,28 @@ class Ices(Part):
             if asked or (key and not _OWN.fullmatch(key) and not _UNUSED.fullmatch(key)):
                 kept.append(self._at[key])
             elif key in _STOCK:
-                account.columns.append(Column(heading.text, "stock"))
+                account.add("column", self.place, heading.text, "stock", "", [heading.number])
             elif key and len(set(columns[self._at[key]].tolist())) == 1:
-                labels.append(heading.text)
+                labels.append(heading)
             elif key:
-                account.columns.append(Column(heading.text, LEFT_OUT, "an assessment's estimate or limit"))
+                account.add(
+                    "column",
+                    self.place,
+                    heading.text,
+                    LEFT_OUT,
+                    "an assessment's estimate or limit",
+                    [heading.number],
+                )
             if re.fullmatch(r"custom(series)?\d+", key) and not asked:
                 title = self._text(rows, re.sub(r"(\d+)", r"name\1", key))
                 account.notes.append(
                     f"{heading.text} ({title}) was left out. If it is an index, name it with --index."
                 )
         if labels:
-            account.columns.append(Column(listing(labels, 3), LEFT_OUT, "labels and reference points"))
+            names, numbers = listing((h.text for h in labels), 3), [h.number for h in labels]
+            account.add("column", self.place, names, LEFT_OUT, "labels and reference points", numbers)
         if len(kept) == 1:
             return []
-        headings = [read_heading(table.headings[n].text) for n in kept]
+        headings = [replace(read_heading(table.headings[n].text), number=n + 1) for n in kept]
         own = replace(table, headings=headings, columns=[columns[n] for n in kept], lines=table.lines[rows])
         return Records(own, self._options, "").series(None, account)

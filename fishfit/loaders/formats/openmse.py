@@ -7,13 +7,14 @@ import numpy as np
 
 from fishfit.display import listing
 from fishfit.errors import DataError
+from fishfit.loaders.account import DATA, UNUSED_ROWS, Account
 from fishfit.loaders.cells.grid import TEXT, Grid
 from fishfit.loaders.cells.numbers import NumberReader, is_missing
 from fishfit.loaders.columns.headings import printable
 from fishfit.loaders.formats.part import Part, squeezed, years_of
-from fishfit.loaders.series.series import Account, Series
+from fishfit.loaders.series.series import Series
 from fishfit.options.reading import ReadOptions
-from fishfit.stock import Array, Column
+from fishfit.stock import LEFT_OUT, Array
 
 _INDEX = re.compile(r"(spawning|vulnerable)?abundanceindex|index\d+")
 _UNUSED = ("recruitmentindex", "meanlength", "modallengthlc", "meanlengthabovelc")
@@ -34,7 +35,7 @@ def is_openmse(grid: Grid) -> bool:
 class OpenMse(Part):
     def __init__(self, grid: Grid, options: ReadOptions) -> None:
         super().__init__(grid.place, grid.name, options)
-        self._delimiter, self._lines = grid.delimiter, {}
+        self._delimiter, self._lines, self._grid = grid.delimiter, {}, grid
         self._rows: dict[str, tuple[str, Array]] = {}
         for n, line in enumerate(grid.lines.tolist()):
             label, *cells = (column[n] for column in grid.columns)
@@ -65,7 +66,12 @@ class OpenMse(Part):
         when = years_of(
             self._rows["year"][1][:count], np.full(count, self._lines["year"]), self.place, numbers
         )
-        account.columns.append(Column("Year", "time"))
+        account.open(self.place, self._grid.lines)
+        account.add("column", self.place, "Year", "time")
+        account.add("columns", self.place, "", DATA, "", np.arange(len(self._grid.columns)) + 1)
+        account.claim(self.place, self._grid.lines, LEFT_OUT, UNUSED_ROWS)
+        labels = [self._lines[key] for key in ("year", "name", "units") if key in self._lines]
+        account.claim(self.place, np.array(labels), "headings")
 
         def read(key: str, role: str) -> Series:
             name, cells = self._rows[key]

@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 
 from fishfit.errors import DataError
+from fishfit.loaders.account import Account, about
 from fishfit.loaders.cells.numbers import TYPO, NumberReader
 from fishfit.loaders.columns.headings import printable, read_heading
 from fishfit.loaders.columns.roles import chosen_role
 from fishfit.loaders.columns.times import When
-from fishfit.loaders.series.series import Account, Series, times_of
-from fishfit.options.reading import ReadOptions
+from fishfit.loaders.series.series import Series, times_of
+from fishfit.options.reading import ReadOptions, typed
 from fishfit.stock import Array, Stock
+from fishfit.wording import Text, sentences
 
 _numbering = itertools.count(1)
 _OBSERVED = re.compile(r"ind(ex|ic)|survey|[cl]pue|uwtv|trawl|acoustic|per (hour|tow|haul)|/ ?(h|tow)", re.I)
@@ -37,6 +39,7 @@ class Part:
     Attributes:
         stocks: Has the name of each stock as a key, if the file names them.
         names: Every series that an option could name.
+        settings: What else `--ignore` could name.
         roles: The roles that its series may have.
     """
 
@@ -44,9 +47,10 @@ class Part:
         self.place, self.source, self._options = place, source, options
         self.stocks: dict[str, Any] = {}
         self.names: list[str] = []
+        self.settings: list[str] = []
         self.roles = {"catch", "index"}
         self._tables: dict[bytes, int] = {}  # series on the same rows count as columns of one table
-        self._doubts: list[tuple[str, str]] = []
+        self._doubts: list[tuple[str, Text]] = []
 
     def has(self, *roles: str) -> bool:
         return not self.roles.isdisjoint(roles)
@@ -57,7 +61,8 @@ class Part:
     def finish(self, stock: Stock) -> Stock:
         """The stock that `series` last gave the series for, with the doubts on those that it uses."""
         used = {column.name for column in stock.columns if column.role in ("catch", "index")}
-        doubts, self._doubts = tuple(text for name, text in self._doubts if name in used), []
+        doubts = tuple(about(text, [(self.place, name)]) for name, text in self._doubts if name in used)
+        self._doubts = []
         return replace(stock, doubts=stock.doubts + doubts, notes=stock.notes + doubts)
 
     def _told(self, name: str) -> str | None:
@@ -72,7 +77,7 @@ class Part:
         series = Series(
             name, told or role, read_heading(role), self.place, self.source, when, values, lines, key
         )
-        return replace(series, basis="option" if certain else "tag", unit=unit)
+        return replace(series, basis="option" if certain else "tag", unit=unit, column=(self.place, 0))
 
     def _beside(self, owner: Series, role: str, values: Array, name: str = "") -> Series:
         """The CVs, standard errors or multipliers of a series."""
@@ -80,11 +85,18 @@ class Part:
         return replace(made, owner=owner.key, basis="option")
 
     def _read(
-        self, name: str, role: str, when: When, cells: Array, lines: Array, numbers: NumberReader
+        self,
+        name: str,
+        role: str,
+        when: When,
+        cells: Array,
+        lines: Array,
+        numbers: NumberReader,
+        column: int = 0,
     ) -> Series:
         values = numbers.read(cells, f"{self.place}, {name}", percent=role == "cv")
         typos = {int(lines[n]): printable(cells[n][:40]) for n in np.flatnonzero(values == TYPO)}
-        return replace(self._made(name, role, when, values, lines), typos=typos)
+        return replace(self._made(name, role, when, values, lines), typos=typos, column=(self.place, column))
 
     def _unless_named(self, series: Series, reason: str, account: Account) -> list[Series]:
         """Leave out a series, unless an option asks for it."""
@@ -120,18 +132,17 @@ class Part:
                 f"{series.name} is a forecast in {times_of(series.when, ahead)}, and was left out there."
             )
             series = series[~ahead]
-        about = f" ({description})" * (description.lower() not in ("", series.name.lower()))
-        text = (
-            f"{series.name}{about} appears to be the output of another "
-            "assessment, and not an observation. A fit to it repeats that model's assumptions, and its "
-            "intervals are too narrow."
+        detail = f" ({description})" * (description.lower() not in ("", series.name.lower()))
+        text = Text(
+            "{name} appears to be the output of another assessment, and not an observation. A fit to it "
+            "repeats that model's assumptions, and its intervals are too narrow.",
+            name=series.name + detail,
         )
         if series.basis == "option":
             account.notes.append(text)
         else:
-            self._doubts.append(
-                (series.name, f"{text} Use a survey, or accept it with --index {quoted(series.name)}.")
-            )
+            remedy = Text("Use a survey, or accept it with {flag}.", flag=typed("index", [series.name]))
+            self._doubts.append((series.name, sentences(text, remedy)))
         return series
 
 

@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fishfit.display import listing
+from fishfit.loaders.account import UNUSED_ROWS, Account
 from fishfit.loaders.cells.grid import Grid
 from fishfit.loaders.cells.numbers import NumberReader, is_missing, is_value
 from fishfit.loaders.columns.headings import fold, printable
 from fishfit.loaders.formats.part import Part, is_observed, quoted, squeezed, years_of
-from fishfit.loaders.series.series import Account, Series
+from fishfit.loaders.series.series import Series
 from fishfit.options.reading import ReadOptions
-from fishfit.stock import Array, Column
+from fishfit.stock import LEFT_OUT, Array
 
 _TOP = 14
 _LABELS = (
@@ -37,6 +38,7 @@ class _Track:
     years: Array
     cells: Array
     lines: Array
+    column: int
 
     def __getitem__(self, label: str) -> str:
         text = printable(self.labels.get(label, ""))
@@ -77,9 +79,9 @@ def _tracks(grid: Grid) -> Iterator[_Track]:
     if rows := _labelled_rows(grid):
         first = next((n for n in _top(grid) if is_value(grid.columns[1][n].strip())), _TOP)
         own = first + np.flatnonzero((np.array(grid.columns[1:])[:, first:] != "").any(axis=0))
-        for column in grid.columns[2:]:
+        for number, column in enumerate(grid.columns[2:], 3):
             labels = {label: column[n] for label, n in rows.items() if n < first}
-            yield _Track(labels, grid.columns[1][own], column[own], grid.lines[own])
+            yield _Track(labels, grid.columns[1][own], column[own], grid.lines[own], number)
         return
     at = _labelled_columns(grid)
     names = [label for label in _LABELS if label in at]
@@ -88,7 +90,7 @@ def _tracks(grid: Grid) -> Iterator[_Track]:
         groups.setdefault(key, []).append(n)
     for key, group in groups.items():
         years, cells = grid.columns[at["year"]][group], grid.columns[at["value"]][group]
-        yield _Track(dict(zip(names, key, strict=True)), years, cells, grid.lines[group])
+        yield _Track(dict(zip(names, key, strict=True)), years, cells, grid.lines[group], at["value"] + 1)
 
 
 class StockSmart(Part):
@@ -96,7 +98,7 @@ class StockSmart(Part):
 
     def __init__(self, grid: Grid, options: ReadOptions) -> None:
         super().__init__(grid.place, grid.name, options)
-        self._delimiter = grid.delimiter
+        self._delimiter, self._grid = grid.delimiter, grid
         self._tracks: dict[str, list[_Track]] = {}
         self._others: dict[str, list[str]] = {}
         stocks: dict[str, dict[tuple[str, ...], list[_Track]]] = {}
@@ -137,12 +139,18 @@ class StockSmart(Part):
         numbers = NumberReader(
             [track.cells for track in tracks], self._delimiter, self._options.decimal, account.notes
         )
-        account.columns.append(Column("Year", "time"))
+        self._enter(tracks, account)
         read = []
         for title, track in zip(_names(tracks), tracks, strict=True):
             when = years_of(track.years, track.lines, self.place, numbers)
             series = self._read(
-                title, "catch" if track.kind == "catch" else "index", when, track.cells, track.lines, numbers
+                title,
+                "catch" if track.kind == "catch" else "index",
+                when,
+                track.cells,
+                track.lines,
+                numbers,
+                track.column,
             )
             # The download gives every stock the years of the longest.
             filled = np.flatnonzero(~np.isnan(series.values))
@@ -153,6 +161,18 @@ class StockSmart(Part):
         catches = self._catches([pair for pair in read if pair[0].kind == "catch"], account)
         catches = [self._unfinished(each, tracks[0]["assessmentyear"], account) for each in catches]
         return catches + self._indices([pair for pair in read if pair[0].kind != "catch"], catches, account)
+
+    def _enter(self, tracks: list[_Track], account: Account) -> None:
+        grid, at = self._grid, _labelled_columns(self._grid)
+        rows = _labelled_rows(grid)
+        account.open(self.place, grid.lines, grid.row(rows.get("parameter", 0)))
+        account.claim(
+            self.place, grid.lines[grid.lines < tracks[0].lines[0]] if rows else grid.lines[:1], "headings"
+        )
+        account.claim(self.place, np.concatenate([track.lines for track in tracks]), LEFT_OUT, UNUSED_ROWS)
+        account.add("column", self.place, "Year", "time", "", [2 if rows else at["year"] + 1])
+        labels = [1] if rows else [at[name] + 1 for name in _LABELS if name in at]
+        account.add("columns", self.place, "", "labels", "", labels)
 
     def _catches(self, read: list[tuple[_Track, Series]], account: Account) -> list[Series]:
         account.notes += [

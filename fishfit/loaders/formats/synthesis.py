@@ -2,20 +2,23 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
 
 from fishfit.display import listing
 from fishfit.errors import DataError
+from fishfit.loaders.account import UNUSED_ROWS, Account
 from fishfit.loaders.cells.text import fortran_number
 from fishfit.loaders.columns.headings import printable, read_heading
 from fishfit.loaders.columns.times import When
 from fishfit.loaders.formats.part import Part, quoted
-from fishfit.loaders.series.series import Account, Series
+from fishfit.loaders.series.lost_catches import every_catch
+from fishfit.loaders.series.series import Series, times_of
 from fishfit.options.reading import ReadOptions
-from fishfit.stock import Array
+from fishfit.stock import LEFT_OUT, Array
+from fishfit.wording import Text
 
 _FISHERY, _BYCATCH, _END = 1, 2, -9999
 _CATCH_UNITS = {1: "t", 2: "thousand fish"}
@@ -110,6 +113,8 @@ class Synthesis(Part):
 
     def __init__(self, lines: Lines, place: str, source: str, options: ReadOptions) -> None:
         super().__init__(place, source, options)
+        lines = list(lines)
+        self._lines = np.array([number for number, _ in lines])
         reader = _Reader(lines, place)
         self._first = int(reader.value("the first year", 0, 9000))
         self._last = int(reader.value("the last year", self._first, self._first + 2000))
@@ -127,6 +132,7 @@ class Synthesis(Part):
             self._fleets.append(self._fleet(reader, number))
         for _ in range(sum(fleet.kind == _BYCATCH for fleet in self._fleets)):
             reader.numbers("a bycatch fleet", 6)
+        self._heading = self._lines[self._lines <= reader.number]
         self._catches = reader.records("the catches", count)
         for fleet in self._fleets:
             _, fleet.index_unit, errors = reader.numbers(f"the units of the index {fleet.name}", 3)
@@ -173,7 +179,34 @@ class Synthesis(Part):
         self._check_units(catches, account)
         indices = [series for fleet in self._fleets for series in self._index(fleet, account)]
         account.notes += self._notes()
-        return catches + indices
+        account.open(self.place, self._lines)
+        account.claim(self.place, self._lines, LEFT_OUT, Text("comments, or neither catches nor indices"))
+        account.claim(self.place, self._heading, "headings")
+        account.claim(self.place, np.append(self._catches[:, 5], self._indices[:, 5]), LEFT_OUT, UNUSED_ROWS)
+        return self._without_silent_years(catches, account) + indices
+
+    def _without_silent_years(self, catches: list[Series], account: Account) -> list[Series]:
+        """Stock Synthesis takes a year with no row as 0, but its catch may just not be entered yet."""
+        options, counted = self._options, [each for each in catches if each.role == "catch"]
+        years = np.arange(self._first, self._last + 1)
+        silent = ~np.isin(years, self._catches[:, 0])
+        if options.missing_catch:
+            unknown = np.repeat(silent, len(self._bounds) - 1)
+            return [replace(each, values=np.where(unknown, np.nan, each.values)) for each in catches]
+        times, given = self._time(years, np.zeros(len(years))), self._time(years[~silent], np.zeros(1))
+        silent &= (times >= (options.first_year or 0)) & (times < (options.last_year or np.inf) + 1)
+        if counted and silent.any() and not options.catch:
+            text = Text(
+                "No fleet has a row of catch for {times}, which was counted as 0. If nothing was caught, "
+                "give {every}. If the catch is not known, give --missing-catch, or --first-year {first} "
+                "--last-year {last}.",
+                times=times_of(When.of(times, self._step), silent),
+                every=every_catch(counted),
+                first=int(given[0]),
+                last=int(given[-1]),
+            )
+            account.doubt(text, *counted)
+        return catches
 
     def _catch(self, fleet: _Fleet, account: Account) -> list[Series]:
         records = self._catches[(self._catches[:, 2] == fleet.number) & self._within(self._catches)]

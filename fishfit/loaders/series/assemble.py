@@ -7,6 +7,7 @@ import numpy as np
 
 from fishfit.display import listing
 from fishfit.errors import DataError
+from fishfit.loaders.account import DATA, Account
 from fishfit.loaders.cells.numbers import is_code
 from fishfit.loaders.columns import vocabulary as v
 from fishfit.loaders.columns.headings import COMPANION_ROLES, fold, read_heading, words_of
@@ -22,12 +23,14 @@ from fishfit.loaders.series.catches import (
 )
 from fishfit.loaders.series.guesses import weigh_indices
 from fishfit.loaders.series.indices import note_later, read_indices
+from fishfit.loaders.series.lost_catches import doubt_lost_catches
 from fishfit.loaders.series.rows import Rows, rows_without_catch
-from fishfit.loaders.series.series import LEFT_OUT, Account, Series, once_each, times_of, values_at
+from fishfit.loaders.series.series import Series, once_each, times_of, values_at
 from fishfit.loaders.series.tows import aggregate
 from fishfit.loaders.series.uncertainty import sd_factor_of
 from fishfit.options.reading import EVERY, ReadOptions
-from fishfit.stock import Array, Index, Stock
+from fishfit.stock import LEFT_OUT, Array, Index, Stock
+from fishfit.wording import Text
 
 _ORDER = ["stock", "series", "time", "catch", "effort", "index"]
 
@@ -35,7 +38,7 @@ _ORDER = ["stock", "series", "time", "catch", "effort", "index"]
 def assemble(found: list[Series], name: str, source: str, options: ReadOptions, account: Account) -> Stock:
     """The stock that the series make, with every choice written into the account."""
     found = _in_years(_wanted(found, options, account), source, options, account)
-    found = with_small_catches(found, account)
+    as_read = found = with_small_catches(found, account)
     sample = options.catch_is_sample or any(series.sample for series in found)
     if options.aggregate:
         found = aggregate(found, options.aggregate, sample, options.missing_catch, account)
@@ -82,9 +85,12 @@ def assemble(found: list[Series], name: str, source: str, options: ReadOptions, 
     covariates = {series.name: _covariate(series, rows, account) for series in having("covariate")}
     _check_options([*read, *later], indices, "catch_log_se" in by_row, options)
     _closing_notes(read, catches, sample, account)
+    if not options.catch:
+        doubt_lost_catches(found, catches.fleets if catches else [], account)
     end = rows.reported
     after = _later(name, rows, later, by_row, covariates)
     trimmed = _trimmed(catches.empty, rows, len(after) if after else 0, account) if catches else ()
+    _claim_rows(as_read, rows.edges[[0, end + (len(after) if after else 0)]], account)
     rank = {role: place for place, role in enumerate(_ORDER)} | {LEFT_OUT: len(_ORDER) + 1}
     stock = Stock(
         time=rows.edges[:end],
@@ -94,14 +100,26 @@ def assemble(found: list[Series], name: str, source: str, options: ReadOptions, 
         name=name,
         catch_unit=options.catch_unit or (catches.unit if catches else ""),
         catch_is_sample=sample and catches is not None,
-        columns=tuple(sorted(dict.fromkeys(account.columns), key=lambda c: rank.get(c.role, len(_ORDER)))),
+        columns=tuple(sorted(account.columns, key=lambda c: rank.get(c.role, len(_ORDER)))),
         notes=tuple(dict.fromkeys(account.notes)),
         source=source,
         trimmed=trimmed,
         later=after,
         doubts=tuple(dict.fromkeys(account.doubts)),
+        account=account.closed(),
     )
     return _with(stock, by_row, slice(end))
+
+
+def _claim_rows(found: list[Series], span: Array, account: Account) -> None:
+    """A row of a table is used if a series that is used has a value in it, within the stock's time."""
+    for series in found:
+        if series.key in account.used:
+            moment = series.when.start + np.nan_to_num(series.when.span) / 2
+            usable = series.values > 0 if series.role in ("index", "unknown") else series.values >= 0
+            usable |= np.isfinite(series.values) & (series.role == "covariate")
+            inside = (moment > span[0] - 0.011) & (moment <= span[1])  # a rounded time may be a little early
+            account.claim(series.column[0], series.lines[usable & inside], DATA)
 
 
 def _with(stock: Stock, by_row: dict[str, Array], rows: slice) -> Stock:
@@ -167,7 +185,7 @@ def _wanted(found: list[Series], options: ReadOptions, account: Account) -> list
             account.leave_out(series, REASONS[series.role], note=False)
             account.notes += [left_out_note([series.name], series.role)] if series.role in NOTED else []
         elif chosen.get(series.role) and series.basis != "option":
-            account.leave_out(series, REASONS["unwanted"], note=False)
+            account.leave_out(replace(series, role="unwanted"), REASONS["unwanted"], note=False)
         else:
             kept.append(series)
     return kept
@@ -178,15 +196,17 @@ def _in_years(found: list[Series], source: str, options: ReadOptions, account: A
     if first is None and last is None:
         return found
     low, high = -np.inf if first is None else first - 1e-8, np.inf if last is None else last + 1 - 1e-8
-    kept = [series[(series.when.start >= low) & (series.when.start < high)] for series in found]
+    wanted = [(series.when.start >= low) & (series.when.start < high) for series in found]
+    kept = [series[inside] for series, inside in zip(found, wanted, strict=True)]
     years = " ".join(
         f"{word} {year}" for word, year in (("from", first), ("up to", last)) if year is not None
     )
     if found and not any(map(len, kept)):
         raise DataError(f"{source} has no rows {years}. Check --first-year and --last-year.")
     account.notes.append(f"Only the rows {years} were read.")
-    for series in kept:
-        if not len(series):
+    for series, inside in zip(found, wanted, strict=True):
+        account.claim(series.column[0], series.lines[~inside], LEFT_OUT, Text("outside the years asked for"))
+        if not inside.any():
             account.leave_out(series, f"it has no rows {years}", note=False)
     return [series for series in kept if len(series)]
 

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from fishfit.loaders.account import Account
 from fishfit.loaders.columns import vocabulary as v
 from fishfit.loaders.columns.headings import UNCERTAINTY_ROLES
 from fishfit.loaders.series.catches import Catches
-from fishfit.loaders.series.series import Account, Series, merged
+from fishfit.loaders.series.series import Series, merged
 from fishfit.loaders.series.uncertainty import log_se_of, sd_factor_of
 from fishfit.options.reading import ReadOptions
 from fishfit.stock import Array

@@ -7,21 +7,16 @@ import numpy as np
 
 from fishfit.display import listing
 from fishfit.errors import DataError
+from fishfit.loaders.account import Account
 from fishfit.loaders.cells.marks import upper_limit
 from fishfit.loaders.cells.numbers import TYPO, is_code, is_dash
 from fishfit.loaders.columns.times import When, period_label
 from fishfit.loaders.series.fleets import to_sum
+from fishfit.loaders.series.lost_catches import every_catch
 from fishfit.loaders.series.rows import Periods, Rows, periods_of
-from fishfit.loaders.series.series import (
-    UNKNOWN_CATCH,
-    Account,
-    Series,
-    merged,
-    once_each,
-    times_of,
-    values_at,
-)
+from fishfit.loaders.series.series import UNKNOWN_CATCH, Series, merged, once_each, times_of, values_at
 from fishfit.stock import Array
+from fishfit.wording import Text
 
 # A catch that is below this share of the others hardly changes the answer.
 _SMALL = 0.05
@@ -121,6 +116,7 @@ def read_catches(
         values = values_at(part, when.start)
         if len(parts) > 1:
             values = _fleet_values(part, values, when, written, gaps, account)
+            _doubt_late_report(part, parts, when, account)
         total[rows.labelled] += values
         account.use(part, "catch", "summed with the other catches" if len(parts) > 1 else "")
     if len(parts) > 1:
@@ -159,6 +155,22 @@ def _fleet_values(
     if (absent := np.isnan(values) & ~unknown).any():
         account.notes.append(f"{part.name} has no value in {times_of(when, absent)}, which was counted as 0.")
     return np.where(absent, 0, values)
+
+
+def _doubt_late_report(part: Series, parts: list[Series], when: When, account: Account) -> None:
+    """A large fleet with no value in just the last row has more likely not reported it yet, than stopped."""
+    if len(when.start) < 3 or part.when.start[-1] != when.start[-2] or part.basis == "option":
+        return
+    if part.values[-1] > 2 * _SMALL * np.nansum([values_at(each, when.start[-2:-1]) for each in parts]):
+        text = Text(
+            "{name} has no value in the last row, {time}, which was counted as 0. If it is not known yet, "
+            "give --last-year {year}. If nothing was caught, enter 0, or give {every}.",
+            name=part.name,
+            time=when.label(len(when.start) - 1),
+            year=int(when.start[-1]) - 1,
+            every=every_catch(parts),
+        )
+        account.doubt(text, part)
 
 
 def _refuse_empty(series: Series, row: int) -> NoReturn:

@@ -6,11 +6,14 @@ import numpy as np
 
 from fishfit.display import listing
 from fishfit.errors import DataError
+from fishfit.loaders.account import Account
 from fishfit.loaders.columns import vocabulary as v
 from fishfit.loaders.columns.headings import words_of
 from fishfit.loaders.columns.layouts import own_name
-from fishfit.loaders.series.series import Account, Series, merged, same, values_at
+from fishfit.loaders.series.lost_catches import doubt_total, every_catch
+from fishfit.loaders.series.series import Series, merged, same, values_at
 from fishfit.options.reading import typed
+from fishfit.wording import Text
 
 _SAME_UNIT = dict.fromkeys(["mt", "tm", "ton", "tons", "tonne", "tonnes", "tonelada", "toneladas"], "t")
 _MOST_COMPARED = 60
@@ -23,20 +26,31 @@ def to_sum(parts: list[Series], observed: list[Series], account: Account) -> lis
     guessed = [part for part in parts if part.basis in ("heading", "file")][:_MOST_COMPARED]
     for one, other in combinations(guessed, 2):
         if doubt := _other_stocks(one, other, observed) or _versions(one, other):
-            every = typed("catch", (part.handle for part in parts)) if len(parts) < 7 else "--catch for each"
-            account.doubts.append(
-                f"{one.name} and {other.name} were added together, but they may be {doubt[0]}. "
-                f"If they should be added, give {every}. If not, choose, as in {doubt[1]}."
+            text = Text(
+                "{one} and {other} were added together, but they may be {what}. "
+                "If they should be added, give {every}. If not, choose, as in {choice}.",
+                one=one.name,
+                other=other.name,
+                what=doubt[0],
+                every=_every(parts),
+                choice=doubt[1],
             )
+            account.doubt(text, one, other)
             return parts
     if subtotal := _subtotal(guessed):
         total, own = subtotal
-        rest = typed("catch", (part.handle for part in parts if part is not total))
-        account.doubts.append(
-            f"{total.name} was added to {listing(part.name for part in own)}, but its values are their sum. "
-            f"To count them once, give {rest}."
+        text = Text(
+            "{total} was added to {parts}, but its values are their sum. To count them once, give {rest}.",
+            total=total.name,
+            parts=listing(part.name for part in own),
+            rest=every_catch(part for part in parts if part is not total),
         )
+        account.doubt(text, total)
     return parts
+
+
+def _every(parts: list[Series]) -> str:
+    return every_catch(parts) if len(parts) < 7 else Text("--catch for each")
 
 
 def _subtotal(parts: list[Series]) -> tuple[Series, list[Series]] | None:
@@ -75,9 +89,9 @@ def _other_stocks(one: Series, other: Series, observed: list[Series]) -> tuple[s
     named = all(not word.isdigit() for tag in tags for word in tag) or all(len(tag) > 1 for tag in tags)
     whole = all(tag and any(tag <= set(s.heading.words) for s in observed) for tag in tags)
     if whole and named and one.key[0] == other.key[0] and one.heading.role == other.heading.role == "catch":
-        return "of different stocks, as each has its own index", typed("stock", [own_name(one.heading)])
+        return Text("of different stocks, as each has its own index"), typed("stock", [own_name(one.heading)])
     if all(own & v.SPECIES for own in words):
-        return "of different species", typed("catch", [one.handle])
+        return Text("of different species"), typed("catch", [one.handle])
     return None
 
 
@@ -93,7 +107,7 @@ def _versions(one: Series, other: Series) -> tuple[str, str] | None:
     theirs = values_at(other, one.when.start)
     shared = (one.values > 0) & (theirs > 0)
     if shared.any() and any(own & v.VERSIONS for own in words):
-        return "two versions of one catch, by their names", choice
+        return Text("two versions of one catch, by their names"), choice
     if shared.sum() < 3:
         return None
     logs = np.log([one.values[shared], theirs[shared]])
@@ -101,7 +115,7 @@ def _versions(one: Series, other: Series) -> tuple[str, str] | None:
     equal = len(np.unique(logs[0][np.abs(ratio) < 1e-3])) >= max(3, 0.2 * len(ratio))
     near = abs(np.median(ratio)) < np.log(4) and ratio.std() < max(0.5 * spread, 0.02)
     if equal or near or ratio.std() < 0.02 * spread:
-        return "two versions of one catch, as they rise and fall together", choice
+        return Text("two versions of one catch, as they rise and fall together"), choice
     return None
 
 
@@ -117,7 +131,11 @@ def _without_repeats(parts: list[Series], account: Account) -> list[Series]:
         for n, other in enumerate(kept):
             if _is_repeat(part, other):
                 kept[n] = merged([other, part])
-                account.leave_out(part, f"the same series as {other.name} in {other.place}", note=False)
+                reason = f"the same series as {other.name} in {other.place}"
+                if len(kept[n]) > len(other):
+                    account.use(part, "catch", reason)
+                else:
+                    account.leave_out(part, reason, note=False, sure=True)
                 break
         else:
             kept.append(part)
@@ -152,39 +170,56 @@ def _is_repeat(part: Series, other: Series) -> bool:
 
 
 def without_totals(parts: list[Series], account: Account) -> list[Series]:
-    """The series to sum: the total alone, where one of them is the total of the rest."""
+    """The series to sum: without those that one of them is the total of."""
     if len(parts) == 1 or all(part.basis == "option" for part in parts):
         return parts
-    starts = merged(parts).when.start
-    table = np.array([values_at(part, starts) for part in parts])
-    names = [set(words_of(part.name)) for part in parts]
-    sums = np.nansum(table, axis=0)
-    for n, part in enumerate(parts):
-        rows = (table[n] > 0) & (sums > table[n])
-        own, rest = table[n][rows], (sums - table[n])[rows]
-        named = bool(names[n] & v.TOTALS) or (_is_plain(part) and part.heading.has(v.CATCHES))
-        adds_up = rows.any() and (np.abs(own - rest) <= 0.01 * own).mean() >= 0.9
-        holds = part.heading.has(v.CATCHES | v.LANDINGS) and (own >= 0.99 * rest).all()
-        landed = all(name & (v.LANDINGS | v.DISCARDS) for m, name in enumerate(names) if m != n)
-        landed = landed and any(name & v.LANDINGS for name in names)
-        sole = bool(names[n] & v.TOTALS) and sum(bool(name & v.TOTALS) for name in names) == 1
-        if (adds_up and (named or len(parts) > 2)) or (named and holds and (landed or sole)):
-            for other in parts[:n] + parts[n + 1 :]:
-                account.leave_out(other, f"a part of {part.name}", note=False)
-            account.notes.append(f"{part.name} was taken for the total catch, and its parts were not added.")
-            return [part]
-    kinds = [(frozenset(name - v.UNITS - v.VERSIONS - v.FILLERS - v.CATCHES), name) for name in names]
-    fleets = [part for part, name in zip(parts, names, strict=True) if not name & v.DISCARDS]
-    rivals = len({kind for kind, _ in kinds}) < len(kinds) or any(name & v.TOTALS for name in names)
-    whole = any(_is_plain(p) and (len(fleets) > 1 or p.heading.has(v.CATCHES)) for p in fleets)
-    if rivals or whole:
-        shown = listing(map(_shown, parts))
-        every = typed("catch", (part.handle for part in parts)) if len(parts) < 7 else "--catch for each"
+    for total in parts:
+        if own := _parts_of(total, [part for part in parts if part is not total]):
+            for part in own:
+                account.leave_out(part, f"a part of {total.name}", note=False, sure=True)
+            account.notes.append(f"{total.name} was taken for the total catch, and its parts were not added.")
+            doubt_total(total, own, account)
+            return without_totals([part for part in parts if part not in own], account)
+    # Landings and discards are never versions of each other, so each kind is looked at alone.
+    kinds = [
+        [part for part in parts if _kind(part) == "discards"],
+        [p for p in parts if _kind(p) != "discards"],
+    ]
+    words = {
+        part: frozenset(words_of(part.name)) - v.UNITS - v.VERSIONS - v.FILLERS - v.CATCHES for part in parts
+    }
+    claims = any(len(kind) > 1 and any(words[part] & v.TOTALS for part in kind) for kind in kinds)
+    whole = any(_is_plain(part) and (len(kinds[1]) > 1 or not _kind(part)) for part in kinds[1])
+    if len(set(words.values())) < len(parts) or claims or whole:
         raise DataError(
-            f"{parts[0].place}: these may be fleets to add, or versions of one catch: {shown}. "
-            f"To add them, give {every}. If not, choose, as in {typed('catch', [parts[0].handle])}."
+            f"{parts[0].place}: these may be fleets to add, or versions of one catch: "
+            f"{listing(map(_shown, parts))}. "
+            f"To add them, give {_every(parts)}. If not, choose, as in {every_catch(parts[:1])}."
         )
     return parts
+
+
+def _kind(part: Series) -> str:
+    """Whether the name says "discards" or "landings"; empty if neither."""
+    words = {*words_of(part.name), *part.heading.words}
+    return "discards" if words & v.DISCARDS else "landings" if words & v.LANDINGS else ""
+
+
+def _parts_of(total: Series, others: list[Series]) -> list[Series]:
+    """The others that this is the total of: by their sum, or else by its name, if it is never below that."""
+    starts, kind = total.when.start, _kind(total)
+    stated = bool(v.TOTALS.intersection(words_of(total.name)))
+    named = stated or (_is_plain(total) and total.heading.has(v.CATCHES) and not kind)
+    alike = [part for part in others if not kind or (_kind(part) == "discards") == (kind == "discards")]
+    for parts in (others, alike) if alike else (others,):
+        rest = np.nansum([values_at(part, starts) for part in parts], axis=0)
+        own, rest = (values[(total.values > 0) & (rest > 0)] for values in (total.values, rest))
+        if own.size and (np.abs(own - rest) <= 0.01 * own).mean() >= 0.9 and (named or len(parts) > 1):
+            return parts
+    landed = all(map(_kind, alike)) and "landings" in map(_kind, alike)
+    sole = stated and not any(v.TOTALS.intersection(words_of(part.name)) for part in alike)
+    holds = total.heading.has(v.REMOVALS) and (own >= 0.99 * rest).all()
+    return alike if named and holds and (landed or sole) else []
 
 
 def _shown(part: Series) -> str:

@@ -5,19 +5,22 @@ that could change the answer gets a doubt, which an option removes.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import permutations
 
 import numpy as np
 
 from fishfit.display import listing
 from fishfit.errors import DataError
+from fishfit.loaders.account import Account
 from fishfit.loaders.columns import vocabulary as v
 from fishfit.loaders.columns.headings import words_of
 from fishfit.loaders.series.catches import Catches
-from fishfit.loaders.series.series import Account, Series
+from fishfit.loaders.series.lost_catches import every_catch
+from fishfit.loaders.series.series import Series
 from fishfit.options.reading import typed
 from fishfit.stock import Array
+from fishfit.wording import Text, plural, sentences
 
 MOST_INDICES = 100
 # With fewer values than this, a pattern may be chance.
@@ -78,9 +81,17 @@ class _Evidence:
 
     def is_known(self, series: Series) -> bool:
         """Whether more than a guess says that this is an index."""
-        named = any(word in v.SURVEY_NAMES or word.endswith(("gfs", "bts")) for word in self._words[series])
+        named = any(
+            word in v.SURVEY_NAMES or word.endswith(("gfs", "bts", "ssb")) for word in self._words[series]
+        )
         rate = any(self._values[series].follows(rate, 0.02) for rate in self._rates)
-        return self.is_stated(series) or bool(series.timed_by) or named or rate
+        return self.is_stated(series) or bool(series.timed_by) or named or rate or self._is_occasional(series)
+
+    def _is_occasional(self, series: Series) -> bool:
+        """Whether it has a value in under half of the seasonal rows, as only a survey would."""
+        if self._catch is None or not (self._catch.time % 1).any():
+            return False
+        return 2 < len(self._values[series].time) < len(self._catch.time) / 2
 
     def not_an_index(self, series: Series) -> str | None:
         """Why the values of a series that may be an index cannot be one's."""
@@ -147,53 +158,42 @@ class _Evidence:
         unexplained = words == {"u"} or bool(words & v.VAGUE and rest and not rest & _TELLS_APART)
         return unexplained and series.key not in self._described
 
-    def doubt(self, series: Series) -> str | None:
+    def doubt(self, series: Series) -> Text | None:
         """Why a series that is kept may be no index."""
         own, words, others = self._values[series], self._words[series], self._others(series)
         if series.basis == "label":
             return None
-        known = self.is_known(series)
-        if series.basis == "file":  # the file's name says index, but its other headings say so too
-            odd = (
-                series.key not in self._described
-                and not words & _TELLS_APART
-                and series.heading.role == "unknown"
-            )
-            beside = [o for o in others if odd and o.key[0] == series.key[0] and o.heading.role == "index"]
-        else:
-            beside = [other for other in others if not known and self.is_stated(other)]
-        if beside:
-            names = listing((other.name for other in beside), 3)
-            return f"the heading does not say so, and the table has another index: {names}"
-        if not known and self._rates:
-            return "the heading does not say so, and without it the index would be catch over effort"
+        if series.basis == "file":  # the file's name says index, but its other headings may say so too
+            odd = series.key not in self._described and not words & _TELLS_APART
+            headed = any(other.key[0] == series.key[0] and other.heading.role == "index" for other in others)
+            if odd and headed and series.heading.role == "unknown":
+                return Text("its heading does not say so, unlike others in its file")
+        elif not self.is_known(series):
+            return Text("only because no heading says otherwise")
+        if len(own.value) >= _ENOUGH and np.log(own.value).std() < 0.01:
+            return Text("it hardly changes")
         if series.basis == "heading" and (stem := self._stem(series)):
-            return f"by its name it may only describe {stem.name}"
+            return Text("by its name it may only describe {name}", name=stem.name)
         clear = [other.name for other in others if self._words[other] & v.INDICES - v.VAGUE]
         if series.basis == "heading" and clear and self._is_vague(series):
-            return f"the heading does not say that it is of abundance, unlike that of {listing(clear, 3)}"
+            return Text(
+                "the heading does not say that it is of abundance, unlike that of {names}",
+                names=listing(clear, 3),
+            )
         for other in others[: self.kept.index(series)]:
             if own.follows(self._values[other]):
-                return f"it is {other.name} on another scale, so the same data count twice"
+                return Text("it is {name} on another scale, so the same data count twice", name=other.name)
             if (
                 (differ := words ^ self._words[other])
                 and differ <= v.VERSIONS
                 and len(own.log_ratio(self._values[other]).time)
             ):
-                return f"by its name it may be another version of {other.name}"
-        if (others or not known) and self._few_values(series):
-            return f"it has only {len(np.unique(own.value))} different values"
+                return Text("by its name it may be another version of {name}", name=other.name)
+        if others and self._few_values(series):
+            return Text("it has only {count} different values", count=len(np.unique(own.value)))
         if others and words & v.FORMS and not words - v.FORMS - v.SURVEYS - {"index"}:
-            return "by its name it may only describe another index"
-        return None if known or len(own.value) < _ENOUGH else self._like_a_quota(own)
-
-    def _like_a_quota(self, own: _Values) -> str | None:
-        if (np.diff(own.value) == 0).mean() > 0.4:
-            return "it often stays the same from one row to the next, as a quota does"
-        if self._catch is None or len(ratio := own.log_ratio(self._catch).value) < _ENOUGH:
-            return None
-        near = own.follows(self._catch, 0.02) or (np.abs(ratio) < 0.15).mean() > 0.8
-        return "it follows the catch closely" if near else None
+            return Text("by its name it may only describe another index")
+        return None
 
 
 def weigh_indices(
@@ -210,7 +210,9 @@ def weigh_indices(
             f"{filled[0].place} has {len(filled)} indices, and the limit is {MOST_INDICES}. "
             "Name those to use, each with --index."
         )
-    evidence = _Evidence(filled, companions, catches, efforts)
+    # The limits of an interval vouch for the column before them, as a CV does.
+    ends = [replace(s, owner=(s.key[0], s.key[1] - 1, "")) for s in account.spare if s.role == "limit"]
+    evidence = _Evidence(filled, [*companions, *ends], catches, efforts)
 
     def guessed() -> list[Series]:
         return [series for series in evidence.kept if series.basis in ("heading", "file", "label")]
@@ -228,19 +230,31 @@ def weigh_indices(
     for series in guessed():
         if reason := evidence.doubt(series):
             doubted.setdefault(reason, []).append(series)
-    account.doubts += [_doubt(group, reason, evidence.kept) for reason, group in doubted.items()]
+    for why, group in doubted.items():
+        account.doubt(_doubt(group, why, evidence.kept, catches.fleets if catches else []), *group)
     kept = [series for series in found if series in evidence.kept or series not in filled]
     _note_unknown([series for series in kept if series.role == "unknown"], kept, catches is not None, account)
     return kept
 
 
-def _doubt(group: list[Series], reason: str, indices: list[Series]) -> str:
-    names = listing(series.name for series in group)
-    confirm = typed("index", (s.handle for s in indices)) if len(indices) < 9 else "--index for each index"
-    return (
-        f"{names} {'was' if len(group) == 1 else 'were each'} taken for an index, but {reason}. "
-        f"If that is right, give {confirm}. If not, leave it out, as in {typed('ignore', [group[0].handle])}."
+def _doubt(group: list[Series], reason: str, indices: list[Series], fleets: list[Series]) -> Text:
+    confirm = (
+        typed("index", (s.handle for s in indices)) if len(indices) < 9 else Text("--index for each index")
     )
+    doubt = plural(
+        len(group),
+        "{names} was taken for an index, but {reason}. If that is right, give {confirm}. "
+        "If not, leave it out, as in {ignore}.",
+        "{names} were each taken for an index, but {reason}. If that is right, give {confirm}. "
+        "If not, leave it out, as in {ignore}.",
+        names=listing(series.name for series in group),
+        reason=reason,
+        confirm=confirm,
+        ignore=typed("ignore", [group[0].handle]),
+    )
+    if group[0].role != "unknown":
+        return doubt
+    return sentences(doubt, Text("If it is a catch, use {add}.", add=every_catch([*fleets, group[0]])))
 
 
 def _note_unknown(guessed: list[Series], indices: list[Series], has_catch: bool, account: Account) -> None:

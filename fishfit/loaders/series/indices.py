@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from fishfit.errors import DataError
+from fishfit.loaders.account import Account
 from fishfit.loaders.cells.numbers import is_code
 from fishfit.loaders.columns.headings import find_subject, fold, read_heading
 from fishfit.loaders.columns.times import When
 from fishfit.loaders.series.rows import Rows
-from fishfit.loaders.series.series import Account, Series, merged, once_each, same, times_of, values_at
+from fishfit.loaders.series.series import Series, merged, once_each, same, times_of, values_at
 from fishfit.loaders.series.uncertainty import log_se_of, sd_factor_of
 from fishfit.loaders.series.zeros import below_detection
 from fishfit.options.reading import EVERY, ReadOptions, typed
@@ -91,6 +92,8 @@ def _pair(found: list[Series], companions: list[Series], account: Account) -> di
             bare = len(found) == 1 and not read_heading(companion.name).subject
             if len(named) == 1 or position is not None or bare:
                 owner = (named[0] if len(named) == 1 else found[position or 0]).key
+            elif before := _before(companion, found, companions):
+                owner = before.key
             elif companion.basis == "file" and not account.mentions(companion.name):
                 raise DataError(
                     f"{companion.place} holds standard errors, by its name, but no index is called "
@@ -106,6 +109,15 @@ def _pair(found: list[Series], companions: list[Series], account: Account) -> di
                 note=owner is None and companion.basis != "file",
             )
     return about
+
+
+def _before(companion: Series, found: list[Series], companions: list[Series]) -> Series | None:
+    """The index to the left of a column such as `Input SE`, whose other words name no series."""
+    table, column, label = companion.key
+    index = next((series for series in found if series.key == (table, column - 1, label)), None)
+    names_one = read_heading(" ".join(companion.heading.subject)).role not in ("unknown", "value")
+    taken = index and any(c.owner == index.key and c.role == companion.role for c in companions)
+    return None if names_one or taken or companion.basis == "file" else index
 
 
 def _observed(series: Series, companions: list[Series], rows: Rows, account: Account) -> Series:
@@ -143,7 +155,8 @@ def _distinct(found: list[Series], account: Account) -> list[Series]:
             shared = ~np.isnan(theirs)
             if shared.any() and same(series.values, theirs)[shared].all():
                 kept[n] = merged([other, series])
-                account.leave_out(series, f"it repeats {other.name} of {other.place}")
+                account.leave_out(series, f"it repeats {other.name} of {other.place}", sure=True)
+                account.used |= {series.key} if len(kept[n]) > len(other) else set()
                 break
             small = min(np.median(s.values) if len(s) else 1 for s in (series, other)) < 0.7
             if shared.all() and small and series.source != other.source and series.basis != "option":

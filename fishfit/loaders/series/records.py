@@ -9,7 +9,8 @@ import numpy as np
 
 from fishfit.display import listing
 from fishfit.errors import DataError
-from fishfit.loaders.cells.numbers import TYPO, NumberReader, is_dash
+from fishfit.loaders.account import UNUSED_ROWS, Account, about
+from fishfit.loaders.cells.numbers import TYPO, NumberReader, is_dash, is_number
 from fishfit.loaders.columns import vocabulary as v
 from fishfit.loaders.columns.headings import (
     COMPANION_ROLES,
@@ -32,10 +33,12 @@ from fishfit.loaders.columns.roles import (
     settle_roles,
 )
 from fishfit.loaders.columns.table import Table
-from fishfit.loaders.columns.time_columns import Clock
-from fishfit.loaders.series.series import LEFT_OUT, Account, Series
+from fishfit.loaders.columns.time_columns import Clock, head
+from fishfit.loaders.series.lost_catches import doubt_last_year
+from fishfit.loaders.series.series import Series
 from fishfit.options.reading import ReadOptions, typed
-from fishfit.stock import Array, Column
+from fishfit.stock import LEFT_OUT, Array
+from fishfit.wording import Text
 
 MOST_SERIES = 2_000
 _SPICT_EFFORT_FLEET = "999"
@@ -57,7 +60,7 @@ class Records:
     def __init__(self, table: Table, options: ReadOptions, hint: str) -> None:
         self.place, self.source = table.place, table.name
         self._options, self._hint, self._lines, self._id = options, hint, table.lines, next(_numbering)
-        self._account = Account()
+        self._account, self._table = Account(), table
         numbers = NumberReader(table.columns, table.delimiter, options.decimal, self._account.notes)
         roles, bases = first_roles(table, options, hint)
         set_aside(table, roles, bases, options)
@@ -74,7 +77,7 @@ class Records:
         self._own_times = find_own_times(table, roles, bases, clock, self._account.notes)
         self._time_cells = {"": [table.columns[n] for n in clock.used]}
         self._time_cells |= {table.headings[n].text: [table.columns[n]] for n, _ in self._own_times.values()}
-        self._faults = table.faults
+        self._faults, self._times = table.faults, [table.headings[n].number for n in clock.used]
         for n, heading in enumerate(table.headings):
             kinds = [kind for name, kind in options.uncertainty.items() if heading.answers_to(name)]
             if kinds and bases[n] != "option" and heading.role in (*UNCERTAINTY_ROLES, *NOTED, "unknown"):
@@ -94,6 +97,7 @@ class Records:
         for label in self._labels.names if self._labels else ():
             self.names += [label, *(self._labelled(field, label).name for field in self._fields)]
         self._describe(table, roles)
+        self._spare = list(self._spare_fields(table, roles, bases))
 
     def _read_fields(
         self, table: Table, roles: list[str], bases: list[str], read: Callable[[int], Array]
@@ -128,13 +132,31 @@ class Records:
                     absolute=heading.tag == "absolute index",
                     sample=heading.tag == "sample",
                     timed_by="" if clock is None else table.headings[clock].text,
+                    column=(self.place, heading.number),
+                )
+
+    def _spare_fields(self, table: Table, roles: list[str], bases: list[str]) -> Iterator[Series]:
+        """The columns of numbers that are left out. A cell there that cannot be read is no error."""
+        numbers = NumberReader([], "", self._options.decimal or ",."[table.delimiter != ";"], [])
+        for n, (heading, cells) in enumerate(zip(table.headings, table.columns, strict=True)):
+            unused = roles[n] in (*NOTED, "part", "unwanted", "orphan", "") and roles[n] != "side"
+            if (
+                unused
+                and any(map(is_number, head(cells)))
+                and (roles[n] or (n and (cells != "").mean() > 0.5))
+            ):
+                name, values = heading.name or f"column {heading.number}", numbers.read(cells, "")
+                where = self.place, self.source, self._when, values, table.lines, (self._id, n, "")
+                yield Series(
+                    name, roles[n], heading, *where, basis=bases[n], column=(self.place, heading.number)
                 )
 
     def _describe(self, table: Table, roles: list[str]) -> None:
         shown = {"when": "time", "stock name": "stock", "series name": "series", OWN_TIME: "timing"}
-        numbers = [heading.number or n + 1 for n, heading in enumerate(table.headings)]
-        if stray := [str(number) for number, role in zip(numbers, roles, strict=True) if not role]:
-            self._account.columns.append(Column(f"column {'/'.join(stray)}", LEFT_OUT, REASONS[""]))
+        numbers = [heading.number for heading in table.headings]
+        if stray := [number for number, role in zip(numbers, roles, strict=True) if not role]:
+            name = f"column {'/'.join(map(str, stray))}"
+            self._account.add("column", self.place, name, LEFT_OUT, REASONS[""], stray)
         full = [
             numbers[n]
             for n, role in enumerate(roles)
@@ -146,26 +168,26 @@ class Records:
                 "To use it, give its number to --catch or --index."
             )
         for n, (heading, role) in enumerate(zip(table.headings, roles, strict=True)):
-            if role in (*VALUE_ROLES, "") or (role == "empty" and not heading.text):
-                continue
-            name = heading.text or f"column {numbers[n]}"
-            self._account.columns.append(Column(name, shown.get(role, LEFT_OUT), REASONS.get(role, "")))
+            if role not in (*VALUE_ROLES, ""):
+                kind = "columns" if role == "empty" and not heading.text else "column"
+                name, use = heading.text or f"column {numbers[n]}", shown.get(role, LEFT_OUT)
+                self._account.add(kind, self.place, name, use, REASONS.get(role, ""), [numbers[n]])
         for role in dict.fromkeys(role for role in roles if role in (*NOTED, "part")):
             headings = [heading for heading, own in zip(table.headings, roles, strict=True) if own == role]
             self._account.notes.append(left_out_note([heading.text for heading in headings], role))
             if role == "unclear" and not (self._options.catch and self._options.index):
-                self._account.doubts += map(_unclear, headings)
+                self._account.doubts += [about(_unclear(h), [(self.place, h.name)]) for h in headings]
 
     def has(self, *roles: str) -> bool:
         return any(field.role in roles for field in self._fields)
 
     def series(self, stock: str | None, account: Account) -> list[Series]:
         """The series of one stock, or of the whole table if it names no stocks."""
-        account.columns += self._account.columns
-        account.notes += self._account.notes
-        account.doubts += self._account.doubts
+        account.extend(self._account)
         rows = self.stocks[stock] if stock in self.stocks else np.arange(len(self._lines))
         self._check_rows(stock, rows)
+        account.claim(self.place, self._lines[rows], LEFT_OUT, UNUSED_ROWS)
+        account.spare += [field[rows] for field in self._spare]
         timed = [np.isfinite(field.when.start[rows]) for field in self._fields]
         rows = rows[np.any(timed, axis=0)] if timed else rows[:0]
         if not rows.size:
@@ -189,6 +211,10 @@ class Records:
                 found.append(
                     replace(series, unit=unit) if unit and field.role in ("value", "catch") else series
                 )
+        if self._options.last_year is None and not self._options.aggregate:
+            doubt_last_year(
+                self._table, [each for each in found if each.role == "catch"], self._times, account
+            )
         return _in_context(found) if self._labels else found
 
     def _check_rows(self, stock: str | None, rows: Array) -> None:
@@ -279,10 +305,12 @@ def _in_context(found: list[Series]) -> list[Series]:
     return [replace(series, role=role) if role else series for series, role in zip(found, roles, strict=True)]
 
 
-def _unclear(heading: Heading) -> str:
-    name = [heading.handle or heading.name]
-    return (
-        f"{heading.text} was left out, but it may be a catch or an index. If it is, name it and the "
-        f"others of its kind, with {typed('catch', name)} or {typed('index', name)}. "
-        f"If not, give {typed('ignore', name)}."
+def _unclear(heading: Heading) -> Text:
+    return Text(
+        "{name} was left out, but it may be a catch or an index. If it is, name it and the others of its "
+        "kind, with {catch} or {index}. If not, give {ignore}.",
+        name=heading.text,
+        **{
+            option: typed(option, [heading.handle or heading.name]) for option in ("catch", "index", "ignore")
+        },
     )

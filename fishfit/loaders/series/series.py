@@ -10,12 +10,12 @@ import numpy as np
 
 from fishfit.display import listing
 from fishfit.errors import DataError
+from fishfit.loaders.account import Account
 from fishfit.loaders.cells.numbers import TYPO
 from fishfit.loaders.columns.headings import Heading, fold
 from fishfit.loaders.columns.times import When
-from fishfit.stock import Array, Column
+from fishfit.stock import Array
 
-LEFT_OUT = "left out"
 UNKNOWN_CATCH = "If it is not known, give --missing-catch and use a model with `F_walk`."
 
 
@@ -34,6 +34,7 @@ class Series:
             table lists it as a fleet or a survey).
         labelled_by: In a long table, what the labels name: "fleet" or "series".
         timed_by: The column of its own times, if it has one.
+        column: Its table's place, and its number there, from 1; 0 if it is not a column.
     """
 
     name: str
@@ -53,6 +54,7 @@ class Series:
     absolute: bool = False
     sample: bool = False
     timed_by: str = ""
+    column: tuple[str, int] = ("", 0)
 
     def __getitem__(self, keep: Array) -> Series:
         return replace(self, when=self.when[keep], values=self.values[keep], lines=self.lines[keep])
@@ -96,27 +98,6 @@ class Series:
             else:
                 remedy = "Correct it, or leave the cell empty if the value is not known."
             raise DataError(f"{self.at(row)}: {self.name} is '{text}', which is not a number. {remedy}{hint}")
-
-
-@dataclass
-class Account:
-    """What a reading has to tell the user: each column's role, the notes, and the doubts."""
-
-    columns: list[Column] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
-    described: set[str] = field(default_factory=set)  # series whose file says if they are observations
-
-    def use(self, series: Series, role: str, detail: str = "") -> None:
-        self.columns.append(Column(series.name, role, detail))
-
-    def mentions(self, name: str) -> bool:
-        return any(column.name.lower() == name.lower() for column in self.columns)
-
-    def leave_out(self, series: Series, reason: str, *, note: bool = True) -> None:
-        self.use(series, LEFT_OUT, reason)
-        if note:
-            self.notes.append(f"{series.name} was left out: {reason}.")
 
 
 def times_of(when: When, which: Array) -> str:

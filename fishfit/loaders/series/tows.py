@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from fishfit.errors import DataError
+from fishfit.loaders.account import Account
 from fishfit.loaders.columns.headings import COMPANION_ROLES, read_heading
 from fishfit.loaders.columns.times import When
 from fishfit.loaders.series.catches import without_codes
 from fishfit.loaders.series.fleets import without_totals
 from fishfit.loaders.series.rows import MOST_ROWS, periods_of
-from fishfit.loaders.series.series import UNKNOWN_CATCH, Account, Series, times_of
+from fishfit.loaders.series.series import UNKNOWN_CATCH, Series, times_of
 from fishfit.stock import Array
 
 _PARTS = {"week": 52, "month": 12, "quarter": 4, "year": 1}
@@ -72,7 +73,10 @@ def aggregate(found: list[Series], period: str, sample: bool, gaps: bool, accoun
             summed = _sum_tows(table, period, sample or whole, gaps, account)
             for series in summed:
                 if whole and series.role in ("catch", "effort"):
-                    account.leave_out(series, "the tows give CPUE only, since another table has the catch")
+                    account.leave_out(
+                        series, "the tows give CPUE only, since another table has the catch", sure=True
+                    )
+                    account.used.add(series.key)
                 else:
                     result.append(series)
         elif any(series.role in ("catch", "effort") for series in table):

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from fishfit.errors import DataError
+from fishfit.loaders.account import Account
 from fishfit.loaders.columns.headings import UNCERTAINTY_ROLES
-from fishfit.loaders.series.series import Account, Series, once_each, times_of, values_at
+from fishfit.loaders.series.series import Series, once_each, times_of, values_at
 from fishfit.options.reading import EVERY, ReadOptions, typed
 from fishfit.stock import Array
 
@@ -97,7 +98,8 @@ def _meaning(role: str, told: bool, column: Series, values: Array, series: Serie
     with np.errstate(over="ignore"):
         relative = float(np.median(size / series.values[given]))
     constant = given.sum() > 2 and not np.ptp(size)
-    logged = "log" in column.heading.words or (typical <= 1.5 and (constant or not 0.03 <= relative <= 1.5))
+    unscaled = constant or "input" in column.heading.words  # Stock Synthesis's `Input SE` is of the logarithm
+    logged = "log" in column.heading.words or (typical <= 1.5 and (unscaled or not 0.03 <= relative <= 1.5))
     return {"se": "log_se", "variance": "log_variance"}[role] if logged else role
 
 

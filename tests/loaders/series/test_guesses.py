@@ -81,18 +81,17 @@ def test_values_show_a_column_to_be_no_index(read, columns, reason):
 @pytest.mark.parametrize(
     ("columns", "reason"),
     [
-        ([BASE[2], ("Zeta", OTHER)], "the table has another index: survey"),
-        ([BASE[2], ("Trawl rate", OTHER)], "the table has another index"),
-        ([BASE[2], ("my $x", OTHER)], "the table has another index"),
+        ([("Zeta", OTHER)], "no heading says otherwise"),
+        ([BASE[2], ("Trawl rate", OTHER)], "no heading says otherwise"),
+        ([BASE[2], ("my $x", OTHER)], "no heading says otherwise"),
+        ([("NPI index", noisy(1012, 1, 0.002))], "hardly changes"),
         ([BASE[2], ("survey kattavuus", OTHER)], "may only describe survey"),
         ([BASE[2], ("Liver index", OTHER)], "does not say that it is of abundance"),
         ([BASE[2], ("cpue", SURVEY / 7)], "the same data count twice"),
         ([("cpue nominal", SURVEY), ("cpue standardised", CPUE)], "another version of cpue nominal"),
         ([("cpue", CPUE), ("Survey weight", OTHER)], "may only describe another index"),
         ([BASE[2], ("survey_std", noisy(SURVEY, 4))], "may only describe survey"),
-        ([("effort", SURVEY), ("Zeta", OTHER)], "catch over effort"),
-        ([("Vigo", SURVEY), ("Zeta", np.repeat([200, 180, 150, 170], 5))], "as a quota does"),
-        ([("Vigo", SURVEY), ("Zeta", noisy(CATCH, 5, 0.05))], "follows the catch"),
+        ([("effort", SURVEY), ("Zeta", OTHER)], "no heading says otherwise"),
     ],
 )
 def test_a_doubt_names_the_column_and_each_remedy_removes_it(write, check, columns, reason):
@@ -107,13 +106,11 @@ def test_a_doubt_names_the_column_and_each_remedy_removes_it(write, check, colum
 @pytest.mark.parametrize(
     "columns",
     [
-        [("Vigo", SURVEY)],
-        [("Vigo", SURVEY), ("Porcupine", CPUE)],
+        [("EVHOE", SURVEY)],
         [BASE[2], ("Vigo", CPUE), ("Vigo_cv", [0.2] * 20)],
         [BASE[2], ("Vigo [index]", CPUE)],
         [("Swept area survey", SURVEY)],
         [("survey_weight", SURVEY)],
-        [("F1", SURVEY), ("F2", CPUE)],
         [("effort", OTHER), ("Vigo", (CATCH / OTHER).round(3))],
     ],
 )
@@ -143,6 +140,14 @@ def test_a_doubt_makes_the_verdict_a_caution_until_it_is_settled(write):
     path = write(table(*BASE, ("Zeta", CPUE)))
     assert "--ignore Zeta" in str(ff.fit("schaefer", path).verdict)
     assert "--ignore" not in str(ff.fit("schaefer", ff.load(path, index=["survey", "Zeta"])).verdict)
+
+
+def test_the_limits_of_an_interval_and_a_few_seasons_vouch_for_an_index(read):
+    assert not read(table(*BASE[:2], ("Mean", SURVEY), ("Low", SURVEY / 2), ("Upp", SURVEY * 2))).doubts
+    quarters = [("time", 2001 + np.arange(20) / 4), BASE[1]]
+    yearly = [value if n % 4 == 3 else "" for n, value in enumerate(SURVEY)]
+    assert not read(table(*quarters, ("Vigo", yearly))).doubts
+    assert read(table(*quarters, ("Vigo", SURVEY))).doubts
 
 
 def test_the_clean_table_keeps_indices_that_had_to_be_named(read):

@@ -1,10 +1,10 @@
 """The stocks in an R file: the runs of SPiCT and JABBA, and the tables."""
 
-import re
-from collections.abc import Iterator
+import math
+from collections.abc import Collection, Iterator
 
 from fishfit.errors import DataError, unknown
-from fishfit.loaders.cells.grid import Grid
+from fishfit.loaders.cells.grid import MAX_CELLS, Grid, allowance, check_size
 from fishfit.loaders.columns.headings import TIME_ROLES, UNCERTAINTY_ROLES, fold, read_heading
 from fishfit.loaders.columns.roles import file_role
 from fishfit.loaders.formats.plain_table import clean_table
@@ -14,16 +14,13 @@ from fishfit.loaders.formats.r.spict import is_spict, read_spict
 from fishfit.loaders.formats.r.values import Value
 from fishfit.options.reading import ReadOptions
 from fishfit.stock import Stock
+from fishfit.wording import Text
 
-_START = re.compile(rb"(RD[XAB][23]\r?\n)?(X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n\d{6}\r?\n|B\n[\2\3]\0\0\0)")
 _DEEPEST = 6
 _SHOWN = 12
+_LEAST_CELLS = 200_000  # what the tables of any file may have, however small it is
 
 Tabular = Value | OpenMseData
-
-
-def is_r(content: bytes) -> bool:
-    return bool(_START.match(content))
 
 
 class RFile:
@@ -31,19 +28,21 @@ class RFile:
 
     Attributes:
         tables: The tables, in sets to be joined: `catch`, `cpue` and `se` are one set, as files so named are.
+        objects: Each run and table, and each other object that holds neither.
     """
 
-    def __init__(self, content: bytes, place: str, stem: str) -> None:
+    def __init__(self, content: bytes, size: int, place: str, stem: str) -> None:
         from fishfit.loaders.formats.r.parsing import parse  # it imports pandas and xarray, which is slow
 
-        node, encoding = parse(content, place)
+        node, encoding = parse(content, size, place)
         self.place, self._stem, self._top = place, stem, Value(node, place, "", encoding)
         self._runs: dict[str, Value] = {}
         self.tables: dict[str, list[Tabular]] = {}
-        self._search([self._top], "", 0)
+        self._cells_left = allowance(size // 4, _LEAST_CELLS, MAX_CELLS)
+        self.objects = self._search([self._top], "", 0)
 
-    def _search(self, values: list[Value], parent: str, depth: int) -> None:
-        names = [_own_name(value) for value in values]
+    def _search(self, values: list[Value], parent: str, depth: int) -> list[Value]:
+        names, objects = [_own_name(value) for value in values], []
         for name, value in zip(names, values, strict=True):
             run = value["inp"] if "spictcls" in value.classes and value["inp"] else value
             if is_spict(run) or is_jabba(run):
@@ -54,8 +53,14 @@ class RFile:
                 role, rest = file_role(name, names)
                 path = "$".join(filter(None, [parent, rest])) if role else value.path
                 self.tables.setdefault(path or self._stem, []).append(value)
-            elif depth < _DEEPEST:
-                self._search([inside for _, inside in value.items], value.path, depth + 1)
+            elif depth < _DEEPEST and value.items:
+                before = len(self._runs) + sum(map(len, self.tables.values()))
+                within = self._search([inside for _, inside in value.items], value.path, depth + 1)
+                if before < len(self._runs) + sum(map(len, self.tables.values())):
+                    objects += within
+                    continue
+            objects.append(value)
+        return objects
 
     def runs(self, options: ReadOptions) -> dict[str, Stock | DataError]:
         """The inputs of SPiCT and JABBA, alone or in a fit. In a workspace, those alike count once."""
@@ -72,7 +77,7 @@ class RFile:
         found = dict(distinct.values())
         return {self._stem: found.popitem()[1]} if len(found) == 1 and not options.stock else found
 
-    def grids(self, values: list[Tabular], notes: list[str]) -> list[Grid]:
+    def grids(self, values: list[Tabular], ignored: Collection[str], notes: list[str]) -> list[Grid]:
         """As in JABBA, standard errors go with their indices by position, if not by name."""
         roles = [file_role(_own_name(value), list(map(_own_name, values)))[0] for value in values]
         indices = values[roles.index("index")].headings if roles.count("index") == 1 else []
@@ -83,7 +88,17 @@ class RFile:
             if role in UNCERTAINTY_ROLES and len(headings) == len(indices) and not by_name:
                 headings = [headings[0], *indices[1:]]
                 notes.append(f"{value.place}: its columns were matched to the indices by position.")
-            grids.append(value.grid(_own_name(value) or self._stem, headings))
+            check_size(value.place, *value.size)
+            self._cells_left -= math.prod(value.size)
+            if self._cells_left < 0:
+                raise DataError(
+                    Text(
+                        "{place} has more cells than the limit for a file of its size. In R, save the data "
+                        "alone, with saveRDS(x, file, compress = FALSE).",
+                        place=value.place,
+                    )
+                )
+            grids.append(value.grid(_own_name(value) or self._stem, headings, ignored))
         return grids
 
     def named(self, names: tuple[str, ...]) -> list[Tabular]:

@@ -10,16 +10,57 @@ import numpy as np
 
 from fishfit.display import listing
 from fishfit.errors import DataError
-from fishfit.loaders.formats.r.run import Carried, Observed, Run, index_names, lognormal, times
+from fishfit.loaders.formats.r.run import Default, Observed, Run, RunSettings, index_names, times
 from fishfit.loaders.formats.r.values import Value
+from fishfit.loaders.formats.settings import lognormal
 from fishfit.options.reading import ReadOptions
 from fishfit.stock import Array, Stock
+from fishfit.wording import Text
 
 # JABBA's bounds are soft, at a cost of 500 (ln excess)². A hard bound this much further out holds as much.
 SOFT = math.exp(math.sqrt(math.pi / 500) / 2)
 _ANY_Q, _ANY_K = (1e-30, 1000.0), (0.01, 1e10)
 _STATUS = ("depletion", "b_bmsy", "f_fmsy")
 _LEAST_SIGMA, _MOST_ERROR = 0.001, 20
+
+# What `build_jabba` of version 2.3.5 works out from the rest, and what only labels the run.
+_DERIVED = {
+    *(
+        "N",
+        "nq",
+        "nI",
+        "nvar",
+        "slope.HS",
+        "pen.P",
+        "pen.bk",
+        "proc.pen",
+        "K.pen",
+        "obs.pen",
+        "b.yr",
+        "params",
+    ),
+    *(
+        "psi.prior.raw",
+        "nTAC",
+        "pyrs",
+        "TAC",
+        "TAC.implementation",
+        "nA",
+        "nAvar",
+        "mcmc",
+        "cols",
+        "assessment",
+    ),
+    *("scenario", "harvest.label", "catch.metric", "model.type", "se", "cpue", "sigma.fixed", "m.CV", "CV.C"),
+}
+_DEFAULTS: dict[str, Default] = {"proc.dyn": 0, "catch.error": "random"}
+# These do not change the fit, or do so only through another element, or belong to an option that is off.
+_HARMLESS: dict[str, Default] = {
+    "projection": 0, "auxiliary.type": "z", "auxiliary.lag": 1, "auxiliary.sigma": 1, "sigmaproc_bound": 0.2,
+    "sigmaobs_bound": 1, "BmsyK": 0.4, "catch.cv": 0.1, "proc.dev.all": 1, "igamma": None, "q_bounds": None,
+    **dict.fromkeys(["A", "A.SE2", "A.lag", "qA_bounds", "qA.cv", "sets.varA", "auxiliary", "auxiliary.se"]),
+}  # fmt: skip
+_PARTS = ("jagsdata", "settings", "data", "inputseries")
 
 Getter = Callable[[str], Value]
 
@@ -29,10 +70,12 @@ def is_jabba(value: Value) -> bool:
 
 
 def read_jabba(value: Value, options: ReadOptions) -> Stock:
+    read: set[str] = set()
+
     def get(name: str) -> Value:
         """An input keeps its parts in three lists. A fit joins two of them, and has its years beside them."""
-        parts = (value[part][name] for part in ("jagsdata", "settings", "data", "inputseries"))
-        return next(filter(None, parts), value[name])
+        read.add(name)
+        return next(filter(None, (value[part][name] for part in _PARTS)), value[name])
 
     run = Run("JABBA", value.place, options, instants=False)
     years, total = get("yr").numbers(), get("TC").numbers()
@@ -50,15 +93,32 @@ def read_jabba(value: Value, options: ReadOptions) -> Stock:
     indices, floor = ([], 0.0) if get("CatchOnly").number(0) else _indices(get, years, run)
     if get("Auxiliary").number(0):
         run.cannot_use("auxiliary", f"fishfit fits no auxiliary series (type {get('auxiliary.type').text()})")
-    carried = Carried("JABBA", run.stock(catch, indices, None))
+    carried = run.settings(run.stock(catch, indices, None))
     _process(get, years, carried)
     if not varied and errors.size and errors[0] != 0.1:
         carried.fix["sigma_catch"] = float(errors[0])
     carried.terms += [f"error_floor({floor:.6g})"] * bool(indices)
     _observation(get, carried, [index.name for index in indices])
     _priors(get, carried)
-    _dropped(get, carried)
-    return carried.onto(run, options.catch_unit or get("catch.metric").text().strip("() "))
+    # These were given to `build_jabba`, which turned each into another element.
+    sources = {
+        "BmsyK": "pella" in carried.terms,
+        "catch.cv": errors.any(),
+        "proc.dev.all": get("stI").number(1) > 1,
+    }
+    read |= {name for name, is_used in sources.items() if is_used}
+    # A pair of numbers that the model does not use is named only if it was changed.
+    usual = {"igamma": (4, 0.01), "q_bounds": _ANY_Q, "q1.pr": _ANY_Q}
+    read |= {
+        name
+        for name in usual.keys() - read
+        if _pair(value["jagsdata"][name] or value["settings"][name]) == usual[name]
+    }
+    harmless = _HARMLESS | ({} if errors.any() else {"catch.error": "random"})
+    derived = _DERIVED | (set() if indices else {"I", "SE2", "SE.I", "q1.pr", "q1.dist"})
+    elements = [element for part in _PARTS for element in value[part].items]
+    carried.name_the_rest(elements, read, derived, _DEFAULTS, harmless)
+    return run.finish(carried, options.catch_unit or get("catch.metric").text().strip("() "))
 
 
 def _indices(get: Getter, years: Array, run: Run) -> tuple[list[Observed], float]:
@@ -106,7 +166,7 @@ def _pair(value: Value) -> tuple[float, float] | None:
     return float(numbers[0]), float(numbers[1])
 
 
-def _process(get: Getter, years: Array, carried: Carried) -> None:
+def _process(get: Getter, years: Array, carried: RunSettings) -> None:
     kinds = ["Schaefer", "Fox", "Pella", "Pella_m"]
     kind = dict(enumerate(kinds, 1)).get(int(get("model.id").number(0))) or get("model.type").text("Fox")
     carried.terms.append(kind.lower() if kind in kinds[:2] else "pella")
@@ -115,6 +175,8 @@ def _process(get: Getter, years: Array, carried: Carried) -> None:
         carried.priors["n"] = lognormal(shape, get("m.CV").number(0.3))
     elif kind not in kinds[:2]:
         carried.fix["n"] = round(shape, 9)
+    if (limit := get("Plim").number(0)) > 0:
+        carried.drop("Plim", f"Plim = {limit:g}")
     since = years[int(np.clip(get("stI").number(1), 1, len(years))) - 1]
     if carried.stock.time[0] < since:
         carried.terms.append(f"process_error({min(since, carried.stock.end):g})")
@@ -129,7 +191,7 @@ def _process(get: Getter, years: Array, carried: Carried) -> None:
         carried.bounds["sigma_process"] = (0.0, round(most * SOFT, 4))
 
 
-def _observation(get: Getter, carried: Carried, names: list[str]) -> None:
+def _observation(get: Getter, carried: RunSettings, names: list[str]) -> None:
     sigmas = carried.groups("sigma", names, get("sets.var").numbers()).values()
     if not get("sigma.est").number(1):
         carried.fix |= dict.fromkeys(sigmas, 0.0)
@@ -143,7 +205,7 @@ def _observation(get: Getter, carried: Carried, names: list[str]) -> None:
             carried.priors[name] = "uniform({:.6g}, {:.6g})".format(*pair)
 
 
-def _priors(get: Getter, carried: Carried) -> None:
+def _priors(get: Getter, carried: RunSettings) -> None:
     for name, theirs in (("r", "r.pr"), ("K", "K.pr"), ("b0", "psi.pr")):
         if pair := _pair(get(theirs)):
             is_beta = name == "b0" and get("psi.dist").text() == "beta"
@@ -155,16 +217,9 @@ def _priors(get: Getter, carried: Carried) -> None:
     status = get("b.pr").numbers()
     if len(status) == 4 and status[2] > 0 and (pair := _pair(get("b.pr"))):
         if status[2] == get("yr").number(0):
-            carried.dropped.append("b.prior, which JABBA does not use in the first year")
+            carried.drop(
+                "b.prior", Text("b.prior, which JABBA does not use in the first year"), matters=False
+            )
         else:
             quantity = _STATUS[int(status[3] >= 1) + int(status[3] > 1)]
             carried.status(quantity, status[2], lognormal(*pair), "b.prior")
-
-
-def _dropped(get: Getter, carried: Carried) -> None:
-    if limit := get("Plim").number(0):
-        carried.dropped.append(f"Plim = {limit:g} (less production at low biomass)")
-    if get("add.catch.CV").number(1) and (kind := get("catch.error").text("random")) != "random":
-        carried.dropped.append(f'catch.error = "{kind}" (the error is taken to go both ways)')
-    carried.dropped += [name for name in ("proc.dyn", "projection") if get(name).number(0)]
-    carried.dropped += [name for name in ("sigma.proc.prior", "proc.k.prior", "proc.floor") if get(name)]

@@ -1,6 +1,7 @@
 """openMSE's Data object, as the rows of its data file."""
 
 import math
+from collections.abc import Collection
 
 from fishfit.loaders.cells.grid import Grid, make_grid
 from fishfit.loaders.formats.r.values import Value
@@ -17,8 +18,9 @@ class OpenMseData:
     def __init__(self, value: Value) -> None:
         self._value, self.path, self.place = value, value.path, value.place
         self.headings = ["Year", "Catch"]
+        self.size = (value["Year"].shape[0], len(_ROWS))
 
-    def grid(self, name: str, headings: list[str]) -> Grid:
+    def grid(self, name: str, headings: list[str], ignored: Collection[str]) -> Grid:
         value = self._value
         rows = [["Name", value["Name"].text()], ["Units", value["Units"].text()], ["Maximum age", ""]]
         for slot, title in _ROWS.items():

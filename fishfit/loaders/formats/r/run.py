@@ -4,23 +4,30 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Container, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from fishfit.display import listing
 from fishfit.errors import DataError, unknown
-from fishfit.loaders.columns.headings import fold
+from fishfit.loaders.account import Account, about
+from fishfit.loaders.cells.text import fortran_number
+from fishfit.loaders.columns.headings import fold, printable
+from fishfit.loaders.formats.r.values import Value
+from fishfit.loaders.formats.settings import CARRIED, Carried
 from fishfit.loaders.series.rows import MOST_ROWS
 from fishfit.options.reading import EVERY, ReadOptions, flag
-from fishfit.stock import Array, Column, Index, Settings, Stock
-from fishfit.wording import time_label
+from fishfit.stock import LEFT_OUT, Array, Index, Piece, Stock
+from fishfit.wording import Text, time_label
 
 _OPTIONS = ("stock", "index", "ignore", "timing", "first_year", "last_year", "catch_unit")
 _TAKEN = ("catch", "effort", "process", "f", "r", "creep")  # σ and q of these names are other parameters
 _TINY = 1e-6
+
+# The value of a setting that the user left alone; None if it is then absent.
+Default = str | float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,11 +74,10 @@ class Run:
     """
 
     def __init__(self, peer: str, place: str, options: ReadOptions, *, instants: bool) -> None:
-        self.notes: list[str] = []
-        self.doubts: list[str] = []
+        self._account = Account()
+        self.notes, self._peer = self._account.notes, peer
         self._place, self._options, self._instants = place, options, instants
-        self._columns: list[Column] = []
-        self._unread: list[str] = []
+        self._optional: list[str] = []  # what --ignore may name
         if other := [name for name in options.given if name not in _OPTIONS]:
             raise DataError(
                 f"{place}: {flag(other[0])} cannot apply to a {peer} input, which says what each series is. "
@@ -92,7 +98,7 @@ class Run:
         last = max((each.time + each.span).max() for each in (catch, *others))
         edges = self._edges(catch, first, last, spin_up)
         rows = _nearest(edges, catch.time)
-        self._columns.insert(0, Column(catch.name, "catch"))
+        self._account.pieces.insert(0, Piece("column", self._place, catch.name, "catch"))
         values = {"catch": catch.value, "catch_log_se": catch.log_se, "catch_sd_factor": catch.sd_factor}
         by_row = _by_row(values, rows, len(edges) - 1) | self._effort(effort, edges)
         read = [self._index(index, edges) for index in indices]
@@ -110,23 +116,25 @@ class Run:
             self.notes.append(f"{listing(lost)} has no value before the catches end.")
         if not read and "effort" not in by_row:
             self.notes.append("There is no abundance index and no effort.")
-        return replace(_part(edges, by_row, read, 0, cut), later=later, columns=tuple(self._columns))
+        return replace(_part(edges, by_row, read, 0, cut), later=later)
 
     @property
     def _years(self) -> str:
         limits = (("from", self._options.first_year), ("up to", self._options.last_year))
         return "".join(f" {word} {year}" for word, year in limits if year is not None)
 
+    def _check_names(self, option: str, known: list[str]) -> None:
+        for name in getattr(self._options, option):
+            if name != EVERY and fold(name) not in map(fold, known):
+                raise DataError(f"{self._place}: {flag(option)}: {unknown('series', name, known)}")
+
     def _chosen(
         self, catch: Observed, indices: list[Observed], effort: Observed | None
     ) -> tuple[Observed, list[Observed], Observed | None]:
         options, names = self._options, [index.name for index in indices]
-        for option in ("index", "ignore", "timing"):
-            others = [*([effort.name] if effort else []), *self._unread]
-            known = [*names, *(others if option == "ignore" else [])]
-            for name in getattr(options, option):
-                if name != EVERY and fold(name) not in map(fold, known):
-                    raise DataError(f"{self._place}: {flag(option)}: {unknown('series', name, known)}")
+        self._check_names("index", names)
+        self._check_names("timing", names)
+        self._optional += [*names, *([effort.name] if effort else [])]
         low = -math.inf if options.first_year is None else options.first_year - _TINY
         high = math.inf if options.last_year is None else options.last_year + 1 - _TINY
         if self._years:
@@ -143,7 +151,7 @@ class Run:
                 self.notes.append(f"{series.name} was left out: {reason}.")
             else:
                 return series
-            self._columns.append(Column(series.name, "left out", reason))
+            self._account.add("column", self._place, series.name, LEFT_OUT, reason)
             return series[np.zeros(0, int)]
 
         indices = [chosen for index in indices if len(chosen := kept(index, options.index))]
@@ -183,7 +191,7 @@ class Run:
         if ((ends != rows + 1) | (misses > 0.2 * effort.span)).any():
             self.cannot_use(effort.name, "its intervals are not those of the catch")
             return {}
-        self._columns.append(Column(effort.name, "effort"))
+        self._account.add("column", self._place, effort.name, "effort")
         return _by_row({"effort": effort.value, "effort_sd_factor": effort.sd_factor}, rows, len(edges) - 1)
 
     def _index(self, index: Observed, edges: Array) -> Index:
@@ -196,18 +204,35 @@ class Run:
             timing = np.full(len(index), share)
         timed = self._instants or share is not None
         when = "read at its own times" if np.ptp(timing) else f"read at {timing[0]:.3g} of its row"
-        self._columns.append(Column(index.name, "index", f"{len(index)} values" + f", {when}" * timed))
+        self._account.add(
+            "column", self._place, index.name, "index", f"{len(index)} values" + f", {when}" * timed
+        )
         return Index(
             index.name, row, index.value, index.log_se, timing if timed else None, _varied(index.sd_factor)
         )
 
     def cannot_use(self, name: str, reason: str) -> None:
         """Data that the peer fits, and that are left out here."""
-        self._unread.append(name)
-        self._columns.append(Column(name, "left out", reason))
+        self._optional.append(name)
+        self._account.add("column", self._place, name, LEFT_OUT, reason)
         if fold(name) not in map(fold, self._options.ignore):
-            self.doubts.append(f"{name} was left out: {reason}. To confirm this, give --ignore {name}.")
-            self.notes.append(self.doubts[-1])
+            text = Text(
+                "{name} was left out: {reason}. To confirm this, give --ignore {name}.",
+                name=name,
+                reason=reason,
+            )
+            self._account.doubts.append(about(text, [(self._place, name)]))
+            self.notes.append(text)
+
+    def settings(self, stock: Stock) -> RunSettings:
+        return RunSettings(self._peer, self._place, self._options, self._peer.lower(), stock=stock)
+
+    def finish(self, carried: RunSettings, unit: str) -> Stock:
+        """The stock, with its settings and all that there is to tell."""
+        self._check_names("ignore", [*self._optional, *(name for name, _, _ in carried.dropped)])
+        account = self._account
+        told = {"notes": tuple(account.notes), "doubts": tuple(account.doubts), "account": account.closed()}
+        return carried.onto(replace(carried.stock, catch_unit=unit, columns=tuple(account.columns), **told))  # type: ignore[arg-type]
 
 
 def _nearest(edges: Array, moments: Array) -> Array:
@@ -236,22 +261,33 @@ def _part(edges: Array, by_row: dict[str, Array], indices: list[Index], first: i
     return Stock(time=edges[first:stop], end=edges[stop], indices=moved, **columns)
 
 
-@dataclass
-class Carried:
-    """A peer's settings in fishfit's terms, as far as they differ from that peer's defaults.
+@dataclass(kw_only=True)
+class RunSettings(Carried):
+    """The settings of a run whose data are `stock`."""
 
-    Attributes:
-        near: Those that carry over only approximately, and `dropped` those that do not, in the peer's terms.
-    """
-
-    peer: str
     stock: Stock
-    terms: list[str] = field(default_factory=list)
-    priors: dict[str, str] = field(default_factory=dict)
-    fix: dict[str, float] = field(default_factory=dict)
-    bounds: dict[str, tuple[float, float]] = field(default_factory=dict)
-    near: list[str] = field(default_factory=list)
-    dropped: list[str] = field(default_factory=list)
+
+    def name_the_rest(
+        self,
+        elements: Iterable[tuple[str, Value]],
+        read: Container[str],
+        derived: Container[str],
+        defaults: Mapping[str, Default],
+        harmless: Mapping[str, Default],
+    ) -> None:
+        """Name each element that was not `read` and is not at its default.
+
+        Unless it is known to be `harmless`, it is taken to change the answer.
+        """
+        for name, value in elements:
+            if name in read:
+                self.enter([name], CARRIED)
+            elif name in derived:
+                self.enter([name], LEFT_OUT, Text("it follows from the others, or is only a label"))
+            elif _is_at(value, defaults.get(name, harmless.get(name))):
+                self.enter([name], CARRIED, Text("the default"))
+            else:
+                self.drop(name or value.path, _shown(name or value.path, value), matters=name not in harmless)
 
     @property
     def indices(self) -> list[str]:
@@ -270,40 +306,42 @@ class Carried:
         self.terms += [f"shared_{kind}({', '.join(each)})" for each in members.values() if len(each) > 1]
         return {number: f"{kind}_{each[0]}" for number, each in members.items()}
 
-    def status(self, quantity: str, time: float, prior: str, called: str) -> bool:
+    def status(self, quantity: str, time: float, prior: str, name: str) -> bool:
         """Carry over a prior on the status at one time, if that lies within the data; and say if it does."""
         end = (self.stock if self.stock.later is None else self.stock.later).end
         if self.stock.time[0] - _TINY <= time <= end + (-_TINY if quantity == "f_fmsy" else _TINY):
             self.priors[f"{quantity}@{time:.10g}"] = prior
             return True
-        self.dropped.append(f"{called}, as {time_label(time)} is outside the data")
+        self.drop(
+            name, Text("the prior {name}, as {time:time} is outside the data", name=name, time=float(time))
+        )
         return False
 
-    def onto(self, run: Run, unit: str) -> Stock:
-        """The stock with these settings, and the notes on them."""
-        model = " + ".join(self.terms)
-        carried = [
-            f"the model {model}",
-            *(f"{name} = {value:.6g}" for name, value in self.fix.items()),
-            *(
-                f"{name} ~ {text}" if text != "none" else f"no prior on {name}"
-                for name, text in self.priors.items()
-            ),
-            *(f"{name} from {low:g} to {high:g}" for name, (low, high) in self.bounds.items()),
-        ]
-        lists = {"carry over, with its defaults": carried, "carry over approximately": self.near}
-        lists["do not carry over"] = self.dropped
-        notes = [
-            f"{self.peer} settings that {how}: {'; '.join(each)}." for how, each in lists.items() if each
-        ]
-        return replace(
-            self.stock,
-            catch_unit=unit,
-            settings=Settings((model,), self.fix, self.bounds, self.priors, self.peer.lower()),
-            notes=(*run.notes, *notes),
-            doubts=tuple(run.doubts),
-        )
+
+def _cells(value: Value, most: int = 10**6) -> list[str]:
+    """Its values as text, with 1 and 0 for TRUE and FALSE."""
+    if value.is_list:
+        return [cell for _, inside in value.items for cell in _cells(inside, most)]
+    if value.strange_class or not (cells := value.cells()[:most]):
+        return [value.summary] * bool(value and (value.strange_class or value.kind in ("CLO", "ENV")))
+    return [{"TRUE": "1", "FALSE": "0"}.get(cell, cell).strip() for cell in cells]
 
 
-def lognormal(median: float, sd: float) -> str:
-    return f"lognormal({median:.6g}, {sd:.6g})"
+def _is_at(value: Value, default: Default) -> bool:
+    """Whether all its values are the default. An element that is empty is as if it were absent."""
+    cells = set(_cells(value))
+    if default is None or isinstance(default, str):
+        return cells <= {default or "", ""}
+    numbers = map(fortran_number, cells)
+    return all(number is not None and math.isclose(number, default, abs_tol=1e-6) for number in numbers)
+
+
+def _shown(name: str, value: Value) -> str:
+    """As it is written in R, if that is short."""
+    if value.is_list or len(cells := _cells(value, 4)) > 3:
+        return name
+    written = (
+        f"{number:.6g}" if (number := fortran_number(c)) is not None else f'"{printable(c[:40])}"'
+        for c in cells
+    )
+    return f"{name} = {', '.join(value.cells() if value.kind == 'LGL' else written)}"

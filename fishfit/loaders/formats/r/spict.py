@@ -4,26 +4,26 @@ import math
 
 import numpy as np
 
+from fishfit.display import listing
 from fishfit.errors import DataError
-from fishfit.loaders.formats.r.run import Carried, Observed, Run, index_names, lognormal, times
+from fishfit.loaders.formats.r import spict_settings as known
+from fishfit.loaders.formats.r.run import Default, Observed, Run, RunSettings, index_names, times
 from fishfit.loaders.formats.r.values import Value
+from fishfit.loaders.formats.settings import lognormal
 from fishfit.options.reading import ReadOptions
 from fishfit.stock import Array, Stock
-from fishfit.wording import time_label
+from fishfit.wording import Text, time_label
 
 _PARAMETERS = {
     "logn": "n", "logr": "r", "logK": "K", "logm": "msy", "logbkfrac": "b0", "logsdb": "sigma_process",
     "logsdf": "sigma_F", "logsdc": "sigma_catch", "logbeta": "sigma_catch/sigma_F",
 }  # fmt: skip
 _DEFAULT_PRIORS = {"logn": (math.log(2), 2), "logalpha": (0, 2), "logbeta": (0, 2)}
+_IMPOSSIBLE = (
+    "the prior {name}, which SPiCT does not use either, as it lacks a number or its sd is not above 0"
+)
 _STATES = {"logBBmsy": "b_bmsy", "logFFmsy": "f_fmsy", "logB": "", "logF": ""}
-_HELD = ("logn", "logK", "logm", "logq", "logqf", "logsdb", "logsdf", "logsdc", "logsdi", "logsde")
-# Options that change SPiCT's model and have no counterpart, with their defaults.
-_OTHER_OPTIONS: dict[str, str | float] = {
-    "msytype": "s", "effortmodel": "RW", "btype": "lamperti", "eulertype": "hard",
-    "efforttype": 1, "simple": 0, "stabilise": 1, "sdfsplityear": 0, "ffac": 1, "fcon": 0,
-}  # fmt: skip
-_MANAGEMENT = ("maninterval", "maneval", "manstart", "timepredc", "timepredi")
+_HELD = ("logn", "logK", "logm", "logq", "logqf", "logsdb", "logsdf", "logsdc", "logsdi", "logsde", "logsdm")
 
 
 def is_spict(value: Value) -> bool:
@@ -49,8 +49,9 @@ def read_spict(inp: Value, options: ReadOptions) -> Stock:
         run.notes.append(
             f"The catch from {time_label(reported)} is a management scenario's intermediate catch."
         )
-    carried, names = Carried("SPiCT", stock, ["pella"]), [index.name for index in indices]
-    _process(inp, carried)
+    carried, names = run.settings(stock), [index.name for index in indices]
+    carried.terms.append("pella")
+    seasons = _process(inp, carried)
     one_sigma = inp["onesdi"].number(0) or inp["onealpha"].number(0)
     sigmas = inp["mapsdi"].numbers() if inp["mapsdi"] or not one_sigma else np.ones(len(names))
     _robust(inp, carried, names, sigmas)
@@ -64,10 +65,15 @@ def read_spict(inp: Value, options: ReadOptions) -> Stock:
         "logsde": {1: "sigma_effort"} if has_effort else {},
     }
     ours |= {"logsdm": {1: "sigma_r"} if varies else {}, "logpsi": {}}
-    _priors(inp["priors"], carried, ours)
-    _fixed(inp, carried, ours)
-    _dropped(inp, carried)
-    return carried.onto(run, options.catch_unit or inp["catchunit"].text())
+    first = min(each.time.min() for each in (catch, *indices, *([effort] if effort else [])) if len(each))
+    start = (first if inp["start.in.first.data.point"].number(1) else math.floor(first)) - inp[
+        "nspinup"
+    ].number(0) * _step(inp)
+    _priors(inp["priors"], carried, ours, (start, _step(inp)))
+    _fixed(inp, carried, ours, seasons)
+    unit = inp["catchunit"].text()
+    _rest(inp, carried, seasons, start)
+    return run.finish(carried, options.catch_unit or unit)
 
 
 def _step(inp: Value) -> float:
@@ -143,20 +149,21 @@ def _indices(inp: Value, run: Run) -> list[Observed]:
     return found
 
 
-def _process(inp: Value, carried: Carried) -> None:
-    """The terms for the seasons of F, the time step and productivity that varies."""
+def _process(inp: Value, carried: RunSettings) -> int:
+    """The terms for the seasons of F, the time step and productivity. Gives the seasons in a year."""
     lengths = carried.stock.durations
     rows_a_year = max(round(1 / float(np.median(lengths))), 1)
     seasons = int(min(max(inp["nseasons"].number(4 if lengths.min() < 0.2501 else 1), 1), 13))
     if seasons > rows_a_year:
-        carried.dropped.append(f"nseasons = {seasons}, as most catches are for longer intervals")
+        carried.drop(
+            "nseasons", Text("nseasons = {count}, as most catches are for longer intervals", count=seasons)
+        )
         seasons = 1
     if seasons != min(rows_a_year, 4):
         carried.terms.append(f"F_walk({seasons})")
     if seasons > 1:
-        kind = inp["seasontype"].number(1)
         carried.near.append(
-            f"seasontype = {kind:g}, as one pattern in F for every year, linear between seasons"
+            Text("the spline of the seasons, as one pattern in F that is linear between them")
         )
     steps = min(round(1 / _step(inp)), 64)
     carried.terms += [f"euler({steps})"] * (steps != 16)
@@ -165,21 +172,23 @@ def _process(inp: Value, carried: Carried) -> None:
     if inp["timevaryinggrowth"].number(0):
         carried.terms.append("r_walk")
         carried.priors["sigma_r"] = lognormal(0.2, 2)
-        pull = math.exp(min(inp["priors"]["logpsi"].number(math.log(0.01)), 5))
+        given = inp["ini" if inp["phases"]["logpsi"].number(1) == -1 else "priors"]["logpsi"]
+        pull = math.exp(min(given.number(math.log(0.01)), 5))
         carried.fix["r_rho"] = min(round(math.exp(-pull), 4), 0.99)
         carried.near.append(
             "timevaryinggrowth, as r_walk with logpsi fixed, and reference points of the mean r"
         )
+    return seasons
 
 
-def _robust(inp: Value, carried: Carried, names: list[str], sigmas: Array) -> None:
+def _robust(inp: Value, carried: RunSettings, names: list[str], sigmas: Array) -> None:
     flags = inp["robflagi"].numbers()
     if len(flags) not in (1, len(names)) and len(sigmas) == len(names):  # one for each σ
         flags = np.array([dict(enumerate(flags, 1)).get(number, 0) for number in sigmas])
     flagged = [name for name, on in zip(names, np.resize(flags, len(names)), strict=True) if on == 1]
     robust = [name for name in flagged if name in carried.indices]
     robust += ["catch"] * (inp["robflagc"].number(0) == 1)
-    robust += ["effort"] * (inp["robflage"].number(0) == 1 and carried.stock.effort is not None)
+    robust += ["effort"] * (carried.stock.effort is not None and inp["robflage"].number(0) == 1)
     if robust:
         carried.terms.append(f"student_t(4, {', '.join(robust)})")
         carried.near.append("robust errors, as Student's t in place of a mixture of two normal distributions")
@@ -192,11 +201,29 @@ def _is_on(numbers: Array) -> bool:
     )
 
 
-def _priors(priors: Value, carried: Carried, ours: dict[str, dict[int, str]]) -> None:
+def _is_off(numbers: Array) -> bool:
+    return not numbers.size or (len(numbers) > 2 and numbers[2] == 0)
+
+
+def _priors(
+    priors: Value, carried: RunSettings, ours: dict[str, dict[int, str]], grid: tuple[float, float]
+) -> None:
+    """`grid` is SPiCT's first time, and its step."""
     for name, prior in priors.items:
         numbers = prior.numbers()
+        parts = [value.numbers() for _, value in prior.items] if prior.is_list else [numbers]
         if name in _STATES:
-            _state_prior(name, numbers, carried)
+            _state_prior(name, numbers, carried, grid)
+            continue
+        if not all(_is_on(part) or _is_off(part) for part in parts):
+            carried.drop(name, Text(_IMPOSSIBLE, name=name))
+        if name in ours and not ours[name] and any(map(_is_on, parts)):
+            if not (name == "logpsi" and "r_walk" in carried.terms):
+                carried.drop(
+                    name,
+                    Text("the prior {name}, as the model has no such parameter", name=name),
+                    matters=False,
+                )
         elif name in ours:
             each = {n: value.numbers() for n, (_, value) in enumerate(prior.items, 1)}
             for number, own in ours[name].items():
@@ -209,29 +236,34 @@ def _priors(priors: Value, carried: Carried, ours: dict[str, dict[int, str]]) ->
         elif name == "BmsyB0" and _is_on(numbers):
             carried.priors["bmsy_k"] = f"normal({numbers[0]:.6g}, {numbers[1]:.6g})"
         elif name != "logngamma" and _is_on(numbers):
-            carried.dropped.append(f"the prior {name}")
+            carried.drop(name, Text("the prior {name}", name=name))
     if _is_on(gamma := priors["logngamma"].numbers()):
         _gamma_prior(gamma[0], gamma[1], priors["logn"], carried)
 
 
-def _state_prior(name: str, numbers: Array, carried: Carried) -> None:
+def _state_prior(name: str, numbers: Array, carried: RunSettings, grid: tuple[float, float]) -> None:
     """(mean, sd, time), or (mean, sd, switch, time), after which `check.inp` puts the time's position."""
     prior, time = (numbers[:2], numbers[2:]) if len(numbers) == 3 else (numbers[:3], numbers[3:])
-    if not (time.size and _is_on(prior)):
-        return
+    if _is_off(prior):
+        return None
+    if not (time.size and np.isfinite(time[0]) and _is_on(prior)):
+        return carried.drop(name, Text(_IMPOSSIBLE, name=name))
     if not _STATES[name]:
-        carried.dropped.append(f"the prior {name} in {time_label(time[0])}")
-        return
+        return carried.drop(name, Text("the prior {name} in {time:time}", name=name, time=float(time[0])))
+    # Versions of SPiCT start the grid at the first observation, or at the whole year before it.
+    if all(abs(math.remainder(time[0] - first, grid[1])) > 1e-6 for first in (grid[0], math.floor(grid[0]))):
+        text = "the prior {name}, which SPiCT does not use either, as {time:time} is not on its grid of times"
+        return carried.drop(name, Text(text, name=name, time=float(time[0])))
     twice = name == "logFFmsy"
     text = lognormal(math.exp(prior[0]), prior[1] / math.sqrt(1 + twice))
-    if carried.status(_STATES[name], time[0], text, f"the prior {name}") and twice:
+    if carried.status(_STATES[name], time[0], text, name) and twice:
         carried.near.append("the prior logFFmsy, with its sd over √2, as SPiCT 1.3.9 counts it twice")
 
 
-def _gamma_prior(shape: float, rate: float, normal: Value, carried: Carried) -> None:
+def _gamma_prior(shape: float, rate: float, normal: Value, carried: RunSettings) -> None:
     """A gamma density on ln n, as a normal of the same peak and curvature, times the prior `logn`."""
     if shape <= 1 or (shape - 1) / rate > 10:
-        carried.dropped.append("the prior logngamma")
+        carried.drop("logngamma", Text("the prior {name}", name="logngamma"))
         return
     peak, precision = (shape - 1) / rate, rate**2 / (shape - 1)
     other = normal.numbers() if normal else np.array(_DEFAULT_PRIORS["logn"])
@@ -241,21 +273,34 @@ def _gamma_prior(shape: float, rate: float, normal: Value, carried: Carried) -> 
     carried.near.append("the prior logngamma, as a lognormal prior on n")
 
 
-def _fixed(inp: Value, carried: Carried, ours: dict[str, dict[int, str]]) -> None:
+def _unused_parameters(inp: Value, carried: RunSettings, seasons: int) -> set[str]:
+    """Those of options that are off, or that are named themselves. `check.inp` gives them a phase of −1."""
+    unused = {"logu", "logsdu", "loglambda", "SARvec", "logitSARphi", "logSdSAR", "logdelta", "logeta", "mu"}
+    unused |= {"logphi"} if seasons == 1 else set()
+    unused |= {"logpsi"} if "r_walk" in carried.terms else {"logpsi", "logmre"}
+    robust = any(term.startswith("student_t") for term in carried.terms)
+    return unused if robust else unused | {"logitpp", "logp1robfac"}
+
+
+def _fixed(inp: Value, carried: RunSettings, ours: dict[str, dict[int, str]], seasons: int) -> None:
     """A parameter of phase −1 stays at its starting value."""
-    defaults = {"logn": 2.0} | {name: 0.2 for name in _HELD if name.startswith("logsd")}
+    defaults = {"logn": 2.0} | {name: 0.2 for name in _HELD if name.startswith("logsd")} | {"logsdm": 1e-8}
     defaults["logK"] = 4 * float(np.nanmax(inp["obsC"].numbers()))
+    unused = _unused_parameters(inp, carried, seasons) | {name for name in _HELD if not ours[name]}
     for given, phase in inp["phases"].items:
-        name = "logm" if given == "logr" else given
-        if phase.number(1) != -1 or name not in (*_HELD, "logalpha", "logbeta"):
+        name, text = "logm" if given == "logr" else given, f"phases${given} = {phase.number(1):g}"
+        if phase.number(1) == 1 or (name in unused and "spictcls" in inp.classes):
+            continue
+        if phase.number(1) != -1 or name in unused or name not in _HELD:
+            carried.drop(given, text, matters=phase.number(1) == -1 and name not in unused)
             continue
         starts = np.exp(np.clip(inp["ini"][name].numbers(), -300, 300))
         for number, own in ours[name].items():
             value = (
                 float(starts[min(number, len(starts)) - 1]) if starts.size else defaults.get(name, math.nan)
             )
-            if name not in _HELD or math.isnan(value):
-                carried.dropped.append(f"phases${given} = -1")
+            if math.isnan(value):
+                carried.drop(given, text)
             elif own == "msy":
                 carried.priors[own] = lognormal(value, 0.001)
             else:
@@ -263,13 +308,28 @@ def _fixed(inp: Value, carried: Carried, ours: dict[str, dict[int, str]]) -> Non
                 carried.priors.pop(own, None)
 
 
-def _dropped(inp: Value, carried: Carried) -> None:
-    for name, default in _OTHER_OPTIONS.items():
-        value = inp[name].text(default) if isinstance(default, str) else inp[name].number(default)
-        if value != default:
-            carried.dropped.append(f'{name} = "{value}"' if isinstance(value, str) else f"{name} = {value:g}")
-    carried.dropped += ["MSYregime (regimes of productivity)"] * (len(set(inp["MSYregime"].cells())) > 1)
-    carried.dropped += ["logmcovariate"] * bool(inp["logmcovariate"])
-    managed = any(inp[name] for name in _MANAGEMENT)
-    carried.dropped += ["the management interval and rule"] * managed + ["starting values"] * bool(inp["ini"])
-    carried.dropped[:] = dict.fromkeys(carried.dropped)
+def _rest(inp: Value, carried: RunSettings, seasons: int, start: float) -> None:
+    """Name all else that differs from SPiCT's defaults."""
+    if start > (ours := float(carried.stock.time[0])) + 1e-3 and carried.options.first_year is None:
+        text = Text(
+            "the start at the first observation, {start:time} (start.in.first.data.point): the stock starts "
+            "with its first row here, in {ours:time}, and so does a prior on logbkfrac",
+            start=float(start),
+            ours=ours,
+        )
+        carried.drop("start", text, matters="b0" in carried.priors)
+    managed = [
+        name for name, _ in inp.items if name.startswith(known.MANAGEMENT) and name not in known.DERIVED
+    ]
+    if managed:
+        text = Text("the management interval and rule ({names:commas})", names=managed)
+        carried.drop("management", text, matters=False)
+    if starts := [name for name, _ in inp["ini"].items if inp["phases"][name].number(1) != -1]:
+        carried.drop("ini", Text("starting values (ini: {names})", names=listing(starts, 6)), matters=False)
+    seasonal: dict[str, Default] = {
+        "seasontype": 1 if seasons > 1 else 0,
+        "splineorder": 3 if seasons > 3 else 2,
+    }
+    harmless = known.HARMLESS | (seasonal if seasons == 1 else {})
+    elements = (element for element in inp.items if element[0] not in managed)
+    carried.name_the_rest(elements, inp.asked, known.DERIVED, known.DEFAULTS | seasonal, harmless)

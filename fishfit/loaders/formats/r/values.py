@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Collection, Iterator
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
 from fishfit.display import listing
 from fishfit.errors import DataError
-from fishfit.loaders.cells.grid import Grid, cell_text, check_size, make_grid
+from fishfit.loaders.cells.grid import Grid, cell_text, make_grid
 from fishfit.loaders.columns.headings import TIME_ROLES, printable, read_heading
+from fishfit.loaders.formats.r import classes
+from fishfit.options.reading import typed
 from fishfit.stock import Array
+from fishfit.wording import Text
 
 _NUMBERS, _LISTS = ("LGL", "INT", "REAL"), ("VEC", "LIST", "S4")
 _LATIN1, _UTF8 = 4, 8
@@ -24,12 +27,14 @@ class Value:
 
     Attributes:
         path: How R names it, such as `fit$inp`; empty for the one object of an .rds file.
+        asked: The names that have been looked up in it.
     """
 
     def __init__(self, node: Any, place: str, path: str = "", encoding: str = "") -> None:
         self._node: Any = node.referenced_object or node if node else None
         self._file, self.path, self._encoding = place, path, encoding
         self.kind: str = self._node.info.type.name if self._node else "NILVALUE"
+        self.asked: set[str] = set()
 
     @property
     def place(self) -> str:
@@ -78,25 +83,46 @@ class Value:
         return [(name, self._child(node, name or f"[[{n}]]")) for n, (name, node) in enumerate(pairs, 1)]
 
     def __getitem__(self, name: str) -> Value:
+        self.asked.add(name)
         return next((value for key, value in self.items if key == name), None) or self._child(None, name)
 
     @property
     def is_list(self) -> bool:
-        return self.kind in _LISTS
+        return self.kind in _LISTS and "POSIXlt" not in self.classes
 
-    @property
+    @cached_property
     def classes(self) -> list[str]:
         return self.attribute("class").texts()
 
     @property
     def shape(self) -> tuple[int, ...]:
         """The dimensions of a vector or an array."""
+        if "POSIXlt" in self.classes:
+            return self["year"].shape
         size = len(self._node.value) if self.kind in (*_NUMBERS, "STR") else 0
         given = self.attribute("dim")
         sides = given.numbers() if given.kind == "INT" else np.zeros(0)
         return tuple(map(int, sides)) if sides.size and sides.min() >= 0 and sides.prod() == size else (size,)
 
+    @property
+    def strange_class(self) -> str:
+        """The class of these numbers, if what they mean is not known."""
+        known = classes.PLAIN | classes.CODED | {classes.WIDE}
+        return printable(self.classes[0]) if self.kind in _NUMBERS and set(self.classes) - known else ""
+
     def _floats(self) -> Array:
+        if self.strange_class:
+            raise DataError(
+                Text(
+                    "{place} is of R's class {name}, which is not understood. In R, convert it with "
+                    "as.numeric() or format(). Or, if it is a column that is not needed, give {flag}.",
+                    place=self.place,
+                    name=self.strange_class,
+                    flag=typed("ignore", [self.path.rpartition("$")[2] or "COLUMN"]),
+                )
+            )
+        if classes.WIDE in self.classes and self.kind == "REAL":
+            return classes.wide_integers(self._node.value)
         values = np.ma.filled(np.ma.asarray(self._node.value).astype(float), np.nan)
         return np.where(np.isnan(values), np.nan, values)  # R's NA is a NaN that signals in arithmetic
 
@@ -104,7 +130,7 @@ class Value:
         """The values in R's order, with NaN for NA. A list or a data frame gives those of all its parts."""
         if self.is_list or not self:
             return np.concatenate([np.zeros(0), *(value.numbers() for _, value in self.items)])
-        if self.kind in _NUMBERS and "factor" not in self.classes:
+        if self.kind in _NUMBERS and classes.CODED.isdisjoint(self.classes):
             return self._floats()
         what, remedy = self.summary, "as.numeric(as.character(x))"
         raise DataError(f"{self.place} is {what}, where numbers are needed. In R, convert it with {remedy}.")
@@ -122,22 +148,28 @@ class Value:
 
     def cells(self) -> list[str]:
         """The values of a vector as the cells of a table."""
+        if "POSIXlt" in self.classes:
+            return classes.listed_dates([self[part].numbers() for part in ("year", "mon", "mday")])
         if self.kind not in _NUMBERS:
             return [text.strip() for text in self.texts()]
-        values, classes = self._floats(), self.classes
-        if "factor" in classes:
+        values = self._floats()
+        if "factor" in self.classes:
             levels = dict(enumerate(self.attribute("levels").texts(), 1))
             return [levels.get(code, "").strip() for code in values.tolist()]
-        if "Date" in classes or "POSIXct" in classes:
-            days = np.floor(values if "Date" in classes else values / 86_400 + _shift(values))
-            return [str(np.datetime64(int(day), "D")) if abs(day) < 1e6 else "" for day in days]
+        if "POSIXct" in self.classes:
+            return classes.local_dates(values, self.attribute("tzone").text())
+        if "Date" in self.classes:
+            return classes.dates(values)
         if self.kind == "LGL":
             return [{0: "FALSE", 1: "TRUE"}.get(value, "") for value in values.tolist()]
         return list(map(cell_text, values.tolist()))
 
     @cached_property
     def columns(self) -> list[tuple[str, Value, int]]:
-        """Of a data frame, a matrix with names, or a list of like vectors: (heading, array, its column)."""
+        """Of a data frame, a matrix with names, or a list of like vectors: (heading, array, its column).
+
+        The column is −1 where the array is of a kind that has no cells, such as a list.
+        """
         if len(self.shape) == 2:
             sides = self.attribute("dimnames").items
             names = sides[1][1].texts()[: self.shape[1]] if len(sides) == 2 else []
@@ -147,9 +179,11 @@ class Value:
             if value.shape[1:] in ((), (1,)) and not value.is_list:
                 found.append((name, value, 0))
             else:
-                found += [(f"{name}.{inside}", array, n) for inside, array, n in value.columns]
+                inner = [(f"{name}.{inside}", array, n) for inside, array, n in value.columns]
+                found += inner or [(name, value, -1)] * ("data.frame" in self.classes)
         if "data.frame" in self.classes:
-            return [column for column in found if column[1].shape[0]]
+            found = [(name, array, n if array.shape[0] else -1) for name, array, n in found]
+            return found if any(n >= 0 for _, _, n in found) else []
         lengths = {value.shape for _, value in self.items}
         alike = len(lengths) == 1 and len(found) == len(self.items) > 1 and all(name for name, _, _ in found)
         return found if alike and min(lengths)[0] > 2 else []
@@ -158,16 +192,30 @@ class Value:
     def headings(self) -> list[str]:
         return [heading for heading, _, _ in self.columns]
 
-    def grid(self, name: str, headings: list[str]) -> Grid:
+    @property
+    def size(self) -> tuple[int, int]:
+        """The rows and columns of a table."""
+        return next(array.shape[0] for _, array, n in self.columns if n >= 0), len(self.columns)
+
+    def grid(self, name: str, headings: list[str], ignored: Collection[str]) -> Grid:
         """The cells of a table. Its rows are numbered from 1, as in R."""
-        length = self.columns[0][1].shape[0]
-        check_size(self.place, length, len(self.columns))
-        arrays = {id(array): array for _, array, _ in self.columns}
-        cells = {key: array.cells() for key, array in arrays.items()}
-        columns = [
-            [heading.strip(), *cells[id(array)][n * length : (n + 1) * length]]
-            for heading, (_, array, n) in zip(headings, self.columns, strict=True)
-        ]
+        length, columns, cells = self.size[0], [], cache(Value.cells)
+        for heading, (_, array, n) in zip(headings, self.columns, strict=True):
+            is_ignored = any(map(read_heading(heading).answers_to, ignored))
+            if n < 0 and not is_ignored and read_heading(heading).role in ("catch", "index", *TIME_ROLES):
+                raise DataError(
+                    Text(
+                        "{place} is {what}, and not a column of numbers. In R, convert it with unlist(). "
+                        "Or leave it out, with {flag}.",
+                        place=array.place,
+                        what=array.summary,
+                        flag=typed("ignore", [heading]),
+                    )
+                )
+            blank = n < 0 or (is_ignored and array.strange_class)
+            columns.append(
+                [heading.strip(), *(["?"] * length if blank else cells(array)[n * length :][:length])]
+            )
         if not any(read_heading(column[0]).role in TIME_ROLES for column in columns):
             columns[:0] = self._row_labels(length)
         return make_grid(self.place, name, enumerate(map(list, zip(*columns, strict=False))))
@@ -189,12 +237,8 @@ class Value:
             kind = f"an object of class {printable(self.classes[0])}" if self.classes else "a list"
             names = listing((name for name, _ in self.items if name), 6)
             return f"{kind}, with {names}" if names else kind
+        if self.classes and not set(self.classes) <= classes.PLAIN:
+            return Text("an object of class {name}", name=printable(self.classes[0]))
         if self.kind in _NUMBERS:
-            return "a factor" if "factor" in self.classes else f"{' × '.join(map(str, self.shape))} number(s)"
+            return f"{' × '.join(map(str, self.shape))} number(s)"
         return _KINDS.get(self.kind, "an object that is not data")
-
-
-def _shift(seconds: Array) -> float:
-    """Half a day, if the times are midnights of some time zone, to round them to their own day."""
-    hours = np.unique(seconds[np.isfinite(seconds)] % 86_400)
-    return 0.5 if len(hours) <= 2 and not (hours % 1800).any() and not (hours == 43_200).any() else 0.0
