@@ -17,7 +17,7 @@ from pandas.testing import assert_frame_equal
 import fishfit as ff
 from fishfit.inference.result import inner
 from fishfit.inference.sampler.arviz_bridge import arviz_module
-from fishfit.stock import Column, Index, Settings
+from fishfit.stock import Column, Index, Piece, Settings
 from fishfit.storage import documents
 from fishfit.storage import inputs as stored_inputs
 
@@ -87,6 +87,7 @@ def test_every_part_of_a_stock_is_stored():
         1,
         2.5,
         ("A doubt.",),
+        (Piece("rows", "a.csv", "", "left out", "totals", ((5, 6), (9, 9))),),
     )
     back = stored_inputs.stock_from(through_json(stored_inputs.stock_record(stock)))
     for before, after in ((stock, back), (index, back.indices[0]), (stock.settings, back.settings)):
