@@ -40,6 +40,7 @@ def render(page: Page, jobs: int | None = 1, beside: Callable[[], Files] = dict)
     document = document_of(page, names)
     finished |= dict(drawing)
     drawn = {name: finished[position] for position, name in enumerate(names)}
+    figures.fonts.warn_of_boxes(each["svg"] for each in drawn.values())
     files["report.html"] = html.page(document, {name: each["svg"] for name, each in drawn.items()}).encode()
     return files | {f"figures/{name}.{kind}": data for name in names for kind, data in drawn[name].items()}
 

@@ -2,16 +2,16 @@
 
 import io
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
-from matplotlib.font_manager import fontManager
+from matplotlib.text import Text
 
-from fishfit.report.figures import checks, history, intervals, observations, predictive
+from fishfit.report.figures import checks, fonts, history, intervals, observations, predictive
 from fishfit.report.figures.canvas import images
 from fishfit.report.page import Page
 from fishfit.report.style import STYLE
@@ -53,18 +53,6 @@ _ONLY_IF: dict[str, Callable[[Page], bool]] = {
     "residual_patterns": lambda page: page.stock.subannual,
 }
 
-# For the scripts that DejaVu Sans lacks: the fonts that Linux, Windows and macOS usually have.
-_FALLBACKS = (
-    "Noto Sans CJK JP",
-    "Noto Sans Thai",
-    "Noto Sans Devanagari",
-    "Microsoft YaHei",
-    "Yu Gothic",
-    "Malgun Gothic",
-    "Leelawadee UI",
-    "Nirmala UI",
-    "Arial Unicode MS",
-)
 _OWN = {
     "figure.constrained_layout.use": False,
     "axes.titley": 1.0,  # or each panel would be measured, to place its title
@@ -77,27 +65,17 @@ _OWN = {
 
 
 @cache
-def _fonts() -> list[str]:
-    installed = {font.name for font in fontManager.ttflist}
-    return ["DejaVu Sans", *(name for name in _FALLBACKS if name in installed)]
-
-
-@cache
 def _settings() -> dict[Any, Any]:
     defaults = matplotlib.rcParamsDefault
-    return (
-        {name: defaults[name] for name in defaults if name != "backend"}
-        | STYLE
-        | _OWN
-        | {"font.family": _fonts()}
-    )
+    return {name: defaults[name] for name in defaults if name != "backend"} | STYLE | _OWN
 
 
 @contextmanager
-def own_style() -> Iterator[None]:
+def own_style(families: Sequence[str] = ()) -> Iterator[None]:
     """Start from Matplotlib's defaults, so that the user's settings do not change a report."""
     # Each setting that is made is checked, which takes time. Most are as wanted already.
     changed = {name: value for name, value in _settings().items() if matplotlib.rcParams[name] != value}
+    changed["font.family"] = [fonts.USUAL, *families]
     with matplotlib.rc_context(changed), warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"Glyph \d+ .*missing|Matplotlib currently does not support")
         yield
@@ -113,39 +91,55 @@ def draw(page: Page, name: str) -> Figure:
     return for_user(lambda: FIGURES[name][0](page))
 
 
-def for_user(make: Callable[[], Figure]) -> Figure:
+def for_user(make: Callable[[], Figure], families: Sequence[str] = ()) -> Figure:
     """A figure that keeps the report's style when it is shown or saved later."""
-    with own_style():
+    with own_style(families):
         figure = make()
         for axes in figure.axes:  # ticks take the style that holds when the first is made
             axes.xaxis.get_major_ticks(1)
             axes.yaxis.get_major_ticks(1)
-        return figure
+        needed = fonts.families_for("".join(text.get_text() for text in figure.findobj(Text)))[0]
+    return for_user(make, needed) if needed and not families else figure
 
 
 def files(page: Page, name: str) -> dict[str, bytes]:
     return drawn(lambda: FIGURES[name][0](page))
 
 
+def _in_its_fonts(draw: Callable[[], dict[str, bytes]]) -> dict[str, bytes]:
+    """A figure's files. Its `svg` shows its letters, and it is drawn again if they need more fonts."""
+    with own_style():
+        made = draw()
+    if families := fonts.families_for(made["svg"].decode())[0]:
+        with own_style(families):
+            made = draw()
+    # A reader who lacks these fonts must not get a serif in their place.
+    named = ("font-family: " + ", ".join(f"'{font}'" for font in (fonts.USUAL, *families))).encode()
+    return made | {"svg": made["svg"].replace(named, named + b", sans-serif")}
+
+
 def drawn(make: Callable[[], Figure], *, with_pdf: bool = False) -> dict[str, bytes]:
     """One figure as `png`, as `svg` and perhaps as `pdf`, with no date in any."""
-    pdf = io.BytesIO()
-    with own_style():
+
+    def draw() -> dict[str, bytes]:
         png, svg = images(figure := make())
-        if with_pdf:
-            figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-    # A reader who lacks DejaVu Sans must not get a serif in its place.
-    families = ", ".join(f"'{font}'" for font in _fonts())
-    vector = svg.replace(f"font-family: {families}", f"font-family: {families}, sans-serif")
-    return {"png": png, "svg": vector.encode()} | ({"pdf": pdf.getvalue()} if with_pdf else {})
+        pdf = {"pdf": _saved(figure, "pdf", "CreationDate")} if with_pdf else {}
+        return {"png": png, "svg": svg.encode()} | pdf
+
+    return _in_its_fonts(draw)
 
 
-def figure_files(name: str, draw: Callable[[], Figure]) -> dict[str, bytes]:
+def _saved(figure: Figure, kind: str, without: str) -> bytes:
+    figure.savefig(content := io.BytesIO(), format=kind, metadata={without: None})
+    return content.getvalue()
+
+
+def figure_files(name: str, make: Callable[[], Figure]) -> dict[str, bytes]:
     """Any figure as PNG and SVG, by their paths, in the report's style and with no date in either."""
-    png, svg = io.BytesIO(), io.BytesIO()
-    with own_style():
-        figure = draw()
-        figure.savefig(png, format="png", metadata={"Software": None})
-        figure.savefig(svg, format="svg", metadata={"Date": None})
-    vector = svg.getvalue().replace(b"font-family: 'DejaVu Sans'", b"font-family: 'DejaVu Sans', sans-serif")
-    return {f"figures/{name}.png": png.getvalue(), f"figures/{name}.svg": vector}
+
+    def draw() -> dict[str, bytes]:
+        return {"png": _saved(figure := make(), "png", "Software"), "svg": _saved(figure, "svg", "Date")}
+
+    made = _in_its_fonts(draw)
+    fonts.warn_of_boxes([made["svg"]])
+    return {f"figures/{name}.{kind}": content for kind, content in made.items()}

@@ -3,7 +3,7 @@
 from fishfit.diagnostics.selection import Selection
 from fishfit.document import Table, html, latex, walk
 from fishfit.files import to_csv
-from fishfit.report.figures import drawn
+from fishfit.report.figures import drawn, fonts
 from fishfit.report.selection.conclusion import conclusion
 from fishfit.report.selection.document import selection_document
 from fishfit.report.selection.methods import methods
@@ -17,6 +17,7 @@ PAGE = "comparison.html"
 def render_selection(found: Selection) -> dict[str, bytes]:
     """Every file, by its path in the folder."""
     images = {name: drawn(make, with_pdf=True) for name, make in plates(found).items()}
+    fonts.warn_of_boxes(each["svg"] for each in images.values())
     document = selection_document(found, images)
     texts = {f"tables/{name}.csv": to_csv(table) for name, table in found.tables.items()}
     tables = (block for block in walk(document.blocks) if isinstance(block, Table))
