@@ -127,7 +127,7 @@ def write_files(
     script = files.pop(SCRIPT)
     folder.recover()
     for name in itertools.chain([SCRIPT], (f"assessment-{n}.toml" for n in itertools.count(2))):
-        with suppress(OSError, ValueError):
+        with suppress(OSError, ValueError, RecursionError):
             present = (folder.path / name).read_bytes()
             if tomllib.loads(present.decode()) == tomllib.loads(script.decode()):
                 script = present  # it may be the one that is running, and its comments may say more

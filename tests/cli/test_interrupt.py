@@ -42,6 +42,22 @@ def test_wherever_it_is_pressed(cli, monkeypatch, press):
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
+def test_while_emcee_runs_it_leaves_an_earlier_result_whole(cli, monkeypatch, tmp_path):
+    from fishfit.inference.sampler import ensembles
+
+    command = ("sample", "albacore", "--model", "fox", "--ess", 100, "--save", tmp_path / "fox.nc")
+    assert cli(*command)[0] == 0
+    earlier, start = (tmp_path / "fox.nc").read_bytes(), ensembles.Ensemble.__init__
+
+    def with_a_press(self, walkers, size, density, **options):
+        start(self, walkers, size, lambda _: pressed(), **options)
+
+    monkeypatch.setattr(ensembles.Ensemble, "__init__", with_a_press)
+    status, out, err = cli(*command)
+    assert (status, out, err.splitlines()[1:]) == (130, "", ["Interrupted."])
+    assert (tmp_path / "fox.nc").read_bytes() == earlier
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="it sends the signal to a process group")
 def test_a_batch_whose_workers_are_starting_says_how_to_resume(region, tmp_path):
     psutil = pytest.importorskip("psutil")

@@ -34,8 +34,11 @@ class Budget:
 
 class Ensemble(emcee.EnsembleSampler):
     def compute_log_prob(self, coords: Array) -> tuple[Array, Array]:
-        """emcee's own version unpacks the results walker by walker, which takes longer than the model."""
-        return self.log_prob_fn(coords)
+        """emcee's own version unpacks the results walker by walker, which takes longer than the model.
+
+        Its wrapper of the density is passed by, since that prints every walker and a traceback on Ctrl-C.
+        """
+        return self.log_prob_fn.f(coords)
 
 
 class _Walkers:

@@ -13,6 +13,7 @@ from fishfit.loaders import ReadOptions
 from fishfit.options.assessing import CHOICES, LOOP, SCRIPT_VERSION
 from fishfit.options.declaring import Kind, Option, options_of
 from fishfit.storage.documents import Document
+from fishfit.wording import Text
 from fishfit.workflow.script_text import dotted
 
 Texts = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
@@ -20,6 +21,7 @@ Numbers = Annotated[list[float], BeforeValidator(lambda value: value if isinstan
 Count = Annotated[int, BeforeValidator(as_whole)]  # TOML reads 1e4 as a float
 Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
 
+_DEEPEST = 20
 _WANTED = {
     "int_type": "a whole number, without quotes",
     "float_type": "a number, without quotes",
@@ -117,6 +119,11 @@ def _explained(fault: Any) -> str:
     return where + unknown("key", key, table.model_fields)
 
 
+def _too_deep() -> ModelError:
+    text = "Its lists or tables are nested more than {most} deep, which no setting needs. Check its brackets."
+    return ModelError(Text(text, most=_DEEPEST))
+
+
 def read_script(path: Path) -> Document:
     """The script's tables, with only the keys that it gives. Every fault is named at once."""
     try:
@@ -128,11 +135,23 @@ def read_script(path: Path) -> Document:
         raise ModelError(
             f"The script cannot be opened: {error.strerror or error}. `fishfit init DATA` writes one."
         ) from error
+    except RecursionError:
+        raise _too_deep() from None
     except UnicodeError:
         raise ModelError("The script is not UTF-8 text. Save it again in that encoding.") from None
     except tomllib.TOMLDecodeError as error:
         slashes = " Write paths with /, or in 'single quotes'." if b"\\" in content else ""
         raise ModelError(f"This is not valid TOML: {error}.{slashes}") from None
+    level: list[Any] = [tables]
+    for _ in range(_DEEPEST):
+        lists = (
+            each.values() if isinstance(each, dict) else each
+            for each in level
+            if isinstance(each, dict | list)
+        )
+        level = [inside for each in lists for inside in each]
+    if level:
+        raise _too_deep()
     if isinstance(version := tables.get("version"), int) and not 1 <= version <= SCRIPT_VERSION:
         raise ModelError(
             f"The script is of version {version}, and this fishfit reads up to version {SCRIPT_VERSION}. "
