@@ -1,5 +1,6 @@
 """The errors that fishfit raises on purpose. Each says where, what, and what to do."""
 
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -26,6 +27,12 @@ class StorageError(FishfitError):
 
 class FishfitWarning(UserWarning):
     """A result was computed, but needs care."""
+
+
+def warn_idle(flags: Iterable[str], reason: str) -> None:
+    """Of options that were accepted, and that change nothing."""
+    for flag in flags:
+        warnings.warn(f"{flag} has no effect here: {reason}.", FishfitWarning, stacklevel=3)
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:

@@ -18,6 +18,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
+from fishfit.cli.idle import Command
 from fishfit.errors import FishfitError, ModelError, StorageError
 from fishfit.parallel.local import collect_rarely, stop_workers
 from fishfit.version import __version__
@@ -43,7 +44,11 @@ class _Grouped(TyperGroup):
                 formatter.write_dl([(name, self.commands[name].help or "") for name in names])
 
 
-app = typer.Typer(
+class _Program(typer.Typer):
+    command = functools.partialmethod(typer.Typer.command, cls=Command)
+
+
+app = _Program(
     cls=_Grouped,
     add_completion=False,
     no_args_is_help=True,
@@ -156,10 +161,11 @@ def numbers(flag: str, items: Iterable[str] | None) -> dict[str, float]:
 @contextmanager
 def _interruptible() -> Iterator[None]:
     """End on Ctrl-C with one line, whatever error a library turns it into on the way up."""
-    pressed, usual_hook = threading.Event(), sys.unraisablehook
+    pressed, usual_hook, thread_hook = threading.Event(), sys.unraisablehook, threading.excepthook
 
     def interrupt(*_: Any) -> None:
         pressed.set()
+        threading.excepthook = lambda _: None  # the pool's own thread may fail as its workers are stopped
         raise KeyboardInterrupt
 
     def unraisable(event: Any) -> None:
@@ -189,7 +195,7 @@ def _interruptible() -> Iterator[None]:
         tell("Interrupted." + (resume if sys.argv[1:2] == ["batch"] else ""))
         sys.exit(INTERRUPTED)
     finally:
-        sys.unraisablehook = usual_hook
+        sys.unraisablehook, threading.excepthook = usual_hook, thread_hook
         if in_charge:
             signal.signal(signal.SIGINT, signal.default_int_handler)
 

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from fishfit.cli.app import Json, Overwrite, app, assignments, check_apart, grouped, print_json, tell
-from fishfit.errors import ModelError
+from fishfit.errors import ModelError, warn_idle
+from fishfit.wording import Text
 
 if TYPE_CHECKING:
     from fishfit.dynamics.result import Result
@@ -125,7 +126,7 @@ def simulate(
     ] = None,
     step: Step = None,
     harvest: Harvest = None,
-    seed: Seed = 1,
+    seed: Annotated[int | None, typer.Option(help="The seed of the random numbers.  [default: 1]")] = None,
     data: Annotated[Path | None, typer.Option(help="Also save a data set with a noisy index here.")] = None,
     sigma: Annotated[float | None, typer.Option(help="The noise of that index: 0.1, or the fit's.")] = None,
     json: Json = False,
@@ -134,11 +135,15 @@ def simulate(
 ) -> None:
     """Print the course of a stock as CSV, from time 0."""
     from fishfit.files import to_csv
+    from fishfit.models import Model
 
     if sigma is not None and data is None:
         raise ModelError("--sigma is the noise of a data set. Say where to save one, with --data FILE.csv.")
     check_apart([subject.saved], {"--plot": plot, "--data": data})
-    result = _analyse("simulate", subject, years=years, step=_step(step), harvest=harvest, seed=seed)
+    seeded = {} if seed is None else {"seed": seed}
+    result = _analyse("simulate", subject, years=years, step=_step(step), harvest=harvest, **seeded)
+    if seeded and not (data or (model := Model(result.model)).latents(None) or model.catch_error):
+        warn_idle(["--seed"], Text("the model has no random term"))
     _save(result, plot, {data: _data_set(result, sigma)} if data else {}, overwrite)
     if start := result.table["time"].iloc[0]:
         table, rows = (

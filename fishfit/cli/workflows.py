@@ -18,8 +18,10 @@ from fishfit.cli.app import (
 )
 from fishfit.cli.flags import Keywords, takes_options
 from fishfit.cli.reading import Source, reads_data
-from fishfit.errors import FitError
+from fishfit.errors import FitError, warn_idle
+from fishfit.options.assessing import CHOICES
 from fishfit.parallel.local import start_early
+from fishfit.wording import Text
 
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write.")]
 Jobs = Annotated[
@@ -33,6 +35,22 @@ Scheduler = Annotated[
 def _show(result: Any, page: Path, as_json: bool, strict: bool) -> None:
     print_json(result.to_dict()) if as_json else print(f"{result}\n\nReport: {page}")
     conclude(result.verdict, strict)
+
+
+def _warn_of_idle(options: Keywords, result: Any) -> None:
+    """Some flags shape a part of an assessment that these data turn out not to have."""
+    if result.pool is None:
+        if "defaults" in options and not {"fix", "bounds"} & set(options):  # they say what r means
+            warn_idle(["--defaults"], Text("{other} does not use it", other="--quick"))
+        return
+    given = [CHOICES[name] for name, value in options.items() if value]
+    if result.lead.relative:
+        ahead = (each for each in given if each.table == "projections")
+        warn_idle((each.flag for each in ahead), Text("results that are relative cannot be projected"))
+    if len(result.comparison.posteriors) == 1 and "weights" in options:
+        warn_idle(["--weights"], Text("there is only one model"))
+    if result.options.catch_only and options.get("bootstrap"):
+        warn_idle(["--bootstrap"], Text("catches alone give no fit to repeat"))
 
 
 @app.command()
@@ -57,6 +75,7 @@ def assess(
     check_folder(out, overwrite)
     stock = source.load(**reading_for(options.get("models", ()), options.get("like")))
     result = api.assess(stock, jobs=jobs, progress=True, **options)
+    _warn_of_idle(options, result)
     page = deliver(result, out, data_table(source.data, source.options, out), jobs, overwrite=overwrite)
     _show(result, page, as_json, strict)
 
@@ -96,6 +115,8 @@ def run(
 
     checked = plan(script, out, overwrite=overwrite)
     tell("\n".join([checked.stock.reading, *(f"Note: {note}" for note in checked.stock.notes)]))
+    for doubt in checked.stock.doubts:
+        tell(f"Caution: {doubt}")
     result, page = checked.carry_out(jobs, progress=True)
     if checked.evaluation is None:
         return _show(result, page, as_json, strict)

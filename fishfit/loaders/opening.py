@@ -70,6 +70,7 @@ class Opened:
         objects: Of R files, the objects, which may or may not be read.
         cmsy: CMSY's ID file, if it is among them.
         has_sheets: Whether `--sheet` has something to choose from.
+        has_text: Whether a file is text.
     """
 
     def __init__(
@@ -82,7 +83,7 @@ class Opened:
         self.settled: dict[str, Stock | DataError] = {}
         self.sets: dict[str, tuple[list[Grid], list[str]]] = {}
         self.cmsy: CmsyId | None = None
-        self.has_sheets = False
+        self.has_sheets = self.has_text = False
         self.tables = [table for item in items for table in self._open(item)]
         if self.cmsy and not (self.tables or self.parts):
             raise DataError(
@@ -98,6 +99,7 @@ class Opened:
             return self._from_r(RFile(content, size, place, name))
         if is_workbook(content):
             return self._sheets(workbook_grids(content, place, self._options.sheet), place, name)
+        self.has_text = True
         encoding = find_encoding(content, place, self._options.encoding, self._notes)
         for is_such, kind in _TEXT_FORMATS:
             if is_such(numbered_lines(content, encoding)):

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fishfit.display import listing
-from fishfit.errors import DataError, unknown
+from fishfit.errors import DataError, unknown, warn_idle
 from fishfit.loaders.account import Account
 from fishfit.loaders.cells.grid import Grid, NoTableError
 from fishfit.loaders.cells.packed import inner
@@ -20,7 +20,10 @@ from fishfit.loaders.columns.headings import UNCERTAINTY_ROLES, fold, printable,
 from fishfit.loaders.columns.layouts import arranged
 from fishfit.loaders.columns.roles import file_role
 from fishfit.loaders.columns.table import Table
+from fishfit.loaders.formats.aspic import Aspic
+from fishfit.loaders.formats.ices import Ices
 from fishfit.loaders.formats.part import Part
+from fishfit.loaders.formats.synthesis import Synthesis
 from fishfit.loaders.opening import Opened
 from fishfit.loaders.series.assemble import assemble
 from fishfit.loaders.series.lost_catches import doubt_table
@@ -49,7 +52,7 @@ class Reading:
         rename: Mapping[str, str] | None = None,
         notes: Sequence[str] = (),
     ) -> None:
-        self._options = options
+        self._options, self._given = options, options.given
         self._account = Account(notes=list(notes))
         self._notes = self._account.notes
         paths = [item for item in items if isinstance(item, Path)]
@@ -64,6 +67,7 @@ class Reading:
         }
         for name, (grids, own) in opened.sets.items():
             self._read_apart(name, grids, own)
+        self._idle = {"encoding": Text("no file is text")} if not opened.has_text else {}
         if self._whole and not (tables or self._parts):
             self.stocks, self._named = list(self._whole), True
             return
@@ -112,6 +116,15 @@ class Reading:
         if not self._parts:
             raise skipped[0]
         self._check_names()
+        records = [part for part in self._parts if isinstance(part, Records)]
+        if not any(part.dated for part in records):
+            self._idle["date_order"] = Text("there are no dates")
+        if not records:
+            fixed = ["series_column"] + ["time", "stock_column"] * (
+                not any(isinstance(p, Ices) for p in self._parts)
+            )
+            fixed += ["decimal"] * all(isinstance(part, Aspic | Synthesis) for part in self._parts)
+            self._idle |= dict.fromkeys(fixed, Text("the file's format settles that"))
         self._by_sheet = len(items) == 1 and len(options.sheet) < 2 and self._sheets_are_stocks()
         named = [*(name for part in self._parts for name in part.stocks), *self._whole]
         self._named = bool(named) or self._by_sheet
@@ -120,7 +133,7 @@ class Reading:
 
     def _read_apart(self, name: str, grids: list[Grid], notes: list[str]) -> None:
         try:
-            reading = Reading(grids, replace(self._options, stock=None), notes=notes)
+            reading = Reading(grids, replace(self._options, stock=None, encoding=None), notes=notes)
         except DataError as error:
             self._whole[name] = partial(_given, error)
             return
@@ -185,6 +198,13 @@ class Reading:
             stock = replace(stock, name=name, source=self._source, notes=(*self._notes, *stock.notes))
         else:
             stock = self._joined(name)
+        idle = dict(self._idle)
+        if stock.catch is None:
+            idle |= dict.fromkeys(["catch_unit", "catch_is_sample"], Text("there is no catch"))
+        if not (stock.indices or stock.later):
+            idle["timing"] = Text("there is no index")
+        for option in idle.keys() & self._given:
+            warn_idle([flag(option)], idle[option])
         places = {piece.place for piece in stock.account if piece.role != LEFT_OUT}
         objects = (
             Piece("object", value.place, value.path, "read")

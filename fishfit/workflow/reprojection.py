@@ -13,13 +13,14 @@ from fishfit.advice.tables import TABLES, all_tables, check_risk
 from fishfit.assessment.options import Options
 from fishfit.assessment.result import Findings
 from fishfit.display import Printable, Summary, Table
-from fishfit.errors import ModelError
+from fishfit.errors import ModelError, warn_idle
 from fishfit.files import to_csv, to_json
 from fishfit.inference import Fit, Posterior, Verdict
+from fishfit.inference.result import inner
 from fishfit.report.phrases import chance
 from fishfit.storage.folder import Folder
 from fishfit.storage.saving import read_result
-from fishfit.wording import number, time_label
+from fishfit.wording import Text, number, time_label
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -100,6 +101,9 @@ def reproject(
     if folder:
         folder.check(["projections.json", *(f"{name}.csv" for name in TABLES)])
     seed = {"seed": result.seed} if isinstance(result, Posterior) else {}
+    drawn = result.comparison.posteriors.values() if isinstance(result, Findings) else [result]
+    if "seed" in given and not any(isinstance(each, Fit) or inner(each).setup.latents for each in drawn):
+        warn_idle(["--seed"], Text("the draws are those that were saved, and the model has no random term"))
     future = Future(result, uncertainty=True, **(seed | given))
     settings = vars(future.horizon) | {"risk": risk}
     made = Projections(result.stock.name, result.verdict, settings, all_tables(future, rules, risk))

@@ -55,6 +55,7 @@ class Records:
     Attributes:
         stocks: The rows of each stock, if a column names stocks.
         names: Every column and series that an option could name.
+        dated: Whether any times are dates.
     """
 
     def __init__(self, table: Table, options: ReadOptions, hint: str) -> None:
@@ -75,6 +76,8 @@ class Records:
         for n in clock.used:
             roles[n] = "when"
         self._own_times = find_own_times(table, roles, bases, clock, self._account.notes)
+        whens = (self._when, *(when for _, when in self._own_times.values()))
+        self.dated = any(np.isfinite(when.day).any() for when in whens)
         self._time_cells = {"": [table.columns[n] for n in clock.used]}
         self._time_cells |= {table.headings[n].text: [table.columns[n]] for n, _ in self._own_times.values()}
         self._faults, self._times = table.faults, [table.headings[n].number for n in clock.used]
