@@ -15,6 +15,11 @@ LABELS = {
     "b_bmsy": "B/Bmsy",
     "b_bmsy_year": "Yearly B/Bmsy",
     "f_fmsy": "F/Fmsy",
+    "msy_now": "MSY now",
+    "bmsy_now": "Bmsy now",
+    "fmsy_now": "Fmsy now",
+    "b_bmsy_now": "B/Bmsy now",
+    "f_fmsy_now": "F/Fmsy now",
 }
 
 

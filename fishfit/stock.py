@@ -78,6 +78,29 @@ class Index:
         return replace(self, **arrays)  # type: ignore[arg-type]
 
 
+@dataclass(frozen=True, eq=False)
+class TimeSeries:
+    """Values that each hold from a `start` to an `end`, in time order. NaN marks one that is unknown."""
+
+    start: Array
+    end: Array
+    value: Array
+
+    def __post_init__(self) -> None:
+        vars(self).update({name: _frozen(values) for name, values in vars(self).items()})
+
+    def means(self, edges: Array) -> Array:
+        """The mean of what is known between each two of these edges; NaN where that is nothing."""
+        known = np.isfinite(self.value)
+        times = np.maximum.accumulate(np.column_stack([self.start, self.end]).ravel())
+        lengths = np.diff(times)[::2] * known
+        totals = (
+            np.append(0, np.cumsum(each)) for each in (lengths * np.where(known, self.value, 0), lengths)
+        )
+        amount, covered = (np.diff(np.interp(edges, times, each.repeat(2)[1:-1])) for each in totals)
+        return np.asarray(amount / np.where(covered > 0.02 * np.diff(edges), covered, np.nan))
+
+
 @dataclass(frozen=True)
 class Settings:
     """Model settings that came with the data, from a catalogue entry or a peer's input file.
@@ -143,6 +166,7 @@ class Stock:
         interim_catch: The yearly catch in those rows, if the user gave it.
         doubts: The guesses of the reading that could change the answer, each with the option that settles it.
         account: Every sheet, table, R object, column, row and setting of the input, as used or as left out.
+        covariate_series: Covariates at their own times, which may be finer or start earlier. Lags use these.
     """
 
     time: Array
@@ -167,6 +191,7 @@ class Stock:
     interim_catch: float | None = None
     doubts: tuple[str, ...] = ()
     account: tuple[Piece, ...] = ()
+    covariate_series: Mapping[str, TimeSeries] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "time", _frozen(self.time))

@@ -43,7 +43,8 @@ class Start:
         # With states each row starts afresh, so the rows before those that are needed can be left out.
         first = 0 if states is None else int(seen.row[list(lasts.values())].min(initial=recent.argmax()))
         with np.errstate(all="ignore"):
-            integrator = Integrator(problem.model, timeline.after(first), problem.integrator.refine)
+            refine, environment = problem.integrator.refine, problem.setup.environment
+            integrator = Integrator(problem.model, timeline.after(first), refine, environment)
             paths = integrator.run(problem.lanes(values, states), states, summed=True)
             caught = np.median(paths.caught[recent] * values["K"], axis=1)
         if stock.removals is not None:

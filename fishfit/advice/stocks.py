@@ -108,7 +108,7 @@ class Member:
         self._marks = np.asarray(marks or (), dtype=float)
         self._mark_steps = np.searchsorted(np.cumsum(lengths)[:-1], self._marks + 1e-9)
         # Covariates stay at their mean, where they have no effect. Cycles go on from the data's own start.
-        self._plain = model.deterministic().without("harvest", "r_covariate", "K_covariate")
+        self._plain = model.deterministic().without("harvest").in_mean_environment()
         # Beside the noise of a wandering F, the error of a longer step is nothing. A month is short enough.
         is_rough = model.fits_catches or start.setup.recipe.numerics.informative
         self._refine = 1 if is_rough or (lengths.max() < 0.1 and not model.discrete) else 4

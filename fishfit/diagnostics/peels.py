@@ -145,15 +145,15 @@ def _forecasts(peeled: Estimate, longer: Stock, rows: int) -> list[tuple[str, fl
     solution, known = inner(peeled), {index.name: index for index in peeled.stock.indices}
     longer = replace(longer, indices=tuple(index for index in longer.indices if index.name in known))
     model = peeled.model.deterministic()
-    setup = solution.setup.changed(model=model, stock=longer)
+    setup = solution.setup.changed(model=model, stock=longer, basis=peeled.stock)
     if not known or (longer.removals is not None and np.isnan(longer.removals[rows:]).any()):
         return []
-    timeline = Timeline(model, longer, setup.series, standards=solution.problem.timeline.standards)
+    timeline = Timeline(model, longer, setup.series)
     values, paths = solution.paths(1000)
     start = paths.nodes[solution.problem.timeline.edge_nodes[rows]]
     values |= solution.last_levels(values, paths) | {"b0": start.clip(1e-12)}
     first, seen = timeline.edge_nodes[rows], timeline.observations
-    integrator = Integrator(model, timeline.after(rows), solution.refine)
+    integrator = Integrator(model, timeline.after(rows), solution.refine, setup.environment)
     lanes, new = integrator.pack(values, paths.nodes.shape[1]), np.flatnonzero(seen.row >= rows)
     depletion = integrator.run(lanes).nodes[timeline.observed_nodes[new] - first]
     log_q = ObservationModel(setup, seen).log_q(values, len(lanes))[new]

@@ -18,7 +18,7 @@ from fishfit.dynamics.steady import Balance, pressure_of, rest_points, step_of
 from fishfit.dynamics.system import System
 from fishfit.errors import ModelError
 
-_NO_EFFECT = re.compile(r".*(b0|sigma_process|index_rho|_amp|_phase|_period|_effect|_(sin|cos)\d+)")
+_NO_EFFECT = re.compile(r".*(b0|sigma_process|_rho|_amp|_phase|_period|_effect.*|_regime_.*|_(sin|cos)\d+)")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -179,7 +179,7 @@ class _Stretch:
 def map_step(system: System, biomass: Array, t: float, length: float) -> tuple[Array, Array]:
     """One step of a `discrete` or `euler` model: the next biomass, and the catch that could be taken."""
     r, capacity, pressure = system.forcing(t)(t)
-    g = system.model.growth.g(np.where(biomass > 0, biomass / capacity, 1.0), system.values)
+    g = system.model.g(np.where(biomass > 0, biomass / capacity, 1.0), system.values)
     if np.isnan(g).any():
         raise ModelError(
             f"Growth '{system.model.growth.name}' is not a number at this biomass. Check it above K."

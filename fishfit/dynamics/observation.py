@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.integrate import quad
 
 from fishfit.dynamics.inputs import Steps, generator, is_series, series_edges, series_values, whole
-from fishfit.dynamics.system import System
+from fishfit.dynamics.system import COVARIATE, System
 from fishfit.errors import ModelError
 from fishfit.models import Parameter
 from fishfit.models.terms import CATCH, EFFORT
@@ -70,7 +70,14 @@ def observed(
     templates = _templates(truth)
     usual = templates.pop("")
     names = list(dict.fromkeys([*templates, *named])) or ["cpue" if system.level == "E" else "index"]
-    terms = (*model.q_creep, *model.error_floor, *model.q_cycle, model.index_ar1)
+    terms = (
+        *model.q_creep,
+        *model.error_floor,
+        *model.q_cycle,
+        *model.q_covariates,
+        model.q_regime,
+        model.index_ar1,
+    )
     for group in (model.robust, *(term.indices for term in terms if term)):
         for name in group:
             if name not in (*names, *[CATCH, EFFORT] * model.fits_catches):
@@ -94,7 +101,8 @@ def observed(
             draws[kept] = _autocorrelated(draws[kept], _times(truth, index)[kept], system.values["index_rho"])
         errors = _errors(np.hypot(noise * factor, known), draws)
         index = replace(index, value=scale * _creep(truth, name, designs) * index.value * errors).select(kept)
-        indices.append(replace(index, value=index.value * _season(truth, index)))
+        changes = [system.change("q", time, name) for time in truth.edges[index.row]] if system.changes else 1
+        indices.append(replace(index, value=index.value * _season(truth, index) * changes))
         used += [f"q_{name} = {scale:g}", f"sigma_{name} = {noise:g}"]
     columns = _reported(truth, sigma, q, cv, rng) if model.fits_catches else _exact(truth)
     if not (catches and truth.catch.any()):
@@ -265,8 +273,8 @@ def _effort(truth: Truth) -> Array | None:
 
 def _covariates(truth: Truth) -> dict[str, Array]:
     columns = {}
-    for target, name in truth.system.model.covariates.items():
-        series = truth.series[f"{target}_covariate"]
+    for name in (each.column for each in truth.system.model.effects.values()):
+        series = truth.series[COVARIATE + name]
         values, own = series_values(name, series, signed=True), series_edges(name, series)
         columns[name] = values if own is None else Steps(own - truth.system.start, values).means(truth.edges)
     return columns

@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 
 from fishfit.dynamics import flow
-from fishfit.dynamics.inputs import SEED, Steps, even_edges, generator, is_series, positive, series_edges
+from fishfit.dynamics.environment import with_changes, with_covariates
+from fishfit.dynamics.inputs import SEED, even_edges, generator, positive, series_edges
 from fishfit.dynamics.observation import ByIndex, Truth, observed
 from fishfit.dynamics.result import Result
 from fishfit.dynamics.sources import Source, Values, system_of
 from fishfit.dynamics.states import drawn
 from fishfit.dynamics.system import System
-from fishfit.errors import ModelError, unknown
+from fishfit.errors import ModelError
 from fishfit.stock import Array, Stock
 
 _MOST_CYCLES = 50_000
@@ -98,15 +99,16 @@ def simulate(
         step: The length of a row in years, 1 by default. It has no effect on a continuous model's accuracy.
         harvest: A harvest term, in place of the model's own.
         covariates: A series for each covariate, by name. It is standardised, as a column of data is.
+            As in a fit, r and K are means over the years, under covariates and under regimes.
         start: The time of the first row: 0, or that of the data.
         seed: Of the random terms, such as `process_error` and `F_walk`, if the model has any.
     """
-    system = _with_covariates(
+    system = with_covariates(
         system_of(model, values, harvest, start=start, simulating=True), covariates or {}
     )
     edges = _edges(system, years, step)
     raw = dict(system.series)
-    system = _with_cautions(system.over(edges), edges)
+    system = _with_cautions(with_changes(system.over(edges), edges), edges)
     draw = drawn(system, edges, generator(seed, 0))
     system, stepped = draw.system, system.model.discrete or system.model.euler
     truth = Truth.planned(system, edges, raw)
@@ -143,24 +145,6 @@ def simulate(
         notes=system.notes,
         _truth=truth,
     )
-
-
-def _with_covariates(system: System, given: Mapping[str, Any]) -> System:
-    needed, stock, series = system.model.covariates, system.stock, dict(system.series)
-    for name in given:
-        if name not in needed.values():
-            raise ModelError(unknown("covariate", name, needed.values()))
-    for target, name in needed.items():
-        if is_series(given.get(name)):
-            series[f"{target}_covariate"] = given[name]
-        elif name not in given and stock is not None and name in stock.covariates:
-            series[f"{target}_covariate"] = Steps(stock.edges, stock.covariates[name])
-        else:
-            raise ModelError(
-                f"{target}_covariate({name}) needs a series. Start from a fit, or in Python give "
-                f"covariates={{'{name}': [...]}}."
-            )
-    return replace(system, series=series)
 
 
 def _edges(system: System, years: float | None, step: float | None) -> Array:

@@ -62,7 +62,7 @@ class Balance:
 
     def __init__(self, system: System) -> None:
         self.system, self.unit = system, system.values["K"]
-        g = system.model.growth.g(np.exp(_GRID), system.values)
+        g = system.model.g(np.exp(_GRID), system.values)
         with np.errstate(all="ignore"):
             curve = system.values["r"] * g / system.exposure(np.exp(_GRID) * self.unit)
             noise = _ROUNDOFF * abs(curve) * (1 + 1 / abs(g))
@@ -270,7 +270,7 @@ def equilibria(
         system = system.noting("Steps overshoot an equilibrium, so the stock cycles, is chaotic or dies out.")
     x = np.linspace(0, 1.2, 481)[1:]
     biomass = np.append(0.0, x * balance.unit)
-    production = system.values["r"] * biomass * np.append(0.0, system.model.growth.g(x, system.values))
+    production = system.values["r"] * biomass * np.append(0.0, system.model.g(x, system.values))
     taken = system.harvest(pressure, biomass)
     return Equilibria(
         model=str(system.model),

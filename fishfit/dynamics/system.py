@@ -18,6 +18,7 @@ from fishfit.kernel import terms
 from fishfit.models import Model
 from fishfit.models.conventions import Conventions
 from fishfit.models.cycles import log_mean
+from fishfit.models.environment import Covariate, Regime
 from fishfit.models.periodic import Orbits, starts_on_orbit
 from fishfit.stock import Array, Stock
 from fishfit.wording import time_label
@@ -35,6 +36,7 @@ LEVELS = {
     "holling2": "H_max",
     "holling3": "H_max",
 }
+COVARIATE = "covariate "  # before a column's name, among the series
 _MOST_CYCLES = 200  # of the shortest cycle, in a common period
 
 
@@ -44,11 +46,12 @@ class System:
 
     Attributes:
         values: Every parameter. One that varies has its value at the start, or 0 for a series.
-        drivers: What varies, by name: r, K, the harvest's level, `r_covariate` or `K_covariate`, and
-            a random factor such as `r_factor`.
+        drivers: What varies, by name: r, K, the harvest's level, a covariate, and a random factor such as
+            `r_factor`.
+        changes: Each regime and covariate, with what it adds to the log of r, K or q.
         series: The user's series, until `over` has laid them on rows.
         fitted: All the values of the fit, if the source was one.
-        fitted_F: Its F through time under `F_walk`, by date.`conventions` are its own.
+        fitted_F: Its F through time under `F_walk`, by date. `conventions` are its own.
     """
 
     model: Model
@@ -61,6 +64,7 @@ class System:
     notes: tuple[str, ...] = ()
     fitted_F: Steps | None = None
     conventions: Conventions = field(default_factory=Conventions)
+    changes: tuple[tuple[Covariate | Regime, Steps], ...] = ()
 
     def __getstate__(self) -> dict[str, Any]:
         """Without the cached functions, which hold addresses in this process."""
@@ -120,7 +124,8 @@ class System:
 
     @cached_property
     def g(self) -> Callable[[float], float]:
-        return self.model.growth.curve(self.values)
+        curve, plim = self.model.growth.curve(self.values), self.model.plim
+        return (lambda x: curve(x) * min(x / plim, 1.0)) if plim else curve
 
     @cached_property
     def exposure(self) -> Callable[[Any], Any]:
@@ -144,7 +149,7 @@ class System:
     def jumps(self) -> Array:
         """The times at which an input jumps, in order."""
         found = [[self.model.season.start] if self.model.season else []]
-        for driver in self.drivers.values():
+        for driver in (*self.drivers.values(), *(steps for _, steps in self.changes)):
             if isinstance(driver, Steps):
                 found.append(list(driver.edges[1:-1][np.diff(driver.values) != 0]))
         return np.unique(np.concatenate(found))
@@ -161,10 +166,13 @@ class System:
         frequency, on = 1 / season.period, at + SLACK / 2 >= season.start
         return lambda t: (r(t), capacity(t), on * level(t) * terms.season(t, frequency))
 
+    def change(self, on: str, at: float, index: str = "") -> float:
+        """The factor that regimes and covariates put on r, on K or on the q of an index."""
+        own = (steps for term, steps in self.changes if term.on == on and index in (term.indices or (index,)))
+        return math.exp(min(sum(steps(at) for steps in own), 300.0))
+
     def _course(self, name: str, at: float) -> Callable[[float], float]:
-        driver, scale = self.drivers.get(name), 1.0
-        if covariate := self.drivers.get(f"{name}_covariate"):
-            scale = math.exp(min(self.values[f"{name}_effect"] * covariate(at), 300.0))
+        driver, scale = self.drivers.get(name), self.change(name, at)
         if factor := self.drivers.get(f"{name}_factor"):
             scale *= factor(at)
         function = None if isinstance(driver, Steps) else driver
@@ -201,7 +209,7 @@ class System:
         """The system with its series laid on these rows, unless they have times of their own."""
         drivers = dict(self.drivers)
         for name, series in self.series.items():
-            label = self.model.covariates[name[0]] if name.endswith("_covariate") else name
+            label = name.removeprefix(COVARIATE)
             values, own = series_values(label, series, signed=label != name), series_edges(label, series)
             if own is None and len(values) != len(edges) - 1:
                 raise ModelError(
@@ -215,18 +223,11 @@ class System:
                     f"The series of {label} runs from {first} to {last}, and is needed from {begin} to "
                     f"{end}. Give a longer series, fewer years, or a harvest term in place of the data."
                 )
-            drivers[name] = steps.as_rate() if label == name else self._standardised(label, steps)
+            drivers[name] = steps.as_rate() if label == name else steps
         return replace(self, drivers=drivers, series={})
 
-    def _standardised(self, label: str, steps: Steps) -> Steps:
-        """An effect that was fitted is on the scale of the fit's own column."""
-        column = self.stock.covariates.get(label, steps.values) if self.stock else steps.values
-        if np.nanmin(column) == np.nanmax(column):
-            raise ModelError(f"The covariate {label} never changes, so it cannot be standardised.")
-        return Steps(steps.edges, (steps.values - np.nanmean(column)) / np.nanstd(column))
-
     def deterministic(self) -> System:
-        """The system less what only a simulation can use: random terms and covariates."""
+        """The system less what only a simulation can use: random terms, regimes and covariates."""
         system = self
         if self.model.process_error:
             system = system.noting("Process error is left out: this is the deterministic model.")
@@ -238,6 +239,8 @@ class System:
             system = system.noting("Catch error is left out: any catch is exact.")
         if self.model.covariates:
             system = system.noting("Covariates are held at their means.")
+        if self.model.r_regime or self.model.K_regime:
+            system = system.noting("Regimes are left out: r and K are their means over all the years.")
         if self.level == "catch" and self.unfished and not self.series:
             system = system.noting("The model has no harvest term, so the stock is unfished.")
         return system

@@ -27,6 +27,11 @@ MEANINGS = {
     "b_bmsy": "B/Bmsy at the end",
     "f_fmsy": "F/Fmsy in the last year",
     "b_bmsy_year": "B/Bmsy over the last year",
+    "msy_now": "MSY at present productivity, a year",
+    "bmsy_now": "Bmsy at present productivity",
+    "fmsy_now": "Fmsy at present productivity",
+    "b_bmsy_now": "B/Bmsy at present productivity",
+    "f_fmsy_now": "F/Fmsy at present productivity",
     UNFISHED: "mean biomass with no fishing",
 }
 
@@ -123,7 +128,11 @@ class Result(Printable):
             return f"{LABELS[when[0]]} {'in the year from' if when[0] == 'f_fmsy' else 'at'} {when[1]:g}"
         meaning = MEANINGS.get(name) or self._inner.setup.parameters[name].meaning
         unit = "share of K" if self.relative else self.stock.catch_unit
-        return f"{meaning} ({unit})" if unit and name in ("K", "msy", "bmsy", UNFISHED) else meaning
+        return (
+            f"{meaning} ({unit})"
+            if unit and name in ("K", "msy", "bmsy", "msy_now", "bmsy_now", UNFISHED)
+            else meaning
+        )
 
     def _peer_status(self) -> list[str]:
         recipe = self._inner.setup.recipe

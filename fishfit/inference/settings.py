@@ -194,6 +194,8 @@ def _check_data(bare: Setup) -> None:
         *model.shared_sigma,
         *(each.indices for each in (*model.q_creep, *model.error_floor)),
         *(each.indices for each in model.q_cycle),
+        *(each.indices for each in model.q_covariates),
+        *(each.indices for each in model.regimes),
         model.index_ar1.indices if model.index_ar1 else (),
     ]
     for name in (
@@ -204,6 +206,7 @@ def _check_data(bare: Setup) -> None:
             raise ModelError(f"Model '{model}': no {name} is fitted here. Take it out of student_t.")
         stock.index(name)
     check_harmonics(model, stock)
+    _check_regimes(model, stock)
     if model.is_constant:
         return
     if (model.fits_catches or model.catch_error) and stock.removals is None:
@@ -230,6 +233,18 @@ def _check_data(bare: Setup) -> None:
             f"Model '{model}': the number in process_error is the year in which it starts, and the data "
             f"start in {time_label(stock.time[0])}. To set its size, fix sigma_process."
         )
+
+
+def _check_regimes(model: Model, stock: Stock) -> None:
+    """Each period needs data of its own."""
+    for regime in model.regimes:
+        span = f"{time_label(stock.time[0])} to {time_label(stock.time[-1])}"
+        for year in regime.years:
+            if not stock.time[0] < year < stock.end:
+                raise ModelError(
+                    f"Model '{model}': a change in {year:g} is not within the data, which run from {span}. "
+                    "Give the first year of each new regime."
+                )
 
 
 def _check_names(bare: Setup, own: Settings) -> None:

@@ -97,7 +97,7 @@ class Solution:
         }
         timeline, latents, stock = self.problem.timeline, self.setup.latents, self.setup.stock
         series["b_bmsy_year"] = _over_a_year(stock, paths.area) * values["K"] / values["bmsy"]
-        if model.cycles or model.covariates or any(latent.column for latent in latents):
+        if model.cycles or model.changing:
             series |= {target: self._environment(target, values) for target in ("r", "K")}
         for latent, states in zip(latents, () if paths.states is None else paths.states, strict=True):
             if latent.column:
@@ -119,15 +119,13 @@ class Solution:
         level = values[target] * np.ones((len(rows), 1))
         if target in model.cycles:
             level = level * np.exp(model.cycles[target].log_factor(target, values, rows[:, at.START]))
-        if target in model.covariates:
-            column = at.R_COVARIATE if target == "r" else at.K_COVARIATE
-            level = level * np.exp(values[f"{target}_effect"] * rows[:, [column]])
-        return level
+        factors = np.exp(self.setup.environment.log_factor(target, values))
+        return level * np.vstack([factors, factors[-1]])
 
     def curves(self, most: int = 1000) -> tuple[Array, Array]:
         """Depletion on a grid, and each set's surplus production there. Its peak is the MSY of any season."""
         values, x, growth = self.sets(most)[0], np.linspace(0, 1, 101)[:, None], self.setup.model.growth
-        curves = values["r"] * values["K"] * x * growth.g(np.maximum(x, 1e-30), values)
+        curves = values["r"] * values["K"] * x * self.setup.model.g(np.maximum(x, 1e-30), values)
         if self.setup.model.cycles:
             curves *= self.setup.deterministic_points(values)["msy"] / growth.reference_points(values)["msy"]
         return x[:, 0], curves

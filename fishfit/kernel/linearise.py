@@ -121,6 +121,24 @@ def _whiten(
     last[count + 1, 0] = step
 
 
+@part
+def _persist(slope: Array, state: Array, i: int, gap: Array, transition: Array, count: int, n: int) -> None:
+    """Add to the biomass's prediction what its last process error foretells, and take that into its slopes.
+
+    The last prediction is the last entry of the state vector. Its first gap holds that error meanwhile.
+    """
+    b, place = at.BIOMASS, gap.shape[0] - 1
+    predicted, error = gap[b, i], gap[place, 0]
+    for c in range(count):
+        for j in range(n):
+            transition[place, c, i, j] = transition[b, c, i, j]
+    for j in range(n):
+        before, error[j] = error[j], state[j] - predicted[j] if i + 1 < gap.shape[1] else 0.0
+        predicted[j] += slope[j] * before
+        transition[b, b, i, j] += slope[j]
+        transition[b, place, i, j] = -slope[j]
+
+
 @scalar
 def beyond(error: float, margin: float) -> tuple[float, float]:
     """How far an error lies outside ±margin, with the corner rounded; and the slope of that."""
@@ -136,6 +154,7 @@ def linearise_steps(
     states: Array,
     ends: Array,
     law: Array,
+    persists: bool,
     gap: Array,
     transition: Array,
     height: Array,
@@ -147,6 +166,7 @@ def linearise_steps(
         nodes: (states + 1, nodes, lanes): the trajectories from `starts`.
         ends: The node that ends each step.
         law: (3, states, edges, lanes). That of the biomass is of its deviation from where the dynamics lead.
+        persists: Whether those deviations are autocorrelated.
     """
     for j in range(n):
         height[j] = gap[at.BIOMASS, 0, j] = 0.0
@@ -159,6 +179,8 @@ def linearise_steps(
                     miss[j], copy[j] = slope[j] * before[j], slope[j]
             elif i:
                 _biomass(nodes, ends[i - 1], starts[PLAIN, c, i - 1], miss, transition[c], i, n)
+                if persists:
+                    _persist(law[SLOPE, c, i], state, i, gap, transition, states.shape[0], n)
             for j in range(n):
                 miss[j] += offset[j] - state[j]
                 height[j] -= 0.5 * miss[j] * miss[j] / (variance[j] if variance[j] > 0.0 else LEAST_VARIANCE)

@@ -13,7 +13,7 @@ from numba.extending import intrinsic
 from fishfit.kernel.compiling import scalar
 from fishfit.kernel.layout import BLOCK
 
-ROWS = 18
+ROWS = 19
 _REGISTER = 8  # numbers in the widest vector register
 
 

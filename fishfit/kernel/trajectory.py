@@ -17,30 +17,15 @@ from fishfit.stock import Array
 _TINY = 1e-30
 # Rows of the scratch space. The harvest rate is _TAKEN + _SHARE × x. _STAGE is the x at which the next slope
 # is taken, and _NEXT gathers the slopes of a step.
-_X, _STAGE, _NEXT, _SLOPE, _AREA, _CAUGHT, _TAKEN, _SHARE, _PRESSURE, _R, _MEAN_R, _PER_K = range(
-    GROWTH_ROWS, ROWS
-)
+_X, _STAGE, _NEXT, _SLOPE, _AREA, _CAUGHT, _TAKEN, _SHARE, _PRESSURE = range(GROWTH_ROWS, ROWS - 4)
+# r, and the inverse of the factor on K; each at the stage's time, and without its cycle.
+_R, _MEAN_R, _PER_K, _MEAN_PER_K = range(ROWS - 4, ROWS)
 
 
 @part
-def _multiplier(
-    p: Array,
-    first: int,
-    harmonics: int,
-    row: int,
-    t: float,
-    covariate: float,
-    covaries: int,
-    out: Array,
-    n: int,
-) -> None:
-    """The factor on r or K at time t, from the four rows of p at `first` and any harmonics' at `row`."""
-    amplitude, phase, frequency, effect = (
-        p[first + at.AMPLITUDE],
-        p[first + at.PHASE],
-        p[first + at.FREQUENCY],
-        p[first + at.EFFECT],
-    )
+def _multiplier(p: Array, first: int, harmonics: int, row: int, t: float, out: Array, n: int) -> None:
+    """A cycle's factor at time t, from the three rows of p at `first` and any harmonics' at `row`."""
+    amplitude, phase, frequency = p[first + at.AMPLITUDE], p[first + at.PHASE], p[first + at.FREQUENCY]
     if harmonics:
         for j in range(n):
             out[j] = -amplitude[j]
@@ -54,25 +39,21 @@ def _multiplier(
     else:
         for j in range(n):
             out[j] = cycle(t, amplitude[j], phase[j], frequency[j])
-    if covaries:
-        for j in range(n):
-            out[j] *= exp(effect[j] * covariate)
 
 
 @part
-def _environment(spec: Array, p: Array, segment: Array, t: float, place: Any, n: int) -> None:
-    work, covaries = rows_of(place), spec[at.COVARIATES]
-    of_r, of_k = spec[at.R_HARMONICS], spec[at.K_HARMONICS]
+def _cycles(spec: Array, p: Array, t: float, place: Any, n: int) -> None:
+    work, of_r, of_k = rows_of(place), spec[at.R_HARMONICS], spec[at.K_HARMONICS]
     row = at.P_ROWS + 0 * of_r  # not a constant, for which the compiler would make a second copy
-    if spec[at.R_VARIES]:
-        _multiplier(p, at.R_FORCING, of_r, row, t, segment[at.R_COVARIATE], covaries, work[_R], n)
+    if spec[at.R_CYCLES]:
+        _multiplier(p, at.R_FORCING, of_r, row, t, work[_R], n)
         for j in range(n):
             work[_R, j] *= work[_MEAN_R, j]
-    if spec[at.K_VARIES]:
+    if spec[at.K_CYCLES]:
         row += 2 * of_r
-        _multiplier(p, at.K_FORCING, of_k, row, t, segment[at.K_COVARIATE], covaries, work[_PER_K], n)
+        _multiplier(p, at.K_FORCING, of_k, row, t, work[_PER_K], n)
         for j in range(n):
-            work[_PER_K, j] = 1.0 / work[_PER_K, j]
+            work[_PER_K, j] = work[_MEAN_PER_K, j] / work[_PER_K, j]
 
 
 @part
@@ -91,13 +72,16 @@ def _harvest(spec: Array, p: Array, segment: Array, t: float, place: Any, n: int
 
 
 @part
-def _stage(form: int, address: int, place: Any, weight: float, reach: float, n: int) -> None:
+def _stage(form: int, address: int, plim: float, place: Any, weight: float, reach: float, n: int) -> None:
     """Take the slope at the stage, add `weight` of it to the step, and put the next stage `reach` ahead."""
     work, lanes = rows_of(place), padded(n)
     for j in range(lanes):
         x = work[_STAGE, j] * work[_PER_K, j]
         work[RELATIVE, j] = x if x > _TINY else _TINY
     grow(form, address, work, n)
+    if plim > 0.0:
+        for j in range(lanes):
+            work[G, j] *= min(work[RELATIVE, j] / plim, 1.0)
     for j in range(lanes):
         x = work[_STAGE, j]
         taken, grown = work[_TAKEN, j] + work[_SHARE, j] * x, work[_R, j] * x * work[G, j]
@@ -112,7 +96,7 @@ def _stage(form: int, address: int, place: Any, weight: float, reach: float, n: 
 def _runge_kutta(spec: Array, p: Array, segment: Array, place: Any, n: int) -> None:
     work, steps = rows_of(place), int(segment[at.STEPS]) * spec[at.REFINE]
     h = segment[at.LENGTH] / steps
-    varies = spec[at.R_VARIES] or spec[at.K_VARIES]
+    varies = spec[at.R_CYCLES] or spec[at.K_CYCLES]
     harvest_varies = spec[at.HARVEST] >= at.BY_HOLLING2 or segment[at.SEASON] > 0.0
     for j in range(padded(n)):
         work[_STAGE, j] = work[_NEXT, j] = work[_X, j]
@@ -121,11 +105,11 @@ def _runge_kutta(spec: Array, p: Array, segment: Array, place: Any, n: int) -> N
         k = count & last
         t = segment[at.START] + h * ((count >> (1 if last == 1 else 2)) + 0.5 * ((k + 1) >> 1))
         if varies and (k & 1 or count == 0):
-            _environment(spec, p, segment, t, place, n)
+            _cycles(spec, p, t, place, n)
         if harvest_varies or (count == 0 and spec[at.HARVEST] == at.BY_SHARE):
             _harvest(spec, p, segment, t, place, n)
         weight = h * k if last == 1 else h / 3.0 if k == 1 or k == 2 else h / 6.0
-        _stage(spec[at.FORM], spec[at.ADDRESS], place, weight, h if k == 2 else 0.5 * h, n)
+        _stage(spec[at.FORM], spec[at.ADDRESS], p[at.PLIM, 0], place, weight, h if k == 2 else 0.5 * h, n)
         if k == last:
             for j in range(padded(n)):
                 work[_X, j] = work[_STAGE, j] = work[_NEXT, j]
@@ -138,9 +122,9 @@ def _map_step(spec: Array, p: Array, segment: Array, place: Any, n: int) -> None
     if segment[at.OPENS] >= 0:
         for j in range(lanes):
             work[_STAGE, j] = work[_X, j]
-        _environment(spec, p, segment, segment[at.START], place, n)
+        _cycles(spec, p, segment[at.START], place, n)
         _harvest(spec, p, segment, segment[at.START], place, n)
-        _stage(spec[at.FORM], spec[at.ADDRESS], place, 0.0, 0.0, n)
+        _stage(spec[at.FORM], spec[at.ADDRESS], p[at.PLIM, 0], place, 0.0, 0.0, n)
         return
     if spec[at.SCHEME] == at.LOG_EULER:
         for j in range(lanes):
@@ -155,7 +139,7 @@ def _map_step(spec: Array, p: Array, segment: Array, place: Any, n: int) -> None
 
 @scalar
 def _open(spec: Array, p: Array, segment: Array, starts: Array, work: Array, n: int) -> None:
-    """Take up the states, if there are any, and the catch of the step that this segment opens."""
+    """Take up the catch, the environment and any states of the step that this segment opens."""
     step, taken, unit = int(segment[at.OPENS]), work[_TAKEN], p[at.PER_K]
     by_lane = spec[at.BY_LANE]
     if spec[at.HARVEST] == at.BY_CATCH and by_lane:
@@ -168,6 +152,13 @@ def _open(spec: Array, p: Array, segment: Array, starts: Array, work: Array, n: 
     elif spec[at.HARVEST] == at.BY_QUOTA:
         for j in range(n):
             taken[j] = p[at.PRESSURE, j] * unit[j]
+    if spec[at.R_LEVELS] or spec[at.R_STATE]:
+        for j in range(n):
+            level = p[spec[at.R_LEVELS] + step, j] if spec[at.R_LEVELS] else 1.0
+            work[_R, j] = work[_MEAN_R, j] = p[at.R, j] * level
+    if spec[at.K_LEVELS]:
+        for j in range(n):
+            work[_PER_K, j] = work[_MEAN_PER_K, j] = 1.0 / p[spec[at.K_LEVELS] + step, j]
     if not starts.shape[0]:
         return
     for j in range(n):
@@ -183,7 +174,7 @@ def _open(spec: Array, p: Array, segment: Array, starts: Array, work: Array, n: 
             taken[j] *= starts[spec[at.CATCH_STATE], step, j]
     if spec[at.R_STATE]:
         for j in range(n):
-            work[_R, j] = work[_MEAN_R, j] = p[at.R, j] * starts[spec[at.R_STATE], step, j]
+            work[_R, j] = work[_MEAN_R, j] = work[_MEAN_R, j] * starts[spec[at.R_STATE], step, j]
 
 
 @kernel
@@ -205,7 +196,7 @@ def integrate(
     work = rows_of(place)
     for row in range(ROWS):  # the lanes that only fill a register stay at x = 0
         for j in range(padded(n)):
-            work[row, j] = 1.0 if row == _PER_K else 0.0
+            work[row, j] = 1.0 if row >= _PER_K else 0.0
     for j in range(n):
         work[_X, j], work[_PRESSURE, j] = p[at.B0, j], p[at.PRESSURE, j]
         work[_R, j] = work[_MEAN_R, j] = p[at.R, j]

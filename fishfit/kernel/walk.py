@@ -35,7 +35,8 @@ def walk(
     Args:
         opening: The segment that opens each step, then the number of segments.
         totals: (running totals, edges): the KIND that each has summed up to that edge; 0 if it starts there.
-            An entry that holds an index's last prediction has −1 − its node; 0 before the first.
+            An entry that holds a last prediction, of an index or of the biomass, has
+            −1 − its node; 0 before the first.
         centre: (entries, edges, lanes): the states and the logs of the totals that `guide` is about.
         shift: Out: the draw less `centre`. It is NaN once the stock is gone.
         starts, nodes, sums: Out: the draw in natural units and its trajectory, as `integrate` has them.
@@ -51,6 +52,12 @@ def walk(
                 x = nodes[opening[i] - 1]
                 for j in range(n):
                     moved[j] += log(x[j]) if x[j] > 0.0 else math.nan
+                if i > 1 and law[SLOPE, c, i, 0]:
+                    x = nodes[opening[i - 1] - 1]
+                    for j in range(n):
+                        moved[j] += law[SLOPE, c, i, j] * (
+                            centre[c, i - 1, j] + shift[c, i - 1, j] - log(x[j])
+                        )
             elif i:
                 for j in range(n):
                     moved[j] += law[SLOPE, c, i, j] * (centre[c, i - 1, j] + shift[c, i - 1, j])

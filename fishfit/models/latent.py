@@ -17,7 +17,7 @@ import numpy as np
 from fishfit.kernel import layout as at
 from fishfit.kernel.linearise import OFFSET, SLOPE, VARIANCE
 from fishfit.models.growth import Growth
-from fishfit.models.parameters import PROCESS, Parameter
+from fishfit.models.parameters import PROCESS, PROCESS_RHO, Parameter
 from fishfit.stock import Array, Stock
 
 Values = Mapping[str, Any]
@@ -73,19 +73,21 @@ class Biomass(Latent):
         noisy: Whether there is process error; `since` is the year in which it starts.
         keeps_mean: The mean of B follows the dynamics, as in SPiCT, and not its median.
         first: The mean and standard deviation of the first ln(B/K), where b0 is a state and no parameter.
+        persists: The deviations are autocorrelated. The first ln(B/K) is no part of that.
     """
 
     noisy: bool = False
     since: float | None = None
     keeps_mean: bool = False
     first: tuple[float, float] | None = None
+    persists: bool = False
 
     variable = "log_depletion"
     acts_on = "biomass"
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
-        return (PROCESS,) if self.noisy else ()
+        return (PROCESS, PROCESS_RHO)[: self.noisy + self.persists]
 
     def law(self, values: Values, edges: Array, out: Array) -> None:
         if self.noisy:
@@ -94,9 +96,22 @@ class Biomass(Latent):
             out[VARIANCE] = np.append(1.0, np.diff(edges))[:, None] * sigma**2
         if self.keeps_mean:
             out[OFFSET] = -out[VARIANCE] / 2
+        if self.persists:
+            _persisting(values["process_rho"], edges, out)
         out[OFFSET, 0] = np.log(values["b0"])
         if self.first:
             out[OFFSET, 0], out[VARIANCE, 0] = self.first[0], self.first[1] ** 2
+
+
+def _persisting(rho: Any, edges: Array, out: Array) -> None:
+    """Make independent deviations autocorrelated. The variance of a year's sum of them stays the same."""
+    lengths, rho = np.diff(edges)[:, None], np.maximum(rho, 1e-12)
+    count = max(round(1 / float(np.median(lengths))), 1)
+    lags = np.arange(1, count)[:, None]
+    out[VARIANCE, 1:] /= 1 + 2 * ((1 - lags / count) * rho ** (lags / count)).sum(axis=0)
+    out[SLOPE, 2:] = rho ** lengths[1:]
+    out[VARIANCE] *= 1 - out[SLOPE] ** 2
+    out[OFFSET] *= 1 - out[SLOPE]
 
 
 def _reverting(sigma: Any, rho: Any, edges: Array, out: Array) -> None:

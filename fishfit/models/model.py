@@ -11,10 +11,24 @@ import numpy as np
 from fishfit.errors import ModelError
 from fishfit.models import parameters as known
 from fishfit.models.cycles import Cycle
+from fishfit.models.environment import Covariate, Regime, effect_names, effect_parameter
 from fishfit.models.growth import BUILT_IN, CONSTANT, Growth
 from fishfit.models.latent import Biomass, CatchError, Fishing, Latent, Productivity
 from fishfit.models.parameters import HARVESTS, Parameter
-from fishfit.models.terms import CATCH, DETAILS, EFFORT, REPEATABLE, ByIndex, Season, read, split, written
+from fishfit.models.terms import (
+    CATCH,
+    COVARIATES,
+    DETAILS,
+    EFFORT,
+    REGIMES,
+    REPEATABLE,
+    ByIndex,
+    Season,
+    read,
+    split,
+    written,
+    written_covariate,
+)
 from fishfit.stock import Array, Stock
 
 
@@ -31,12 +45,18 @@ class Model:
     season: Season | None = None
     r_cycle: Cycle | None = None
     K_cycle: Cycle | None = None
-    r_covariate: str | None = None
-    K_covariate: str | None = None
+    r_covariates: tuple[Covariate, ...] = ()
+    K_covariates: tuple[Covariate, ...] = ()
+    q_covariates: tuple[Covariate, ...] = ()
+    r_regime: Regime | None = None
+    K_regime: Regime | None = None
+    q_regime: Regime | None = None
+    plim: float | None = None
     free_b0: bool = False
     discrete: bool = False
     process_error: bool = False
     process_since: float | None = None
+    process_ar1: bool = False
     catch_error: bool = False
     r_walk: bool = False
     F_seasons: int | None = None
@@ -73,7 +93,10 @@ class Model:
             raise ModelError(f"A model needs a growth form. Start it with one of: {', '.join(BUILT_IN)}.")
         if settings.get("harvest") == "catch":
             del settings["harvest"]
+        if settings.get("process_ar1"):
+            settings["process_error"] = True
         vars(self).update(settings)
+        self.effects  # noqa: B018  (refuses a covariate that is given twice)
         if self.discrete and any(cycle.harmonics > 1 for cycle in self.cycles.values()):
             raise ModelError(f"Model '{self}': harmonics in r or K need continuous time. Leave out discrete.")
         if self.euler and self.discrete:
@@ -85,9 +108,7 @@ class Model:
             len(set(named)) < len(named) or not all(c.indices for c in self.q_cycle)
         ):
             raise ModelError(f"Model '{self}': with several q_cycle terms, name each index in one alone.")
-        of_stock = (
-            self.cycles or self.covariates or self.r_walk or self.catch_error or self.harvest != "catch"
-        )
+        of_stock = self.cycles or self.changing or self.plim or self.catch_error or self.harvest != "catch"
         if self.is_constant and (of_stock or self.free_b0):
             raise ModelError(
                 f"Model '{self}': constant has no growth or harvest. Give it only terms of error."
@@ -147,8 +168,39 @@ class Model:
 
     @property
     def covariates(self) -> dict[str, str]:
-        """The covariates' columns, by what they act on."""
+        """The column of the first covariate on r, and of that on K."""
         return {target: name for target, name in (("r", self.r_covariate), ("K", self.K_covariate)) if name}
+
+    @property
+    def r_covariate(self) -> str | None:
+        return self.r_covariates[0].column if self.r_covariates else None
+
+    @property
+    def K_covariate(self) -> str | None:
+        return self.K_covariates[0].column if self.K_covariates else None
+
+    @property
+    def effects(self) -> dict[str, Covariate]:
+        """Every covariate, by the name of its parameter."""
+        return effect_names([*self.r_covariates, *self.K_covariates, *self.q_covariates])
+
+    @property
+    def regimes(self) -> list[Regime]:
+        return [each for each in (self.r_regime, self.K_regime, self.q_regime) if each]
+
+    @property
+    def changing(self) -> list[str]:
+        """Those of r and K that a regime, a covariate or `r_walk` changes."""
+        of_r, of_k = self.r_regime or self.r_covariates or self.r_walk, self.K_regime or self.K_covariates
+        return ["r"] * bool(of_r) + ["K"] * bool(of_k)
+
+    def in_mean_environment(self) -> Model:
+        """The model with no regime and no covariate."""
+        return self.without(*COVARIATES, *REGIMES)
+
+    def g(self, x: Any, values: Mapping[str, Any]) -> Any:
+        """The growth form's g(x), with any `plim`."""
+        return self.growth.g(x, values) * (np.minimum(x / self.plim, 1) if self.plim else 1)
 
     @property
     def fits_catches(self) -> bool:
@@ -177,7 +229,7 @@ class Model:
             others.append(CatchError(stock))
         if self.r_walk:
             others.append(Productivity())
-        biomass = Biomass(self.process_error, self.process_since, bool(self.euler), first)
+        biomass = Biomass(self.process_error, self.process_since, bool(self.euler), first, self.process_ar1)
         return (biomass, *others) if others or self.process_error else ()
 
     def steps_in(self, durations: Array) -> Array:
@@ -208,11 +260,13 @@ class Model:
 
     @property
     def seldom_decided(self) -> list[Parameter]:
-        """The parameters that need a prior to stay off their bounds: shapes, harmonics and `index_rho`."""
+        """The parameters that need a prior to stay off their bounds: shapes, harmonics and the like."""
         harmonic = {prefix: cycle for prefix, cycle in self.all_cycles.items() if cycle.harmonics > 1}
         return [
             *self.growth.shapes,
             *[known.INDEX_RHO] * bool(self.index_ar1),
+            *[known.PROCESS_RHO] * self.process_ar1,
+            *(each for regime in self.regimes for each in regime.parameters if each.prior),
             *(each for p, cycle in harmonic.items() for each in cycle.parameters(p) if each.prior),
         ]
 
@@ -228,7 +282,8 @@ class Model:
         found = [known.RATE, known.CAPACITY, *self.growth.shapes, known.START]
         for prefix, cycle in self.all_cycles.items():
             found += cycle.parameters(prefix)
-        found += [known.effect_parameter(target) for target in self.covariates]
+        found += [effect_parameter(*pair) for pair in self.effects.items()]
+        found += [each for regime in self.regimes for each in regime.parameters]
         found += HARVESTS[self.harvest]
         found += [parameter for latent in self.latents() for parameter in latent.parameters]
         found += [known.CREEP for each in self.q_creep if each.number is None]
@@ -248,7 +303,9 @@ class Model:
         for prefix, cycle in self.all_cycles.items():
             harmonics = cycle.harmonics if cycle.harmonics > 1 or cycle.indices else None
             terms.append(written(f"{prefix[0]}_cycle", cycle.period, harmonics, names=cycle.indices))
-        terms += [f"{target}_covariate({name})" for target, name in self.covariates.items()]
+        terms += map(written_covariate, self.effects.values())
+        terms += [written(f"{each.on}_regime", *each.years, names=each.indices) for each in self.regimes]
+        terms += [written("plim", self.plim)] if self.plim else []
         if self.season:
             terms.append(f"seasonal_F({self.season.period:.12g}, {self.season.start:.12g})")
         elif self.harvest != "catch":
@@ -256,7 +313,7 @@ class Model:
         terms += [written("euler", self.euler)] if self.euler else []
         terms += [name for name in ("discrete", "free_b0") if getattr(self, name)]
         terms += [written("process_error", self.process_since)] if self.process_error else []
-        terms += [name for name in ("catch_error", "r_walk") if getattr(self, name)]
+        terms += [name for name in ("process_ar1", "catch_error", "r_walk") if getattr(self, name)]
         terms += [written("student_t", self.student_t, names=self.robust)] if self.student_t else []
         for name in ("q_creep", "error_floor"):
             terms += [written(name, each.number, names=each.indices) for each in getattr(self, name)]

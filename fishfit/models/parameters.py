@@ -60,6 +60,9 @@ CREEP = Parameter(
     "q_creep", "yearly growth of catchability", "real", (-0.2, 0.3), "normal(0.01, 0.02)", within=(-0.5, 0.5)
 )
 
+PROCESS_RHO = Parameter(
+    "process_rho", "correlation of process errors a year apart", "amplitude", (0.001, 0.99), "beta(1.5, 2)"
+)
 INDEX_RHO = Parameter(
     "index_rho", "correlation of an index's successive errors", "amplitude", (0.001, 0.99), "beta(1.5, 1.5)"
 )
@@ -78,9 +81,3 @@ HARVESTS: dict[str, tuple[Parameter, ...]] = {
     "holling2": _HOLLING,
     "holling3": _HOLLING,
 }
-
-
-def effect_parameter(target: str) -> Parameter:
-    return Parameter(
-        f"{target}_effect", f"covariate's effect on {target}", "real", (-2.0, 2.0), "normal(0, 0.5)"
-    )

@@ -10,19 +10,27 @@ from typing import Any
 
 from fishfit.errors import ModelError, unknown
 from fishfit.models.cycles import MOST_HARMONICS, Cycle
+from fishfit.models.environment import Covariate, Regime
 from fishfit.models.growth import ALIASES, BUILT_IN
 from fishfit.models.parameters import CREEP, HARVESTS
 
 CATCH, EFFORT = "catch", "effort"  # the series that `F_walk` fits beside the indices
-_STATES = ("process_error", "catch_error", "r_walk")
-_FORCING = ("r_cycle", "K_cycle", "r_covariate", "K_covariate")
+_STATES = ("process_error", "process_ar1", "catch_error", "r_walk")
+COVARIATES, REGIMES = (tuple(f"{on}_{kind}" for on in "rKq") for kind in ("covariate", "regime"))
+_FORCING = ("r_cycle", "K_cycle", *COVARIATES, *REGIMES, "plim")
+_MOST_LAG = 30  # years
 _OBSERVATION = ("student_t", "shared_q", "shared_sigma", "q_creep", "q_cycle", "error_floor", "index_ar1")
 _TERMS = (*BUILT_IN, *_FORCING, *HARVESTS, "free_b0", "discrete", "euler", *_STATES, *_OBSERVATION)
 _SPELLINGS = {term.lower(): term for term in _TERMS} | ALIASES | {"holling1": "constant_F"}
 _QUOTED = r'"(?:[^"\\]|\\["\\bfnrt]|\\u[0-9a-f]{4})*"'  # a name in quotes, as JSON writes it
-REPEATABLE = ("shared_q", "shared_sigma", "q_creep", "q_cycle", "error_floor")
+REPEATABLE = ("shared_q", "shared_sigma", "q_creep", "q_cycle", "error_floor", *(f"{n}s" for n in COVARIATES))
 # The attributes of a model that come and go with another.
-DETAILS = {"harvest": ("season", "F_seasons"), "process_error": ("process_since",), "student_t": ("robust",)}
+DETAILS = {
+    "harvest": ("season", "F_seasons"),
+    "process_error": ("process_since", "process_ar1"),
+    "student_t": ("robust",),
+    **{name: (f"{name}s",) for name in COVARIATES},
+}
 
 
 @dataclass(frozen=True)
@@ -49,9 +57,18 @@ def written(name: str, *numbers: float | None, names: Sequence[str] = ()) -> str
     return f"{name}({', '.join(arguments)})" if arguments else name
 
 
+def written_covariate(term: Covariate) -> str:
+    """On r or K, all that is in the brackets is the column's name, so that seldom needs quotes."""
+    is_plain = term.on != "q" and not re.search(r'^"|\blag\s*=', term.column)
+    is_plain = is_plain and term.column.count("(") == term.column.count(")")
+    arguments = [term.column if is_plain else _quoted(term.column), *map(_quoted, term.indices)]
+    return f"{term.on}_covariate({', '.join(arguments + [f'lag={term.lag:.12g}'] * bool(term.lag))})"
+
+
 def _quoted(name: str) -> str:
     """In quotes, if it would otherwise be read as something else."""
     is_plain = re.fullmatch(r'(?![\s"])([^(),]|\([^(),"]*\))+(?<!\s)', name) and not _is_number(name)
+    is_plain = is_plain and not re.match(r"lag\s*=", name)
     return name if is_plain else json.dumps(name, ensure_ascii=False)
 
 
@@ -86,10 +103,15 @@ def read(term: str) -> list[tuple[str, Any]]:
     arguments = (
         [each.strip() for each in re.findall(rf"(\s*{_QUOTED}\s*|[^,]*),", inside + ",")] if inside else []
     )
-    if name.endswith("_covariate"):
-        if not inside:
-            raise ModelError(f"{name} needs a column, as in {name}(temperature).")
-        return [(name, inside)]
+    if name in COVARIATES:
+        return [(f"{name}s", (_covariate(term, name, inside, arguments),))]
+    if name in REGIMES:
+        return [(name, _regime(term, name, arguments))]
+    if name == "plim":
+        (share,) = _numbers(term, arguments, share=0.25)
+        if share >= 1:
+            raise ModelError(f"'{term}': give a share of K below 1, as in plim(0.25).")
+        return [(name, share)]
     if name.startswith("shared_"):
         if len(arguments) == 1:
             raise ModelError(f"'{term}' needs two indices or more, or none to mean all of them.")
@@ -124,6 +146,29 @@ def _cycle(term: str, name: str, arguments: list[str]) -> Any:
         raise ModelError(f"'{term}': give a whole number of harmonics, from 1 to {MOST_HARMONICS}.")
     made = Cycle(period, int(harmonics), _unquoted(arguments[count:]))
     return (made,) if name in REPEATABLE else made
+
+
+def _covariate(term: str, name: str, inside: str, arguments: list[str]) -> Covariate:
+    """The column; for catchability, then any indices; and last any lag."""
+    lag = 0.0
+    if arguments and (given := re.fullmatch(r"lag\s*=\s*(.*)", arguments[-1])):
+        inside, arguments = inside.rpartition(",")[0].strip(), arguments[:-1]
+        (lag,) = _numbers(term, [given[1]], lag=0.0)
+    if not inside:
+        raise ModelError(f"{name} needs a column, as in {name}(temperature).")
+    if lag > _MOST_LAG:
+        raise ModelError(f"'{term}': the lag is in years, from 0 to {_MOST_LAG}.")
+    column, *indices = _unquoted(arguments if name == "q_covariate" else [inside])
+    return Covariate(name[0], column, lag, tuple(indices))
+
+
+def _regime(term: str, name: str, arguments: list[str]) -> Regime:
+    """The years; for catchability, then any indices."""
+    count = len(list(takewhile(_is_number, arguments))) if name == "q_regime" else len(arguments)
+    years = [_numbers(term, [each], year=None)[0] for each in arguments[:count]]
+    if years != sorted(set(years)):
+        raise ModelError(f"'{term}': give each year once, in order, as in {name}(1971, 1993).")
+    return Regime(name[0], tuple(years), _unquoted(arguments[count:]))
 
 
 def _is_number(text: str) -> bool:
@@ -165,7 +210,7 @@ def _numbers(term: str, arguments: list[str], **defaults: float | None) -> list[
             value = float(text)
         except ValueError:
             raise ModelError(f"'{term}': the {name} must be a number, not '{text}'.") from None
-        if not math.isfinite(value) or value < 0 or (value == 0 and name != "start"):
+        if not math.isfinite(value) or value < 0 or (value == 0 and name not in ("start", "lag")):
             raise ModelError(f"'{term}': a {name} of {text} is impossible. Give a positive number.")
         values[position] = value
     return values

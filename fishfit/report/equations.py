@@ -41,6 +41,16 @@ _MEANINGS = {
     "K_cycle": Text("K follows a cycle: K(t) = K s(t)."),
     "r_covariate": Text("r is multiplied by exp(effect × the standardised covariate)."),
     "K_covariate": Text("K is multiplied by exp(effect × the standardised covariate)."),
+    "q_covariate": Text("Catchability is multiplied by exp(effect × the standardised covariate)."),
+    "r_regime": Text(
+        "r steps to a new level in each year that is given, or else in one year that is estimated."
+    ),
+    "K_regime": Text(
+        "K steps to a new level in each year that is given, or else in one year that is estimated."
+    ),
+    "q_regime": Text("Catchability steps to a new level, which leaves the stock itself unchanged."),
+    "process_ar1": Text("Each year's process error keeps the share ρ of that of the year before."),
+    "plim": Text("Below this B/K, production falls in proportion to the biomass."),
     "q_cycle": Text("Catchability follows a cycle, q(t) = q s(t), which leaves the stock itself unchanged."),
     "q_creep": Text("Catchability grows by the same share each year."),
     "index_ar1": Text(
@@ -118,7 +128,7 @@ def dynamics(model: Model) -> Text:
     if model.is_constant:
         return Text("dB/dt = 0")
     curve = _CURVES.get(built_in_name(model.growth), Text("g(x)"))
-    varying = {*model.cycles, *model.covariates, *"r" * model.r_walk}
+    varying = {*model.cycles, *model.changing}
     equation = Text(
         "{change} = {r} B [{curve}] − {harvest}, with x = B/{K}",
         change=Text("ΔB/Δt") if model.discrete else Text("dB/dt"),
@@ -130,6 +140,6 @@ def dynamics(model: Model) -> Text:
 
 
 def observation(model: Model) -> Text:
-    q = Text("q(t)") if model.q_cycle or model.q_creep else Text("q")
+    q = Text("q(t)") if model.q_cycle or model.q_creep or model.q_regime or model.q_covariates else Text("q")
     equation = Text("ln\xa0I\xa0=\xa0ln({q}\xa0B)\xa0+\xa0ε", q=q)
     return Text("{equation}, with ε autocorrelated", equation=equation) if model.index_ar1 else equation

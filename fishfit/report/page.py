@@ -37,6 +37,7 @@ def terms_in(model: Model) -> frozenset[str]:
     growth = built_in_name(model.growth) or OWN_CURVE
     traits = [SINE if cycle.harmonics == 1 else HARMONICS for cycle in model.all_cycles.values()]
     traits += [SLOW_CYCLE for cycle in model.cycles.values() if not cycle.period or cycle.period > 1]
+    traits += [f"{each.on}_covariate" for each in model.effects.values()]
     traits += [PERIODIC] if shared_period(model) else []
     return frozenset(
         {growth, model.harvest, *traits, *(name for name, given in vars(model).items() if given)}

@@ -17,7 +17,7 @@ from fishfit.models import Growth, Model
 from fishfit.models.growth import BUILT_IN
 from fishfit.options.assessing import CHOICES
 from fishfit.options.declaring import Kind
-from fishfit.stock import Column, Index, Piece, Settings, Stock
+from fishfit.stock import Column, Index, Piece, Settings, Stock, TimeSeries
 from fishfit.storage.documents import Document, series
 
 Curves = Mapping[str, Growth]
@@ -26,7 +26,7 @@ _PROBES = (0.05, 0.25, 0.5, 0.75, 0.95, 1.2)
 
 
 def stock_record(stock: Stock) -> Document:
-    settings = stock.settings
+    settings, own_times = stock.settings, {name: vars(each) for name, each in stock.covariate_series.items()}
     return {
         "name": stock.name,
         "time": stock.time,
@@ -68,7 +68,7 @@ def stock_record(stock: Stock) -> Document:
         "later": stock.later and stock_record(stock.later),
         "interim_rows": stock.interim_rows,
         "interim_catch": stock.interim_catch,
-    }
+    } | ({"covariate_series": own_times} if own_times else {})
 
 
 def _pairs(bounds: Mapping[str, Any]) -> dict[str, Any]:
@@ -98,6 +98,7 @@ def stock_from(record: Document) -> Stock:
             Piece(**each | {"numbers": tuple(map(tuple, each["numbers"]))})
             for each in reading.get("account", ())
         ),
+        covariate_series={k: TimeSeries(**each) for k, each in record.get("covariate_series", {}).items()},
         later=record.get("later") and stock_from(record["later"]),
         **{name: record[name] for name in (*_ERRORS, "interim_rows", "interim_catch") if name in record},
     )

@@ -76,6 +76,22 @@ class PeriodAxis(Axis):
         return np.log(self.span / z**2)
 
 
+@dataclass
+class YearAxis(Axis):
+    """z = the decades since `origin`, so that it moves about as far as the other axes do."""
+
+    origin: float = 0.0
+
+    def value(self, z: Array, values: Values) -> Array:
+        return self.origin + 10 * z
+
+    def z(self, value: Any, values: Values) -> Any:
+        return (value - self.origin) / 10
+
+    def log_slope(self, z: Array, values: Values) -> Any:
+        return math.log(10)
+
+
 @dataclass(frozen=True)
 class Wave:
     """A cycle as the coefficients of a sine and a cosine, so that its phase has no seam.

@@ -17,6 +17,7 @@ from fishfit.kernel.trajectory import integrate
 from fishfit.kernel.walk import walk
 from fishfit.models import Model
 from fishfit.models.cycles import log_mean
+from fishfit.models.environment import Environment
 from fishfit.models.parameters import HARVESTS
 from fishfit.stock import Array
 
@@ -101,25 +102,32 @@ class Guide:
 
 
 class Integrator:
-    """Trajectories of one model on one timeline. `refine` divides every step."""
+    """Trajectories of one model on one timeline. `refine` divides every step.
 
-    by_lane: Array | None = None  # the rows of `p` after the harmonics
+    With no `environment`, any regimes and covariates are left out.
+    """
 
-    def __init__(self, model: Model, timeline: Timeline, refine: int = 1) -> None:
-        self.model, self.timeline, self.refine = model, timeline, refine
+    by_lane: Array | None = None  # the last rows of `p`
+
+    def __init__(
+        self, model: Model, timeline: Timeline, refine: int = 1, environment: Environment | None = None
+    ) -> None:
+        self.model, self.timeline, self.refine, self.environment = model, timeline, refine, environment
         spec = self._spec = np.zeros(at.SPEC_SIZE, dtype=np.int64)
         spec[at.FORM], spec[at.ADDRESS] = model.growth.form, model.growth.address
         spec[at.HARVEST] = _KINDS.get(model.harvest, at.BY_SHARE)
         spec[at.SCHEME] = at.MAP if model.discrete else at.LOG_EULER if model.euler else at.RUNGE_KUTTA
-        spec[at.COVARIATES] = bool(model.covariates)
         for place, latent in enumerate(model.latents()):
             if latent.slot:
                 spec[latent.slot] = place
-        spec[at.R_VARIES] = bool(model.r_cycle or model.r_covariate)
-        spec[at.K_VARIES] = bool(model.K_cycle or model.K_covariate)
+        spec[at.R_CYCLES], spec[at.K_CYCLES] = bool(model.r_cycle), bool(model.K_cycle)
         self._harmonic = {target: cycle for target, cycle in model.cycles.items() if cycle.harmonics > 1}
         for target, cycle in self._harmonic.items():
             spec[at.R_HARMONICS if target == "r" else at.K_HARMONICS] = cycle.harmonics
+        self._changing = [on for on in "rK" if environment and on in environment.targets]
+        first, steps = at.P_ROWS + 2 * (spec[at.R_HARMONICS] + spec[at.K_HARMONICS]), timeline.first_steps
+        for place, on in enumerate(self._changing):
+            spec[at.R_LEVELS if on == "r" else at.K_LEVELS] = first + place * (steps[-1] + 1)
         self._extremes = np.abs(timeline.segments).max(axis=0)
         self._steepness = None if model.growth.shapes else model.growth.steepness({})
 
@@ -128,6 +136,7 @@ class Integrator:
         model = self.model
         p = np.zeros((at.P_ROWS, n))
         p[at.R], p[at.PER_K], p[at.B0] = values["r"], 1 / values["K"], values["b0"]
+        p[at.PLIM] = model.plim or 0.0
         for row, parameter in enumerate(HARVESTS[model.harvest], at.PRESSURE):
             p[row] = values[parameter.name]
         for row, parameter in enumerate(model.growth.shapes, at.SHAPE):
@@ -141,25 +150,35 @@ class Integrator:
                 p[row + at.AMPLITUDE], p[row + at.PHASE] = values[f"{target}_amp"], values[f"{target}_phase"]
             if target in model.cycles:
                 p[row + at.FREQUENCY] = 1 / model.period(target, values)
-            if target in model.covariates:
-                p[row + at.EFFECT] = values[f"{target}_effect"]
+        levels = {on: self._levels(on, values, n) for on in self._changing}
+        p = np.vstack([p, *levels.values()]) if levels else p
         if model.fits_catches:
             p[at.PRESSURE] = fishing
         if self.by_lane is not None:
             p = np.vstack([p, self.by_lane])
         if self._spec[at.SCHEME] != at.RUNGE_KUTTA:
             return Lanes(p, np.zeros(n, dtype=int))
-        halvings = np.ceil(np.log2(self._fastest_rate(p, values) * (self.timeline.step / _REACH) + 1e-9))
+        rate = self._fastest_rate(p, values, levels)
+        halvings = np.ceil(np.log2(rate * (self.timeline.step / _REACH) + 1e-9))
         return Lanes(p, np.fmin(np.fmax(halvings, 0), _MOST_HALVINGS).astype(int))
 
-    def _fastest_rate(self, p: Array, values: Values) -> Array:
+    def _levels(self, on: str, values: Values, n: int) -> Array:
+        """The factor on r or K in each step, and once more for the end."""
+        assert self.environment is not None
+        steps = np.diff(self.timeline.first_steps)
+        steps[-1] += 1
+        factors = np.exp(self.environment.log_factor(on, values)).repeat(steps, axis=0)
+        return np.broadcast_to(factors, (len(factors), n))
+
+    def _fastest_rate(self, p: Array, values: Values, levels: Mapping[str, Array]) -> Array:
         """Roughly the fastest rate in each lane's equation, which Runge-Kutta must resolve to stay stable."""
         model, most = self.model, self._extremes
         steepness = model.growth.steepness(values) if self._steepness is None else self._steepness
         rate = p[at.R] * steepness * np.maximum(p[at.B0], 1) ** 2
-        if model.covariates:
-            r_effect, k_effect = np.abs(p[[at.R_FORCING + at.EFFECT, at.K_FORCING + at.EFFECT]])
-            rate *= np.exp(r_effect * most[at.R_COVARIATE] + k_effect * most[at.K_COVARIATE])
+        if "r" in levels:
+            rate *= levels["r"].max(axis=0)
+        if "K" in levels:  # a fall in K leaves the stock above it
+            rate /= np.minimum(levels["K"].min(axis=0), 1)
         if model.r_walk:
             rate = rate * np.exp(np.minimum(2 * values["sigma_r"], 1))
         for target, cycle in self._harmonic.items():

@@ -9,6 +9,7 @@ from scipy import special
 from fishfit.inference.adapter.integrator import Values
 from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.adapter.timeline import Observations
+from fishfit.kernel import layout as at
 from fishfit.kernel.observation import profile
 from fishfit.stock import Array
 
@@ -57,6 +58,11 @@ class ObservationModel:
             self._cycles.append(
                 (prefix, cycle, np.flatnonzero(inside), *np.unique(since.round(7), return_inverse=True))
             )
+        self._changing = [
+            (each.name, np.flatnonzero(of == position))
+            for position, each in enumerate(series)
+            if each.kind == at.OF_BIOMASS and "q" in setup.environment.targets
+        ]
         # With autocorrelated errors, the place of each one's last reading, and the usual gaps since then.
         self.previous, self._lags = np.arange(len(of)), np.full(len(of), np.inf)
         for position, each in enumerate(series):
@@ -83,7 +89,7 @@ class ObservationModel:
         return table
 
     def _changes(self, values: Values) -> Any:
-        """In ln q, from creep and from cycles."""
+        """In ln q, from creep, cycles, regimes and covariates."""
         total = sum(
             np.log1p(values["q_creep"] if rate is None else rate) * years for rate, years in self._creeps
         )
@@ -91,6 +97,11 @@ class ObservationModel:
             factors = cycle.log_factor(prefix, values, points)
             part = np.zeros((len(self.df), factors.shape[1]))
             part[own] = factors[spread]
+            total = total + part
+        for name, own in self._changing:
+            factors = self.setup.environment.log_factor("q", values, name)
+            part = np.zeros((len(self.df), factors.shape[1]))
+            part[own] = factors[self.observations.row[own]]
             total = total + part
         return total
 
@@ -122,9 +133,8 @@ class ObservationModel:
         table = np.log(self._by_name(self.q_names, values, lanes))
         if self.setup.model.fits_catches and self.setup.effort_q:
             table[self.q_names.index(self.setup.effort_q)] *= -1
-        return (
-            table[self._of_q] + self._changes(values) if self._creeps or self._cycles else table[self._of_q]
-        )
+        is_steady = not (self._creeps or self._cycles or self._changing)
+        return table[self._of_q] if is_steady else table[self._of_q] + self._changes(values)
 
     def variances(self, values: Values, lanes: int) -> Array:
         squares = self._by_name(self.sigma_names, values, lanes) ** 2

@@ -13,6 +13,7 @@ from fishfit.errors import DataError
 from fishfit.inference.adapter.beliefs import stated_beliefs
 from fishfit.inference.adapter.integrator import Integrator, Lanes, Paths, Values
 from fishfit.inference.adapter.likelihood import ObservationModel, log_density
+from fishfit.inference.adapter.present import LAST_DEVIATION, present_status
 from fishfit.inference.adapter.setup import Setup, dated
 from fishfit.inference.adapter.space import Space
 from fishfit.inference.adapter.states.guess import Regression, first_guess, unseen_fall
@@ -81,7 +82,7 @@ class Problem:
             )
         self.space = Space(setup, self.observations, sampling=sampling, profiling=profiling)
         self.observed = ObservationModel(setup, self.observations)
-        self.integrator = Integrator(self.model, self.timeline, refine)
+        self.integrator = Integrator(self.model, self.timeline, refine, setup.environment)
         self.batch = max(_CELLS // len(self.timeline.segments), 96)
         # With several states, the mode has fewer good digits, so slopes are taken over a longer step.
         self.several_states = len(setup.latents) > 1
@@ -103,7 +104,7 @@ class Problem:
 
     def refined(self, refine: int) -> Problem:
         other = copy.copy(self)
-        other.integrator = Integrator(self.model, self.timeline, refine)
+        other.integrator = Integrator(self.model, self.timeline, refine, self.setup.environment)
         return other
 
     def roughly(self) -> Problem:
@@ -376,6 +377,10 @@ class Problem:
 
         mean = paths.area[self.last_year].sum(axis=0) / self.stock.durations[self.last_year].sum()
         found = points | at_time(-1, self.last_year) | {"b_bmsy_year": mean * values["K"] / points["bmsy"]}
+        if self.model.changing:
+            found |= present_status(self.setup, {**values, **found}, paths.states)
+        if self.model.process_ar1:
+            found[LAST_DEVIATION] = np.log(paths.nodes[-1] / np.fmax(paths.nodes[-2], 1e-12))
         if self.setup.b0_is_state:
             found["b0"] = paths.nodes[0] / self.started({**values, "b0": 1.0})["b0"]
         for name in self.setup.priors:

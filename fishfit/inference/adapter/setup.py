@@ -16,6 +16,7 @@ from fishfit.inference.adapter.seasons import unseen
 from fishfit.inference.adapter.series import CATCH, EFFORT, Series, catch_rates, reported_catches, series_of
 from fishfit.kernel import layout as at
 from fishfit.models import Model, Parameter
+from fishfit.models.environment import Environment, Probe
 from fishfit.models.latent import CATCH_SD, Latent
 from fishfit.models.periodic import Orbits, shared_period, starts_on_orbit
 from fishfit.models.priors import Prior
@@ -24,6 +25,8 @@ from fishfit.stock import Array, Settings, Stock
 from fishfit.wording import time_label
 
 DERIVED = ("msy", "bmsy", "fmsy", "depletion", "b_bmsy", "f_fmsy", "b_bmsy_year")
+# Where productivity changes, each of these is also given for the present, with "_now" after its name.
+NOW = {name: f"{name}_now" for name in ("msy", "bmsy", "fmsy", "b_bmsy", "f_fmsy")}
 UNFISHED = "mean_unfished"  # the biomass, where a cycle keeps it far below K
 DERIVED_WITH_PRIORS = ("msy", "fmsy", "depletion")
 STANDS_FOR = {"fmsy": "r", "msy": "K"}  # a prior on the first takes the place of one on the second
@@ -58,6 +61,8 @@ class Setup:
         fix, bounds, priors: The settings in force: the user's, over the data file's, over the recipe's.
         given: The user's alone.
         penalised: A fit finds the optimum with the priors. Otherwise only sampling uses them.
+        basis: The data whose mean environment r and K belong to, where the stock goes on beyond them.
+        probe: A further change in the environment, for each lane.
     """
 
     model: Model
@@ -68,6 +73,8 @@ class Setup:
     priors: Mapping[str, str] = field(default_factory=dict)
     penalised: bool = False
     given: Settings = field(default_factory=Settings)
+    basis: Stock | None = None
+    probe: Probe | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "orbits"}
@@ -224,7 +231,12 @@ class Setup:
         if self.model.is_constant:
             return [name for name in parameters if name not in ("r", "K", "b0")]
         unfished = [UNFISHED] * starts_on_orbit(self.model)
-        return [*parameters, *DERIVED, *peak, *unfished, *filter(dated, self.priors)]
+        now = NOW.values() if self.model.changing else ()
+        return [*parameters, *DERIVED, *now, *peak, *unfished, *filter(dated, self.priors)]
+
+    @cached_property
+    def environment(self) -> Environment:
+        return Environment(self.model.regimes, self.model.effects, self.stock, self.basis, self.probe)
 
     @cached_property
     def orbits(self) -> Orbits:
@@ -331,8 +343,18 @@ class Setup:
             notes.append(
                 f"Reference points are those of the periodic system{pattern}. Bmsy is a mean over the cycle."
             )
-        elif model.cycles or model.covariates or model.r_walk:
+        elif model.cycles and not model.changing:
             notes.append("Reference points and status are those of the mean r and K.")
+        if model.changing:
+            notes.append(
+                "Reference points and status are those of the mean r and K, unless they are marked as now."
+            )
+        if model.plim:
+            notes.append(
+                f"Below a B/K of {model.plim:g}, production falls in proportion. "
+                "Reference points do not allow for that."
+            )
+        notes += self.environment.notes
         if starts_on_orbit(model):
             notes.append(
                 "With this cycle in K, b0 and depletion are shares of the unfished biomass, and not of K."

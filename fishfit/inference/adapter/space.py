@@ -22,12 +22,14 @@ from fishfit.inference.adapter.coordinates import (
     ScaledAxis,
     ShareAxis,
     Wave,
+    YearAxis,
 )
 from fishfit.inference.adapter.integrator import Values
 from fishfit.inference.adapter.seasons import rough_profile
 from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.adapter.timeline import Observations
 from fishfit.kernel import layout as at
+from fishfit.models.environment import searched_years
 from fishfit.models.periodic import starts_on_orbit
 from fishfit.models.priors import Prior
 from fishfit.stock import Array
@@ -36,6 +38,7 @@ from fishfit.stock import Array
 # states, in standard deviations.
 _STATE_SHIFT = "state shift"
 _LEAST_WITH_PRIOR = 1e-4  # of a σ that a prior keeps away from 0
+_CORRELATION = (-6.9, 4.6), (-1.5, 1.0)  # the search range and the screen of its logit
 _IN_BIOMASS = {  # the search range and the screen, as shares of K
     "H": ((1e-5, 5.0), (0.002, 0.5)),
     "H_max": ((1e-5, 20.0), (0.005, 1.0)),
@@ -95,16 +98,19 @@ class Space:
 
         of_latents = (each.name for latent in setup.latents for each in latent.parameters)
         for name in (*(shape.name for shape in self.model.growth.shapes), "b0", "F", *of_latents):
-            if name in free:
+            if name == "process_rho" and name in free:
+                self._add(ShareAxis(name, *_CORRELATION))
+            elif name in free:
                 self._add_plain(name)
         if "q_creep" in free and "q_creep" not in self.levels:
             self._add(Axis("q_creep", setup.parameters["q_creep"].search or ANYWHERE, (-0.01, 0.05)))
         self._add_forcing()
+        self._add_environment()
         if "r" in free:
             self._add_rate()
         self._add_harmonics()
         if "index_rho" in free:
-            self._add(ShareAxis("index_rho", (-6.9, 4.6), (-1.5, 1.0)))
+            self._add(ShareAxis("index_rho", *_CORRELATION))
         if setup.effort_q in free:
             effort = float(np.nansum(np.asarray(stock.effort))) / self.span
             self._add(
@@ -238,9 +244,20 @@ class Space:
                 self.axes.append(Axis(amplitude, limits, limits))
             if phase not in setup.fixed:
                 self._add(Axis(phase, (0, longest) if self.sampling else ANYWHERE, (0, longest)))
-        for target in self.model.covariates:
-            if (name := f"{target}_effect") in setup.free:
-                self._add(Axis(name, ANYWHERE if self.sampling else (-2, 2), (-0.7, 0.7)))
+
+    def _add_environment(self) -> None:
+        setup = self.setup
+        for name in (name for name in self.model.effects if name in setup.free):
+            self._add(Axis(name, ANYWHERE if self.sampling else (-2, 2), (-0.7, 0.7)))
+        for regime in self.model.regimes:
+            for name in (name for name in regime.ratios if name in setup.free):
+                self._add(LogAxis(name, _logs(setup.parameters[name].search or ANYWHERE), (-1.0, 1.0)))
+            if (name := str(regime.unknown_year)) in setup.free:
+                data = setup.basis or setup.stock
+                ends = (data.time[0], data.end) if self._has_prior(name) else searched_years(data)
+                axis = YearAxis(name, origin=float(data.time[0]))
+                axis.limits = axis.screen = axis.z(ends[0], {}), axis.z(ends[1], {})
+                self._add(axis)
 
     def _add_harmonics(self) -> None:
         """The search starts from the cycle that the index shows, and so needs no screen of these axes.

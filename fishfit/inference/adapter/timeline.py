@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from fishfit.errors import DataError, unknown
+from fishfit.errors import DataError
 from fishfit.inference.adapter.series import Series
 from fishfit.kernel import layout as at
 from fishfit.models import Model
@@ -18,8 +18,6 @@ from fishfit.stock import Array, Stock
 from fishfit.wording import time_label
 
 LONGEST_STEP = 0.5  # years
-
-Standards = Mapping[str, tuple[float, float]]
 
 
 @dataclass(frozen=True)
@@ -88,7 +86,6 @@ class Timeline:
         step_of: Each node's step; the last node opens the step after the last.
         step_nodes, edge_nodes: The node at each step's edge, and at each row's.
         observed_nodes: The node of each observation.
-        standards: The mean and standard deviation of each covariate.
     """
 
     def __init__(
@@ -100,7 +97,6 @@ class Timeline:
         marks: Sequence[float] = (),
         closed: Array | None = None,
         origin: float | None = None,
-        standards: Standards | None = None,
     ) -> None:
         self.observations = Observations.of(series, stock, model.discrete)
         self._origin = float(stock.time[0]) if origin is None else origin
@@ -140,11 +136,6 @@ class Timeline:
         if model.season:
             table[:, at.EFFORT] = start > model.season.start - 1e-8
             table[:, at.SEASON] = 1 / model.season.period
-        self.standards = dict(standards or {})
-        for target, name in model.covariates.items():
-            table[:, at.R_COVARIATE if target == "r" else at.K_COVARIATE] = self._standardised(stock, name)[
-                row
-            ]
         self.step = float((length / table[:, at.STEPS]).max())
 
     def _snapped(self, times: Array) -> Array:
@@ -172,18 +163,6 @@ class Timeline:
         part = copy.copy(self)
         part.segments = self.segments[self.edge_nodes[rows] :]
         return part
-
-    def _standardised(self, stock: Stock, name: str) -> Array:
-        if name not in stock.covariates:
-            raise DataError(
-                f"{stock.name}: {unknown('covariate', name, stock.covariates)} Name its column with "
-                "--covariate."
-            )
-        values = _complete(stock, name, stock.covariates[name])
-        mean, spread = self.standards.setdefault(name, (float(values.mean()), float(values.std())))
-        if not spread > 1e-12 * abs(mean):
-            raise DataError(f"{stock.name}: the covariate '{name}' never changes, so it can have no effect.")
-        return (values - mean) / spread
 
 
 def _complete(stock: Stock, name: str, values: Array | None) -> Array:

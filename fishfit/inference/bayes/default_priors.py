@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fishfit.inference.adapter.beliefs import Belief, stated_beliefs
-from fishfit.inference.adapter.coordinates import LogAxis
+from fishfit.inference.adapter.coordinates import LogAxis, YearAxis
 from fishfit.inference.adapter.problem import Problem
 from fishfit.inference.adapter.setup import UNFISHED
 from fishfit.models.periodic import starts_on_orbit
@@ -37,6 +37,9 @@ def _default(problem: Problem, name: str) -> tuple[str, str]:
         return (name, f"uniform(0, {period!r})") if period else (f"{name}/{name[0]}_period", "uniform(0, 1)")
     if name in ("r_period", "K_period"):
         return name, f"loguniform({space.span / axis.limits[1]:.6g}, {space.span / axis.limits[0]:.6g})"
+    if isinstance(axis, YearAxis):
+        first, last = axis.value(np.array(axis.limits), {})
+        return name, f"uniform({first:.9g}, {last:.9g})"
     if name == setup.effort_q:
         assert isinstance(axis, LogAxis)
         return name, f"lognormal({0.2 * axis.unit({}):.12g}, 1.5)"

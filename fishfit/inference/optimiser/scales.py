@@ -38,7 +38,7 @@ class Scales:
         parameter = self.problem.model.parameters.get(name)
         if parameter and (parameter.domain == "real" or name.endswith("_amp")):
             return None
-        if name == "index_rho":
+        if name in ("index_rho", "process_rho"):
             return ShareAxis(name)
         axis = space.axes[space.position[name]] if name in space.position else None
         return axis if isinstance(axis, LogAxis) and axis.offset else LogAxis(name)

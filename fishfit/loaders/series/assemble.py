@@ -21,6 +21,7 @@ from fishfit.loaders.series.catches import (
     with_small_catches,
     without_codes,
 )
+from fishfit.loaders.series.covariates import at_own_times, thin_rows
 from fishfit.loaders.series.guesses import weigh_indices
 from fishfit.loaders.series.indices import note_later, read_indices
 from fishfit.loaders.series.lost_catches import doubt_lost_catches
@@ -29,7 +30,7 @@ from fishfit.loaders.series.series import Series, once_each, times_of, values_at
 from fishfit.loaders.series.tows import aggregate
 from fishfit.loaders.series.uncertainty import sd_factor_of
 from fishfit.options.reading import EVERY, ReadOptions
-from fishfit.stock import LEFT_OUT, Array, Index, Stock
+from fishfit.stock import LEFT_OUT, Array, Index, Stock, TimeSeries
 from fishfit.wording import Text
 
 _ORDER = ["stock", "series", "time", "catch", "effort", "index"]
@@ -82,7 +83,8 @@ def assemble(found: list[Series], name: str, source: str, options: ReadOptions, 
     by_row |= _effort_columns(efforts, of_effort, rows, account)
     of_indices = [column for column in companions if column not in of_catch and column not in of_effort]
     read, later = read_indices(indices, of_indices, by_row.get("catch"), rows, options, account)
-    covariates = {series.name: _covariate(series, rows, account) for series in having("covariate")}
+    both = {series.name: _covariate(series, rows, account) for series in having("covariate")}
+    covariates = {name: by_rows for name, (by_rows, _) in both.items()}
     _check_options([*read, *later], indices, "catch_log_se" in by_row, options)
     _closing_notes(read, catches, sample, account)
     if not options.catch:
@@ -97,6 +99,7 @@ def assemble(found: list[Series], name: str, source: str, options: ReadOptions, 
         end=rows.edges[end],
         indices=tuple(read),
         covariates={name: values[:end] for name, values in covariates.items()},
+        covariate_series={name: own for name, (_, own) in both.items() if own},
         name=name,
         catch_unit=options.catch_unit or (catches.unit if catches else ""),
         catch_is_sample=sample and catches is not None,
@@ -285,7 +288,7 @@ def _effort_columns(
     return columns
 
 
-def _covariate(series: Series, rows: Rows, account: Account) -> Array:
+def _covariate(series: Series, rows: Rows, account: Account) -> tuple[Array, TimeSeries | None]:
     """A value for each row: the mean of those in it, or that of the longer period that holds it."""
     coded = is_code(series.values) & (series.values <= -99)
     if coded.any():
@@ -302,10 +305,11 @@ def _covariate(series: Series, rows: Rows, account: Account) -> Array:
         values = np.where((since >= 0) & (since < series.when.span[holder]), series.values[holder], np.nan)
     if counts.max() > 1:
         account.notes.append(f"{series.name} was averaged over each row.")
+        account.notes += thin_rows(series.name, counts, rows.edges)
     if gaps := np.isnan(values[: rows.reported]).sum():
         account.notes.append(f"{series.name} has no value in {gaps} of {rows.reported} rows.")
     account.use(series, "covariate", series.unit)
-    return values
+    return values, at_own_times(series.when.start, series.when.span, series.values, rows.edges)
 
 
 def _closing_notes(read: list[Index], catches: Catches | None, sample: bool, account: Account) -> None:

@@ -86,7 +86,8 @@ class StateSpace:
         for starts, nodes, sums in zip(room.starts, room.nodes, room.sums, strict=True):
             integrate(spec, p, timeline.segments, starts, nodes, sums if self._summed else NO_SUMS, n)
         ends, outputs = timeline.step_nodes[1:] - 1, (linear.transition, linear.height, n)
-        kernels.linearise_steps(room.nodes, room.starts, states, ends, law, linear.gap, *outputs)
+        persists = self.integrator.model.process_ar1
+        kernels.linearise_steps(room.nodes, room.starts, states, ends, law, persists, linear.gap, *outputs)
         seen = (measurements.plan, measurements.laws, data, linear.error, linear.weight, linear.loading)
         kernels.linearise_observations(room.nodes, room.sums, room.starts, *seen, room.last, *outputs)
         linear.variance = law[VARIANCE]
@@ -146,7 +147,7 @@ class StateSpace:
         whole.look_back(rise=rise)
         if self.rough:
             whole.height += rise
-        if self.integrator.model.euler:
+        if self.integrator.model.euler and not self.integrator.model.process_ar1:
             self._bend(whole, states)
         return whole
 
@@ -240,6 +241,9 @@ class StateSpace:
             assert paths.states is not None
             gaps = paths.states - self.law[OFFSET]
             gaps[at.BIOMASS, 1:] -= np.log(paths.nodes[ends])
+            if self.integrator.model.process_ar1:
+                deviations = gaps[at.BIOMASS] + self.law[OFFSET, at.BIOMASS]
+                gaps[at.BIOMASS, 1:] -= self.law[SLOPE, at.BIOMASS, 1:] * deviations[:-1]
             gaps[1:, 1:] -= self.law[SLOPE, 1:, 1:] * paths.states[1:, :-1]
             squares = np.where(variance > 0, noise * noise - gaps * gaps / variance, 0 * gaps).sum(
                 axis=(0, 1)
@@ -263,3 +267,5 @@ class _Room:
         self.linear = Linear(
             count, measurements.keeps, measurements.steps, lanes, measurements.plan[at.TOTAL]
         )
+        if model.integrator.model.process_ar1:
+            self.linear.links[at.BIOMASS, -1] = 1

@@ -38,7 +38,7 @@ class Measurements:
         observed: The places of the real observations, in their own order.
         priors: The priors on status, by their places.
         totals: For each running total and edge, the kind that is being summed there, or 0. An index
-            with autocorrelated errors has a row too, as `kernel.walk` describes.
+            with autocorrelated errors has a row too, as `kernel.walk` describes; so has `process_ar1`.
         keeps: Where each of those goes on from the edge before.
         in_order: All places, with those of the real observations first.
     """
@@ -96,6 +96,9 @@ class Measurements:
             last = np.searchsorted(self.steps[own], np.arange(len(timeline.step_edges))) - 1
             self.totals = np.vstack([self.totals, np.where(last < 0, 0, -1 - self.plan[at.NODE, own][last])])
             self.keeps = np.vstack([self.keeps, np.diff(last, prepend=-1) == 0])
+        if setup.model.process_ar1:  # the last entry holds the biomass that the dynamics led to
+            self.totals = np.vstack([self.totals, -timeline.step_nodes])
+            self.keeps = np.vstack([self.keeps, np.zeros(len(timeline.step_nodes), dtype=bool)])
         self.sums = (self.plan[at.TOTAL] > 0) & (self.kinds != at.OF_BIOMASS)
 
     @cached_property
