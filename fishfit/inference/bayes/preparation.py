@@ -21,6 +21,7 @@ from fishfit.inference.sampler import driver
 from fishfit.inference.sampler.chains import Chains
 from fishfit.inference.sampler.pilot import Pilot, outline_of, pilot_run
 from fishfit.inference.sampler.proposal import Mixture, Proposal
+from fishfit.models.parameters import PROCESS_RHO
 from fishfit.parallel.progress import Advance
 from fishfit.stock import Array
 
@@ -94,12 +95,13 @@ def _explained(setup: Setup) -> Iterator[None]:
 
 
 def _carried_over(density: Density, draws: Values, rng: np.random.Generator) -> Array | None:
-    """Draws of a similar posterior, in this one's coordinates. None if they lack more than a shape.
+    """Draws of a similar posterior, in this one's coordinates. None if they lack too much.
 
-    Under another growth form they keep their Fmsy and Bmsy, and take their shapes from the priors.
+    Under another growth form they keep their Fmsy and Bmsy. They take any shape that they lack from its
+    prior, and so the correlation of `process_ar1`.
     """
     setup, growth, count = density.problem.setup, density.problem.model.growth, len(draws["r"])
-    values, shapes = dict(draws), [shape.name for shape in growth.shapes]
+    values, shapes = dict(draws), [*(shape.name for shape in growth.shapes), PROCESS_RHO.name]
     if not set(setup.free) <= {*values, *shapes}:
         return None
     for belief in density.beliefs:

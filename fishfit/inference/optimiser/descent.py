@@ -113,11 +113,8 @@ class Objective:
         height = height.reshape(count, k + 1)
         errors, variances = (array.T.reshape(count, k + 1, -1) for array in (errors, variances))
         with np.errstate(all="ignore"):
-            jacobian = (errors[:, 1:] - errors[:, :1]) / np.sqrt(variances[:, :1])
-            if k > self.problem.space.dynamic or self.problem.setup.latents:
-                spread = (variances[:, 1:] / variances[:, :1] - 1) / math.sqrt(2)
-                jacobian = np.concatenate([jacobian, spread], axis=2)
-            jacobian /= bumps[:, :, None]
+            moves_variances = k > self.problem.space.dynamic or bool(self.problem.setup.latents)
+            jacobian = jacobian_of(errors, variances, bumps, of_variances=moves_variances)
             information = jacobian @ jacobian.transpose(0, 2, 1)
             gradient = (height[:, 1:] - height[:, :1]) / bumps
         if (lost := (height[:, 0] < COLLAPSED) | ~np.isfinite(information).all(axis=(1, 2))).any():
@@ -126,6 +123,15 @@ class Objective:
                 np.abs(gradient[lost]).max(axis=1, initial=0)[:, None, None] * 3 + 1
             )
         return height[:, 0], gradient, information
+
+
+def jacobian_of(errors: Array, variances: Array, bumps: Array, *, of_variances: bool) -> Array:
+    """From (points, 1 + neighbours, rows): the matrix whose square is the Fisher information."""
+    jacobian = (errors[:, 1:] - errors[:, :1]) / np.sqrt(variances[:, :1])
+    if of_variances:
+        spread = (variances[:, 1:] / variances[:, :1] - 1) / math.sqrt(2)
+        jacobian = np.concatenate([jacobian, spread], axis=2)
+    return np.asarray(jacobian / bumps[:, :, None])
 
 
 def neighbours(z: Array, problem: Problem) -> tuple[Array, Array]:
