@@ -6,14 +6,8 @@ That many stocks have an r that halves or doubles, and as many a constant r. The
 none of fishfit's code. A row for each goes to out/regimes.csv.
 """
 
-import sys
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
-
-import fishfit as ff
-from fishfit.parallel.local import as_finished
 
 # Three of five changes are halvings. Half of the constant stocks have autocorrelated process error.
 CHANGED = ("halves", "doubles", "halves", "doubles", "halves")

@@ -23,6 +23,11 @@ LABELS = {
 }
 
 
+def shown(name: object, value: float) -> str:
+    """A quantity's value. A year needs all its digits."""
+    return f"{value:.1f}" if str(name).endswith("_regime_year") else number(value)
+
+
 def interval(value: float, lower: float, upper: float, remark: str = "") -> str:
     return f"{number(value)} (95%: {number(lower)} to {number(upper)}{remark})"
 

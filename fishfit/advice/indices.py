@@ -26,4 +26,5 @@ def expected_index(member: Member, series: Series, year: int, biomass: Array) ->
     if series.autocorrelated and len(past) > 1:
         lags = np.maximum(times - past[-1], 0) / max(float(np.median(np.diff(past))), 1e-3)
         read *= np.exp(member.start.last_errors[series.name] * values["index_rho"] ** lags[:, None])
+    read *= np.exp(setup.environment.last_year("q", values, series.name))
     return np.asarray(values[str(series.q)] * (counts / counts.sum() @ read))

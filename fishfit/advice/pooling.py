@@ -17,7 +17,7 @@ from fishfit.diagnostics.evidence import log_bayes_factor, pairs
 from fishfit.display import Printable, Summary, Table
 from fishfit.errors import ModelError, unknown
 from fishfit.inference import Check, Posterior
-from fishfit.inference.adapter.setup import DERIVED, UNFISHED
+from fishfit.inference.adapter.setup import DERIVED, NOW, UNFISHED
 from fishfit.inference.checks.averaging import agreement
 from fishfit.inference.fitting import fit_setup
 from fishfit.inference.posterior import bands
@@ -181,7 +181,8 @@ class Pool(Printable):
     def _shown(self) -> list[str]:
         """Where a season keeps the biomass far below the mean K, the mean unfished biomass stands for K."""
         every = [inner(each).reported for each in self.posteriors.values()]
-        return ["K", *(name for name in DERIVED if all(name in reported for reported in every))]
+        now = [name for name in NOW.values() if any(name in reported for reported in every)]
+        return ["K", *(name for name in DERIVED if all(name in reported for reported in every)), *now]
 
     @cached_property
     def draws(self) -> pd.DataFrame:
@@ -190,6 +191,8 @@ class Pool(Printable):
         for model, count in self._counts(10_000).items():
             values = inner(self.posteriors[model]).sets(count)[0]
             values["K"] = values.get(UNFISHED, values["K"])
+            unchanged = values | {"b_bmsy": values[inner(self.posteriors[model]).headline]}
+            values = {now: unchanged[name] for name, now in NOW.items()} | values
             parts.append(pd.DataFrame({"model": model} | {name: values[name] for name in self._shown}))
         return pd.concat(parts, ignore_index=True)
 
@@ -217,10 +220,11 @@ class Pool(Printable):
     def trajectory(self) -> pd.DataFrame:
         """Pooled biomass and status through time, as `Posterior.trajectory` gives them."""
         parts = [
-            inner(posterior).series(count) for posterior, count in self.shares(affordable(3000, self.stock))
+            inner(posterior).series(count, with_unfished=True)
+            for posterior, count in self.shares(affordable(3000, self.stock))
         ]
         columns = {"time": self.stock.edges}
-        for name in ("biomass", "depletion", "b_bmsy", "F", "f_fmsy", "b_bmsy_year"):
+        for name in ("biomass", "depletion", "b_bmsy", "F", "f_fmsy", "b_bmsy_year", "biomass_unfished"):
             columns |= bands(name, np.hstack([part[name] for part in parts]))
         return pd.DataFrame(columns)
 

@@ -1,5 +1,6 @@
 """The stock carried forward, draw by draw, under a harvest rule."""
 
+import copy
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
@@ -11,6 +12,7 @@ import pandas as pd
 from fishfit.advice.horizon import Horizon
 from fishfit.advice.indices import RECENT, expected_index
 from fishfit.advice.knowledge import Estimate, Fished, Knowledge, yearly_indices
+from fishfit.advice.paths import Path, check_paths, read_paths
 from fishfit.advice.pooling import Pool
 from fishfit.advice.scenarios import DEFAULT_SCENARIOS, Rule, rules_of
 from fishfit.advice.start import Start
@@ -82,10 +84,10 @@ class Future:
         )
         ahead = self.horizon.still_ahead(source.stock)
         self.interim, self.end = len(ahead), source.stock.end
-        self.stocks = self._stocks(1.0)
+        self.paths = read_paths(self.horizon.future, source.stock)
+        self.following(None)
         catches = tuple(self.stocks.last_catch if catch is None else float(catch) for catch in ahead)
         self.meanwhile = Interim(catches, self.horizon.interim_F)
-        self._first_estimate = cache(self._after_interim)
 
     def _stocks(self, scale: float) -> Stocks:
         rng, source = np.random.default_rng([self.horizon.seed, 2]), self.source
@@ -95,8 +97,26 @@ class Future:
             if self._normal and isinstance(result, Fit) and result.k:
                 values, states = inner(result).normal.draws(count, rng, scale)
                 start = replace(start, values=values, states=states)
-            members.append(Member(start, self.interim + self.horizon.years, rng, scale=scale))
+            start, years = start.supposing(self.horizon.productivity), self.interim + self.horizon.years
+            members.append(Member(start, years, rng, scale=scale, path=self._path))
         return Stocks(members)
+
+    @property
+    def follows_paths(self) -> bool:
+        """An assessment keeps its paths even if it found no use for their covariates."""
+        return bool(self.paths) and any(each.start.setup.model.covariates for each in self.stocks.members)
+
+    def along_paths(self) -> dict[str, "Future"]:
+        """The same draws and random errors, under each path of the covariates."""
+        setups = [member.start.setup for member in self.stocks.members]
+        check_paths(self.paths, setups, self.interim + self.horizon.years)
+        return {name: copy.copy(self).following(path) for name, path in self.paths.items()}
+
+    def following(self, path: Path | None) -> "Future":
+        vars(self).pop("_interim_years", None)
+        self._path, self._first_estimate = path, cache(self._after_interim)
+        self.stocks = self._stocks(1.0)
+        return self
 
     def _after_interim(self) -> Estimate:
         """For the first managed year. A fit gives the delta method's draws."""
@@ -209,6 +229,16 @@ class Future:
     def tables(self, scenarios: Any) -> pd.DataFrame:
         return pd.concat([self.table(rule) for rule in rules_of(scenarios)], ignore_index=True)
 
+    def by_path(self, scenarios: Any) -> pd.DataFrame:
+        """`tables` for each path. Rules and status keep the reference points that the projection supposes."""
+        parts = []
+        for name, future in self.along_paths().items():
+            table, msy = future.tables(scenarios), bands("msy", future.stocks.yearly_msy())
+            repeats = len(table) // len(msy["msy"])
+            table.insert(0, "future", name)
+            parts.append(table.assign(**{key: np.tile(each, repeats) for key, each in msy.items()}))
+        return pd.concat(parts, ignore_index=True)
+
 
 def within_fmsy(f_fmsy: Array, b_bmsy: Array) -> Array:
     """Fishing at Fmsy itself is not overfishing, whichever way it rounds."""
@@ -229,8 +259,11 @@ def project(result: Any, scenarios: Any = DEFAULT_SCENARIOS, **options: Any) -> 
         options: `years` of management (10), after `interim` years (1). Those are fished at `interim_catch`
             (the last year's; a list gives one for each year), or at `interim_F` times the current F.
             `collapse` (0.3); `seed`. With `uncertainty`, a fit's parameters are drawn from their normal
-            approximation. That is the default for a fit with priors or with `F_walk`.
+            approximation. That is the default for a fit with priors or with `F_walk`. `productivity` is
+            "present" or "mean". `future` names paths of the covariates, each a file or a DataFrame. The rows
+            are then of those paths, with the columns `future` and `msy`, which is that year's.
     """
     scenarios = usual_scenarios(result) if scenarios is DEFAULT_SCENARIOS else scenarios
     rules = rules_of(scenarios)
-    return Future(result, **options).tables(rules)
+    future = Future(result, **options)
+    return future.by_path(rules) if options.get("future") else future.tables(rules)

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from fishfit.inference import Fit, Posterior
 from fishfit.inference.adapter.integrator import Integrator
+from fishfit.inference.adapter.present import LAST_DEVIATION, against, present_levels
 from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.result import inner
 from fishfit.stock import Array
@@ -22,6 +23,7 @@ class Start:
         states: The last logs of B/K and of the other latent processes, (processes, lanes).
         last_catch: The catch of the last year.
         last_errors: Of each index whose errors are autocorrelated, by its name.
+        is_present: The values are those of present productivity, and not of the mean.
     """
 
     setup: Setup
@@ -29,6 +31,7 @@ class Start:
     states: Array
     last_catch: float
     last_errors: Mapping[str, Array] = field(default_factory=dict)
+    is_present: bool = False
 
     @classmethod
     def of(cls, result: Fit | Posterior, count: int) -> Start:
@@ -58,12 +61,24 @@ class Start:
         ends = np.array(
             [np.log(np.maximum(paths.nodes[-1], 1e-300)), *(() if states is None else states[1:, -1])]
         )
+        if problem.model.process_ar1:
+            values[LAST_DEVIATION] = ends[0] - np.log(np.fmax(paths.nodes[-2], 1e-12))
         last_catch = float(caught.sum() / stock.durations[recent].sum())
         return cls(problem.setup, values, ends, last_catch, errors).take(np.arange(count) % lanes)
 
     def take(self, lanes: Array) -> Start:
         values, errors = ({k: v[lanes] for k, v in each.items()} for each in (self.values, self.last_errors))
-        return Start(self.setup, values, self.states[:, lanes], self.last_catch, errors)
+        return replace(self, values=values, states=self.states[:, lanes], last_errors=errors)
+
+    def supposing(self, productivity: str) -> Start:
+        """For "present", r, K, the reference points and status are those of the last year's productivity."""
+        if productivity == "mean" or not self.setup.model.changing:
+            return self
+        levels, states = present_levels(self.setup, self.values, self.states), self.states.copy()
+        states[0] += np.log(self.values["K"] / levels["K"])
+        states[[place for place, each in enumerate(self.setup.latents) if each.column]] = 0.0
+        values = {**self.values, **levels, **against(self.setup, self.values, levels)}
+        return replace(self, values=values, states=states, is_present=True)
 
     @property
     def b_bmsy(self) -> Array:

@@ -10,9 +10,11 @@ from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 
+from fishfit.advice.paths import Path, log_factors
 from fishfit.advice.start import Start
 from fishfit.advice.stepping import Calendar, Stepper
 from fishfit.inference.adapter.integrator import Integrator, Values
+from fishfit.inference.adapter.present import LAST_DEVIATION
 from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.adapter.timeline import Timeline
 from fishfit.models.latent import Biomass
@@ -84,10 +86,11 @@ class Member:
         marks: Times within a year, from 0 to 1, at which the biomass is wanted. If these are given, the rows
             are those of the data, however short.
         scale: Of all the noise.
+        path: Of the covariates. Without one, the environment stays as the start supposes.
 
     Attributes:
         shocks: The factor on the biomass at the end of each step, (steps, lanes).
-        factors: That on a parameter during each step, by its name.
+        factors: That on r or K during each step, by its name.
     """
 
     def __init__(
@@ -98,6 +101,7 @@ class Member:
         *,
         marks: Sequence[float] | None = None,
         scale: float = 1.0,
+        path: Path | None = None,
     ) -> None:
         self.start, self.values = start, start.values
         model, stock, count = start.setup.model, start.setup.stock, start.states.shape[1]
@@ -107,7 +111,7 @@ class Member:
         self._pattern = stock.catch_pattern(self.edges[: len(lengths) + 1]).clip(0)[:, None]
         self._marks = np.asarray(marks or (), dtype=float)
         self._mark_steps = np.searchsorted(np.cumsum(lengths)[:-1], self._marks + 1e-9)
-        # Covariates stay at their mean, where they have no effect. Cycles go on from the data's own start.
+        # Cycles go on from the data's own start.
         self._plain = model.deterministic().without("harvest").in_mean_environment()
         # Beside the noise of a wandering F, the error of a longer step is nothing. A month is short enough.
         is_rough = model.fits_catches or start.setup.recipe.numerics.informative
@@ -121,9 +125,11 @@ class Member:
         self.shocks, self.factors = np.ones((len(self.edges) - 1, count)), {}
         for latent, last in zip(start.setup.latents, start.states, strict=False):
             if isinstance(latent, Biomass) and latent.noisy:
-                self.shocks = np.exp(latent.draw(self.values, self.edges, noise())[1:])
+                self.shocks = np.exp(self._deviations(latent, noise()))
             elif latent.column:
                 self.factors[latent.column] = np.exp(latent.draw(self.values, self.edges, noise(), last)[:-1])
+        ahead = log_factors(start.setup, self.values, path or {}, self.edges, over_present=start.is_present)
+        self.factors |= {on: self.factors.get(on, 1.0) * np.exp(logs) for on, logs in ahead.items()}
         self._walk = np.ones_like(self.shocks)
         if model.fits_catches:
             # Under euler the walk has run half a row by the middle of the first; otherwise a whole one.
@@ -132,6 +138,15 @@ class Member:
             self._walk = np.exp(
                 np.cumsum(self.values["sigma_F"] * np.sqrt(gaps)[:, None] * noise()[1:], axis=0)
             )
+
+    def _deviations(self, latent: Biomass, noise: Array) -> Array:
+        """Autocorrelated ones go on from the last step of the data."""
+        if not latent.persists:
+            return latent.draw(self.values, self.edges, noise)[1:]
+        edges = np.append(2 * self.edges[0] - self.edges[1], self.edges)
+        fresh = latent.draw(self.values, edges, np.vstack([noise[:1], noise]))[1:]
+        kept = self.values["process_rho"] ** (self.edges[1:, None] - self.edges[0])
+        return np.asarray(fresh[1:] + kept * (self.values[LAST_DEVIATION] - fresh[0]))
 
     def take(self, lanes: Array) -> Member:
         """Some of the stocks, with their own random errors."""
@@ -187,11 +202,18 @@ class Member:
         before = self._walk[(since - 1) * len(self._pattern) : since * len(self._pattern)]
         return self._walk[steps] / (before.mean(axis=0) if since else 1.0)
 
-    def _run(self, year: int, x: Array, steppers: list[Stepper], rates: Array, shocks: Array) -> _Course:
+    def _run(
+        self, year: int, x: Array, steppers: list[Stepper], rates: Array, shocks: Array, *, moved: bool = True
+    ) -> _Course:
         areas, taken, ends = np.empty((3, *rates.shape))
         at_marks = np.empty((len(self._marks), len(x)))
         for i, (segments, nodes) in enumerate(self._timeline(year)[1]):
-            areas[i], taken[i], ends[i], *marked = steppers[i].step(segments, x, rates[i], nodes)
+            if moved and "K" in self.factors:  # the step's own K is its unit
+                unit = self.factors["K"][year * len(rates) + i]
+                found = [unit * each for each in steppers[i].step(segments, x / unit, rates[i], nodes)]
+            else:
+                found = steppers[i].step(segments, x, rates[i], nodes)
+            areas[i], taken[i], ends[i], *marked = found
             if marked:
                 at_marks[self._mark_steps == i] = np.fmax(marked, 0)
             x = np.fmax(ends[i], 0) * shocks[i]
@@ -209,7 +231,7 @@ class Member:
         x, middles, calm = level, np.cumsum(lengths, axis=0) - lengths / 2, np.ones(len(lengths))
         for _ in range(_SETTLING if len(self.calendar.rows) > 1 else 0):
             stepper = self._stepper(fmsy * season.max(axis=0), {})
-            course = self._run(0, x, [stepper] * len(lengths), fmsy * season, calm)
+            course = self._run(0, x, [stepper] * len(lengths), fmsy * season, calm, moved=False)
             end, means = (np.fmax(each, 1e-6 * level) for each in (course.x, course.areas / lengths))
             shape = means / (end / x) ** middles  # a trend is no part of the season
             season = self._pattern * (lengths * shape).sum(axis=0) / shape
@@ -270,6 +292,15 @@ class Stocks:
 
     def column(self, name: str) -> Array:
         return np.concatenate([each.values[name] for each in self.members])
+
+    def yearly_msy(self) -> Array:
+        """At the r and K of each year ahead, (years, lanes)."""
+        parts = []
+        for member in self.members:
+            factors = np.prod([np.ones_like(member.shocks), *member.factors.values()], axis=0)
+            by_year = factors.reshape(-1, len(member.calendar.steps), factors.shape[1])
+            parts.append(member.values["msy"] * (member.calendar.steps @ by_year))
+        return np.hstack(parts)
 
     def split(self, by_lane: Array) -> list[Array]:
         """Each member's part."""

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fishfit.advice.projection import DRAWS, Future
-from fishfit.advice.scenarios import Rule
+from fishfit.advice.scenarios import Rule, rules_of
 from fishfit.errors import ModelError
 from fishfit.options.assessing import CHOICES
 
@@ -18,7 +18,7 @@ class _Usual(float):
 
 
 RISK: float = _Usual(CHOICES["risk"].default)
-TABLES = ("projections", "scenarios", "kobe_matrix", "largest_catch")
+TABLES = ("projections", "scenarios", "kobe_matrix", "largest_catch", "future_projections", "futures")
 
 
 def _fixed(catch: float) -> Rule:
@@ -117,7 +117,19 @@ def _largest_catch(future: Future, risk: float) -> pd.DataFrame:
 
 
 def all_tables(future: Future, scenarios: Iterable[Any], risk: float) -> dict[str, pd.DataFrame]:
-    """The tables named in `TABLES`."""
+    """The tables named in `TABLES`. The last two need paths of the covariates."""
     projection = future.tables(scenarios)
     summaries = scenario_table(projection), _kobe_matrix(future), _largest_catch(future, float(risk))
-    return dict(zip(TABLES, (projection, *summaries), strict=True))
+    tables = dict(zip(TABLES, (projection, *summaries), strict=False))
+    return tables | (_by_path(future, rules_of(scenarios)) if future.follows_paths else {})
+
+
+def _by_path(future: Future, rules: list[Rule]) -> dict[str, pd.DataFrame]:
+    """Each path's projections, and their summary, with the MSY of its last year."""
+    years = future.by_path(rules)
+    parts = [
+        scenario_table(own).assign(future=name, final_msy=own["msy"].iloc[-1])
+        for name, own in years.groupby("future", sort=False)
+    ]
+    summary = pd.concat(parts, ignore_index=True)
+    return {"future_projections": years, "futures": summary[["future", *summary.columns.drop("future")]]}

@@ -8,14 +8,16 @@ import pandas as pd
 
 from fishfit.advice import Pool
 from fishfit.assessment import tables as tabulate
-from fishfit.assessment.candidates import Candidates, candidates
+from fishfit.assessment.candidates import Candidates, candidates, with_paths_read
 from fishfit.assessment.checking import brief_diagnostics, diagnose, optimum_of
 from fishfit.assessment.estimating import Work, compared
 from fishfit.assessment.options import Options
 from fishfit.assessment.result import Findings
+from fishfit.assessment.searching import Search
 from fishfit.assessment.summary import finding
 from fishfit.assessment.verdict import overall, pooled
 from fishfit.diagnostics import Comparison
+from fishfit.diagnostics.productivity import productivity_tables
 from fishfit.errors import ModelError
 from fishfit.inference import Check, Fit, Verdict
 from fishfit.inference.checks.finding import Finding
@@ -40,17 +42,22 @@ def carry_out(stock: Stock, settings: Options, jobs: int | None, progress: bool 
     models = {BASE_CASE: candidates(stock, settings)}
     for name, changes in settings.sensitivity.items():
         models[name] = candidates(*plans[name], settings.inherited_by(changes))
+    settings = with_paths_read(settings, models[BASE_CASE])
     check_distinct(setup.model.growth for each in models.values() for setup in (*each.fitted, *each.averaged))
     with progress_bar("Assessing", 1.0, progress) as advance:
         work = Work(jobs, advance)
         share = (1.0 if settings.quick else 0.7) / len(plans)
-        comparisons = {name: compared(models[name], plan[1], work, share) for name, plan in plans.items()}
-        comparison = comparisons[BASE_CASE]
-        pool, tables, mode = pooled(comparison, settings), tabulate.of_fits(comparison), None
+        outcomes = {name: compared(models[name], plan[1], work, share) for name, plan in plans.items()}
+        comparison, found = outcomes[BASE_CASE]
+        pool, tables, mode = pooled(comparison, settings, found), tabulate.of_fits(comparison), None
         if pool:
             mode = optimum_of(comparison, pool)
-            tables |= diagnose(comparison, pool, mode, settings, work)
-    verdict = _verdict(models[BASE_CASE], comparison, pool, mode, tables, settings)
+            tables |= diagnose(comparison, pool, mode, found, settings, work)
+        else:
+            tables |= productivity_tables(
+                {str(comparison.best.model): comparison.best}, {str(comparison.best.model): 1}
+            )
+    verdict = _verdict(models[BASE_CASE], comparison, found, pool, mode, tables, settings)
     tables["checks"] = tabulate.checks(verdict)
     if verdict.status == "fail":
         tables |= tabulate.fallback(comparison.best.stock, settings)
@@ -58,7 +65,7 @@ def carry_out(stock: Stock, settings: Options, jobs: int | None, progress: bool 
         runs: dict[str, Any] = {BASE_CASE: (pool or comparison.best, verdict, "")}
         for name, changes in settings.sensitivity.items():
             runs[name] = (
-                *_briefly(models[name], comparisons[name], plans[name][1]),
+                *_briefly(models[name], *outcomes[name], plans[name][1]),
                 _described(changes, plans[name][0]),
             )
         tables |= tabulate.sensitivity(runs)
@@ -69,6 +76,7 @@ def carry_out(stock: Stock, settings: Options, jobs: int | None, progress: bool 
 def _verdict(
     models: Candidates,
     comparison: Comparison,
+    found: Search | None,
     pool: Pool | None,
     mode: Fit | None,
     tables: Mapping[str, pd.DataFrame],
@@ -76,7 +84,7 @@ def _verdict(
 ) -> Verdict:
     if pool and mode:
         meant = [str(each.model) for each in models.averaged or models.fitted]
-        return overall(comparison, pool, mode, tables, options, meant)
+        return overall(comparison, pool, mode, tables, options, meant, found)
     if options.quick:
         return comparison.best.verdict
     reason = comparison.failures.get(str(comparison.best.model)) or list(comparison.failures.values())[-1]
@@ -84,12 +92,14 @@ def _verdict(
     return Verdict((not_sampled, *comparison.best.verdict.checks))
 
 
-def _briefly(models: Candidates, comparison: Comparison, options: Options) -> tuple[Any, Verdict]:
+def _briefly(
+    models: Candidates, comparison: Comparison, found: Search | None, options: Options
+) -> tuple[Any, Verdict]:
     """A sensitivity run's answer, and its verdict without the peels and the like."""
-    pool = pooled(comparison, options)
+    pool = pooled(comparison, options, found)
     mode = optimum_of(comparison, pool) if pool else None
-    tables = brief_diagnostics(pool, mode) if pool and mode else {}
-    return pool or comparison.best, _verdict(models, comparison, pool, mode, tables, options)
+    tables = brief_diagnostics(pool, mode, found) if pool and mode else {}
+    return pool or comparison.best, _verdict(models, comparison, found, pool, mode, tables, options)
 
 
 def _described(changes: Mapping[str, Any], stock: Stock) -> str:

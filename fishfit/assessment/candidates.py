@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fishfit.advice.horizon import Horizon
+from fishfit.advice.paths import as_text, check_paths, read_paths
 from fishfit.assessment.options import Options
 from fishfit.diagnostics.comparison import rules_out_unfished, setups, usual_models
 from fishfit.errors import FishfitError, ModelError
@@ -16,7 +17,9 @@ from fishfit.inference.fitting import fit_setup
 from fishfit.inference.recipes import recipe_for
 from fishfit.inference.settings import checked
 from fishfit.models import GROWTH_FORMS, Model, ModelLike
+from fishfit.models.environment import Covariate
 from fishfit.models.model import with_added
+from fishfit.models.terms import written_covariate
 from fishfit.stock import Stock
 
 _SIMPLE = ("schaefer", "fox")
@@ -56,6 +59,20 @@ def candidates(stock: Stock, options: Options, optional: Container[str] = ()) ->
         return Candidates([replace(each, penalised=True) for each in main], main)
     everything, plain = {name for each in settings for name in each}, replace(recipe_for(), common_r=common_r)
     return Candidates(setups(_compared(stock, options), stock, *settings, everything, plain), main)
+
+
+def with_paths_read(options: Options, models: Candidates) -> Options:
+    """With the values of each future in place of its file, once it is known that the models can follow it."""
+    if not options.future:
+        return options
+    meant = models.averaged or models.fitted
+    stock, ahead = meant[0].stock, Horizon(**options.horizon).still_ahead(meant[0].stock)
+    texts = {name: as_text(name, source, stock) for name, source in options.future.items()}
+    if models.averaged and not any(each.model.effects for each in meant):  # the default may add any of them
+        terms = (written_covariate(Covariate("r", column)) for column in stock.covariates)
+        meant = [meant[0].changed(model=Model("fox", *terms))]
+    check_paths(read_paths(texts, stock), meant, len(ahead) + options.years)
+    return replace(options, future=texts)
 
 
 def _compared(stock: Stock, options: Options) -> list[Model]:

@@ -1,5 +1,6 @@
 """The diagnostics of an assessment, and its projections, on all cores."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -11,11 +12,14 @@ from fishfit.advice.tables import all_tables
 from fishfit.assessment import tables as tabulate
 from fishfit.assessment.estimating import Work, or_error
 from fishfit.assessment.options import Options
+from fishfit.assessment.searching import Search
 from fishfit.assessment.verdict import models_table
 from fishfit.diagnostics import Comparison, evidence, peels
+from fishfit.diagnostics.covariates import covariate_table
 from fishfit.diagnostics.influence import densities
 from fishfit.diagnostics.information import HEADLINE, contrast, information
 from fishfit.diagnostics.predictive import predictive_tables
+from fishfit.diagnostics.productivity import productivity_tables
 from fishfit.errors import FishfitError
 from fishfit.inference import Fit, Posterior
 from fishfit.inference.refit import optimum_near
@@ -54,8 +58,21 @@ def _tests(lead: Posterior, mode: Fit) -> Tables:
     return {"residual_tests": diagnostics.residual_tests(mode)} | predictive_tables(lead)
 
 
-def brief_diagnostics(pool: Pool, mode: Fit) -> Tables:
-    return _tests(pool.lead, mode) | _sources(pool.lead) | tabulate.headline(pool)
+def _productivity(pool: Pool, mode: Fit, found: Search | None, with_hindcasts: bool) -> Tables:
+    counts = {name: round(2000 * weight) for name, weight in pool.weights.items() if round(2000 * weight)}
+    heaviest = {name: pool.posteriors[name] for name in sorted(counts, key=lambda name: -counts[name])}
+    tables = productivity_tables(heaviest, counts) | (
+        {"productivity_search": found.readings} if found else {}
+    )
+    tests, untested = (found.covariates, found.untested) if found else ([], {})
+    if tests or untested or mode.model.effects:
+        tables["covariates"] = covariate_table(mode, tests, untested, with_hindcasts)
+    return tables
+
+
+def brief_diagnostics(pool: Pool, mode: Fit, found: Search | None) -> Tables:
+    tables = _tests(pool.lead, mode) | _sources(pool.lead) | tabulate.headline(pool)
+    return tables | _productivity(pool, mode, found, False)
 
 
 def _summaries(comparison: Comparison, pool: Pool, mode: Fit) -> Tables:
@@ -68,7 +85,9 @@ def _advice(pool: Pool, options: Options) -> Tables:
     return all_tables(Future(pool, **given), options.scenarios or (), options.risk)
 
 
-def diagnose(comparison: Comparison, pool: Pool, mode: Fit, options: Options, work: Work) -> Tables:
+def diagnose(
+    comparison: Comparison, pool: Pool, mode: Fit, found: Search | None, options: Options, work: Work
+) -> Tables:
     """Refits keep the priors, so they test the posterior that the advice rests on."""
     lead = pool.lead
     indices = [index.name for index in lead.stock.indices] if len(lead.stock.indices) > 1 else []
@@ -89,10 +108,17 @@ def diagnose(comparison: Comparison, pool: Pool, mode: Fit, options: Options, wo
     )
     if not pairs and (not lead.model.process_error or (borrows and lead.stock.indices)):
         calls = {"pair": (or_error, evidence.pair_of, lead), **calls}
+    calls["productivity"] = (
+        _productivity,
+        pool,
+        mode,
+        found and replace(found, members={}),
+        bool(options.peels),
+    )
     calls["summaries"] = (_summaries, comparison, pool, mode)
     done = dict(work.each("Checking", 0.3, calls))
 
-    tables = done["summaries"] | done["sources"]
+    tables = done["summaries"] | done["sources"] | done["productivity"]
     for name in ("profiles", "fished_start", "bootstrap"):
         if name in done:
             failed = isinstance(done[name], FishfitError)

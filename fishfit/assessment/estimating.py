@@ -9,6 +9,7 @@ from scipy.special import softmax
 
 from fishfit.assessment.candidates import Candidates
 from fishfit.assessment.options import Options
+from fishfit.assessment.searching import Search, can_search, search, with_shares
 from fishfit.diagnostics import Comparison
 from fishfit.diagnostics.comparison import Outcome, attempt
 from fishfit.diagnostics.cycles import terms_beside_growth
@@ -64,7 +65,11 @@ def _slowest_first(setups: list[Setup]) -> dict[str, Setup]:
     }
 
 
-def compared(models: Candidates, options: Options, work: Work, share: float) -> Comparison:
+def compared(
+    models: Candidates, options: Options, work: Work, share: float
+) -> tuple[Comparison, Search | None]:
+    """With what the search for a change in productivity found, if there was one."""
+    found = None
     # These fits give no headline, so one that fails need not be traced to its end.
     approximate = bool(models.averaged)
     fitted = _slowest_first(models.fitted)
@@ -72,13 +77,13 @@ def compared(models: Candidates, options: Options, work: Work, share: float) -> 
         name: (attempt, setup, options.seed, 0, approximate) for name, setup in fitted.items()
     }
     if models.averaged and not options.quick:
-        outcomes, sampled = _beside_the_average(calls, models.averaged, options, work, share)
+        outcomes, sampled, found = _beside_the_average(calls, models.averaged, options, work, share)
     else:
         outcomes, sampled = dict(work.each("Fitting", share * (1 if options.quick else 0.3), calls)), {}
     fits = {name: outcomes[name] for name in (str(each.model) for each in models.fitted)}
     comparison = Comparison.of(fits or _optima(sampled, work, share * 0.1))
     if options.quick:
-        return comparison
+        return comparison, None
     if not models.averaged:
         worth = _worth_sampling(comparison, options)
         calls = {
@@ -90,7 +95,7 @@ def compared(models: Candidates, options: Options, work: Work, share: float) -> 
         sampled = {name: done[name] for name in comparison.fits if name in done}
     posteriors = {name: each for name, each in sampled.items() if isinstance(each, Posterior)}
     failures = {name: str(each) for name, each in sampled.items() if name not in posteriors}
-    return replace(comparison, posteriors=posteriors, failures=comparison.failures | failures)
+    return replace(comparison, posteriors=posteriors, failures=comparison.failures | failures), found
 
 
 def _optima(sampled: Mapping[str, Any], work: Work, share: float) -> dict[str, Outcome]:
@@ -124,18 +129,18 @@ def _worth_sampling(comparison: Comparison, options: Options) -> set[str]:
 
 def _beside_the_average(
     fits: Mapping[str, Any], setups: list[Setup], options: Options, work: Work, share: float
-) -> tuple[dict[str, Any], dict[str, Any]]:
-    """What these calls give, and the posteriors of the averaged models, best first.
+) -> tuple[dict[str, Any], dict[str, Any], Search | None]:
+    """What these calls give, the posteriors of the averaged models, best first, and the search's result.
 
-    The first growth form gets a pilot run, then the others from its draws, and then all are sampled. Each
-    stage waits for the one before, and the fits keep the cores busy meanwhile. Where the models also differ
-    in their terms, each set of terms has its own first form.
+    The first growth form gets a pilot run, then the others from its draws, and then comes the search for
+    a change in productivity. Then all are sampled. Each stage waits for the one before, and the fits keep the
+    cores busy meanwhile. Where the models also differ in their terms, each set has its own first form.
     """
     kinds: dict[str, list[Setup]] = {}
     for each in setups:
         kinds.setdefault(terms_beside_growth(each.model), []).append(each)
     firsts, tasks = {str(own[0].model): own for own in kinds.values()}, Tasks(work.jobs)
-    done: dict[str, dict[str, Any]] = {"fit": {}, "pilot": {}, "sample": {}}
+    done: dict[str, dict[str, Any]] = {"fit": {}, "pilot": {}, "search": {}, "sample": {}}
 
     def add(stage: str, calls: Mapping[str, Any]) -> None:
         tasks.add({(stage, name): call for name, call in calls.items()})
@@ -145,15 +150,33 @@ def _beside_the_average(
     work.advance(description="Fitting and sampling")
     names, piloted, runs = list(firsts), done["pilot"], {}
     for (stage, name), result in tasks:
-        work.advance(advance=share / (len(fits) + 2 * len(setups)))
+        work.advance(advance=share / (len(fits) + 2 * len(setups) + 2))
         done[stage][name] = result
         if stage == "pilot" and name in firsts and len(piloted) == len(firsts):
             calls = _other_forms(firsts, piloted, options)
             names = [name for name in (str(each.model) for each in setups) if name in (*firsts, *calls)]
             add("pilot", calls)
         if stage == "pilot" and len(piloted) == len(set(names)):
-            add("sample", runs := _by_weight({name: piloted[name] for name in names}, options))
-    return done["fit"], dict.fromkeys([*runs, *names]) | piloted | done["sample"]
+            add("search", {"": (_searched, _steady_model(piloted), options.version > 2)})
+        if stage == "search":
+            add("sample", runs := _by_weight({name: piloted[name] for name in names}, result, options))
+    posteriors = piloted | done["sample"]
+    return done["fit"], {name: posteriors[name] for name in (*runs, *names)}, done["search"][""]
+
+
+def _steady_model(piloted: Mapping[str, Any]) -> Prepared | None:
+    """The one that a change is added to. θ-logistic growth lies among the forms, so it stands for all."""
+    ready = [each for each in piloted.values() if isinstance(each, Prepared)]
+    ready = [each for each in ready if each.setup.recipe.assessing.borrows and can_search(each)]
+    return max(
+        ready,
+        key=lambda each: (each.setup.model.growth.name == "theta_logistic", each.log_evidence),
+        default=None,
+    )
+
+
+def _searched(base: Prepared | None, follow: bool) -> Search | None:
+    return search(base, follow) if base else None
 
 
 def _other_forms(
@@ -183,16 +206,21 @@ def _other_forms(
     return calls
 
 
-def _by_weight(piloted: Mapping[str, Any], options: Options) -> dict[str, Any]:
+def _by_weight(piloted: Mapping[str, Any], found: Search | None, options: Options) -> dict[str, Any]:
     """Calls that sample each model in proportion to its weight, so that their average reaches the ESS."""
     ready = {name: each for name, each in piloted.items() if isinstance(each, Prepared)}
     ready = dict(sorted(ready.items(), key=lambda item: -item[1].log_evidence))
-    evidence = [each.log_evidence * (options.weights == "evidence") for each in ready.values()]
-    sizes = [
-        max(math.ceil(options.ess * w / 100) * 100, min(_LEAST_ESS, options.ess))
-        for w in softmax(evidence or [0])
-    ]
+    evidence = {name: each.log_evidence * (options.weights == "evidence") for name, each in ready.items()}
+    weights = with_shares(dict(zip(ready, softmax([*evidence.values()] or [0]), strict=False)), found)
+    ready |= found.members if found else {}
+    least = min(_LEAST_ESS, options.ess)
     return {
-        name: (or_error, _judged, sample_prepared, each, ess)
-        for (name, each), ess in zip(ready.items(), sizes, strict=False)
+        name: (
+            or_error,
+            _judged,
+            sample_prepared,
+            ready[name],
+            max(math.ceil(options.ess * w / 100) * 100, least),
+        )
+        for name, w in sorted(weights.items(), key=lambda item: -item[1])
     }

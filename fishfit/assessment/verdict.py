@@ -8,6 +8,7 @@ from scipy.special import softmax
 
 from fishfit.advice.pooling import Pool, log_support, status_probabilities, weighted
 from fishfit.assessment.options import Options
+from fishfit.assessment.searching import Search, with_shares
 from fishfit.diagnostics import Comparison
 from fishfit.diagnostics.peels import status_row
 from fishfit.inference import Check, Fit, Posterior, Verdict
@@ -40,7 +41,7 @@ def model_verdict(fit: Fit | None, posterior: Posterior) -> Verdict:
     return Verdict(tuple(checks))
 
 
-def pooled(comparison: Comparison, options: Options) -> Pool | None:
+def pooled(comparison: Comparison, options: Options, found: Search | None = None) -> Pool | None:
     """The posteriors of the models that did not fail. If all failed, all of them, for want of better."""
     posteriors, method = comparison.posteriors, str(options.weights)
 
@@ -56,8 +57,11 @@ def pooled(comparison: Comparison, options: Options) -> Pool | None:
     sound = {name: each for name, each in posteriors.items() if is_sound(name)}
     members = sound or posteriors
     absolute = {name: each for name, each in members.items() if not each.relative}
-    fitted = comparison if set(members) <= set(comparison.fits) else None
-    return weighted(absolute or members, method, fitted) if members else None
+    members = absolute or members
+    steady = {name: each for name, each in members.items() if not (found and name in found.members)}
+    fitted = comparison if set(steady) <= set(comparison.fits) else None
+    weights = with_shares(weighted(steady, method, fitted).weights if steady else {}, found, members)
+    return Pool(members, {name: weights[name] for name in members}, method) if members else None
 
 
 def models_table(comparison: Comparison, pool: Pool) -> pd.DataFrame:
@@ -94,6 +98,7 @@ def overall(
     tables: Mapping[str, pd.DataFrame],
     options: Options,
     meant: Iterable[str],
+    found: Search | None = None,
 ) -> Verdict:
     """The checks of the model with the most weight, then those of the diagnostics in `tables`.
 
@@ -111,16 +116,19 @@ def overall(
         scores = {name: inner(each).chains.log_evidence for name, each in comparison.posteriors.items()}
     else:
         scores = log_support(comparison)
+    steady = {name: score for name, score in scores.items() if not (found and name in found.members)}
+    supports = with_shares(dict(zip(steady, softmax([*steady.values()] or [0]), strict=False)), found, scores)
     results = comparison.fits | comparison.posteriors
     candidates = {
         name: Candidate(
             results[name].model,
-            support,
+            supports[name],
             pool.weights.get(name),
             *(_in_average(pool, name) if name in pool.weights else ({},)),
         )
-        for name, support in zip(scores, softmax(list(scores.values())), strict=True)
+        for name in scores
     }
+    meant = [*meant, *(found.members if found else ())]
     unweighed = tuple(name for name in meant if name in comparison.failures and name not in candidates)
     case = AssessmentCase(tables, candidates, lead.estimates, mode.fitted(), inner(lead).setup, unweighed)
     return Verdict((*own.values(), *judge(OF_ASSESSMENT, case).checks))

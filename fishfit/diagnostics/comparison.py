@@ -142,7 +142,8 @@ def setups(
         setup = made(name, *own)
         idle = "b0" in stock.settings.fix and "b0" in setup.fix  # then free_b0 makes no other model
         distinct.setdefault(str(setup.model.without("free_b0")) if idle else name, setup)
-    return list(distinct.values())
+    tried = tuple(dict.fromkeys(term for each in distinct.values() for term in each.model.effects.values()))
+    return [replace(each, tried=tried) for each in distinct.values()]
 
 
 def _usable(

@@ -72,7 +72,8 @@ def contrast(posterior: Posterior) -> pd.DataFrame:
     def of_fishing(name: str) -> bool:
         return "f_fmsy" in name or name.endswith("/fmsy")
 
-    plain = setup.model.deterministic().without("growth", "free_b0")
+    searched = (f"{each.on}_regime" for each in setup.model.regimes if each.unknown_year)
+    plain = setup.model.deterministic().without("growth", "free_b0", *searched)
     free = setup.changed(
         model=Model("fox + free_b0 + process_error", plain),
         stock=replace(stock, catch=catch, indices=indices),

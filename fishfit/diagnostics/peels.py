@@ -94,7 +94,9 @@ def retrospective_of(result: Estimate, refits: Mapping[int, Refit]) -> pd.DataFr
         if isinstance(peeled, FishfitError):
             parts.append(pd.DataFrame({"peel": [years], "message": str(peeled)}))
         else:
-            parts.append(peeled.trajectory()[["time", *_TRACKED]].assign(peel=years, message=""))
+            series = inner(peeled).series()
+            path = {"time": peeled.stock.edges} | {name: np.median(series[name], axis=1) for name in _TRACKED}
+            parts.append(pd.DataFrame(path).assign(peel=years, message=""))
     return pd.concat(parts, ignore_index=True)[["peel", "time", *_TRACKED, "message"]]
 
 

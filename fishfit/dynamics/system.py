@@ -102,7 +102,8 @@ class System:
 
     @property
     def initial(self) -> float:
-        return self.values["b0"] * self.values["K"] * self.unfished_shares[0]
+        first = sum(steps.values[0] for term, steps in self.changes if term is self.model.K_regime)
+        return self.values["b0"] * self.values["K"] * self.unfished_shares[0] * math.exp(first)
 
     @cached_property
     def waves(self) -> dict[str, Callable[[float], float]]:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from fishfit.display import Summary, Table
+from fishfit.display import Summary, Table, shown
 from fishfit.inference.adapter.setup import Bounds, Setup
 from fishfit.inference.checks.cases import FitCase
 from fishfit.inference.checks.index import OF_FIT, judge_result
@@ -26,7 +26,6 @@ from fishfit.inference.result import Result
 from fishfit.inference.settings import checked
 from fishfit.inference.solution import Optimised
 from fishfit.models import ModelLike
-from fishfit.wording import number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -169,15 +168,18 @@ class Fit(Result):
         """Whether this fit can be trusted, with reasons and remedies."""
         inner = self._inner
         seen = inner.problem, self.estimates, *inner.paths(1)
-        return judge_result(OF_FIT, FitCase(*seen, inner.optimum, inner.limits[1], inner.period_test))
+        tests = inner.period_test, inner.year_tests, inner.covariate_tests
+        return judge_result(OF_FIT, FitCase(*seen, inner.optimum, inner.limits[1], *tests))
 
     def trajectory(self) -> pd.DataFrame:
         """Biomass and status at each row's start and at the end.
 
-        `catch`, `F` and `f_fmsy` are over the row.
+        `catch`, `F` and `f_fmsy` are over the row. `biomass_unfished` is the stock with the same environment
+        and process errors, had it never been fished.
         """
         return pd.DataFrame(
-            {"time": self.stock.edges} | {name: x[:, 0] for name, x in self._inner.series().items()}
+            {"time": self.stock.edges}
+            | {name: x[:, 0] for name, x in self._inner.series(with_unfished=True).items()}
         )
 
     def fitted(self) -> pd.DataFrame:
@@ -222,9 +224,9 @@ class Fit(Result):
         rows = [
             [
                 str(name),
-                number(row["value"]),
-                "fixed" if row["fixed"] else number(row["lower"]) + " *"[bool(row["open_below"])],
-                "" if row["fixed"] else number(row["upper"]) + " *"[bool(row["open_above"])],
+                shown(name, row["value"]),
+                "fixed" if row["fixed"] else shown(name, row["lower"]) + " *"[bool(row["open_below"])],
+                "" if row["fixed"] else shown(name, row["upper"]) + " *"[bool(row["open_above"])],
                 self._meaning(str(name)),
             ]
             for name, row in self.estimates.iterrows()

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import logsumexp
 
-from fishfit.display import Summary, Table
+from fishfit.display import Summary, Table, shown
 from fishfit.inference.adapter.setup import Bounds, Setup
 from fishfit.inference.bayes.preparation import Prepared, prepare
 from fishfit.inference.bayes.prior_draws import prior_draws
@@ -34,7 +34,6 @@ from fishfit.models import ModelLike
 from fishfit.options.assessing import CHOICES
 from fishfit.parallel.progress import Advance, progress_bar
 from fishfit.stock import Array
-from fishfit.wording import number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -166,7 +165,7 @@ class Posterior(Result):
     def trajectory(self) -> pd.DataFrame:
         """As `Fit.trajectory`, with medians; each column also has its `_lower` and `_upper` 95% limits."""
         columns = {"time": self.stock.edges}
-        for name, draws in self._inner.series().items():
+        for name, draws in self._inner.series(with_unfished=True).items():
             columns |= bands(name, draws)
         return pd.DataFrame(columns)
 
@@ -244,8 +243,8 @@ class Posterior(Result):
         rows = [
             [
                 str(name),
-                number(row["value"]),
-                *(["fixed", ""] if row["fixed"] else [number(row["lower"]), number(row["upper"])]),
+                shown(name, row["value"]),
+                *(["fixed", ""] if row["fixed"] else [shown(name, row["lower"]), shown(name, row["upper"])]),
                 *(["", ""] if np.isnan(row["ess"]) else [f"{row['ess']:,.0f}", f"{row['rhat']:.3f}"]),
                 self._meaning(str(name)),
             ]

@@ -1,7 +1,10 @@
 """A result worked out again for a changed stock or model."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
+
+import numpy as np
 
 from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.bayes.preparation import prepare
@@ -34,7 +37,20 @@ def refit(result: R, setup: Setup, *, afresh: bool = False) -> R:
 
 def optimum_near(posterior: Posterior) -> Fit:
     """The optimum with the priors, from the posterior's medians."""
-    return fit_setup(with_weak_priors(inner(posterior).setup), posterior.values, near=True)
+    setup = in_likely_years(inner(posterior).setup, posterior.values)
+    return fit_setup(with_weak_priors(setup), posterior.values, near=True)
+
+
+def in_likely_years(setup: Setup, values: Mapping[str, float]) -> Setup:
+    """With the unknown year of any regime held at the start of the row that is nearest to its value."""
+    names = [name for each in setup.model.regimes if (name := each.unknown_year) and name in setup.free]
+    edges = setup.stock.edges
+    held = {name: float(edges[np.abs(edges - values[name]).argmin()]) for name in names}
+    rest: dict[str, Any] = {
+        kind: {name: each for name, each in getattr(setup, kind).items() if name not in held}
+        for kind in ("bounds", "priors")
+    }
+    return replace(setup, fix={**setup.fix, **held}, **rest)
 
 
 def with_weak_priors(setup: Setup) -> Setup:

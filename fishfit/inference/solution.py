@@ -16,11 +16,13 @@ from fishfit.inference.adapter.problem import Problem
 from fishfit.inference.adapter.setup import Setup, headline
 from fishfit.inference.adapter.states.laplace import Mode
 from fishfit.inference.bayes.default_priors import beliefs
+from fishfit.inference.optimiser.covariate_test import CovariateTest, covariate_tests_of
 from fishfit.inference.optimiser.normal import Normal
 from fishfit.inference.optimiser.period_test import PeriodTest, period_test
 from fishfit.inference.optimiser.profiles import Profiler
 from fishfit.inference.optimiser.scales import Limits
 from fishfit.inference.optimiser.search import Optimum, brushes_collapse
+from fishfit.inference.optimiser.year_test import YearTest, year_test
 from fishfit.inference.sampler.chains import Chains
 from fishfit.kernel import layout as at
 from fishfit.stock import Array, Stock
@@ -77,7 +79,7 @@ class Solution:
         pairs = zip(self.setup.latents, states, strict=True)
         return {each.column: values[each.column] * np.exp(state) for each, state in pairs if each.column}
 
-    def series(self, most: int = 2000) -> dict[str, Array]:
+    def series(self, most: int = 2000, *, with_unfished: bool = False) -> dict[str, Array]:
         """Quantities through time, each (row edges, lanes). Those of a whole row stand at its start."""
         values, paths = self.paths(most)
         edges, model = self.problem.timeline.edge_nodes, self.setup.model
@@ -102,14 +104,11 @@ class Solution:
         for latent, states in zip(latents, () if paths.states is None else paths.states, strict=True):
             if latent.column:
                 series[latent.column] = series[latent.column] * np.exp(states[timeline.first_steps])
+        if with_unfished:
+            with np.errstate(all="ignore"):
+                series["biomass_unfished"] = self.problem.without_fishing(values, paths)[edges] * values["K"]
         if model.process_error:
-            arrived = np.vstack(
-                [
-                    self.problem.started(values)["b0"] * np.ones(x.shape[1]),
-                    paths.nodes[timeline.step_nodes[1:] - 1],
-                ]
-            )
-            total = np.cumsum(np.log(paths.nodes[timeline.step_nodes] / np.maximum(arrived, 1e-12)), axis=0)
+            total = np.cumsum(self.problem.deviations(values, paths), axis=0)
             series["process_deviation"] = np.diff(total[timeline.first_steps], axis=0, prepend=0)
         return series
 
@@ -129,6 +128,14 @@ class Solution:
         if self.setup.model.cycles:
             curves *= self.setup.deterministic_points(values)["msy"] / growth.reference_points(values)["msy"]
         return x[:, 0], curves
+
+    def productivity(self, most: int = 1000) -> Array:
+        """MSY at the r and K of each row, (rows, lanes), with any season as it is on average."""
+        (values, states), setup = self.sets(most), self.setup
+        logs = sum(setup.environment.log_factor(on, values) for on in "rK")
+        for latent, own in zip(setup.latents, () if states is None else states, strict=True):
+            logs = logs + (own[self.problem.timeline.first_steps[:-1]] if latent.column else 0)
+        return np.asarray(values["msy"] * np.exp(logs))
 
     def priors(self) -> pd.DataFrame:
         rows = {}
@@ -210,6 +217,15 @@ class Optimised(Solution):
     @cached_property
     def period_test(self) -> PeriodTest | None:
         return period_test(self.setup, self.optimum)
+
+    @cached_property
+    def year_tests(self) -> list[YearTest]:
+        searched = [each for each in self.setup.model.regimes if each.unknown_year in self.setup.free]
+        return [year_test(self.profiler, regime) for regime in searched]
+
+    @cached_property
+    def covariate_tests(self) -> list[CovariateTest]:
+        return covariate_tests_of(self.setup, self.optimum.values)
 
 
 @dataclass(frozen=True, eq=False)

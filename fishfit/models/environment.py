@@ -185,6 +185,14 @@ class Environment:
         logs = self.log_factor(on, values, index)[rows]
         return np.asarray(np.average(logs, axis=0, weights=self._stock.durations[rows]))
 
+    def first_regime(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """r, K and q before any change, over their means."""
+        logs = dict.fromkeys("rKq", 0.0)
+        for regime in self._regimes:
+            for name, start in zip(regime.ratios, regime.starts(values), strict=True):
+                logs[regime.on] = logs[regime.on] - np.log(values[name]) * share_after(self._span, start)[0]
+        return {on: np.exp(each) for on, each in logs.items()}
+
     @property
     def notes(self) -> list[str]:
         notes = []

@@ -38,6 +38,14 @@ class Ahead(Declared):
         Kind.NUMBER, 0.3, "The B/Bmsy that counts as collapse.", "SHARE", commands=_PROJECT,
         table="projections", limits=(0, 1),
     )  # fmt: skip
+    productivity: str = option(
+        Kind.TEXT, "present", "The productivity that projections and rules suppose: present or mean.",
+        "WHICH", commands=_PROJECT, table="projections", choices=("present", "mean"),
+    )  # fmt: skip
+    future: Mapping[str, Any] = option(
+        Kind.NAMED_TEXTS, {}, "A path of the covariates through the projection, such as warm=warm.csv.",
+        "NAME=FILE", commands=("assess", "project"), table="projections",
+    )  # fmt: skip
     seed: int = option(
         Kind.WHOLE, 1, "The random seed.", commands=("compare", *_SAMPLE, *_AHEAD), limits=(0, math.inf),
         in_quick=True,

@@ -21,7 +21,7 @@ from fishfit.inference.adapter.states.laplace import Mode, StateSpace
 from fishfit.inference.adapter.states.measurements import Measurements, observed_logs, year_from
 from fishfit.inference.adapter.timeline import Timeline
 from fishfit.kernel import layout as at
-from fishfit.kernel.linearise import OFFSET
+from fishfit.kernel.linearise import OFFSET, VARIANCE
 from fishfit.models.periodic import starts_on_orbit
 from fishfit.stock import Array
 
@@ -141,6 +141,8 @@ class Problem:
 
     def started(self, values: Values) -> Values:
         """With b0 as a share of K, which is how the kernels take it."""
+        if self.model.K_regime:  # a stock that was not fished starts at the K of its first regime
+            values = {**values, "b0": values["b0"] * self.setup.environment.first_regime(values)["K"]}
         if not starts_on_orbit(self.model):
             return values
         return {**values, "b0": values["b0"] * self.setup.orbits.of(values).first}
@@ -394,6 +396,34 @@ class Problem:
         """Trajectories at natural parameter values; from `states`, if given."""
         with np.errstate(all="ignore"):
             return self.integrator.run(self.lanes(values, states), states, summed=True)
+
+    def without_fishing(self, values: Values, paths: Paths) -> Array:
+        """B/K at every node, had nothing ever been caught. The environment and the errors are the same.
+
+        A stock that starts below its unfished level is taken to have been fished before.
+        """
+        timeline, lanes = self.timeline, self.lanes(values)
+        lanes.p[at.PRESSURE] = 0.0
+        integrator = Integrator(
+            self.model, timeline.unfished(), self.integrator.refine, self.setup.environment
+        )
+        unfished = self.started({**values, "b0": np.maximum(values["b0"], 1.0)})["b0"]
+        if paths.states is None:
+            lanes.p[at.B0] = unfished
+            return integrator.run(lanes).nodes
+        law = np.zeros((3, *paths.states.shape))
+        law[OFFSET] = paths.states
+        law[OFFSET, at.BIOMASS] = self.deviations(values, paths)
+        law[OFFSET, at.BIOMASS, 0] += np.log(unfished)
+        return integrator.walk(lanes, law, law[VARIANCE]).nodes
+
+    def deviations(self, values: Values, paths: Paths) -> Array:
+        """The process error in ln B at the edge of each step."""
+        opening = self.timeline.step_nodes
+        first = self.started(values)["b0"] * np.ones(paths.nodes.shape[1])
+        return np.log(
+            paths.nodes[opening] / np.maximum(np.vstack([first, paths.nodes[opening[1:] - 1]]), 1e-12)
+        )
 
     def lanes(self, values: Values, states: Array | None = None) -> Lanes:
         n = max(np.size(value) for value in values.values()) if states is None else states.shape[-1]

@@ -16,7 +16,7 @@ from fishfit.inference.adapter.seasons import unseen
 from fishfit.inference.adapter.series import CATCH, EFFORT, Series, catch_rates, reported_catches, series_of
 from fishfit.kernel import layout as at
 from fishfit.models import Model, Parameter
-from fishfit.models.environment import Environment, Probe
+from fishfit.models.environment import Covariate, Environment, Probe
 from fishfit.models.latent import CATCH_SD, Latent
 from fishfit.models.periodic import Orbits, shared_period, starts_on_orbit
 from fishfit.models.priors import Prior
@@ -62,6 +62,7 @@ class Setup:
         given: The user's alone.
         penalised: A fit finds the optimum with the priors. Otherwise only sampling uses them.
         basis: The data whose mean environment r and K belong to, where the stock goes on beyond them.
+        tried: Every covariate that was tried, in this model or in those that it is compared with.
         probe: A further change in the environment, for each lane.
     """
 
@@ -74,6 +75,7 @@ class Setup:
     penalised: bool = False
     given: Settings = field(default_factory=Settings)
     basis: Stock | None = None
+    tried: tuple[Covariate, ...] = ()
     probe: Probe | None = None
 
     def __getstate__(self) -> dict[str, Any]:

@@ -158,6 +158,12 @@ class Timeline:
         part.first_steps = np.array([0, 1])
         return part
 
+    def unfished(self) -> Timeline:
+        other = copy.copy(self)
+        other.segments = self.segments.copy()
+        other.segments[:, [at.CATCH, at.EFFORT]] = 0.0
+        return other
+
     def after(self, rows: int) -> Timeline:
         """All but the first rows, for running on from a known biomass."""
         part = copy.copy(self)

@@ -140,8 +140,11 @@ class Density:
         priors = [each.prior for each in self.beliefs if each.prior.name != "b0" or not each.on_states]
         return sum(prior.log_mass(*bounds.get(prior.name, ())) for prior in priors)
 
-    def outline(self) -> tuple[Mixture, Array]:
-        """A first, wide picture of the posterior from its modes, and the best of them."""
+    def outline(self, starts: Values | None = None) -> tuple[Mixture, Array]:
+        """A first, wide picture of the posterior from its modes, and the best of them.
+
+        The modes are searched for everywhere, or else from these `starts`.
+        """
         problem = self.problem.exactly()
 
         def prior(found: Evaluation, tasks: Array) -> tuple[Array, Array]:
@@ -151,7 +154,10 @@ class Density:
             return self._log_prior(found.z, values, soft=True), np.array(smooth).reshape(-1, len(tasks))
 
         objective = Objective(problem, prior, derived=self._derived)
-        z = completed(problem, starting_points(problem, objective))
+        if starts is None:
+            z = completed(problem, starting_points(problem, objective))
+        else:
+            z = problem.encode({**starts, **problem.setup.fixed})
         if not problem.setup.latents and problem.space.dynamic:
             scattered = completed(problem, screen(problem))
             z = np.concatenate(

@@ -21,7 +21,6 @@ from fishfit.inference.sampler import driver
 from fishfit.inference.sampler.chains import Chains
 from fishfit.inference.sampler.pilot import Pilot, outline_of, pilot_run
 from fishfit.inference.sampler.proposal import Mixture, Proposal
-from fishfit.models.parameters import PROCESS_RHO
 from fishfit.parallel.progress import Advance
 from fishfit.stock import Array
 
@@ -46,14 +45,14 @@ class Prepared:
     midpoint: bool = False
     log_evidence: float = math.nan
 
-    def rough_draws(self) -> dict[str, Array] | None:
+    def rough_draws(self, *, with_shapes: bool = False) -> dict[str, Array] | None:
         """Of the parameters but for the shapes, for another growth form to start from."""
         if self.pilot is None:
             return None
         table = self.pilot.table[self.pilot.picks(2000, np.random.default_rng(self.seed))]
         shapes = [shape.name for shape in self.setup.model.growth.shapes]
         columns = zip(Density(self.setup).names, table.T, strict=False)
-        return {name: each for name, each in columns if name not in shapes}
+        return {name: each for name, each in columns if with_shapes or name not in shapes}
 
     def chains(self, ess: int, most_rhat: float, advance: Advance) -> Chains:
         # emcee is slow to import, and fits do without.
@@ -95,13 +94,12 @@ def _explained(setup: Setup) -> Iterator[None]:
 
 
 def _carried_over(density: Density, draws: Values, rng: np.random.Generator) -> Array | None:
-    """Draws of a similar posterior, in this one's coordinates. None if they lack too much.
+    """Draws of a similar posterior, in this one's coordinates. None if they lack more than a shape.
 
-    Under another growth form they keep their Fmsy and Bmsy. They take any shape that they lack from its
-    prior, and so the correlation of `process_ar1`.
+    Under another growth form they keep their Fmsy and Bmsy, and take their shapes from the priors.
     """
     setup, growth, count = density.problem.setup, density.problem.model.growth, len(draws["r"])
-    values, shapes = dict(draws), [*(shape.name for shape in growth.shapes), PROCESS_RHO.name]
+    values, shapes = dict(draws), [shape.name for shape in growth.shapes]
     if not set(setup.free) <= {*values, *shapes}:
         return None
     for belief in density.beliefs:
@@ -117,8 +115,15 @@ def _carried_over(density: Density, draws: Values, rng: np.random.Generator) -> 
     return z[np.isfinite(z).all(axis=1)]
 
 
-def prepare(setup: Setup, seed: int, similar: Values | None = None, ess: int = 0) -> Prepared:
-    """`similar` has the draws of another posterior, to start from. A pilot run reaches at least `ess`."""
+def prepare(
+    setup: Setup, seed: int, similar: Values | None = None, ess: int = 0, starts: Values | None = None
+) -> Prepared:
+    """A pilot run reaches at least `ess`.
+
+    Args:
+        similar: The draws of another posterior, to start from.
+        starts: Without those, a few points from which the modes can be reached.
+    """
     if not setup.free:
         raise ModelError(f"Every parameter of '{setup.model}' is fixed, so there is nothing to sample.")
     compile_all()
@@ -126,7 +131,7 @@ def prepare(setup: Setup, seed: int, similar: Values | None = None, ess: int = 0
     # Another model's draws would not show this one's further peaks in a cycle's phase or period.
     if similar and setup.is_piloted and (not setup.model.sines or set(setup.free) <= set(similar)):
         z = _carried_over(density, similar, rng)
-    outline, best = density.outline() if z is None else (outline_of(z), np.median(z, axis=0)[None])
+    outline, best = density.outline(starts) if z is None else (outline_of(z), np.median(z, axis=0)[None])
     density.problem = accurate_enough(density.problem, best)
     refine, k = density.problem.integrator.refine, best.shape[1]
     if not setup.is_piloted:

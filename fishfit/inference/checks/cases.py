@@ -1,7 +1,7 @@
 """What the checks are shown. Every check takes one of these cases, and returns a `Finding` or None."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -9,8 +9,10 @@ import pandas as pd
 from fishfit.inference.adapter.integrator import Paths, Values
 from fishfit.inference.adapter.problem import Problem
 from fishfit.inference.adapter.setup import Setup
+from fishfit.inference.optimiser.covariate_test import CovariateTest
 from fishfit.inference.optimiser.period_test import PeriodTest
 from fishfit.inference.optimiser.search import Optimum
+from fishfit.inference.optimiser.year_test import YearTest
 from fishfit.kernel import layout as at
 from fishfit.models import Model
 from fishfit.stock import Array, Stock
@@ -57,6 +59,8 @@ class FitCase(ResultCase):
     optimum: Optimum
     shortfall: float
     period_test: PeriodTest | None
+    year_tests: Sequence[YearTest] = ()
+    covariate_tests: Sequence[CovariateTest] = ()
 
 
 @dataclass(frozen=True)

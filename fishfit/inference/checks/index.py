@@ -7,6 +7,7 @@ from fishfit.inference.checks import (
     averaging,
     data,
     diagnostics,
+    environment,
     information,
     optimum,
     plausibility,
@@ -44,6 +45,8 @@ OF_FIT: Index = {
     "sample size": plausibility.sample_size,
     "integration": optimum.integration,
     "period": optimum.period,
+    "productivity": environment.searched_year,
+    "covariates": environment.covariates_of_fit,
     **_OF_ANY_RESULT,
 }
 OF_POSTERIOR: Index = {
@@ -59,6 +62,8 @@ OF_ASSESSMENT: Index = {
     "model weights": averaging.weights,
     "model choice": averaging.choice,
     "season": averaging.season,
+    "productivity": environment.productivity,
+    "covariates": environment.covariates,
     "residuals": diagnostics.residuals,
     "predictive": diagnostics.predictive,
     "priors": information.priors,

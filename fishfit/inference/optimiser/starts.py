@@ -9,12 +9,14 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.stats import qmc
 
+from fishfit.inference.adapter.coordinates import YearAxis
 from fishfit.inference.adapter.problem import Problem
 from fishfit.inference.optimiser.descent import Objective, climb
 from fishfit.inference.optimiser.period_scan import with_likely_periods
 from fishfit.stock import Array
 
 SAME_HEIGHT = 0.01  # log-likelihoods this close count as one optimum
+_YEARS_APART = 0.3  # decades
 
 
 @cache
@@ -63,6 +65,24 @@ def distinct(z: Array, heights: Array, within: float, most: int = 3) -> Array:
 
 def starting_points(problem: Problem, objective: Objective | None = None) -> Array:
     """Promising, varied points on the axes that an optimiser must move. `objective` may add priors."""
+    starts = _screened(problem, objective)
+    years = [place for place, axis in enumerate(problem.space.axes) if isinstance(axis, YearAxis)]
+    return np.concatenate([starts, *(_in_each_year(problem, starts, place, objective) for place in years)])
+
+
+def _in_each_year(problem: Problem, starts: Array, place: int, objective: Objective | None) -> Array:
+    """An unknown year has many peaks. So the best point so far starts again in years all over its range."""
+    rough = climb(objective or Objective(problem), starts[:4], tolerance=0.1, most_steps=8)
+    axis = problem.space.axes[place]
+    years = np.linspace(*axis.limits, 2 + min(round(np.ptp(axis.limits) / _YEARS_APART), 20))
+    points = np.repeat(rough.z[[rough.height.argmax()]], len(years), axis=0)
+    points[:, place] = years
+    if (ratio := problem.space.position.get(axis.name.replace("_year", "_ratio"))) is not None:
+        points[:, ratio] = 0.0
+    return points
+
+
+def _screened(problem: Problem, objective: Objective | None) -> Array:
     if problem.setup.is_smooth:
         return _starts_from_own_screen(objective or Objective(problem))
     if problem.setup.latents:

@@ -45,7 +45,11 @@ STEP = np.where(YEARS >= 2003, 0.6, 1.0)
     [
         ("r_regime(2003)", {"r_factor": centred(STEP)}, {"r_regime_ratio": 0.6}),
         ("r_regime", {"r_factor": centred(STEP)}, {"r_regime_ratio": 0.6, "r_regime_year": 2003}),
-        ("K_regime", {"K_factor": centred(STEP)}, {"K_regime_ratio": 0.6, "K_regime_year": 2003}),
+        (
+            "K_regime",
+            {"K_factor": centred(STEP), "b0": centred(STEP)[0]},
+            {"K_regime_ratio": 0.6, "K_regime_year": 2003},
+        ),
         (
             "r_regime(1990, 2003)",
             {"r_factor": centred(STEP * np.where(YEARS >= 1990, 1.5, 1))},

@@ -4,6 +4,7 @@ from fishfit.inference.checks.sentences import (
     averaging,
     data,
     diagnostics,
+    environment,
     information,
     optimum,
     plausibility,
@@ -14,7 +15,7 @@ from fishfit.wording import Text
 
 CATALOGUE: Catalogue = {
     code: entry
-    for topic in (averaging, data, diagnostics, information, optimum, plausibility, sampling)
+    for topic in (averaging, data, diagnostics, environment, information, optimum, plausibility, sampling)
     for code, entry in topic.SENTENCES.items()
 }
 
