@@ -89,6 +89,10 @@ class TimeSeries:
     def __post_init__(self) -> None:
         vars(self).update({name: _frozen(values) for name, values in vars(self).items()})
 
+    def until(self, time: float) -> TimeSeries:
+        """With the later values as unknown."""
+        return replace(self, value=np.where(self.start < time - 1e-6, self.value, np.nan))
+
     def means(self, edges: Array) -> Array:
         """The mean of what is known between each two of these edges; NaN where that is nothing."""
         known = np.isfinite(self.value)

@@ -114,7 +114,9 @@ def log_factors(
             continue
         ahead = _following(stock, term.column, path[term.column]).means(edges - term.lag)
         if np.isnan(ahead).any():
-            first, gap, last = (time_label(t - term.lag) for t in edges[[0, np.isnan(ahead).argmax(), -2]])
+            first, gap, last = (
+                time_label(t - term.lag) for t in edges[[0, int(np.isnan(ahead).argmax()), -2]]
+            )
             raise DataError(
                 f"{term.column} has no value for {gap}, and the projection needs it from {first} to {last}. "
                 "Give a longer path, or fewer --years."

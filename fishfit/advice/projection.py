@@ -24,10 +24,15 @@ from fishfit.inference.posterior import bands
 from fishfit.inference.recipes import recipe_for
 from fishfit.inference.result import inner
 from fishfit.stock import Array
+from fishfit.wording import Text
 
 Source = Fit | Posterior | Pool
 DRAWS = 4000
 _LINEAR = 1e-3  # draws that are shrunk this much give the delta method
+SUPPOSED = {
+    "present": Text("Projections and rules suppose that productivity stays as it is now."),
+    "mean": Text("Projections and rules suppose that productivity returns at once to its mean."),
+}
 
 
 def usual_settings(result: Any) -> dict[str, Any]:
@@ -100,6 +105,11 @@ class Future:
             start, years = start.supposing(self.horizon.productivity), self.interim + self.horizon.years
             members.append(Member(start, years, rng, scale=scale, path=self._path))
         return Stocks(members)
+
+    @property
+    def notes(self) -> list[Text]:
+        changes = any(each.start.setup.model.changing for each in self.stocks.members)
+        return [SUPPOSED[self.horizon.productivity]] * changes
 
     @property
     def follows_paths(self) -> bool:

@@ -30,7 +30,7 @@ LAGS = (0.0, 1.0, 2.0)
 _PRIORS = {"steady": 0.5, "persistent": 0.5, "r": 0.8, "K": 0.2, "covariate": 1.0, "q": 0.15}
 CHANGES = ("r", "K", "covariate")
 _RISE = 0.15  # a rise keeps this share of its prior weight, since it is unsafe to follow a false one
-_LEAST_ODDS = 0.5  # below these, a change gets no weight
+_LEAST_ODDS = 0.65  # a change with lower odds than these is not followed up
 _STARTS = 3  # years from which the modes of a regime's posterior are sought
 
 
@@ -195,11 +195,11 @@ def search(base: Prepared, follow: bool) -> Search:
 def _weights(probabilities: Array, is_change: Array, usable: Array) -> Array:
     """The changes get their probability, and the steady models the rest.
 
-    Below one half that fades, to nothing at one third. So does a change that is under two thirds as probable
-    as another. Few stocks then need these models, and a small change in the data cannot make the answer jump.
+    Below three quarters that fades, to nothing at one half, so that a small change in the data cannot make
+    the answer jump. In the same way, a change that is under a third as probable as another gets no weight.
     """
     total, own = probabilities[is_change].sum(), probabilities * usable
     if not own.any():
         return own
     own = own * np.clip(3 * own / own.max() - 1, 0, 1)
-    return np.asarray(np.clip(3 * total - 1, 0, total) * own / own.sum())
+    return np.asarray(np.clip(3 * total - 1.5, 0, total) * own / own.sum())

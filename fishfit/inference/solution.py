@@ -132,7 +132,7 @@ class Solution:
     def productivity(self, most: int = 1000) -> Array:
         """MSY at the r and K of each row, (rows, lanes), with any season as it is on average."""
         (values, states), setup = self.sets(most), self.setup
-        logs = sum(setup.environment.log_factor(on, values) for on in "rK")
+        logs = setup.environment.log_factor("r", values) + setup.environment.log_factor("K", values)
         for latent, own in zip(setup.latents, () if states is None else states, strict=True):
             logs = logs + (own[self.problem.timeline.first_steps[:-1]] if latent.column else 0)
         return np.asarray(values["msy"] * np.exp(logs))

@@ -68,6 +68,8 @@ class Bench:
             raise ModelError(
                 "An evaluation needs a fit, a posterior, a model average or an assessment that was not quick."
             )
+        if options.get("future"):
+            raise ModelError("A closed loop holds the environment as it is. Give future to `project`.")
         check_scale(lead.stock)
         usual: dict[str, Any] = (
             {"seed": source.seed} if isinstance(source, Posterior) else {"uncertainty": True}
@@ -82,8 +84,15 @@ class Bench:
             truth = AgeTruth.of(numbers, float(np.median(future.stocks.values["fmsy"])))
             truth.check(lead.stock, stress)
         conditions, method = Conditions(future.horizon.seed, stress, *errors, truth), Method.of(lead)
-        self.plan = Plan(schedule, conditions, method, future.meanwhile, future.stocks.last_catch)
-        self.notes = [*method.notes, *schedule.notes, *notes]
+        self.plan = Plan(
+            schedule,
+            conditions,
+            method,
+            future.meanwhile,
+            future.stocks.last_catch,
+            future.horizon.productivity,
+        )
+        self.notes = [*method.notes, *schedule.notes, *notes, *future.notes]
         self.blocks = [self.drawn(range(i, min(i + BLOCK, self.runs))) for i in range(0, self.runs, BLOCK)]
 
     @property
@@ -203,8 +212,8 @@ def evaluate(
         risk: The accepted probability of collapse: an assessment's own, or 0.05.
         jobs, scheduler: The processes to use, or the address of a Dask scheduler. Results depend on neither.
         progress: Whether to show a bar; by default, only on a terminal.
-        options: `interim`, `interim_catch`, `interim_F`, `collapse`, `seed` and `uncertainty`, as for
-            `project`. Every later assessment lags by the interim years too.
+        options: `interim`, `interim_catch`, `interim_F`, `collapse`, `productivity`, `seed` and
+            `uncertainty`, as for `project`. Every later assessment lags by the interim years too.
     """
     errors = {"implementation_error": implementation_error, "observation_error": observation_error}
     request = Request(rules=rules, years=years, runs=runs, truth=truth, stress=stress, tune=tune, **errors)

@@ -18,9 +18,11 @@ from fishfit.inference.adapter.setup import UNFISHED, Setup
 from fishfit.inference.optimiser.descent import Objective, Optima, climb, neighbours
 from fishfit.inference.optimiser.search import accurate_enough
 from fishfit.inference.optimiser.starts import completed, starting_points
+from fishfit.inference.refit import in_likely_years
 from fishfit.inference.result import inner
 from fishfit.kernel import layout as at
 from fishfit.stock import Array
+from fishfit.wording import listed, time_label
 
 _FEW_EULER = 4  # steps a year
 _TOLERANCE, _NEAR_ENOUGH = 5e-4, 0.05  # in log-likelihood: a thirtieth, and a third, of a standard error
@@ -186,14 +188,18 @@ class Method:
 
 def _for_refits(result: Fit | Posterior) -> tuple[Setup, list[str]]:
     """A posterior becomes the optimum with its priors. The model must be one that follows the catches."""
-    setup, model, notes = inner(result).setup, result.model, []
+    setup, model, notes = in_likely_years(inner(result).setup, result.values), result.model, []
+    if years := [time_label(setup.fix[name]) for name in setup.fix.keys() - inner(result).setup.fix.keys()]:
+        notes.append(
+            f"The refits take the change as known to be in {listed(years)}, and search for no other."
+        )
     if isinstance(result, Posterior):
         priors = {
             each.prior.name: each.prior.text for each in inner(result).beliefs if each.source == "default"
         }
         # Those on q and on a phase are flat.
         kept = {name: text for name, text in priors.items() if name not in setup.q_of.values()}
-        kept = {name: text for name, text in kept.items() if "_phase" not in name}
+        kept = {name: text for name, text in kept.items() if "_phase" not in name and name not in setup.fix}
         setup = setup.changed(priors=kept | dict(setup.priors), penalised=True)
     if model.harvest not in ("catch", "F_walk"):
         notes.append(f"The refits take the catches as given, in place of the term {model.harvest}.")

@@ -35,6 +35,7 @@ class Plan:
     method: Method
     interim: Interim
     last_catch: float
+    productivity: str = "present"
 
 
 class Loop:
@@ -56,7 +57,7 @@ class Loop:
         """Of the last assessments, with the random errors up to the end of the year to be managed."""
         setup, fitted, years = self.assessor.setup, self.assessor.fitted, self._lag + 1
         design = Design(fitted.table.shape[2] + years * noises_a_year(setup))
-        start = fitted.draws(setup, self._plan.last_catch, design, scale)
+        start = fitted.draws(setup, self._plan.last_catch, design, scale).supposing(self._plan.productivity)
         return Stocks([Member(start, years, design, scale=scale)])
 
     def _estimate(self, year: int, x: Array, b_bmsy: Array, last_f: Array) -> Estimate:

@@ -67,7 +67,10 @@ class Schedule:
         return int((survey.row < (years - survey.late) * self.rows_a_year).sum())
 
     def extended(self, setup: Setup, years: int, *, with_late: bool = False) -> Setup:
-        """With so many more years of data. The new values only hold places, for each run's own."""
+        """With so many more years of data. The new values only hold places, for each run's own.
+
+        Covariates stay as in the last year.
+        """
         stock, rows = setup.stock, years * self.rows_a_year
         if not years:
             return setup
@@ -93,7 +96,8 @@ class Schedule:
             catch=np.append(past, usual),
             indices=tuple(indices),
             effort=repeated(stock.effort) if fits_effort else _padded(stock.effort, rows, np.nan),
-            covariates={k: np.asarray(_padded(v, rows, v.mean())) for k, v in stock.covariates.items()},
+            covariates={name: np.asarray(repeated(each)) for name, each in stock.covariates.items()},
+            covariate_series={name: each.until(stock.end) for name, each in stock.covariate_series.items()},
             catch_log_se=repeated(stock.catch_log_se),
             catch_sd_factor=repeated(stock.catch_sd_factor),
             effort_sd_factor=repeated(stock.effort_sd_factor),
@@ -102,7 +106,7 @@ class Schedule:
         )
         # A prior on the last depletion stays with the year that it is about.
         priors = {f"{k}@{stock.end:.8f}" if k == "depletion" else k: v for k, v in setup.priors.items()}
-        return setup.changed(stock=longer, priors=priors)
+        return setup.changed(stock=longer, priors=priors, basis=stock)
 
     @property
     def notes(self) -> list[str]:

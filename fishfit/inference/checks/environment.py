@@ -56,7 +56,7 @@ def productivity(case: AssessmentCase) -> Finding | None:
     if values["probability"] < 0.5:
         if values.get("step", {}).get("probability", 0) >= 0.5:
             return Finding("caution", "productivity.catchability", values)
-        return Finding("caution" if values.get("turns_green") else "pass", "productivity.steady", values)
+        return Finding("pass", "productivity.steady", values)
     if "msy_now" in values:
         return Finding("caution", "productivity.changed", values)
     best = changes.drop("covariate", errors="ignore")["probability"].idxmax()

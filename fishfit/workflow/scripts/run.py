@@ -110,6 +110,11 @@ def plan(
         tables = read_script(path)
         curves = given_curves(growth, tables.get("own_growth", ()), "run")
         keywords = {"version": 1} | keywords_from(tables, curves)
+        if "future" in keywords:
+            keywords["future"] = {
+                name: each if "\n" in each else _beside(path.parent, each)
+                for name, each in keywords["future"].items()
+            }
         base, data = Options.of(keywords), tables.get("data", {})
         with _at("[data]"):
             needed = {} if "saved" in data else reading_for(base.models, base.like)

@@ -39,8 +39,6 @@ def change(v: Values) -> Text:
 
 
 def _present(v: Values) -> Text:
-    if "msy_now" not in v:
-        return NOTHING
     green = Text(
         "B/Bmsy is {b_bmsy_now:number2} only because Bmsy is now lower. Against the mean Bmsy it is "
         "{b_bmsy:number2}, so the stock is depleted.",
@@ -84,18 +82,8 @@ def _changed(v: Values) -> Said:
     return Said(sentences(opening, _present(v), _step(v)), _check_the_index(v) if "step" in v else remedy)
 
 
-def _steady(v: Values) -> Said:
-    opening = Text(
-        "There is no good evidence that productivity has changed (probability {probability:percent}).", **v
-    )
-    if not v["weight"]:
-        return Said(opening)
-    partly = Text("The average gives a change {weight:percent} of its weight.", **v)
-    return Said(sentences(opening, partly, _present(v)), _both(v))
-
-
 def _both(v: Values) -> Text:
-    return Text("Report the status against both.") if v.get("turns_green") else NOTHING
+    return Text("Report the status against both.") if v["turns_green"] else NOTHING
 
 
 def _year(v: Values) -> Text:
@@ -154,12 +142,16 @@ def _not_used(v: Values) -> Said:
 
 
 SENTENCES: Catalogue = {
-    "productivity.steady": _steady,
+    "productivity.steady": lambda v: Said(
+        Text(
+            "There is no good evidence that productivity has changed (probability {probability:percent}).",
+            **v,
+        )
+    ),
     "productivity.changed": _changed,
     "productivity.modelled": lambda v: Said(_present(v), _both(v)),
     "productivity.catchability": lambda v: Said(
-        sentences(Text("The indices do not fit one steady stock."), _step(v), _present(v)),
-        _check_the_index(v),
+        sentences(Text("The indices do not fit one steady stock."), _step(v)), _check_the_index(v)
     ),
     "productivity.not_followed": lambda v: Said(
         sentences(
