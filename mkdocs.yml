@@ -30,6 +30,7 @@ nav:
       - defaults.md
       - models.md
       - seasons.md
+      - environment.md
       - peers.md
       - judging.md
       - report.md

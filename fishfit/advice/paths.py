@@ -1,5 +1,6 @@
 """Paths of the covariates through a projection."""
 
+import csv
 import io
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -56,14 +57,10 @@ def as_text(name: str, source: Any, stock: Stock) -> str:
 def read_paths(given: Mapping[str, Any], stock: Stock) -> dict[str, Path]:
     paths: dict[str, Path] = {}
     for name, source in given.items():
-        text = io.StringIO(as_text(name, source, stock))
-        table = pd.read_csv(
-            text, dtype={"covariate": str}, keep_default_na=False, float_precision="round_trip"
-        )
-        paths[name] = {
-            str(column): TimeSeries(own["start"], own["end"], own["value"])
-            for column, own in table.groupby("covariate", sort=False)
-        }
+        columns: dict[str, list[list[float]]] = {}
+        for column, *numbers in list(csv.reader(io.StringIO(as_text(name, source, stock))))[1:]:
+            columns.setdefault(column, []).append(list(map(float, numbers)))
+        paths[name] = {column: TimeSeries(*np.transpose(rows)) for column, rows in columns.items()}
     return paths
 
 

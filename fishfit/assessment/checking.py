@@ -58,7 +58,7 @@ def _tests(lead: Posterior, mode: Fit) -> Tables:
     return {"residual_tests": diagnostics.residual_tests(mode)} | predictive_tables(lead)
 
 
-def _productivity(pool: Pool, mode: Fit, found: Search | None, with_hindcasts: bool) -> Tables:
+def _productivity(pool: Pool, mode: Fit, found: Search | None, peels: int) -> Tables:
     counts = {name: round(2000 * weight) for name, weight in pool.weights.items() if round(2000 * weight)}
     heaviest = {name: pool.posteriors[name] for name in sorted(counts, key=lambda name: -counts[name])}
     tables = productivity_tables(heaviest, counts) | (
@@ -66,13 +66,13 @@ def _productivity(pool: Pool, mode: Fit, found: Search | None, with_hindcasts: b
     )
     tests, untested = (found.covariates, found.untested) if found else ([], {})
     if tests or untested or mode.model.effects:
-        tables["covariates"] = covariate_table(mode, tests, untested, with_hindcasts)
+        tables["covariates"] = covariate_table(mode, tests, untested, peels)
     return tables
 
 
 def brief_diagnostics(pool: Pool, mode: Fit, found: Search | None) -> Tables:
     tables = _tests(pool.lead, mode) | _sources(pool.lead) | tabulate.headline(pool)
-    return tables | _productivity(pool, mode, found, False)
+    return tables | _productivity(pool, mode, found, 0)
 
 
 def _summaries(comparison: Comparison, pool: Pool, mode: Fit) -> Tables:
@@ -108,12 +108,13 @@ def diagnose(
     )
     if not pairs and (not lead.model.process_error or (borrows and lead.stock.indices)):
         calls = {"pair": (or_error, evidence.pair_of, lead), **calls}
+    # Two models differ by less than a model and the last value do, so they need twice the peels.
     calls["productivity"] = (
         _productivity,
         pool,
         mode,
         found and replace(found, members={}),
-        bool(options.peels),
+        2 * options.peels,
     )
     calls["summaries"] = (_summaries, comparison, pool, mode)
     done = dict(work.each("Checking", 0.3, calls))

@@ -159,16 +159,14 @@ def search(base: Prepared, follow: bool) -> Search:
         # One that is far behind an earlier reading could get no weight.
         bar = max([least, *(other.log_odds - 1.5 for other in changes)])
         changes += searcher.piloted(each) if each.log_odds > bar else [each]
-    rivals = [_Reading("steady", prepared=base)]
     top = max((each.log_odds for each in changes if each.prepared), default=-math.inf)
+    steps = (searcher.step("q", index.name) for index in base.setup.stock.indices)
+    step = max(steps, key=lambda each: each.log_odds)
+    # The rivals matter only if they could take the lead from the steady model, or from a change.
+    rivals = searcher.piloted(step) if step.log_odds > (top - 4 if top > least else 0) else [step]
     persistent = _Reading("persistent", "process_ar1", draws={"process_rho": np.array([0.5])})
-    rivals += (
-        searcher.piloted(persistent) if top > least and not base.setup.model.process_ar1 else [persistent]
-    )
-    if top > least:
-        steps = (searcher.step("q", index.name) for index in base.setup.stock.indices)
-        step = max(steps, key=lambda each: each.log_odds)
-        rivals += searcher.piloted(step) if step.log_odds > top - 4 else [step]
+    is_needed = max([top, *(each.log_odds for each in rivals)]) > least and not base.setup.model.process_ar1
+    rivals += [_Reading("steady"), *(searcher.piloted(persistent) if is_needed else [persistent])]
     readings = [*changes, *rivals]
     table = pd.DataFrame(
         {

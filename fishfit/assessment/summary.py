@@ -41,7 +41,16 @@ def finding(
     if pool:
         paragraphs.append(_wide(tables, inner(result).headline, in_unit, is_tested(pool, options)))
     paragraphs.append(basis(comparison, pool, names_of(comparison)))
-    told = ("model_support.lost", "model_support.left_out", "season.")
+    told = (
+        "model_support.lost",
+        "model_support.left_out",
+        "season.",
+        "productivity.changed",
+        "productivity.modelled",
+        "productivity.not_followed",
+        "productivity.catchability",
+        "covariates.",
+    )
     paragraphs += [check.fact for check in verdict.checks if check.code.startswith(told)]
     if pool and (gap := _best_fit_differs(comparison.best, pool)):
         paragraphs.append(gap)

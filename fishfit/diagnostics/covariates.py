@@ -14,17 +14,15 @@ from fishfit.inference.optimiser.covariate_test import CovariateTest, without_co
 from fishfit.inference.result import inner
 from fishfit.models.terms import written_covariate
 
-_MOST_PEELS = 10  # five forecasts are too few to tell two models apart
 
-
-def hindcast_errors(fit: Fit, terms: Sequence[str] = ()) -> dict[str, float]:
+def hindcast_errors(fit: Fit, peels: int, terms: Sequence[str] = ()) -> dict[str, float]:
     """The mean error in ln I of forecasts a year ahead, with the fit's covariates and with none.
 
     For a fit that has none, `terms` are those to add. Only values that both models forecast count.
     """
     setup = inner(fit).setup
     other = setup.changed(model=setup.model + " + ".join(terms)) if terms else without_covariates(setup)
-    peels = min(_MOST_PEELS, int(fit.stock.end - fit.stock.time[0]) // 3)
+    peels = min(peels, int(fit.stock.end - fit.stock.time[0]) // 3)
     try:
         tables = [hindcast(each, peels=max(peels, 1)) for each in (fit, fit_setup(other, approximate=True))]
     except FishfitError:
@@ -40,7 +38,7 @@ def hindcast_errors(fit: Fit, terms: Sequence[str] = ()) -> dict[str, float]:
 
 
 def covariate_table(
-    mode: Fit, tests: Sequence[CovariateTest], untested: Mapping[str, str], with_hindcasts: bool
+    mode: Fit, tests: Sequence[CovariateTest], untested: Mapping[str, str], peels: int
 ) -> pd.DataFrame:
     """A row for each covariate at each lag that was tried, best first.
 
@@ -52,8 +50,8 @@ def covariate_table(
     effects = {term: mode.values[name] for name, term in mode.model.effects.items()}
     judged = used or [each.covariate for each in tests[:1]]
     errors = (
-        hindcast_errors(mode, [] if used else list(map(written_covariate, judged)))
-        if with_hindcasts and judged
+        hindcast_errors(mode, peels, [] if used else list(map(written_covariate, judged)))
+        if peels and judged
         else {}
     )
     rows = [

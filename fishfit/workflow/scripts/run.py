@@ -109,7 +109,7 @@ def plan(
     with _at(path):
         tables = read_script(path)
         curves = given_curves(growth, tables.get("own_growth", ()), "run")
-        keywords = {"version": 1} | keywords_from(tables, curves)
+        keywords: dict[str, Any] = {"version": 1} | keywords_from(tables, curves)
         if "future" in keywords:
             keywords["future"] = {
                 name: each if "\n" in each else _beside(path.parent, each)

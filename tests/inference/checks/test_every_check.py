@@ -138,6 +138,12 @@ CASES = {
         "oscillates",
     ),
     "period": (lambda: ff.fit("schaefer + K_cycle", contrast(years=20)), "fail", "only noise"),
+    "productivity": (lambda: ff.fit("fox + r_regime", contrast(years=20)), "caution", "only noise"),
+    "covariates": (
+        lambda: ff.fit("fox + r_covariate(x)", replace(ff.load(contrast()), covariates={"x": np.sin(YEARS)})),
+        "caution",
+        "do not show that the covariate matters",
+    ),
     "catches": (lambda: ff.fit("schaefer + constant_F", contrast()), "caution", "catches differ"),
     "shape": (lambda: ff.fit("theta_logistic", "albacore", fix={"theta": 50}), "fail", "Bmsy/K is 0.92"),
     "catchability": (

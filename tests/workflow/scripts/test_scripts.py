@@ -47,6 +47,8 @@ def test_a_script_can_set_every_option_of_assess(tmp_path):
         interim_catch = 9
         collapse = 0.2
         risk = 0.1
+        productivity = "mean"
+        future.warm = "warm.csv"
         {DATA}
     """
     options, defaults = Options.of(plan(written(tmp_path / "a.toml", text)).keywords), Options()
