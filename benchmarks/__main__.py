@@ -11,7 +11,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 os.environ["XLA_FLAGS"] = "--xla_cpu_multi_thread_eigen=false intra_op_parallelism_threads=1"
 
 import fishfit
-from benchmarks import closed_loop, commands, fits, growth, real_stocks, state_space
+from benchmarks import closed_loop, commands, fits, growth, real_stocks, refusals, state_space
 from fishfit.version import versions
 
 ALL = {
@@ -28,6 +28,7 @@ ALL = {
     "seasonal": real_stocks.seasonal,
     "cores": commands.cores,
     "waits": commands.waits,
+    "refusals": refusals.absurd_files,
     "growth": growth.tenfold,
     "seasonal_rows": growth.seasonal_rows,
     "closed_loop": closed_loop.speed,

@@ -107,7 +107,7 @@ class Account:
         whole = {each.place for each in self.pieces if each.kind in ("sheet", "table")}
         for place, (lines, headings) in self._tables.items():
             claims = [claim[1:] for claim in reversed(self._claims) if claim[0] == place]
-            if place in whole or not claims:
+            if place in whole or not any(role == DATA or why == UNUSED_ROWS for role, why, _ in claims):
                 self.pieces = [e for e in self.pieces if e.place != place or e.kind in ("sheet", "table")]
                 if place not in whole:
                     self.add("table", place, "", LEFT_OUT, Text("it holds other stocks"))

@@ -57,6 +57,8 @@ class Jabba(Peer):
         model, since = setup.model, setup.model.process_since
         shape = "Pella_m" if "n" in setup.free else model.growth.name.capitalize()
         yield f'model.type = "{shape}"', model.growth.name
+        if model.plim:
+            yield f"Plim = {model.plim:g}", f"plim({model.plim:g})"
         for each in model.error_floor:
             yield f"fixed.obsE = {each.number:g}", f"error_floor({each.number:g})"
         catches = "catch_error" if model.catch_error else "exact catches"

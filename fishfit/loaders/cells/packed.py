@@ -41,11 +41,12 @@ def unpacked(content: bytes, place: str) -> bytes:
             break
         inside = io.BytesIO()
         try:
-            with opener(io.BytesIO(content)) as file:
-                chunk = file.read(_CHUNK)
-                limit = grid.allowance(size, _LEAST_OF_R if is_r(chunk) else _LEAST, grid.MAX_BYTES)
-                while inside.write(chunk) and inside.tell() <= limit:
-                    chunk = file.read(_CHUNK)
+            with opener(source := io.BytesIO(content)) as file:
+                least = limit = _LEAST_OF_R if is_r(chunk := file.read(_CHUNK)) else _LEAST
+                while inside.write(chunk):
+                    # By the part that has been read, so that a long file is refused as soon as a short one.
+                    limit = grid.allowance(min(source.tell(), size), least, grid.MAX_BYTES)
+                    chunk = file.read(_CHUNK) if inside.tell() <= limit else b""
         except (OSError, EOFError, zlib.error, lzma.LZMAError):
             raise DataError(
                 f"{place} is compressed, but damaged or cut short. Copy or save it again."

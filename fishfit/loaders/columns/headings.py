@@ -25,7 +25,14 @@ _YOUNG = re.compile(r"\b(?:age|edad|idade|alter) [01]\b(?! (?:\d|plus|to))|\b[0o
 _AGE_GROUP = re.compile(r"\d ?(?:\+|plus)|\d ?(?:-|–|_|to) ?\d")
 _AT_WORK = {"fishing", "fished", "angler", "1000", "000", "thousand"}
 _MEASURES = v.OTHER_UNITS | {"m", "km", "nm", "nmi", "ha", "000"}
-_QUANTITIES = v.REMOVALS | v.UNITS | v.COUNTS | v.INDICES | v.FORMS | {"fish", "ind", "individuals", "nos"}
+_QUANTITIES = (
+    v.REMOVALS
+    | (v.UNITS - v.EFFORT_UNITS)
+    | v.COUNTS
+    | v.INDICES
+    | v.FORMS
+    | {"fish", "ind", "individuals", "nos"}
+)
 _TAG = re.compile(r"\s*\[(index|absolute index|covariate|sample)\]$")
 _BRACKET = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
 _SPICT = re.compile(r"(obs|time|stdevfac)[._ ]?([cie])[._ ]?(\d*)")
@@ -70,6 +77,7 @@ class Heading:
     def qualifiers(self) -> frozenset[str]:
         """The words that tell this catch, effort or index from another, such as a fleet's name."""
         generic = v.REMOVALS | v.EFFORTS | v.INDICES | v.UNITS | v.FILLERS | v.TOTALS | {"000", "1000"}
+        generic -= v.GEARS if self.role == "catch" else frozenset()
         return frozenset() if self.spict and not self.spict[2] else frozenset(self.words) - generic
 
     @property
@@ -131,9 +139,11 @@ def read_heading(text: str) -> Heading:
         name, tag = name[: match.start()], match[1]
     if (match := _BRACKET.search(unmarked_name(name))) and match.start() and _is_unit(match[1]):
         name, unit = name[: match.start()], match[1].strip()
-        first, comma, rest = unit.partition(", ")
-        if comma and v.REMOVALS.intersection(words_of(name)) and _is_unit(first) and _is_name(rest):
-            name, unit = f"{name} ({rest})", first  # `Catch (t, Spain)`
+        first, _, rest = unit.partition(", ")
+        if v.REMOVALS.intersection(words_of(name)) and _is_name(
+            rest or first, bool(rest)
+        ):  # `Catch (t, Spain)`
+            name, unit = f"{name} ({rest or first})", first * bool(rest)
     words = words_of(unmarked_name(name))
     if len(words) > 1 and len(short := set(words) - v.MASSES - v.TOTALS) == 1:
         words = tuple(v.ABBREVIATIONS.get(word, word) if word in short else word for word in words)
@@ -147,23 +157,30 @@ def _is_unit(text: str) -> bool:
     words = set(words_of(text))
     if words & (v.CVS | v.ERRORS | v.LOGS | v.ENDS - {"min"} | v.LIMITS | v.REMOVALS | v.INDICES | v.EFFORTS):
         return False
-    if "/" in text and not _below(text) and not words & v.MASSES:  # `UK/Ireland`
+    if "/" in text and not divisor(text) and not words & v.MASSES:  # `UK/Ireland`
         return False
     return "/" in text or not words or bool(words & (v.UNITS | v.PER | v.COUNTS | v.TIME_WORDS | _MEASURES))
 
 
-def _is_name(text: str) -> bool:
-    """Whether some words after a unit name a fleet or a place, and do not say how the catch was weighed."""
-    return not _is_unit(text) and v.FORMS.isdisjoint(words_of(text))
+def _is_name(text: str, after_unit: bool) -> bool:
+    """Whether some words in a catch's brackets name a fleet or a place, and not how it was measured."""
+    words = set(words_of(text))
+    if words & (v.FORMS | v.MASSES | v.PER) or divisor(text):
+        return False
+    return (
+        not _is_unit(text)
+        or bool(words & (v.GEARS | v.SAMPLES | v.FLEETS))
+        or (after_unit and text.isupper())
+    )
 
 
-def _below(text: str) -> frozenset[str]:
+def divisor(text: str) -> frozenset[str]:
     """The words that a quantity is divided by. A stroke after anything else only parts two names."""
     *above, below = re.split(r"(/|\b(?:per|par|por)\b)", text.lower().replace("_", " "))
     if not above:
         return frozenset()
     last, words = set(words_of(above[-2])[-1:]), frozenset(words_of(below))
-    divides = above[-1] != "/" or last <= _QUANTITIES or words & v.DENOMINATORS - v.FLEET_NAMES
+    divides = above[-1] != "/" or last <= _QUANTITIES or words & v.DENOMINATORS - v.GEARS
     names = words & (v.FLEET_NAMES | v.PLACES_AND_SEASONS | v.FLEETS) and not words & v.DENOMINATORS
     return words if divides and not names else frozenset()
 
@@ -266,17 +283,17 @@ def _is_rate(name: str, said: frozenset[str], unit: str) -> bool:
         return True
     if "%" in unit or "percent" in unit.lower():
         return not said & (v.RATES | {"index", "indice"})
-    above, *below = (set(words_of(part)) for part in name.split("/"))
-    if below and above & v.REMOVALS and below[-1] & {"biomass", "ssb", "index", "survey", "b"}:
+    above, below = set(words_of(name.partition("/")[0])), divisor(name) if "/" in name else frozenset()
+    if above & v.REMOVALS and below & {"biomass", "ssb", "index", "survey", "b"}:
         return True
-    if below and above & v.DISCARDS and below[-1] & (v.CATCHES | v.LANDINGS):
+    if above & v.DISCARDS and below & (v.CATCHES | v.LANDINGS):
         return True
     if not said & v.RATIOS and unit.lower() not in v.RATIOS:
         return False
     if _is_bare_rate(said):
         return False
     caught = (v.CATCHES | v.LANDINGS | v.INDICES | v.ENCOUNTERS | v.MASSES) - {"harvest", "removals"}
-    per_effort = bool(below) or "/" in unit or bool(said & (v.PER - v.RATIOS))
+    per_effort = "/" in name + unit or bool(said & (v.PER - v.RATIOS))
     return bool(said & (v.DISCARDS | {"harvest"})) or not (said & caught or per_effort)
 
 
@@ -288,7 +305,7 @@ def _is_bare_rate(said: frozenset[str]) -> bool:
 def _series_role(name: str, said: frozenset[str], unit: str) -> str | None:
     if _is_bare_rate(said) and not unit and not said & v.ENCOUNTERS:
         return None
-    below = _below(f"{name} {unit}")
+    below = divisor(f"{name} {unit}")
     by_period = below in ({"a"}, {"y"}) or _time_role(below) not in (None, "day")
     divided = not by_period and not below <= v.REMOVALS | v.MASSES
     if said & v.EFFORTS and not said & (v.RATES | v.REMOVALS | v.MASSES) and not said & v.PER:
@@ -297,7 +314,8 @@ def _series_role(name: str, said: frozenset[str], unit: str) -> str | None:
         return "index"
     if divided and (said & (v.REMOVALS | v.MASSES) or below & (v.EFFORT_UNITS | v.GEAR_UNITS)):
         return "index"
-    if said & (v.MASSES | v.REMOVALS) and said & (v.EFFORT_UNITS | v.EFFORTS) - {"min"}:
+    fleets = {"pots", "traps", "dives"} if said & v.REMOVALS and not any(map(str.isdigit, said)) else set()
+    if said & (v.MASSES | v.REMOVALS) and said & (v.EFFORT_UNITS | v.EFFORTS) - {"min"} - fleets:
         return "index"
     if said & v.REMOVALS:
         return "unclear" if said & v.INDICES else "catch"

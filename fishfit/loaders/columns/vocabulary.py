@@ -115,6 +115,8 @@ EFFORT_UNITS = _words(
 # In the singular, these are an effort only if they stand alone: `trip`, but not `hook and line`.
 EFFORT_UNIT = _words("trip hook maree marea viaje viagem boatday seaday")
 GEAR_UNITS = _words("tow haul set trip day pot trap km nm ha")
+# These count an effort, but they also name a fleet.
+GEARS = _words("hook hooks pot pots trap traps net dives")
 # What a catch rate is per.
 DENOMINATORS = (
     EFFORTS
@@ -122,7 +124,7 @@ DENOMINATORS = (
     | GEAR_UNITS
     | _words(
         "unit unite unidad unidade heure jour hora dia maree marea viaje viagem trait lance station vessel "
-        "boat bateau navire barco buque angler fisher fisherman diver person rod net drag mile m nmi"
+        "boat bateau navire barco buque angler fisher fisherman diver person rod net drag mile nmi"
     )
 )
 MASSES = _words(

@@ -17,6 +17,7 @@ from fishfit.wording import Text
 
 _SAME_UNIT = dict.fromkeys(["mt", "tm", "ton", "tons", "tonne", "tonnes", "tonelada", "toneladas"], "t")
 _MOST_COMPARED = 60
+_UNITS = v.UNITS - v.GEARS
 
 
 def to_sum(parts: list[Series], observed: list[Series], account: Account) -> list[Series]:
@@ -73,7 +74,7 @@ def _subtotal(parts: list[Series]) -> tuple[Series, list[Series]] | None:
 
 def _own_words(part: Series, other: Series) -> set[str]:
     """The words that tell one catch from the other."""
-    return set(words_of(part.name)) - set(words_of(other.name)) - v.UNITS - v.FILLERS
+    return set(words_of(part.name)) - set(words_of(other.name)) - _UNITS - v.FILLERS
 
 
 def _other_stocks(one: Series, other: Series, observed: list[Series]) -> tuple[str, str] | None:
@@ -186,7 +187,7 @@ def without_totals(parts: list[Series], account: Account) -> list[Series]:
         [p for p in parts if _kind(p) != "discards"],
     ]
     words = {
-        part: frozenset(words_of(part.name)) - v.UNITS - v.VERSIONS - v.FILLERS - v.CATCHES for part in parts
+        part: frozenset(words_of(part.name)) - _UNITS - v.VERSIONS - v.FILLERS - v.CATCHES for part in parts
     }
     claims = any(len(kind) > 1 and any(words[part] & v.TOTALS for part in kind) for kind in kinds)
     whole = any(_is_plain(part) and (len(kinds[1]) > 1 or not _kind(part)) for part in kinds[1])

@@ -212,7 +212,7 @@ def weigh_indices(
         )
     # The limits of an interval vouch for the column before them, as a CV does.
     ends = [replace(s, owner=(s.key[0], s.key[1] - 1, "")) for s in account.spare if s.role == "limit"]
-    evidence = _Evidence(filled, [*companions, *ends], catches, efforts)
+    evidence = _Evidence(filled, [*companions, *ends * (len(ends) > 1)], catches, efforts)
 
     def guessed() -> list[Series]:
         return [series for series in evidence.kept if series.basis in ("heading", "file", "label")]

@@ -13,7 +13,7 @@ from fishfit.loaders.account import Account, about
 from fishfit.loaders.cells.marks import unmarked
 from fishfit.loaders.cells.numbers import is_code, is_number
 from fishfit.loaders.columns import vocabulary as v
-from fishfit.loaders.columns.headings import COMPANION_ROLES, Heading, read_heading, words_of
+from fishfit.loaders.columns.headings import COMPANION_ROLES, Heading, divisor, read_heading, words_of
 from fishfit.loaders.columns.table import Table
 from fishfit.loaders.series.series import Series, times_of, values_at
 from fishfit.options.reading import typed
@@ -22,6 +22,7 @@ from fishfit.wording import Text
 # Less than this share of the catch cannot change the answer.
 _NEGLIGIBLE = 0.01
 _NAMES = v.FLEET_NAMES | v.PLACES_AND_SEASONS | v.FLEETS | v.MASSES | v.FILLERS
+_NO_FLEET = v.RATES | v.RATIOS | v.EFFORTS | v.SURVEY_NAMES | v.STOCK_SIZES | v.EFFORT_UNITS - v.GEARS
 _PARTIAL = re.compile(
     r"(?i)\b(?:par[tc]i[ae]l|part\b|incompl|to date|so far|ytd|until|up to|hasta|jusqu|q[123]\b)"
 )
@@ -40,16 +41,21 @@ def doubt_lost_catches(found: list[Series], fleets: list[Series], account: Accou
     doubted = {name for doubt in account.doubts for _, name in getattr(doubt, "values", {}).get("about", ())}
     if (parts := [series for series in account.spare if series.role == "part"]) and len(fleets) == 1:
         doubt_total(fleets[0], parts, account)
+    indices = [each for each in found if each.key in account.used and each.role in ("index", "unknown")]
+    described = _with_errors(indices, [*found, *account.spare])
     kept = (series for series in found if series.key in account.used and series.role != "catch")
     for series in {series.key: series for series in (*kept, *account.spare)}.values():
         if series.basis in ("option", "tag", "derived") or series.name in doubted or series.role == "part":
             continue
         values = series.values[np.isfinite(series.values) & ~is_code(series.values)]
         is_used = series.key in account.used
-        if (values < 0).any() or values.sum() <= _NEGLIGIBLE * total or not _may_be(series, fleets, is_used):
+        if (
+            (values < 0).any()
+            or values.sum() <= _NEGLIGIBLE * total
+            or not _may_be(series, fleets, is_used, series.key in described)
+        ):
             continue
         is_index = is_used and series.role in ("index", "unknown")
-        indices = [each for each in found if each.key in account.used and each.role in ("index", "unknown")]
         other = (
             typed("index", (each.handle for each in indices))
             if is_index
@@ -65,52 +71,90 @@ def doubt_lost_catches(found: list[Series], fleets: list[Series], account: Accou
         account.doubt(text, series)
 
 
-def _may_be(series: Series, fleets: list[Series], is_used: bool) -> bool:
-    """Whether the heading allows a catch, beside those of the catches that were counted."""
-    heading = (
-        read_heading(series.name) if series.labelled_by and not series.name[0].isdigit() else series.heading
-    )
-    counted = [read_heading(fleet.name) for fleet in fleets]
-    by_fleet = all(each.qualifiers for each in counted)  # so none claims to be the whole catch
-    codes = {len(word) for each in counted if len(each.qualifiers) == 1 for word in each.qualifiers}
-    if len(own := [*heading.qualifiers]) == 1 and len(own[0]) in codes & {1, 2, 3} and own[0].isalpha():
-        # Beside `catch_DK`, `catch_SE` is Sweden's.
-        alone = heading.has(v.REMOVALS) or len(heading.words) == 1
-        if alone and heading.role not in ("cv", "quota", "index", "effort", "rate", "unknown") and by_fleet:
-            return True
-    if is_used and (series.role in COMPANION_ROLES or series.basis == "file"):
+def _heading(series: Series) -> Heading:
+    """In a long table, that of its label and its column together."""
+    return series.heading if series.heading.name == series.name else read_heading(series.name)
+
+
+def _typical(series: Series) -> float:
+    values = series.values[np.isfinite(series.values)]
+    return float(np.median(values)) if values.size else 0.0
+
+
+def _with_errors(indices: list[Series], every: list[Series]) -> set[object]:
+    """The keys of the errors and limits that go with indices, and of those indices."""
+    keys: set[object] = set()
+    ends = sum(each.role == "limit" for each in every)
+    for each in (each for each in every if each.role in (*COMPANION_ROLES, "limit")):
+        if each.role == "limit" and ends < 2 and not each.heading.has(v.ENDS):  # a lone `CL` may be Chile
+            continue
+        for index in indices:
+            follows = each.key[0] == index.key[0] and 0 < each.key[1] - index.key[1] < 4
+            named = set(words_of(index.name)) <= set(words_of(each.name))
+            fits = each.role != "se" or _typical(each) < 2 * max(_typical(index), 1)
+            if fits and (each.owner == index.key or (each.owner is None and (follows or named))):
+                keys |= {each.key, index.key}
+    return keys
+
+
+def _may_be(series: Series, fleets: list[Series], is_used: bool, of_index: bool) -> bool:
+    """Whether the heading allows a catch, beside those of the catches that were counted.
+
+    `of_index` says that it has the errors of an index beside it, or is such a column itself.
+    """
+    heading = _heading(series)
+    too_large = heading.role == "rate" and _typical(series) > 100
+    if (_is_something_else(heading) and not too_large) or (is_used and series.basis == "file"):
         return False
+    # With no column that claims to be the whole catch, any other may be one more fleet.
+    by_fleet = all(_is_of_a_part(fleet) for fleet in fleets)
     if heading.has(v.REMOVALS):
-        return not (_is_something_else(heading) or any(_describes(heading, each) for each in counted))
+        return not any(_describes(series, heading, fleet) for fleet in fleets)
+    if by_fleet:
+        return not of_index or (bool(fleets) and series.role == "unknown")
     unit = set(words_of(heading.unit))
-    weighed = (
-        bool(unit) and unit <= v.MASSES and heading.role in ("unknown", "effort", "count", "environment")
-    )
+    weighed = bool(unit) and unit <= v.MASSES and heading.role == "unknown"
     named = heading.has(v.FLEET_NAMES) and set(heading.words) <= _NAMES
-    if is_used:
-        listed = series.basis == "label" and heading.role == "unknown" and not heading.has(v.SURVEY_NAMES)
-        return bool(fleets) and by_fleet and (weighed or named or listed)
-    chosen = series.role == "unwanted"  # the user has named the indices
-    return ((weighed or named) and (by_fleet or not chosen)) or (by_fleet and heading.role in ("unknown", ""))
+    return (weighed or named) and not is_used and series.role != "unwanted"
+
+
+def _is_of_a_part(catch: Series) -> bool:
+    """Whether its name has more than words for a catch, its version, its species and its weight."""
+    heading = _heading(catch)
+    return bool(heading.qualifiers - v.VERSIONS - v.SPECIES - v.FORMS) or heading.has(v.DISCARDS)
 
 
 def _is_something_else(heading: Heading) -> bool:
-    """Whether a heading with a word for catch is clearly that of a catch rate, a quota or a price."""
-    words = set(words_of(heading.text))
-    if heading.role == "index":
-        divided = "/" in heading.text or words & v.PER
-        return bool(
-            words & (v.RATES | v.RATIOS | (v.DENOMINATORS if divided else v.DENOMINATORS - v.FLEET_NAMES))
-        )
-    clear = heading.role in ("rate", "quota", "fit", "logarithm") and not words & (v.FLEETS | v.AREAS)
-    return clear or bool(words & (v.MONEY | v.VALUES))
+    """Whether it has a word that no fleet's name has. `SE`, `upper`, `pots` and `target` are not such."""
+    words, role = set(words_of(heading.text)), heading.role
+    if role in ("index", "effort", "unknown", "count", "about"):
+        per = {word for word in divisor(heading.text) - v.FILLERS if not word.isdigit()}
+        listed = "/" in heading.text and not words & v.MASSES and all(word[-1] == "s" for word in per)
+        if per and per <= v.DENOMINATORS and not (listed and per <= v.GEARS):
+            return True
+        counted = role == "count" and words <= v.SAMPLES | v.COUNTS | v.FILLERS and words != {"no"}
+        return counted or bool(words & _NO_FLEET) or (not words & v.REMOVALS and bool(words & v.INDICES))
+    if role in ("rate", "quota", "fit", "logarithm", "recruits", "environment", "cv", "sd_factor", "timing"):
+        return not words & (v.FLEETS | v.AREAS)
+    return bool(
+        words & (v.MONEY | v.VALUES | v.STOCK_SIZES | v.OTHERS - v.OTHERS_IN_NAMES | v.POSITIONS - {"long"})
+    )
 
 
-def _describes(heading: Heading, catch: Heading) -> bool:
-    """Whether this is another's heading with more words, as `catch_upper` is of `catch`."""
+def _describes(series: Series, heading: Heading, fleet: Series) -> bool:
+    """Whether it has the fleet's heading with more words, as `catch_upper` has, and may be about it."""
+    catch = _heading(fleet)
     alike = heading.has(v.DISCARDS) == catch.has(v.DISCARDS) or not catch.has(v.LANDINGS | v.DISCARDS)
+    if not (alike and catch.qualifiers <= heading.qualifiers):
+        return False
+    if heading.role == "limit":  # it must then rise and fall with the catch
+        theirs = values_at(fleet, series.when.start)
+        both = (theirs > 0) & (series.values > 0) & np.isfinite(series.values)
+        return bool(both.any() and np.log(series.values[both] / theirs[both]).std() < 0.2)
     return (
-        alike and catch.qualifiers <= heading.qualifiers and bool(catch.qualifiers or heading.role != "index")
+        heading.role != "index"
+        and not (heading.qualifiers - catch.qualifiers) & v.FLEETS
+        and not heading.has(v.GEARS | v.AGES)
     )
 
 

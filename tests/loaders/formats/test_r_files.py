@@ -119,3 +119,25 @@ def test_a_damaged_file_gives_a_stock_or_a_message(write, name, data):
         assert np.isfinite(load(write(bytes(content), name)).time).all()
     except DataError as error:
         assert str(error)
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("money", "money$catch is of R's class cents, which is not understood"),
+        ("run", "run$obsC is of R's class cents"),
+        ("beside", "beside$depth is of R's class fathoms"),
+        ("listed", "listed$catch is a list, and not a column of numbers"),
+    ],
+)
+def test_a_class_that_is_not_understood_is_refused_by_name(name, message):
+    with pytest.raises(DataError) as caught:
+        load(FILES / "classes.rds", stock=name)
+    assert message in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"), [("labelled", {}), ("samoa", {}), ("beside", {"ignore": "depth"})]
+)
+def test_a_class_that_is_understood_or_ignored_is_not(name, options):
+    assert totals(load(FILES / "classes.rds", stock=name, **options)) == PLAIN

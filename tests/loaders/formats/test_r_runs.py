@@ -143,7 +143,7 @@ def test_a_jabba_input_and_its_fit_give_the_same_errors_and_settings(read):
     assert stock.index("JP").log_se[4:7] == approx([0.2, 0.09, 0.2])  # JABBA's value for a missing one
     assert stock.index("US").log_se == approx(np.linspace(0.11, 0.3, 20))
     assert stock.settings.models == (
-        "pella + process_error(2005) + error_floor(0.05) + shared_sigma(TW, US)",
+        "pella + plim(0.2) + process_error(2005) + error_floor(0.05) + shared_sigma(TW, US)",
     )
     assert stock.settings.bounds == {"depletion": (0.02, 1)}
     assert stock.settings.priors.items() >= {
@@ -153,7 +153,6 @@ def test_a_jabba_input_and_its_fit_give_the_same_errors_and_settings(read):
         ("sigma_process", "invgamma_var(0.001, 0.001)"),
         ("b_bmsy@2012", "lognormal(0.8, 0.2)"),
     }
-    assert "Plim = 0.2" in note(stock, "do not carry over")
     assert '"under"' in note(stock, "do not carry over")
 
 

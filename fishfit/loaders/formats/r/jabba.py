@@ -176,7 +176,15 @@ def _process(get: Getter, years: Array, carried: RunSettings) -> None:
     elif kind not in kinds[:2]:
         carried.fix["n"] = round(shape, 9)
     if (limit := get("Plim").number(0)) > 0:
-        carried.drop("Plim", f"Plim = {limit:g}")
+        if limit > 1:
+            raise DataError(
+                Text(
+                    "{place} is {value:g}. It is a share of K, from 0 to 1.",
+                    place=get("Plim").place,
+                    value=limit,
+                )
+            )
+        carried.terms.append(f"plim({limit:.6g})")
     since = years[int(np.clip(get("stI").number(1), 1, len(years))) - 1]
     if carried.stock.time[0] < since:
         carried.terms.append(f"process_error({min(since, carried.stock.end):g})")

@@ -108,7 +108,9 @@ class Value:
     def strange_class(self) -> str:
         """The class of these numbers, if what they mean is not known."""
         known = classes.PLAIN | classes.CODED | {classes.WIDE}
-        return printable(self.classes[0]) if self.kind in _NUMBERS and set(self.classes) - known else ""
+        return next(
+            (printable(name) for name in self.classes if name not in known and self.kind in _NUMBERS), ""
+        )
 
     def _floats(self) -> Array:
         if self.strange_class:

@@ -118,3 +118,11 @@ saveRDS(list(usual = usual, full = full, exact = exact, auxiliary = changed(sett
 jabba <- list(assessment = "made up", settings = c(full$jagsdata, full$settings), inputseries = full$data[-1],
   yr = year, catch = catch, kobe = data.frame(yr = 2020, stock = 1:5, harvest = 1:5))
 save(jabba, file = "jabba_fit.rdata")
+
+# Classes of numbers
+with_catch <- function(values) { table <- plain; table$catch <- values; table }
+saveRDS(list(
+  money = with_catch(structure(catch * 100, class = "cents")), labelled = with_catch(structure(catch, class = c("labelled", "numeric"))),
+  listed = with_catch(as.list(catch)), beside = cbind(plain, depth = I(structure(catch, class = "fathoms"))),
+  samoa = data.frame(date = as.POSIXct(paste0(year, "-12-31 20:00"), tz = "Pacific/Pago_Pago"), catch, survey),
+  run = modifyList(inp, list(obsC = structure(catch, class = "cents")))), "classes.rds")
