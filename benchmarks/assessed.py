@@ -4,6 +4,7 @@ They belong to others, so they are not in the project. Set FISHFIT_ASSESSED to t
 """
 
 import os
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -31,3 +32,16 @@ def load(name):
     import fishfit as ff
 
     return ff.load(FOLDER / "inputs.csv", stock=name)
+
+
+def averaged(stock):
+    """The default model average at an ESS of 1,000, and its verdict without the peels and other refits."""
+    from fishfit.assessment.assess import _briefly
+    from fishfit.assessment.candidates import candidates
+    from fishfit.assessment.estimating import Work, compared
+    from fishfit.assessment.options import Options
+
+    options = Options(ess=1000).settled(stock)
+    models = candidates(stock, options)
+    lean = replace(models, fitted=models.fitted[:1])  # no catch depends on the comparison by AIC
+    return _briefly(models, *compared(lean, options, Work(1, lambda **_: None), 1), options)

@@ -3,14 +3,15 @@
 To add one, write its function here under `@_rule`. Its keywords are the numbers that its text takes.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import TypeVar
 
 import numpy as np
 
 from fishfit.advice.knowledge import Knowledge
+from fishfit.advice.precaution import LIMIT, MOST_RISE, MULTIPLE, TRIGGER, Grounds
 from fishfit.advice.stocks import Harvest
-from fishfit.errors import ModelError
+from fishfit.advice.trends import safeguard, trend
 from fishfit.stock import Array
 
 F = TypeVar("F", bound=Callable[..., Harvest])
@@ -24,6 +25,18 @@ def _rule(name: str) -> Callable[[F], F]:
         return function
 
     return entered
+
+
+@_rule("precautionary")
+def precautionary(
+    known: Knowledge,
+    multiple: float = MULTIPLE,
+    trigger: float = TRIGGER,
+    limit: float = LIMIT,
+    rise: float = MOST_RISE,
+) -> Harvest:
+    """The geometric mean of the last catch and the model's catch, cut below the trigger."""
+    return Harvest("catch", Grounds.of(known).catch(multiple, trigger, limit, rise))
 
 
 @_rule("hockey_stick")
@@ -74,26 +87,11 @@ def index_trend(known: Knowledge, change: float = MOST_CHANGE) -> Harvest:
     return Harvest("catch", known.last_catch * np.clip(trend(known.indices()), 1 - change, 1 + change))
 
 
-def trend(indices: Mapping[str, Array]) -> Array:
-    """The mean index of the last 2 years over that of the 3 before, from yearly means, (years, runs).
-
-    The years end with the newest value of any index. Several indices give their geometric mean. If none has
-    values in both periods, the newest one's last 2 values are set against its 3 before.
-    """
-    seen = {name: np.flatnonzero(np.isfinite(each[:, 0])) for name, each in indices.items()}
-    seen = {name: years for name, years in seen.items() if len(years) > 1}
-    if not seen:
-        raise ModelError("index_trend needs an index with values in two years or more.")
-    newest = max(seen, key=lambda name: seen[name][-1])
-    last, periods = seen[newest][-1], {}
-    for name, years in seen.items():
-        recent, before = years[years > last - 2], years[(years <= last - 2) & (years > last - 5)]
-        if recent.size and before.size:
-            periods[name] = recent, before
-    cut = max(len(seen[newest]) - 2, 1)
-    periods = periods or {newest: (seen[newest][cut:], seen[newest][:cut][-3:])}
-    means = np.array([[indices[name][part].mean(axis=0) for part in pair] for name, pair in periods.items()])
-    return np.exp(-np.diff(np.log(np.maximum(means, 1e-300)), axis=1)[:, 0].mean(axis=0))
+@_rule("rb")
+def rb(known: Knowledge, multiple: float = 0.5, every: int = 2) -> Harvest:
+    """ICES's rule for a stock with only an index. `Rule` keeps the catch for `every` years."""
+    low, change = safeguard(known.indices(), known.turn), multiple * trend(known.indices())
+    return Harvest("catch", known.last_catch * np.where(low < 1, low * change, np.clip(change, 0.7, 1.2)))
 
 
 @_rule("fmsy")

@@ -71,13 +71,12 @@ class Rule:
             for each in (*numbers.values(), *self.later)
         ):
             raise ModelError(f"{place}: write {_usage(self.kind)}, with numbers of 0 or more.")
-        if "trigger" in numbers and not (
-            numbers["limit"] <= numbers["trigger"] and 1 <= numbers["percentile"] <= 99
-        ):
+        if numbers.get("limit", 0) > numbers.get("trigger", 0):
             raise ModelError(
-                f"{place}: write {_usage(self.kind)}, with the limit no higher than the trigger and a "
-                "percentile from 1 to 99."
+                f"{place}: write {_usage(self.kind)}, with the limit no higher than the trigger."
             )
+        if not 1 <= numbers.get("percentile", 50) <= 99:
+            raise ModelError(f"{place}: write {_usage(self.kind)}, with a percentile from 1 to 99.")
         if max(numbers.get("cap", 0), numbers.get("change", 0)) > 1:
             raise ModelError(f"{place}: the largest change is a share from 0 to 1. For 20%, write 0.2.")
         if numbers.get("every", 1) % 1 or numbers.get("every", 1) < 1:

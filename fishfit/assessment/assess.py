@@ -12,6 +12,7 @@ from fishfit.assessment.candidates import Candidates, candidates, with_paths_rea
 from fishfit.assessment.checking import brief_diagnostics, diagnose, optimum_of
 from fishfit.assessment.estimating import Work, compared
 from fishfit.assessment.options import Options
+from fishfit.assessment.recommending import advised
 from fishfit.assessment.result import Findings
 from fishfit.assessment.searching import Search
 from fishfit.assessment.summary import finding
@@ -59,8 +60,7 @@ def carry_out(stock: Stock, settings: Options, jobs: int | None, progress: bool 
             )
     verdict = _verdict(models[BASE_CASE], comparison, found, pool, mode, tables, settings)
     tables["checks"] = tabulate.checks(verdict)
-    if verdict.status == "fail":
-        tables |= tabulate.fallback(comparison.best.stock, settings)
+    tables |= advised(comparison.best, pool, verdict, settings)
     if settings.sensitivity:
         runs: dict[str, Any] = {BASE_CASE: (pool or comparison.best, verdict, "")}
         for name, changes in settings.sensitivity.items():

@@ -8,6 +8,7 @@ from typing import Any
 from scipy.special import softmax
 
 from fishfit.assessment.candidates import Candidates
+from fishfit.assessment.effort import wanted_ess
 from fishfit.assessment.options import Options
 from fishfit.assessment.searching import Search, can_search, search, with_shares
 from fishfit.diagnostics import Comparison
@@ -213,14 +214,8 @@ def _by_weight(piloted: Mapping[str, Any], found: Search | None, options: Option
     evidence = {name: each.log_evidence * (options.weights == "evidence") for name, each in ready.items()}
     weights = with_shares(dict(zip(ready, softmax([*evidence.values()] or [0]), strict=False)), found)
     ready |= found.members if found else {}
-    least = min(_LEAST_ESS, options.ess)
+    total, least = wanted_ess(ready.values(), options), min(_LEAST_ESS, options.ess)
     return {
-        name: (
-            or_error,
-            _judged,
-            sample_prepared,
-            ready[name],
-            max(math.ceil(options.ess * w / 100) * 100, least),
-        )
+        name: (or_error, _judged, sample_prepared, ready[name], max(math.ceil(total * w / 100) * 100, least))
         for name, w in sorted(weights.items(), key=lambda item: -item[1])
     }

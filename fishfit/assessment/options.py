@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from fishfit.advice.horizon import Horizon
+from fishfit.advice.recommendation import RULE
 from fishfit.advice.scenarios import Rule
 from fishfit.advice.tables import check_risk
 from fishfit.errors import ModelError, unknown
@@ -96,13 +97,14 @@ class Options(Choices):
         recipe = self.recipe(stock)
         if not (self.models or recipe.peer or self.defaults or self.quick) and stock.removals is not None:
             recipe = replace(self, defaults=LEARNED).recipe(stock)
+        usual = (*recipe.assessing.scenarios, *[RULE] * (self.version > 2 and not recipe.peer))
         refits = 0 if self.is_seasonal_default(stock, recipe) else _REFITS
         return replace(
             self,
             bootstrap=refits if self.bootstrap is None else self.bootstrap,
             defaults=None if recipe.peer else recipe.name,
             weights=self.weights or recipe.assessing.weights,
-            scenarios=recipe.assessing.scenarios if self.scenarios is None else self.scenarios,
+            scenarios=usual if self.scenarios is None else self.scenarios,
         )
 
     def is_seasonal_default(self, stock: Stock, recipe: Recipe) -> bool:

@@ -7,8 +7,9 @@ from typing import Any
 import pandas as pd
 
 from fishfit.advice import Pool
+from fishfit.assessment.brief import in_brief
 from fishfit.assessment.options import Options
-from fishfit.assessment.summary import gives_key, names_of
+from fishfit.assessment.summary import gives_key, names_of, status_of
 from fishfit.assessment.widening import is_tested
 from fishfit.diagnostics import Comparison
 from fishfit.display import Printable, Summary, Table
@@ -17,6 +18,7 @@ from fishfit.inference.checks.verdict import RANK
 from fishfit.inference.result import inner, peer_record, peer_table
 from fishfit.models import Model
 from fishfit.report.names import Names
+from fishfit.report.recommendation import Recommendation
 from fishfit.stock import Stock
 from fishfit.version import versions
 from fishfit.wording import Text, listed, number
@@ -111,6 +113,19 @@ class Findings(Printable):
             else self.lead.estimates
         )
 
+    @property
+    def _recommendation(self) -> Recommendation:
+        tested = bool(self.pool and is_tested(self.pool, self.options))
+        return Recommendation.of(self.tables, self.verdict, self.stock, tested)
+
+    @property
+    def recommended(self) -> dict[str, Any]:
+        """The one catch to set: `year`, `catch`, `rule`, `last_catch`, `change`, `p_overfishing` and `trust`.
+
+        Where no catch can be defended, those are None, and `reason` says why.
+        """
+        return self._recommendation.to_dict()
+
     def _records(self, name: str) -> list[dict[str, Any]]:
         return self.tables[name].to_dict("records") if name in self.tables else []
 
@@ -128,6 +143,7 @@ class Findings(Printable):
             "stock": self.stock.name,
             "verdict": self.verdict.to_dict(),
             "finding": self.finding,
+            "recommended": self.recommended,
             "model": str(self.model),
             "estimates": {
                 name: {
@@ -165,6 +181,10 @@ class Findings(Printable):
         }
 
     def summary(self) -> Summary:
+        return in_brief(self.verdict, status_of(self.pool or self.lead), self._recommendation)
+
+    def details(self) -> str:
+        """The long summary: every fault with its remedy, the whole finding, the models and the priors."""
         body: list[str | Table] = [*self.finding]
         comparison, brief = self.comparison, names_of(self.comparison)
         status = inner(self.lead).headline
@@ -184,7 +204,7 @@ class Findings(Printable):
             for name, message in comparison.failures.items()
         ]
         settings = [*peer_table(inner(self.lead).setup), *self._learned_priors(brief)]
-        return replace(self.verdict.summary(), body=[*body, *settings])
+        return replace(self.verdict.summary(self._recommendation.meaning), body=[*body, *settings]).text()
 
     def _why_worse(self) -> list[str]:
         """Why the verdict can be worse than that of the model with the most weight."""

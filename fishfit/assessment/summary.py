@@ -6,7 +6,6 @@ from functools import partial
 import pandas as pd
 
 from fishfit.advice import Pool
-from fishfit.advice.rules import MOST_CHANGE
 from fishfit.assessment.basis import basis, has_mark
 from fishfit.assessment.options import Options
 from fishfit.assessment.widening import is_tested
@@ -17,12 +16,12 @@ from fishfit.inference.checks.sentences.plausibility import catchabilities
 from fishfit.inference.checks.verdict import causes_in_data
 from fishfit.inference.result import inner
 from fishfit.report.names import Names
-from fishfit.stock import Stock
+from fishfit.report.recommendation import Recommendation, fallback
 from fishfit.wording import NOTHING, Text, plural, sentences
 
 InUnit = Callable[[Text], Text]  # puts the unit of the catches after an amount
 
-_RULES = {"hockey_stick": Text("The hockey-stick rule"), "ices": Text("The ICES rule")}
+_RULES = {"hockey_stick": Text("the hockey-stick rule"), "ices": Text("the ICES rule")}
 _QUESTIONS = {"status": Text("status"), "scale": Text("scale"), "advice": Text("advice")}
 
 
@@ -33,11 +32,11 @@ def finding(
     tables: Mapping[str, pd.DataFrame],
     options: Options,
 ) -> list[Text]:
-    """Status, the models, then advice. A failed verdict comes first, and takes the place of the advice."""
+    """Status, the models, the recommended catch, then another option. A failed verdict comes first."""
     result = pool.lead if pool else comparison.best
     failed, in_unit = verdict.status == "fail", partial(_in_unit, result)
     paragraphs = [_failure(verdict)] if failed else []
-    paragraphs.append(_status(result.stock, (pool or result).estimates, pool, in_unit))
+    paragraphs.append(status_of(pool or result))
     if pool:
         paragraphs.append(_wide(tables, inner(result).headline, in_unit, is_tested(pool, options)))
     paragraphs.append(basis(comparison, pool, names_of(comparison)))
@@ -54,8 +53,10 @@ def finding(
     paragraphs += [check.fact for check in verdict.checks if check.code.startswith(told)]
     if pool and (gap := _best_fit_differs(comparison.best, pool)):
         paragraphs.append(gap)
+    words = Recommendation.of(tables, verdict, result.stock, bool(pool and is_tested(pool, options)))
+    paragraphs.append(sentences(words.paragraph, *([words.trusted, words.rule] if words.has_catch else [])))
     if "fallback" in tables:
-        paragraphs.append(_fallback(tables["fallback"].iloc[0], in_unit))
+        paragraphs.append(fallback(tables["fallback"].iloc[0], result.stock))
     elif not failed and "scenarios" in tables:
         paragraphs.append(_advice(tables, in_unit))
     return paragraphs
@@ -96,7 +97,9 @@ def _quoted(row: pd.Series) -> Text:
     return Text("{value:number} (95%: {lower:number} to {upper:number})", **values)
 
 
-def _status(stock: Stock, estimates: pd.DataFrame, pool: Pool | None, in_unit: InUnit) -> Text:
+def status_of(source: Pool | Fit | Posterior) -> Text:
+    pool, stock, estimates = source if isinstance(source, Pool) else None, source.stock, source.estimates
+    in_unit = partial(_in_unit, source.lead if isinstance(source, Pool) else source)
     name = headline(stock, estimates.index)
     ratios = {"b_bmsy": _quoted(estimates.loc[name]), "f_fmsy": _quoted(estimates.loc["f_fmsy"])}
     is_year_end = abs(stock.end - round(stock.end)) < 0.01
@@ -142,8 +145,8 @@ def _failure(verdict: Verdict) -> Text:
     parts = [
         plural(
             len(names),
-            "This assessment failed its check of {names:and}, so it gives no catch advice from the model.",
-            "This assessment failed its checks of {names:and}, so it gives no catch advice from the model.",
+            "This assessment failed its check of {names:and}, so it gives no catch options from the model.",
+            "This assessment failed its checks of {names:and}, so it gives no catch options from the model.",
             names=names,
         )
     ]
@@ -155,7 +158,7 @@ def _failure(verdict: Verdict) -> Text:
             )
         )
     else:
-        parts.append(Text("The numbers that follow are only for finding out why."))
+        parts.append(Text("The model's numbers that follow are only for finding out why."))
     if usable == ["status"]:
         parts.append(Text("F/Fmsy and MSY cannot, as they rest on the size of the stock."))
     causes = [check.message for check in causes_in_data(verdict)]
@@ -221,25 +224,12 @@ def _best_fit_differs(fit: Fit, pool: Pool) -> Text | None:
     )
 
 
-def _fallback(row: pd.Series, in_unit: InUnit) -> Text:
-    return Text(
-        "As a fallback that uses no model, the rule index_trend gives a catch of {catch} for {year:time}. "
-        "That is the last catch, {last_catch}, times the recent trend of the index, {trend:.2f}, "
-        "with the change held within {most_change:.0%}.",
-        catch=in_unit(_number(row["catch"])),
-        year=round(row["year"], 2),
-        last_catch=in_unit(_number(row["last_catch"])),
-        trend=row["index_ratio"],
-        most_change=MOST_CHANGE,
-    )
-
-
 def _advice(tables: Mapping[str, pd.DataFrame], in_unit: InUnit) -> Text:
     first, safe = tables["scenarios"].iloc[0], tables["largest_catch"].iloc[0]
     advice = Text(
-        "{rule} gives a catch of {catch} for {year:time}. If it is followed, the probability of collapse "
-        "(below {collapse:g} Bmsy within {years:g} years) is {risk}.",
-        rule=_RULES.get(first["scenario"]) or Text("The scenario {name}", name=first["scenario"]),
+        "Among the options, {rule} gives a catch of {catch} for {year:time}. If it is followed, the "
+        "probability of collapse (below {collapse:g} Bmsy within {years:g} years) is {risk}.",
+        rule=_RULES.get(first["scenario"]) or Text("the scenario {name}", name=first["scenario"]),
         catch=in_unit(_number(first["catch"])),
         year=round(first["year"], 2),
         collapse=safe["collapse"],

@@ -8,22 +8,16 @@ import pandas as pd
 from scipy import special
 
 from fishfit.advice import Pool
-from fishfit.advice.horizon import Horizon
-from fishfit.advice.knowledge import yearly_indices
-from fishfit.advice.rules import MOST_CHANGE, trend
-from fishfit.assessment.options import Options
 from fishfit.assessment.widening import widened
 from fishfit.diagnostics import Comparison, bootstrap, likelihood
 from fishfit.diagnostics.cycles import cycle_shapes
 from fishfit.diagnostics.peels import status_row
 from fishfit.diagnostics.residuals import residual_patterns
 from fishfit.diagnostics.selection import by_model
-from fishfit.errors import ModelError
 from fishfit.inference import Fit, Posterior, Verdict
 from fishfit.inference.checks.verdict import QUESTIONS
 from fishfit.inference.optimiser.profiles import critical_drop
 from fishfit.inference.result import inner
-from fishfit.stock import Stock
 
 
 def named(table: pd.DataFrame) -> pd.DataFrame:
@@ -203,23 +197,6 @@ def checks(verdict: Verdict) -> pd.DataFrame:
         | {f"on_{name}": check.questions.get(name, "") for name in QUESTIONS}
         for check in verdict.checks
     )
-
-
-def fallback(stock: Stock, options: Options) -> dict[str, pd.DataFrame]:
-    """The catch of `index_trend`, which uses no model; if the data have what it needs."""
-    if stock.removals is None or options.scenarios == ():
-        return {}
-    reported = stock.until(stock.edges[len(stock) - stock.interim_rows])
-    horizon, rows = Horizon(**options.horizon), reported.last_year
-    last = np.asarray(reported.removals)[rows].sum() / reported.durations[rows].sum()
-    last = last if horizon.interim_catch is None else horizon.interim_catches[-1]
-    try:
-        ratio = float(trend({name: each[:, None] for name, each in yearly_indices(stock).items()})[0])
-    except ModelError:
-        return {}
-    row = {"year": max(reported.end + horizon.interim, stock.end), "last_catch": last, "index_ratio": ratio}
-    row["catch"] = last * float(np.clip(ratio, 1 - MOST_CHANGE, 1 + MOST_CHANGE))
-    return {"fallback": pd.DataFrame([{"scenario": "index_trend"} | row])} if np.isfinite(last) else {}
 
 
 def profiles(fit: Fit) -> pd.DataFrame:

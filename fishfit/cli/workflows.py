@@ -32,8 +32,17 @@ Scheduler = Annotated[
 ]
 
 
-def _show(result: Any, page: Path, as_json: bool, strict: bool) -> None:
-    print_json(result.to_dict()) if as_json else print(f"{result}\n\nReport: {page}")
+Details = Annotated[
+    bool, typer.Option("--details", help="Also print the remedies, the models and other catch options.")
+]
+
+
+def _told(result: Any, details: bool) -> str:
+    return str(result.details() if details else result)
+
+
+def _show(result: Any, page: Path, as_json: bool, strict: bool, details: bool) -> None:
+    print_json(result.to_dict()) if as_json else print(f"{_told(result, details)}\nReport: {page}")
     conclude(result.verdict, strict)
 
 
@@ -64,6 +73,7 @@ def assess(
     jobs: Jobs = None,
     strict: Strict = False,
     as_json: Json = False,
+    details: Details = False,
 ) -> None:
     """The main job: fit, compare, sample, check and report."""
     start_early(jobs, "fishfit.workflow.api")
@@ -77,7 +87,7 @@ def assess(
     result = api.assess(stock, jobs=jobs, progress=True, **options)
     _warn_of_idle(options, result)
     page = deliver(result, out, data_table(source.data, source.options, out), jobs, overwrite=overwrite)
-    _show(result, page, as_json, strict)
+    _show(result, page, as_json, strict, details)
 
 
 @app.command()
@@ -108,6 +118,7 @@ def run(
     jobs: Jobs = None,
     strict: Strict = False,
     as_json: Json = False,
+    details: Details = False,
 ) -> None:
     """Run a scripted assessment."""
     start_early(jobs, "fishfit.workflow.api")
@@ -119,12 +130,12 @@ def run(
         tell(f"Caution: {doubt}")
     result, page = checked.carry_out(jobs, progress=True)
     if checked.evaluation is None:
-        return _show(result, page, as_json, strict)
+        return _show(result, page, as_json, strict, details)
     tested, second = checked.evaluate(result, jobs, progress=True)
     if as_json:
         print_json(result.to_dict() | {"evaluation": tested.to_dict()})
     else:
-        print(f"{result}\n\n{tested}\n\nReport: {page}\nEvaluation: {second}")
+        print(f"{_told(result, details)}\n\n{tested}\n\nReport: {page}\nEvaluation: {second}")
     return conclude(result.verdict, strict)
 
 

@@ -16,6 +16,7 @@ from fishfit.models import Model
 from fishfit.models.growth import built_in_name
 from fishfit.models.periodic import shared_period
 from fishfit.report.names import Names
+from fishfit.report.recommendation import Recommendation
 from fishfit.stock import Stock
 from fishfit.wording import Text
 
@@ -105,6 +106,15 @@ class Page:
     def sampled(self) -> bool:
         """Whether the headline comes from posteriors, and not from the best fit."""
         return "status" in self.tables
+
+    @property
+    def recommendation(self) -> Recommendation:
+        return Recommendation.of(self.tables, self.verdict, self.stock, self.wide_tested)
+
+    @property
+    def has_options(self) -> bool:
+        """Whether there are other catches to show than the recommended one."""
+        return self.shows("scenarios") or self.shows("fallback")
 
     def verdict_on(self, quantity: str) -> str:
         """For MSY, B/Bmsy or F/Fmsy."""

@@ -7,8 +7,6 @@ from fishfit.report.page import Page
 from fishfit.report.phrases import amount, clauses, said, year
 from fishfit.wording import Text, plural
 
-MOST_SCENARIOS = 6  # that the advice sheet has room for
-
 
 def _limited(words: str, numbers: Mapping[str, float]) -> str:
     """With any limits on how much, and how often, the catch changes."""
@@ -24,14 +22,11 @@ def _sentence(words: str) -> Text:
     return Text("{words}.", words=words)
 
 
-def in_brief(scenario: str) -> str:
-    """A few words, for a table's cell."""
+def _simple(scenario: str) -> str:
+    """A rule that a few words describe."""
     rule = Rule(scenario)
     multiple = rule.numbers.get("multiple", 1)
     words = {
-        "hockey_stick": Text("Under Fmsy; cut steeply at low biomass"),
-        "ices": Text("ICES rule: under Fmsy; cut at low biomass"),
-        "index_trend": Text("The last catch times the trend of the indices"),
         "fmsy": plural(multiple, "Fmsy, as if it were known", "{count:g} times Fmsy, as if it were known"),
         "current_catch": plural(multiple, "The last year's catch", "{count:g} times the last year's catch"),
         "current_F": plural(multiple, "The last year's F", "{count:g} times the last year's F"),
@@ -52,8 +47,27 @@ def in_full(scenario: str) -> Text:
             percent=100 * numbers["change"],
         )
         return said(_sentence(_limited(trend, numbers)), Text("The rule uses no model."))
+    if rule.kind == "rb":
+        words = Text(
+            "ICES's rule for a stock with only an index: {multiple:g} times the last catch, times the trend "
+            "of the indices, and cut if they are near their lowest",
+            multiple=numbers["multiple"],
+        )
+        return _sentence(_limited(words, numbers))
+    if rule.kind == "precautionary":
+        rise = Text("It rises by at most {rise:.0%} a year, and not on stale indices", rise=numbers["rise"])
+        return said(
+            rule.numbers == Rule(rule.kind).numbers and Text("The rule of the recommended catch."),
+            Text(
+                "It is {multiple:g} times the geometric mean of the last catch, lowered by any fall of the "
+                "indices, and the catch at Fmsy, or MSY if that is less. Below {trigger:g} Bmsy it is cut "
+                "in a straight line, to 0 at {limit:g} Bmsy.",
+                **{name: numbers[name] for name in ("multiple", "trigger", "limit")},
+            ),
+            _sentence(_limited(rise, numbers)),
+        )
     if "trigger" not in numbers:
-        return _sentence(in_brief(scenario))
+        return _sentence(_simple(scenario))
     later = Text("Later years keep that margin, and suppose that the biomass will be known")
     return said(
         Text("F is Fmsy while B is above {trigger:g} Bmsy.", trigger=numbers["trigger"]),

@@ -119,6 +119,13 @@ def _trajectory(assessment: Findings, status: str = "b_bmsy") -> pd.DataFrame:
 
 
 def _advice(assessment: Findings) -> dict[str, tuple[float, ...]]:
+    """The recommended catch, and then the options."""
+    one = assessment.recommended
+    first = {} if one["catch"] is None else {"recommended": (one["year"], one["catch"])}
+    return first | _options(assessment)
+
+
+def _options(assessment: Findings) -> dict[str, tuple[float, ...]]:
     """An assessment that failed gives none, but for any fallback."""
     if "fallback" in assessment.tables:
         row = assessment.tables["fallback"].iloc[0]

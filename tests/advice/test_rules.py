@@ -12,7 +12,8 @@ from scipy import stats
 
 import fishfit as ff
 from fishfit import advice
-from fishfit.advice.rules import BUILT_IN, trend
+from fishfit.advice.rules import BUILT_IN
+from fishfit.advice.trends import trend
 
 R, K = 0.4, 300.0
 

@@ -41,15 +41,15 @@ def test_good_data_pass_and_the_truth_is_covered():
     assert "hockey-stick" in result.finding[-1]
 
 
-def test_data_with_no_contrast_fail_and_get_no_quota():
+def test_data_with_no_contrast_fail_and_get_no_options():
     table = pd.DataFrame(
         {"year": range(1990, 2015), "catch": 100, "cpue": np.random.default_rng(1).lognormal(0, 0.15, 25)}
     )
     result = ff.assess(table, models=["schaefer"], **BRIEF)
     assert result.verdict.status == "fail"
-    assert "no catch advice" in result.finding[0]
+    assert "no catch options" in result.finding[0]
     assert result.to_dict()["advice"] is None
-    assert "hockey-stick" not in repr(result)
+    assert "hockey-stick" not in result.details()
     assert "fallback that uses no model" in result.finding[-1]
 
 

@@ -96,7 +96,8 @@ def test_a_flat_index_fails_on_scale_and_advice_and_gets_the_fallback():
     index, record = table["cpue"].to_numpy(), result.to_dict()
     ratio = np.clip(index[-2:].mean() / index[-5:-2].mean(), 0.8, 1.2)
     assert record["advice"] is None
-    assert record["fallback"]["catch"] == pytest.approx(table["catch"].iloc[-1] * ratio)
+    safeguarded = table["catch"].iloc[-1] * ratio * min(index[-1] / (1.4 * index.min()), 1)
+    assert record["fallback"]["catch"] == pytest.approx(min(safeguarded, record["recommended"]["catch"]))
     assert "uses no model" in result.finding[-1]
 
 

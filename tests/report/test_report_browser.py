@@ -1,7 +1,6 @@
 """The page in a real browser, alone in a folder and with scripts of its own forbidden."""
 
 import shutil
-from dataclasses import replace
 
 import pytest
 from report.reading import STOCK, source_of, with_cautions
@@ -60,8 +59,6 @@ def test_the_page_stands_alone_in_a_browser(browser, files, tmp_path):
 def test_the_sheet_fits_one_page_and_the_evidence_unfolds_in_print(browser, usual, count):
     fact = "The residuals fail a test, so the intervals are too narrow."
     page = with_cautions(usual, count, fact, "Try " + "another model, " * 16)
-    many = usual.tables["scenarios"].iloc[[0, 1, 2] * 4]
-    page = replace(page, tables=page.tables | {"scenarios": many})
     tab = browser.new_page(viewport={"width": 680, "height": 1000})  # A4 is the narrower
     tab.set_content(source_of(page, {"status": figures.files(page, "status")["svg"]}))
     unfolded = "document.getElementById('methods').checkVisibility()"

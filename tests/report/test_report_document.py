@@ -57,7 +57,10 @@ def test_cells_and_cards_keep_their_numbers(full, page):
     for table in tables.values():
         for cell in (cell for row in table.rows for cell in row if cell.kind == "number"):
             assert cell.value is not None or cell.limits or not cell.text[:1].isdigit()
-    (cards,) = (block.cards for block in blocks if isinstance(block, Cards))
+    advised, cards = (block.cards for block in blocks if isinstance(block, Cards))
+    assert [card.value for card in advised[:2]] == [
+        full.recommended[key] for key in ("catch", "p_overfishing")
+    ]
     assert [card.value for card in cards] == [full.estimates.at[card.name, "value"] for card in cards]
 
 

@@ -49,7 +49,7 @@ def test_a_full_assessment_shows_every_figure_and_table(page, files):
 
 def test_the_answer_comes_first_and_is_the_assessments_own(full, files):
     html = Html(files["report.html"])
-    assert html.ids[:3] == ["sheet", "verdict", "answer"]
+    assert html.ids[:3] == ["sheet", "verdict", "catch-advice"]
     assert f"{full.verdict.status.upper()}:" in html.text
     for words in (*full.finding, *(check.message for check in full.verdict.checks)):
         assert words in html.text
@@ -76,13 +76,13 @@ def test_priors_and_settings_say_where_they_came_from(files):
     assert html.row("settings", "Fixed by the model or the data")["Value"] == "b0 = 1.00"
 
 
-def test_a_failed_verdict_leads_and_withholds_the_advice(page):
+def test_a_failed_verdict_leads_and_withholds_the_options(page):
     assert {"table-scenarios", "largest-catch", "figure-projections"} <= set(Html.undrawn(page).ids)
     fault = Check("sampling", "fail", "The runs disagree. Add a prior.")
     html = Html.undrawn(replace(page, verdict=Verdict((*page.verdict.checks, fault)), finding=()))
-    assert "FAIL: do not base advice on these numbers" in html.text
+    assert "FAIL: the recommended catch has low trust, and the status cannot be used" in html.text
     assert f"fail: Sampling. {fault.message}" in html.text
-    assert "No catch advice is given from the model, because the assessment failed" in html.text
+    assert "Trust in this catch Low The assessment failed its checks" in html.text
     assert [
         name for name in html.ids if re.search("scenarios|options|largest|projections|matrix", name)
     ] == []
@@ -108,7 +108,7 @@ def test_a_table_cannot_name_a_file_outside_the_folder(page):
 def test_a_quick_run_says_what_it_did_not_test(quick):
     html = Html.undrawn(page_of(quick))
     assert "This verdict covers the best fit alone" in html.text
-    assert "projections need a posterior" in html.text
+    assert "No catch is recommended. A quick run has no posterior" in html.text
     assert not {"stability", "priors"} & set(html.ids)
     assert html.row("comparison", "fox")["AICc"] == f"{quick.comparison.fits['fox'].aicc:.1f}".replace(
         "-", "−"
@@ -117,7 +117,7 @@ def test_a_quick_run_says_what_it_did_not_test(quick):
 
 def test_relative_results_are_labelled_and_give_no_quota(weekly):
     html = Html.undrawn(replace(page_of(weekly), verdict=Verdict(())))
-    assert "without removals in absolute units, the data cannot say" in html.text
+    assert "Without removals in absolute units, the data cannot say" in html.text
     assert html.row("status", "K (share of K)")["95% interval"] == "fixed"
     assert "data" not in html.tables
 

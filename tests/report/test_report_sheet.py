@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 import pytest
-from report.reading import judged, sheet_of, with_cautions
+from report.reading import Html, judged, sheet_of, with_cautions
 
-from fishfit.assessment import tables as tabulate
+from fishfit.assessment import recommending
 from fishfit.inference import Check, Verdict
 from fishfit.report import figure, phrases
 from fishfit.report.names import Names
@@ -30,29 +30,34 @@ def test_the_sheet_stands_alone(learned, usual):
     )
     assert f"Probability overfished: {narrow} (wide: {wide})" in sheet.text
     assert "where 95% of full, age-structured assessments would fall" in sheet.text
-    catch = number(learned.tables["scenarios"].at[0, "catch"])
-    assert f"A catch of {catch} thousand t in 1991, under the scenario hockey_stick" in sheet.text
+    one = found["recommended"]
+    assert (
+        f"Catch for 1991 (thousand t) {number(one['catch'])} That is {-one['change']:.0%} less than the last "
+        f"catch, 25.3 thousand t. Risk of overfishing in 1991 {one['p_overfishing']:.0%}"
+    ) in sheet.text
+    assert f"Trust in this catch {one['trust'].capitalize()}" in sheet.text
+    assert "The rule, precautionary," in sheet.text
+    assert not sheet.tables and "hockey_stick" not in sheet.text
+    assert "These are options to compare" in Html.undrawn(usual).text
     assert "Priors: learned from assessed stocks, such as Fmsy" in sheet.text
     assert [name for name in sheet.ids if name.startswith("figure-")] == ["figure-status"]
 
 
 def test_a_failed_scale_leaves_the_status_and_a_fallback(learned, usual):
-    fallback = tabulate.fallback(learned.stock, learned.options)
+    fallback = recommending.fallback(learned.stock, learned.options)
     page = judged(
         replace(usual, tables=usual.tables | fallback),
         ("contrast", "fail", "No evidence.", {"status": "caution", "scale": "fail"}),
     )
     sheet = sheet_of(page)
-    assert "but its status can be used Status: caution" in sheet.text
+    assert "but the status can be used Status: caution" in sheet.text
     assert [each["id"] for _, each in sheet.tags if each.get("class") == "unsound"] == [
         "card-f_fmsy",
         "card-msy",
     ]
     assert "Probability overfished" in sheet.text and "Probability of overfishing" not in sheet.text
-    assert (
-        f"Fallback that uses no model: a catch of {number(fallback['fallback'].at[0, 'catch'])}" in sheet.text
-    )
-    assert "options" not in sheet.tables
+    option = f"index_trend gives an option of {number(fallback['fallback'].at[0, 'catch'])}"
+    assert option in Html.undrawn(page).text and "index_trend" not in sheet.text
     assert "use B/Bmsy only" in figure(page, "status").texts[0].get_text()
     assert "not for advice" in figure(page, "biomass").texts[0].get_text()
 
@@ -61,14 +66,13 @@ def test_with_no_index_the_sheet_says_where_status_comes_from(catch_only):
     text = sheet_of(page_of(catch_only)).text
     assert text.count("From other stocks, with no index") == 2
     assert "From the catches and other stocks" in text and "from the data," not in text
-    assert "index_trend, needs an index" in text
+    assert "No catch is recommended. Catches alone cannot" in text and "A survey or a CPUE series" in text
 
 
-@pytest.mark.parametrize(("count", "whole", "named"), [(3, 3, 0), (6, 3, 0), (15, 0, 4)])
+@pytest.mark.parametrize(("count", "whole", "named"), [(3, 3, 0), (6, 4, 0), (15, 0, 2)])
 def test_faults_lose_their_remedies_and_then_their_text_to_fit(usual, count, whole, named):
     fact, remedy = "This was found.", "Try " + "this and that, " * 16 + "in turn."
     message = f"{fact} {remedy}"
-    usual = replace(usual, tables=usual.tables | {"scenarios": usual.tables["scenarios"].iloc[[0] * 6]})
     page = with_cautions(usual, count, fact, remedy)
     shown, others = room.points(page)
     assert (sum(text == message for _, text in shown), len(others)) == (whole, named)
@@ -81,7 +85,7 @@ def test_the_terminal_says_why_the_verdict_is_worse_than_its_models(learned):
     passing = learned.tables | {"models": learned.tables["models"].assign(status="pass")}
     for status in ("fail", "pass"):
         result = replace(learned, tables=passing, verdict=Verdict((Check("contrast", status, "As found."),)))
-        text = " ".join(str(result).split())
+        text = " ".join(result.details().split())
         assert ("because of checks of the whole assessment: contrast" in text) == (status == "fail")
     assert text.count("F_walk") == 1
     assert f"fmsy {learned.lead.priors.at['fmsy', 'prior']}" in text

@@ -34,7 +34,7 @@ from fishfit.stock import Stock
 from fishfit.wording import number
 
 BLOCK = 50  # runs that are refitted together. It is fixed, so that no number depends on the cores.
-DEFAULT_RULES = ("ices", "hockey_stick", "index_trend", "current_catch")
+DEFAULT_RULES = ("ices", "hockey_stick", "index_trend", "current_catch", "precautionary")
 
 
 class Request(Loop):
@@ -198,7 +198,8 @@ def evaluate(
     applies the rule and takes the catch. Every rule meets the same stocks and the same random errors.
 
     Args:
-        rules: As the scenarios of `project`. By default ices, hockey_stick, index_trend and current_catch.
+        rules: As the scenarios of `project`. By default ices, hockey_stick, index_trend, current_catch
+            and precautionary.
         years, runs: The managed years, and the number of true stocks.
         truth: "assessment", for true stocks of its own models. Or "age_structured(M=0.2, maturity=4)", with
             any of M, k, maturity, selection, steepness, sigma_R, rho and b_bmsy.

@@ -10,7 +10,7 @@ from fishfit.errors import ModelError, unknown
 
 HALVINGS = 7
 TRIALS = HALVINGS + 2
-_TUNABLE = ("percentile", "trigger", "limit", "multiple", "amount", "rate", "change", "cap")
+_TUNABLE = ("percentile", "trigger", "limit", "multiple", "amount", "rate", "change", "rise", "cap")
 
 
 @dataclass(frozen=True)

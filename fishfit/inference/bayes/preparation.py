@@ -127,7 +127,9 @@ def prepare(
     if not setup.free:
         raise ModelError(f"Every parameter of '{setup.model}' is fixed, so there is nothing to sample.")
     compile_all()
-    rng, density, z = np.random.default_rng(seed), Density(setup), None
+    # The growth forms of an average each get their own random numbers, or their errors would not cancel.
+    stream = [seed, *setup.model.growth.name.encode()] if similar else seed
+    rng, density, z = np.random.default_rng(stream), Density(setup), None
     # Another model's draws would not show this one's further peaks in a cycle's phase or period.
     if similar and setup.is_piloted and (not setup.model.sines or set(setup.free) <= set(similar)):
         z = _carried_over(density, similar, rng)

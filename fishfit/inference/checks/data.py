@@ -19,7 +19,7 @@ _SHARED_YEARS = 8  # the fewest in which two indices can be compared
 _COPIED_YEARS = 5  # the fewest that can show one index to be a copy of another
 _SMALL_START = 0.01  # of the largest catch. A fishery that opens below this did grow from nothing.
 _CLOSURE = 3  # years. A catch of 0 for so long, while an index goes on, is no slip.
-_OLDEST = 3  # years from the last observation to the end of the data
+OLDEST = 3  # years from the last observation to the end of the data
 
 
 def reading(case: DataCase) -> Finding | None:
@@ -194,7 +194,7 @@ def recent_data(case: DataCase) -> Finding | None:
         return None
     last = max(case.observed_rows)
     year, gap = int(stock.time[last] + 1e-6), stock.end - stock.edges[last + 1]
-    if gap <= _OLDEST + 0.01:
+    if gap <= OLDEST + 0.01:
         return Finding("pass", "recent_data.recent", {"year": year})
     return Finding("caution", "recent_data.old", {"year": year, "gap": round(gap, 1)})
 

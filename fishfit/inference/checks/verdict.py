@@ -118,14 +118,16 @@ class Verdict(Printable):
             ],
         }
 
-    def summary(self) -> Summary:
+    def summary(self, meaning: Text = NOTHING) -> Summary:
+        """`meaning` takes the place of the usual one, in the heading."""
         first = causes_in_data(self) if self.status == "fail" else []
         ordered = [*first, *(check for check in self.problems if check not in first)]
         points: list[str] = [
             Text("[{status}] {name}: {message}", status=_WORDS[c.status], name=c.name, message=c.message)
             for c in ordered
         ]
-        heading = [Text("{status}: {meaning}.", status=_HEADINGS[self.status], meaning=MEANING[self.status])]
+        meaning = meaning or MEANING[self.status]
+        heading = [Text("{status}: {meaning}.", status=_HEADINGS[self.status], meaning=meaning)]
         if first:
             heading.append(Text("The cause may be in the data, so check those first."))
         if len(set(self.questions.values())) > 1:

@@ -70,7 +70,7 @@ def _parts(page: Page) -> list[_Part]:
         ),
         _Part("models", of_models, models.models),
         _Part("status", Text("Status and reference points"), status.status),
-        _Part("advice", Text("Projections"), advice.projections, page.shows("scenarios")),
+        _Part("advice", Text("Other catch options, and projections"), advice.options, page.has_options),
         _Part("sensitivity", Text("Sensitivity runs"), stability.sensitivity, page.shows("sensitivity")),
         _Part("data", Text("Data"), data.data),
         _Part("fit", Text("Residuals, catches and process error"), fit.fit),

@@ -1,20 +1,37 @@
-"""The section on projections: the scenarios, and the Kobe II matrices."""
+"""The section on other catch options: the scenarios and the Kobe II matrices, or the fallback."""
 
 from collections.abc import Iterator
 
 import pandas as pd
 
-from fishfit.document import Block, Definitions
+from fishfit.document import Block, Definitions, Paragraph, Strong
 from fishfit.report.exhibits import Exhibits
 from fishfit.report.page import Page
-from fishfit.report.phrases import paragraph
+from fishfit.report.phrases import amount, chance, paragraph, said
+from fishfit.report.recommendation import fallback
 from fishfit.report.scenarios import in_full, interim
 from fishfit.wording import Text
 
 
-def projections(page: Page, show: Exhibits) -> Iterator[Block | None]:
+def options(page: Page, show: Exhibits) -> Iterator[Block | None]:
+    if page.shows("scenarios"):
+        yield from _projections(page, show)
+        return
+    yield Paragraph(fallback(page.tables["fallback"].iloc[0], page.stock), name="fallback")
+    if "scenarios" in page.tables:
+        yield paragraph(
+            Text(
+                "The assessment failed its checks, so its projections are among the CSV files only to help "
+                "find the fault: do not set a catch from them."
+            )
+        )
+
+
+def _projections(page: Page, show: Exhibits) -> Iterator[Block | None]:
     safe = page.tables["largest_catch"].iloc[0]
     yield paragraph(
+        page.recommendation.has_catch
+        and Strong(Text("These are options to compare. The recommended catch is on the first page.")),
         _uncertainty(page),
         interim(page),
         Text(
@@ -31,7 +48,7 @@ def projections(page: Page, show: Exhibits) -> Iterator[Block | None]:
     yield Definitions([(name, in_full(name)) for name in page.tables["scenarios"]["scenario"]])
     yield show.table(
         "scenarios",
-        Text("Catch scenarios"),
+        Text("Catch options"),
         Text(
             "Medians, with the 95% interval where the catch depends on the true biomass. Years to rebuild "
             "counts the years of advice until B above Bmsy is more likely than not; 0 means that it is so "
@@ -46,7 +63,30 @@ def projections(page: Page, show: Exhibits) -> Iterator[Block | None]:
             "adds up over the years. A line of F ends where the median stock is gone."
         ),
     )
+    yield Paragraph(_largest_catch(page, safe), name="largest-catch")
     yield from _matrices(show, safe)
+
+
+def _largest_catch(page: Page, safe: pd.Series) -> Text:
+    if pd.isna(safe["catch"]):
+        return Text(
+            "No fixed catch is safe: even with no fishing, the probability of collapse in {years:g} years is "
+            "{chance}, against the {percent:g}% allowed.",
+            years=safe["years"],
+            chance=chance(safe["p_collapse"]),
+            percent=100 * safe["risk"],
+        )
+    return said(
+        Text(
+            "A fixed catch of up to {catch} a year keeps the probability of collapse in {years:g} years "
+            "within {percent:g}%. This is a limit, not a target.",
+            catch=amount(safe["catch"], page.unit),
+            years=safe["years"],
+            percent=100 * safe["risk"],
+        ),
+        safe["catch"] > page.headline.at["msy", "value"]
+        and Strong(Text("It is above the median MSY, so it could not be kept up.")),
+    )
 
 
 def _uncertainty(page: Page) -> Text:

@@ -9,7 +9,6 @@ from fishfit.report.page import Page
 # By name: how each is made, and the table of results that it comes from.
 GRIDS: dict[str, tuple[Callable[[Page], Table], str]] = {
     "status": (results.status, "status"),
-    "options": (results.options, "scenarios"),
     "scenarios": (results.scenarios, "scenarios"),
     "green_matrix": (results.matrix("p_green"), "kobe_matrix"),
     "biomass_matrix": (results.matrix("p_above_bmsy"), "kobe_matrix"),

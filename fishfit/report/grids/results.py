@@ -22,7 +22,6 @@ from fishfit.report.cells import (
 )
 from fishfit.report.page import Page
 from fishfit.report.phrases import MISSING, chance, clauses, with_unit, year
-from fishfit.report.scenarios import MOST_SCENARIOS, in_brief
 from fishfit.wording import Text
 
 _MOST_YEARS = 12  # columns of a Kobe matrix that fit on paper
@@ -55,21 +54,6 @@ def status(page: Page) -> Table:
 
 def _biomass(page: Page, when: str) -> Text:
     return Text("B/Bmsy in {year}", year=when) if page.is_yearly else Text("B/Bmsy after {year}", year=when)
-
-
-def options(page: Page) -> Table:
-    """The scenarios in brief, for the advice sheet."""
-    table = page.tables["scenarios"].iloc[:MOST_SCENARIOS]
-    first, last = (year(table[name].iloc[0]) for name in ("year", "final_year"))
-    columns = {
-        Text("Scenario"): text("scenario", "name"),
-        Text("Basis"): lambda row: Cell(in_brief(row["scenario"]), "text", mark="minor"),
-        Text("Catch in {year}", year=first): value("catch"),
-        Text("F/Fmsy in {year}", year=first): value("f_fmsy"),
-        _biomass(page, first): value("b_bmsy"),
-        Text("Collapse by {year}", year=last): value("p_collapse", chance),
-    }
-    return grid(table, columns)
 
 
 def scenarios(page: Page) -> Table:

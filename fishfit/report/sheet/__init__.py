@@ -17,5 +17,5 @@ def sheet(page: Page, show: Exhibits) -> Section:
         first=int(stock.time[0]),
         last=int(stock.time[-1]),
     )
-    parts = Title(stock.name, subtitle), verdict(page), status(page, show), advice(page, show), basis(page)
+    parts = Title(stock.name, subtitle), verdict(page), advice(page), status(page, show), basis(page)
     return Section("", parts, "sheet", sheet=True)

@@ -5,11 +5,10 @@ import math
 from fishfit.inference import Check
 from fishfit.inference.checks.verdict import causes_in_data
 from fishfit.report.page import Page
-from fishfit.report.scenarios import MOST_SCENARIOS, in_brief
 
 # The advice sheet must fit on a page of Letter, which is shorter than A4.
-_LINES = 18  # for the faults, the notes and the scenarios together
-_LINE, _CELL, _TITLE = 125, 42, 60  # the characters in a printed line of each kind
+_LINES = 16  # for the faults, the notes and the rule together
+_LINE, _TITLE = 125, 60  # the characters in a printed line of each kind
 
 
 def points(page: Page) -> tuple[list[tuple[Check, str]], list[Check]]:
@@ -37,8 +36,7 @@ def points(page: Page) -> tuple[list[tuple[Check, str]], list[Check]]:
 
 def _taken(page: Page) -> int:
     """The lines that go to those other parts of the sheet whose length varies."""
-    shown = page.tables["scenarios"]["scenario"][:MOST_SCENARIOS] if page.shows("scenarios") else ()
-    rows = sum(_lines(in_brief(name), _CELL) for name in shown)
+    rows = _lines(page.recommendation.rule) if page.recommendation.has_catch else 0
     return rows + sum(map(_lines, page.notes)) + page.lead_cycles + 2 * (_lines(page.stock.name, _TITLE) - 1)
 
 

@@ -2,7 +2,7 @@
 
 from fishfit.document import Banner, Definitions, Items, Link, Paragraph, Strong, present
 from fishfit.inference import Check
-from fishfit.inference.checks.verdict import MEANING, QUESTIONS
+from fishfit.inference.checks.verdict import QUESTIONS
 from fishfit.report.page import Page
 from fishfit.report.phrases import found, judged, said, status_heading, status_word
 from fishfit.report.sheet.room import points
@@ -13,9 +13,6 @@ _LABELS = {"status": Text("Status:"), "scale": Text("Scale:"), "advice": Text("A
 
 def verdict(page: Page) -> Banner:
     status, answers = page.verdict.status, page.verdict.questions
-    meaning: str = MEANING[status]
-    if page.failed and answers["status"] != "fail":
-        meaning = Text("the model gives no catch advice, but its status can be used")
     questions = [
         (said(Strong(_LABELS[name]), judged(answers[name])), asked) for name, asked in QUESTIONS.items()
     ]
@@ -25,7 +22,7 @@ def verdict(page: Page) -> Banner:
         Items([found(check, words) for check, words in shown]) if shown else None,
         Paragraph(_small_print(page, shown, named), "minor"),
     )
-    title = Text("{status}: {meaning}", status=status_heading(status), meaning=meaning)
+    title = Text("{status}: {meaning}", status=status_heading(status), meaning=page.recommendation.meaning)
     return Banner(status, title, present(blocks), "verdict")
 
 

@@ -30,6 +30,7 @@ from fishfit.workflow.output import assessment_files
 DEFAULT_MODELS = ("schaefer", "fox")
 NO_RESULT = "error"
 WITH_LIMITS = ("msy", "b_bmsy", "f_fmsy", "b_bmsy_year")
+RECOMMENDED = {f"recommended_{name}": name for name in ("year", "catch", "change", "p_overfishing")}
 
 # Matplotlib's settings and Python's warning filters are shared by the threads of a Dask worker.
 _ONE_AT_A_TIME = threading.Lock()
@@ -170,9 +171,11 @@ def _assessed(name: str, stock: Stock, options: Options, key: str) -> Done:
     result = assess(stock, jobs=1, progress=False, **vars(options))
     pooled = result.pool and len(result.pool.weights) > 1
     top = _judged(name, "pooled" if pooled else str(result.model), result.verdict, result.estimates)
+    one = result.recommended
+    advised = {column: one[name] for column, name in RECOMMENDED.items() if one[name] is not None}
     return _done(
         key,
-        _headline(top, stock, result.verdict, result.lead.relative),
+        _headline(top, stock, result.verdict, result.lead.relative) | advised,
         _rows(name, result.comparison, map(str, options.models)),
         assessment_files(result),
     )

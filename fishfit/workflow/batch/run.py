@@ -28,7 +28,7 @@ from fishfit.stock import Stock
 from fishfit.storage.documents import Document
 from fishfit.storage.folder import Folder
 from fishfit.version import __version__
-from fishfit.workflow.batch.job import DEFAULT_MODELS, NO_RESULT, WITH_LIMITS, Done, failed, work
+from fishfit.workflow.batch.job import DEFAULT_MODELS, NO_RESULT, RECOMMENDED, WITH_LIMITS, Done, failed, work
 from fishfit.workflow.batch.store import Store
 
 INDEX = "index.html"
@@ -36,7 +36,7 @@ _FILES = ("summary.csv", "stocks.csv", INDEX, "figures/kobe.png", "figures/kobe.
 _HEAD = ("stock", "model", "status", "message")
 _LIMITS = tuple(f"{quantity}_{end}" for quantity in WITH_LIMITS for end in ("lower", "upper"))
 _SUMMARY = (*_HEAD, "loglik", "aicc", "delta_aicc", "weight", "method", "relative", *DERIVED, *_LIMITS)
-_STOCKS = (*_HEAD, "faults", "start", "end", "unit", *DERIVED, *_LIMITS, "saved", "headline")
+_STOCKS = (*_HEAD, "faults", "start", "end", "unit", *DERIVED, *_LIMITS, "saved", "headline", *RECOMMENDED)
 _KILLED = "The process that worked on this stock was killed or crashed each time. It may need more memory."
 
 
