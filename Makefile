@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint pytest slow site install-check bench validate learn study clean
+.PHONY: demo test lint pytest slow site install-check bench validate advice learn study clean
 
 demo: $(VENV)/.run
 	$(BIN)/fishfit assess albacore --out out
@@ -36,6 +36,12 @@ bench: $(VENV)/.bench
 validate: $(VENV)/.run
 	rm -rf out/validation
 	$(BIN)/python -m benchmarks.validate --all
+
+advice: $(VENV)/.run
+	rm -rf out/replay out/age_loops
+	$(BIN)/python -m benchmarks.replay
+	$(BIN)/python -m benchmarks.age_loops
+	$(BIN)/python -m benchmarks.seeds
 
 learn: $(VENV)/.run
 	$(BIN)/python -m benchmarks.learn

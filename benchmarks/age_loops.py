@@ -78,7 +78,7 @@ def _prepared(number):
     if not (file := OUT / f"{number}.pickle").exists():
         (stock, truth), (_, stress) = history(number), list(CASES.values())[number % len(CASES)]
         request = Request(years=YEARS, runs=RUNS, stress=stress)
-        bench = Bench(assessed.averaged(stock)[0], request, {"seed": number})
+        bench = Bench(assessed.averaged(stock, judged=False, ess=1000)[0], request, {"seed": number})
         plan = replace(bench.plan, conditions=replace(bench.plan.conditions, truth=truth))
         file.write_bytes(pickle.dumps((plan, bench.blocks[0])))
     return pickle.loads(file.read_bytes())
@@ -103,7 +103,7 @@ def outcomes(number, rules):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rules", nargs="*", default=RULES)
-    parser.add_argument("--stocks", type=int, default=60)
+    parser.add_argument("--stocks", type=int, default=40)
     parser.add_argument("--jobs", type=int)
     given = parser.parse_args()
     OUT.mkdir(parents=True, exist_ok=True)

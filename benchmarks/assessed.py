@@ -34,14 +34,18 @@ def load(name):
     return ff.load(FOLDER / "inputs.csv", stock=name)
 
 
-def averaged(stock):
-    """The default model average at an ESS of 1,000, and its verdict without the peels and other refits."""
+def averaged(stock, *, judged=True, **settings):
+    """The default model average; and if `judged`, its verdict without the peels and other refits."""
     from fishfit.assessment.assess import _briefly
     from fishfit.assessment.candidates import candidates
     from fishfit.assessment.estimating import Work, compared
     from fishfit.assessment.options import Options
+    from fishfit.assessment.verdict import pooled
 
-    options = Options(ess=1000).settled(stock)
+    options = Options(**settings).settled(stock)
     models = candidates(stock, options)
     lean = replace(models, fitted=models.fitted[:1])  # no catch depends on the comparison by AIC
-    return _briefly(models, *compared(lean, options, Work(1, lambda **_: None), 1), options)
+    comparison, found = compared(lean, options, Work(1, lambda **_: None), 1)
+    return (
+        _briefly(models, comparison, found, options) if judged else (pooled(comparison, options, found), None)
+    )

@@ -63,7 +63,7 @@ def summary(pool):
 
 def run(name, year, priors):
     with mock.patch.object(learned, "table", lambda: priors):
-        pool, verdict = assessed.averaged(_load(name).until(year - 1))
+        pool, verdict = assessed.averaged(_load(name).until(year - 1), ess=1000)
     _file(name, year).write_text(json.dumps(summary(pool) | {"verdict": verdict.status}))
 
 
