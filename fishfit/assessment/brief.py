@@ -11,18 +11,26 @@ _ROOM = 480  # characters, for the faults that are given in words
 
 
 def _points(verdict: Verdict) -> list[str]:
-    """Faults of the data come first, with their remedies, then any change in productivity."""
-    causes, room = causes_in_data(verdict), _ROOM
-    points: list[str] = []
-    named = []
-    for check in sorted(verdict.problems, key=lambda each: (each not in causes, each.name != "productivity")):
+    """The worst fault is always in words. So are others while there is room, and the rest are only named.
+
+    Faults of the data come first, with their remedies, and a change in productivity comes before the rest.
+    """
+    causes, faults = causes_in_data(verdict), verdict.problems
+    first = [*faults[:1], *causes, *(check for check in faults if check.name == "productivity")]
+    said, named, room = {}, [], _ROOM
+    for check in {check.name: check for check in (*first, *faults)}.values():
         words, status = check.message if check in causes else check.fact, status_word(check.status)
-        if points and len(words) > room:
+        if said and len(words) > room and check not in causes[:1]:
             named.append(Text("{name} ({status})", name=check.name, status=status))
         else:
-            points.append(Text("[{status}] {name}: {message}", status=status, name=check.name, message=words))
-            room -= len(points[-1])
-    return points + [Text("Also not passed: {checks:commas}.", checks=named)] * bool(named)
+            said[check.name] = Text(
+                "[{status}] {name}: {message}", status=status, name=check.name, message=words
+            )
+            room -= len(said[check.name])
+    order = dict.fromkeys(check.name for check in (*causes, *faults) if check.name in said)
+    return [said[name] for name in order] + [Text("Also not passed: {checks:commas}.", checks=named)] * bool(
+        named
+    )
 
 
 def _unusable(verdict: Verdict) -> Text:

@@ -101,7 +101,9 @@ def test_the_terminal_is_short_and_has_one_catch_unless_asked_for_more(cli, undr
 
 def test_the_terminal_stays_short_and_names_every_fault(small_assessment):
     faults = tuple(Check(f"check {n}", "caution", "This was found, and that too. " * 6) for n in range(8))
+    faults += (Check("contrast", "fail", "No evidence was found. " * 18),)
     text = str(replace(small_assessment, verdict=Verdict(faults)))
+    assert "[fail] contrast: No evidence" in text
     assert len(text.splitlines()) <= 22 and all(check.name in words(text) for check in faults)
 
 
