@@ -5,10 +5,11 @@ from itertools import pairwise
 import numpy as np
 
 from fishfit.display import listing
+from fishfit.errors import DataError
 from fishfit.loaders.account import DATA, Account
 from fishfit.loaders.cells.grid import Grid, make_grid
 from fishfit.loaders.cells.marks import unmarked
-from fishfit.loaders.cells.numbers import is_value
+from fishfit.loaders.cells.numbers import is_number, is_value
 from fishfit.loaders.columns import vocabulary as v
 from fishfit.loaders.columns.header import is_year, year_of
 from fishfit.loaders.columns.headings import read_heading, words_of
@@ -32,6 +33,9 @@ def turned(grid: Grid, header: int, account: Account) -> Grid:
     years = [n for n, cell in enumerate(row) if is_year(cell)]
     others = [n for n in range(years[0], len(row)) if n not in years]
     body = [column[header + 1 :].tolist() for column in grid.columns]
+    if measured := [row[n] for n in others if n < years[-1] and any(map(is_number, body[n]))]:
+        text = "{place}: {names} hold numbers, but are not years. Remove them, or give each series a row."
+        raise DataError(Text(text, place=grid.place, names=listing(measured, 3)))
     account.notes.append(f"{grid.place}: the years run across the columns, so each row was read as a series.")
     if named := listing((row[n] for n in others if row[n]), 3):
         account.notes.append(

@@ -24,7 +24,7 @@ _AFFIXES |= v.FITS | v.TIMES["month"] - {"mo", "mm"} | {"rate", "time", "date", 
 _YOUNG = re.compile(r"\b(?:age|edad|idade|alter) [01]\b(?! (?:\d|plus|to))|\b[0o1] (?:group|gp|gr|gruppe)\b")
 _AGE_GROUP = re.compile(r"\d ?(?:\+|plus)|\d ?(?:-|–|_|to) ?\d")
 _AT_WORK = {"fishing", "fished", "angler", "1000", "000", "thousand"}
-_MEASURES = v.OTHER_UNITS | {"m", "km", "nm", "nmi", "ha", "000"}
+_MEASURES = v.OTHER_UNITS | {"m", "c", "km", "nm", "nmi", "ha", "000"}
 _QUANTITIES = (
     v.REMOVALS
     | (v.UNITS - v.EFFORT_UNITS)
@@ -157,7 +157,7 @@ def _is_unit(text: str) -> bool:
     words = set(words_of(text))
     if words & (v.CVS | v.ERRORS | v.LOGS | v.ENDS - {"min"} | v.LIMITS | v.REMOVALS | v.INDICES | v.EFFORTS):
         return False
-    if "/" in text and not divisor(text) and not words & v.MASSES:  # `UK/Ireland`
+    if "/" in text and not divisor(text) and not words & (v.MASSES | v.TIME_WORDS):  # `UK/Ireland`
         return False
     return "/" in text or not words or bool(words & (v.UNITS | v.PER | v.COUNTS | v.TIME_WORDS | _MEASURES))
 
@@ -165,7 +165,7 @@ def _is_unit(text: str) -> bool:
 def _is_name(text: str, after_unit: bool) -> bool:
     """Whether some words in a catch's brackets name a fleet or a place, and not how it was measured."""
     words = set(words_of(text))
-    if words & (v.FORMS | v.MASSES | v.PER) or divisor(text):
+    if words & (v.FORMS | v.WEIGHED | v.MASSES | v.PER) or divisor(text):
         return False
     return (
         not _is_unit(text)
@@ -257,7 +257,7 @@ def _unusable_role(name: str, said: frozenset[str], unit: str) -> str | None:
         return "fit"
     if said & v.AGES and any(map(str.isdigit, said)):
         return "age"
-    if unit and set(words_of(unit)) <= v.OTHER_UNITS and words_of(unit) and not said & v.REMOVALS:
+    if (unit.lower() in v.OTHER_UNITS or "°" in unit) and not said & (v.REMOVALS | v.RATES | v.EFFORTS):
         return "other"
     if said & v.OTHERS or (said & v.REMOVALS and said & {"value", "valeur", "valor"}):
         return "other"
@@ -314,7 +314,7 @@ def _series_role(name: str, said: frozenset[str], unit: str) -> str | None:
         return "index"
     if divided and (said & (v.REMOVALS | v.MASSES) or below & (v.EFFORT_UNITS | v.GEAR_UNITS)):
         return "index"
-    fleets = {"pots", "traps", "dives"} if said & v.REMOVALS and not any(map(str.isdigit, said)) else set()
+    fleets = v.GEARS - {"hook"} if said & v.REMOVALS and not any(map(str.isdigit, said)) else set()
     if said & (v.MASSES | v.REMOVALS) and said & (v.EFFORT_UNITS | v.EFFORTS) - {"min"} - fleets:
         return "index"
     if said & v.REMOVALS:

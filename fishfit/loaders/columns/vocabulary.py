@@ -164,7 +164,8 @@ ENVIRONMENT = _words(
 )
 MONEY = _words("price prix precio preco revenue cost usd eur euros")
 # No abundance is measured in these.
-OTHER_UNITS = _words("cm mm c hpa mb mbar psu")
+OTHER_UNITS = _words("cm mm hpa mb mbar psu")
+WEIGHED = _words("round live whole gutted dressed wet nominal vivo vif")
 OTHERS = MONEY | _words(
     "id code row rowid comment comments note notes remark remarks flag status talla taille comprimento "
     "longueur limit target msy blim bpa btrigger catchability selectivity maturity length "

@@ -18,7 +18,7 @@ from fishfit.loaders.series.lost_catches import every_catch
 from fishfit.loaders.series.series import Series, times_of
 from fishfit.options.reading import ReadOptions
 from fishfit.stock import LEFT_OUT, Array
-from fishfit.wording import Text
+from fishfit.wording import Text, sentences
 
 _FISHERY, _BYCATCH, _END = 1, 2, -9999
 _CATCH_UNITS = {1: "t", 2: "thousand fish"}
@@ -179,6 +179,17 @@ class Synthesis(Part):
         self._check_units(catches, account)
         indices = [series for fleet in self._fleets for series in self._index(fleet, account)]
         account.notes += self._notes()
+        if self._discards or any(fleet.kind == _BYCATCH for fleet in self._fleets):
+            account.notes.append(
+                left_out := Text(
+                    "The file has discards or bycatch, which were left out: the catch is what was retained."
+                )
+            )
+            if catches and not self._options.catch:
+                remedy = Text(
+                    "Add them to the catches, or confirm this with {every}.", every=every_catch(catches)
+                )
+                account.doubt(sentences(left_out, remedy), *catches)
         account.open(self.place, self._lines)
         account.claim(self.place, self._lines, LEFT_OUT, Text("comments, or neither catches nor indices"))
         account.claim(self.place, self._heading, "headings")
@@ -290,10 +301,6 @@ class Synthesis(Part):
         if outside := (~self._within(catches) & (catches[:, 0] != -999) & (catches[:, 3] > 0)).sum():
             notes.append(
                 f"Left out {outside} catch(es) outside the model's years, {self._first} to {self._last}."
-            )
-        if self._discards or any(fleet.kind == _BYCATCH for fleet in self._fleets):
-            notes.append(
-                "The file has discards or bycatch, which were left out: the catch is what was retained."
             )
         if multiplied := listing(fleet.name for fleet in self._fleets if fleet.multiplied):
             notes.append(f"The catch multiplier of {multiplied} is in the control file, and was not applied.")

@@ -14,7 +14,7 @@ from fishfit.display import listing
 from fishfit.errors import DataError
 from fishfit.loaders.account import Account
 from fishfit.loaders.columns import vocabulary as v
-from fishfit.loaders.columns.headings import words_of
+from fishfit.loaders.columns.headings import Heading, words_of
 from fishfit.loaders.series.catches import Catches
 from fishfit.loaders.series.lost_catches import every_catch
 from fishfit.loaders.series.series import Series
@@ -255,6 +255,28 @@ def _doubt(group: list[Series], reason: str, indices: list[Series], fleets: list
     if group[0].role != "unknown":
         return doubt
     return sentences(doubt, Text("If it is a catch, use {add}.", add=every_catch([*fleets, group[0]])))
+
+
+def doubt_break(indices: list[Series], heading: Heading, cells: Array, account: Account) -> None:
+    """Doubt an index whose level jumps just where a column that is not used changes, as its vessel may."""
+    for series in (series for series in indices if series.heading is not heading):
+        order = np.argsort(series.when.start)
+        order = order[(series.values[order] > 0) & np.isfinite(series.values[order])]
+        breaks = np.flatnonzero(cells[order][1:] != cells[order][:-1])
+        if not 0 < len(breaks) < 4 or np.diff([-1, *breaks, len(order) - 1]).min() < 3:
+            continue
+        steps = np.abs(np.diff(np.log(series.values[order])))
+        if steps[breaks].max() > max(np.log(1.5), 4 * np.median(steps)):
+            text = Text(
+                "{name} was read as one index, but it jumps in {time}, where {column} changes. If it is "
+                "several, give {split}. If not, give {ignore}.",
+                name=series.name,
+                time=series.when.label(order[breaks[steps[breaks].argmax()] + 1]),
+                column=heading.name,
+                split=typed("series_column", [heading.handle or heading.name]),
+                ignore=typed("ignore", [heading.handle or heading.name]),
+            )
+            account.doubt(text, series)
 
 
 def _note_unknown(guessed: list[Series], indices: list[Series], has_catch: bool, account: Account) -> None:

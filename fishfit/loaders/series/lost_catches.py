@@ -71,11 +71,6 @@ def doubt_lost_catches(found: list[Series], fleets: list[Series], account: Accou
         account.doubt(text, series)
 
 
-def _heading(series: Series) -> Heading:
-    """In a long table, that of its label and its column together."""
-    return series.heading if series.heading.name == series.name else read_heading(series.name)
-
-
 def _typical(series: Series) -> float:
     values = series.values[np.isfinite(series.values)]
     return float(np.median(values)) if values.size else 0.0
@@ -102,7 +97,7 @@ def _may_be(series: Series, fleets: list[Series], is_used: bool, of_index: bool)
 
     `of_index` says that it has the errors of an index beside it, or is such a column itself.
     """
-    heading = _heading(series)
+    heading = series.heading
     too_large = heading.role == "rate" and _typical(series) > 100
     if (_is_something_else(heading) and not too_large) or (is_used and series.basis == "file"):
         return False
@@ -120,7 +115,7 @@ def _may_be(series: Series, fleets: list[Series], is_used: bool, of_index: bool)
 
 def _is_of_a_part(catch: Series) -> bool:
     """Whether its name has more than words for a catch, its version, its species and its weight."""
-    heading = _heading(catch)
+    heading = catch.heading
     return bool(heading.qualifiers - v.VERSIONS - v.SPECIES - v.FORMS) or heading.has(v.DISCARDS)
 
 
@@ -143,7 +138,7 @@ def _is_something_else(heading: Heading) -> bool:
 
 def _describes(series: Series, heading: Heading, fleet: Series) -> bool:
     """Whether it has the fleet's heading with more words, as `catch_upper` has, and may be about it."""
-    catch = _heading(fleet)
+    catch = fleet.heading
     alike = heading.has(v.DISCARDS) == catch.has(v.DISCARDS) or not catch.has(v.LANDINGS | v.DISCARDS)
     if not (alike and catch.qualifiers <= heading.qualifiers):
         return False
@@ -152,7 +147,7 @@ def _describes(series: Series, heading: Heading, fleet: Series) -> bool:
         both = (theirs > 0) & (series.values > 0) & np.isfinite(series.values)
         return bool(both.any() and np.log(series.values[both] / theirs[both]).std() < 0.2)
     return (
-        heading.role != "index"
+        heading.role not in ("index", "unclear")
         and not (heading.qualifiers - catch.qualifiers) & v.FLEETS
         and not heading.has(v.GEARS | v.AGES)
     )

@@ -9,7 +9,7 @@ import numpy as np
 
 from fishfit.display import listing
 from fishfit.errors import DataError
-from fishfit.loaders.account import UNUSED_ROWS, Account, about
+from fishfit.loaders.account import UNUSED_ROWS, Account
 from fishfit.loaders.cells.numbers import TYPO, NumberReader, is_dash, is_number
 from fishfit.loaders.columns import vocabulary as v
 from fishfit.loaders.columns.headings import (
@@ -23,6 +23,7 @@ from fishfit.loaders.columns.label_columns import Labels, find_groups
 from fishfit.loaders.columns.own_times import OWN_TIME, find_own_times, set_aside
 from fishfit.loaders.columns.qualifiers import Neighbours
 from fishfit.loaders.columns.roles import (
+    LABEL_ROLES,
     NOTED,
     REASONS,
     VALUE_ROLES,
@@ -34,11 +35,11 @@ from fishfit.loaders.columns.roles import (
 )
 from fishfit.loaders.columns.table import Table
 from fishfit.loaders.columns.time_columns import Clock, head
+from fishfit.loaders.series.guesses import doubt_break
 from fishfit.loaders.series.lost_catches import doubt_last_year
 from fishfit.loaders.series.series import Series
-from fishfit.options.reading import ReadOptions, typed
+from fishfit.options.reading import ReadOptions
 from fishfit.stock import LEFT_OUT, Array
-from fishfit.wording import Text
 
 MOST_SERIES = 2_000
 _SPICT_EFFORT_FLEET = "999"
@@ -100,6 +101,9 @@ class Records:
         for label in self._labels.names if self._labels else ():
             self.names += [label, *(self._labelled(field, label).name for field in self._fields)]
         self._describe(table, roles)
+        unused = (*LABEL_ROLES, "text", "count", "about", "other", "unknown", "unwanted")
+        columns = zip(table.headings, table.columns, roles, strict=True)
+        self._unused = [(heading, cells) for heading, cells, role in columns if role in unused]
         self._spare = list(self._spare_fields(table, roles, bases))
 
     def _read_fields(
@@ -178,8 +182,6 @@ class Records:
         for role in dict.fromkeys(role for role in roles if role in (*NOTED, "part")):
             headings = [heading for heading, own in zip(table.headings, roles, strict=True) if own == role]
             self._account.notes.append(left_out_note([heading.text for heading in headings], role))
-            if role == "unclear" and not (self._options.catch and self._options.index):
-                self._account.doubts += [about(_unclear(h), [(self.place, h.name)]) for h in headings]
 
     def has(self, *roles: str) -> bool:
         return any(field.role in roles for field in self._fields)
@@ -218,6 +220,10 @@ class Records:
             doubt_last_year(
                 self._table, [each for each in found if each.role == "catch"], self._times, account
             )
+        if not (self._labels or self._options.aggregate):
+            indices = [each for each in found if each.role in ("index", "unknown") and len(each) == len(rows)]
+            for heading, cells in self._unused:
+                doubt_break(indices, heading, cells[rows], account)
         return _in_context(found) if self._labels else found
 
     def _check_rows(self, stock: str | None, rows: Array) -> None:
@@ -306,14 +312,3 @@ def _in_context(found: list[Series]) -> list[Series]:
         for series in found
     )
     return [replace(series, role=role) if role else series for series, role in zip(found, roles, strict=True)]
-
-
-def _unclear(heading: Heading) -> Text:
-    return Text(
-        "{name} was left out, but it may be a catch or an index. If it is, name it and the others of its "
-        "kind, with {catch} or {index}. If not, give {ignore}.",
-        name=heading.text,
-        **{
-            option: typed(option, [heading.handle or heading.name]) for option in ("catch", "index", "ignore")
-        },
-    )

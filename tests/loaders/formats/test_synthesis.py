@@ -87,6 +87,11 @@ def test_what_is_left_out_is_said(read):
     assert [index.name for index in read(FILE, index="SEINE").indices] == ["SEINE"]
 
 
+def test_discards_that_are_left_out_are_a_doubt(read, remedy):
+    (doubt,) = (doubt for doubt in read(FILE).doubts if "discards" in doubt)
+    assert not read(FILE, **remedy(doubt)).doubts
+
+
 def test_a_survey_of_recruits_is_left_out_by_its_name(read):
     text = FILE.replace("ACOUSTIC", "Recruit_survey")
     assert [index.name for index in read(text).indices] == ["TRAWL", "SURVEY"]

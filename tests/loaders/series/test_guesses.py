@@ -150,6 +150,19 @@ def test_the_limits_of_an_interval_and_a_few_seasons_vouch_for_an_index(read):
     assert read(table(*quarters, ("Vigo", SURVEY))).doubts
 
 
+@pytest.mark.parametrize(("heading", "labels"), [("Vessel", ("Thalassa", "Scotia")), ("dataset", (1, 2))])
+def test_an_index_that_jumps_where_a_label_changes_may_be_two(write, check, heading, labels):
+    column = (heading, np.repeat(labels, 10))
+    assert not check(write(table(*BASE, column)))["doubts"]
+    path = write(table(*BASE[:2], ("survey", SURVEY * np.repeat([1, 3], 10)), column))
+    (doubt,) = check(path)["doubts"]
+    split, whole = (check(path, *flags) for flags in remedies(doubt))
+    assert (
+        "2011" in doubt and split["catch_total"] == CATCH.sum() and split["doubts"] == whole["doubts"] == []
+    )
+    assert [[index["n"] for index in each["indices"].values()] for each in (split, whole)] == [[10, 10], [20]]
+
+
 def test_the_clean_table_keeps_indices_that_had_to_be_named(read):
     headings = ["survey_weight", "survey kattavuus", "Liver index", "TAC", "survey_month"]
     columns = [(heading, noisy(OTHER, seed)) for seed, heading in enumerate(headings)]
