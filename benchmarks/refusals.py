@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import REPEATS, command
+from benchmarks.measure import REPEATS, command, cpu
 from tests.loaders.absurd import FILES
 
 SECONDS, MEGABYTES = 2, 500
@@ -28,10 +28,13 @@ def absurd_files():
     with tempfile.TemporaryDirectory() as folder:
         for name, make in FILES.items():
             size = (path := Path(folder, name)).write_bytes(make())
-            runs = [command("-c", _CHECK, path) for _ in range(REPEATS)]
+            runs, work = cpu(lambda path=path: [command("-c", _CHECK, path) for _ in range(REPEATS)])
             seconds, memory = np.median([run[:2] for run in runs], axis=0)
             assert all("limit" in run[2] for run in runs), runs[0][2]
-            print(f"  {name}, {size:,} bytes: {seconds:.2f} s, {memory:.0f} MB", flush=True)
+            print(
+                f"  {name}, {size:,} bytes: {seconds:.2f} s ({work / REPEATS:.2f} of CPU), {memory:.0f} MB",
+                flush=True,
+            )
             missed += [name] * bool(seconds > SECONDS or memory > MEGABYTES)
     if missed:
         sys.exit(f"Over {SECONDS} s or {MEGABYTES} MB: {', '.join(missed)}.")

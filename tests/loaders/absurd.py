@@ -88,6 +88,8 @@ FILES = {
         _HEAD + _compact("deferred_string", _ints(2) + _sequence(5 * 10**6) + _ints(13, 1, 0), 16)
     ),
     "list of nothing.rds": lambda: gzip.compress(_HEAD + _ints(19, 5 * 10**6) + _NULL * 5 * 10**6),
+    "short list of nothing.rds": lambda: gzip.compress(_HEAD + _ints(19, 90_000) + _NULL * 90_000),
+    "many seasons.ss": lambda: b"#V3.30\n1000\n3000\n52\n" + b"0.2307 " * 52 + b"\n2\n1\n1\n15\n1\n500\n",
     "zeros.rds": lambda: _repeated(gzip.compress, b"\0", 480, _HEAD + _ints(14, 60 * 10**6)),
     "blank lines.csv.gz": lambda: _repeated(gzip.compress, b"\n", 490),
     "few blank lines.csv.gz": lambda: gzip.compress(b" \n" * 4_900_000),

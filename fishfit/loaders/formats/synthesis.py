@@ -21,6 +21,7 @@ from fishfit.stock import LEFT_OUT, Array
 from fishfit.wording import Text, sentences
 
 _FISHERY, _BYCATCH, _END = 1, 2, -9999
+_MOST_CATCHES = 1_000_000
 _CATCH_UNITS = {1: "t", 2: "thousand fish"}
 _INDEX_UNITS = {0: "numbers", 1: "biomass", 30: "spawning biomass"}
 _NOT_ABUNDANCE = {2: "it measures F or effort", 34: "it is a depletion, which a prior on depletion can give"}
@@ -127,6 +128,11 @@ class Synthesis(Part):
         for what, low, high in (*heading, ("areas", 1, 1000)):
             reader.value(f"the {what}", low, high)
         count = int(reader.value("the number of fleets", 1, 500))
+        if (self._last - self._first + 1) * seasons * count > _MOST_CATCHES:
+            text = (
+                "its years, seasons and fleets are past the limit of {most:,} catches. Check their numbers."
+            )
+            raise reader.error(Text(text, most=_MOST_CATCHES))
         self._fleets: list[_Fleet] = []
         for number in range(1, count + 1):
             self._fleets.append(self._fleet(reader, number))

@@ -13,6 +13,7 @@ from fishfit.loaders.columns.layouts import own_name
 from fishfit.loaders.series.lost_catches import doubt_total, every_catch
 from fishfit.loaders.series.series import Series, merged, same, values_at
 from fishfit.options.reading import typed
+from fishfit.stock import Array
 from fishfit.wording import Text
 
 _SAME_UNIT = dict.fromkeys(["mt", "tm", "ton", "tons", "tonne", "tonnes", "tonelada", "toneladas"], "t")
@@ -174,23 +175,25 @@ def without_totals(parts: list[Series], account: Account) -> list[Series]:
     """The series to sum: without those that one of them is the total of."""
     if len(parts) == 1 or all(part.basis == "option" for part in parts):
         return parts
-    for total in parts:
-        if own := _parts_of(total, [part for part in parts if part is not total]):
+    starts = merged(parts).when.start
+    table, kinds = (
+        np.nan_to_num([values_at(part, starts) for part in parts]),
+        np.array(list(map(_kind, parts))),
+    )
+    for n, total in enumerate(parts):
+        if own := [parts[m] for m in np.flatnonzero(_parts_of(n, parts, table, kinds))]:
             for part in own:
                 account.leave_out(part, f"a part of {total.name}", note=False, sure=True)
             account.notes.append(f"{total.name} was taken for the total catch, and its parts were not added.")
             doubt_total(total, own, account)
             return without_totals([part for part in parts if part not in own], account)
     # Landings and discards are never versions of each other, so each kind is looked at alone.
-    kinds = [
-        [part for part in parts if _kind(part) == "discards"],
-        [p for p in parts if _kind(p) != "discards"],
-    ]
+    groups = [[part for part in parts if (_kind(part) == "discards") == are] for are in (True, False)]
     words = {
         part: frozenset(words_of(part.name)) - _UNITS - v.VERSIONS - v.FILLERS - v.CATCHES for part in parts
     }
-    claims = any(len(kind) > 1 and any(words[part] & v.TOTALS for part in kind) for kind in kinds)
-    whole = any(_is_plain(part) and (len(kinds[1]) > 1 or not _kind(part)) for part in kinds[1])
+    claims = any(len(kind) > 1 and any(words[part] & v.TOTALS for part in kind) for kind in groups)
+    whole = any(_is_plain(part) and (len(groups[1]) > 1 or not _kind(part)) for part in groups[1])
     if len(set(words.values())) < len(parts) or claims or whole:
         raise DataError(
             f"{parts[0].place}: these may be fleets to add, or versions of one catch: "
@@ -206,21 +209,22 @@ def _kind(part: Series) -> str:
     return "discards" if words & v.DISCARDS else "landings" if words & v.LANDINGS else ""
 
 
-def _parts_of(total: Series, others: list[Series]) -> list[Series]:
-    """The others that this is the total of: by their sum, or else by its name, if it is never below that."""
-    starts, kind = total.when.start, _kind(total)
+def _parts_of(n: int, parts: list[Series], table: Array, kinds: Array) -> Array:
+    """Which others this is the total of: by their sum, or else by its name, if it is never below that."""
+    total, others = parts[n], np.arange(len(parts)) != n
     stated = bool(v.TOTALS.intersection(words_of(total.name)))
-    named = stated or (_is_plain(total) and total.heading.has(v.CATCHES) and not kind)
-    alike = [part for part in others if not kind or (_kind(part) == "discards") == (kind == "discards")]
-    for parts in (others, alike) if alike else (others,):
-        rest = np.nansum([values_at(part, starts) for part in parts], axis=0)
-        own, rest = (values[(total.values > 0) & (rest > 0)] for values in (total.values, rest))
-        if own.size and (np.abs(own - rest) <= 0.01 * own).mean() >= 0.9 and (named or len(parts) > 1):
-            return parts
-    landed = all(map(_kind, alike)) and "landings" in map(_kind, alike)
-    sole = stated and not any(v.TOTALS.intersection(words_of(part.name)) for part in alike)
-    holds = total.heading.has(v.REMOVALS) and (own >= 0.99 * rest).all()
-    return alike if named and holds and (landed or sole) else []
+    named = stated or (_is_plain(total) and total.heading.has(v.CATCHES) and not kinds[n])
+    alike = others & ((kinds == "discards") == (kinds[n] == "discards")) if kinds[n] else others
+    for which in (others, alike):
+        rest = table[which].sum(axis=0)
+        own, rest = (values[(table[n] > 0) & (rest > 0)] for values in (table[n], rest))
+        if own.size and (np.abs(own - rest) <= 0.01 * own).mean() >= 0.9 and (named or which.sum() > 1):
+            return which
+    if not (named and total.heading.has(v.REMOVALS) and (own >= 0.99 * rest).all()):
+        return others & False
+    landed = "" not in kinds[alike] and "landings" in kinds[alike]
+    sole = stated and not any(v.TOTALS.intersection(words_of(parts[m].name)) for m in np.flatnonzero(alike))
+    return alike & (landed or sole)
 
 
 def _shown(part: Series) -> str:

@@ -103,7 +103,11 @@ class Records:
         self._describe(table, roles)
         unused = (*LABEL_ROLES, "text", "count", "about", "other", "unknown", "unwanted")
         columns = zip(table.headings, table.columns, roles, strict=True)
-        self._unused = [(heading, cells) for heading, cells, role in columns if role in unused]
+        self._unused = [
+            (heading, cells)
+            for heading, cells, role in columns
+            if role in unused and len(set(head(cells))) < 5
+        ]
         self._spare = list(self._spare_fields(table, roles, bases))
 
     def _read_fields(

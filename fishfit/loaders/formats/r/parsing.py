@@ -25,7 +25,7 @@ _HEAD = re.compile(rb"(RD[XA][23]\r?\n)?([XA])\r?\n")
 _PAIRS, _CODE, _WEAK_REFERENCE, _RAW = 2, 21, 23, 24
 _OF_OBJECTS = (16, 19, 20)  # text, lists and expressions: each element is an object
 # What any file may hold, however small it is: objects, and values of sequences such as 1:n.
-_LEAST_OBJECTS, _MOST_IN_SEQUENCES = 100_000, 10_000_000
+_LEAST_OBJECTS, _MOST_IN_SEQUENCES = 10_000, 10_000_000
 # Kinds that `rdata` lacks, and those that are written in the same way: two marks, and two lists of names.
 _WRITTEN_AS = {250: 253, 252: 253, 247: 249, 248: 249}
 _CODE_PAIRS, _CODE_PAIRS_WITH_ATTRIBUTES, _CODE_REPEAT, _CODE_FIRST = (2, 6), (239, 240), 243, 244

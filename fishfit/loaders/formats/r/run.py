@@ -13,7 +13,6 @@ import numpy as np
 from fishfit.display import listing
 from fishfit.errors import DataError, unknown
 from fishfit.loaders.account import Account, about
-from fishfit.loaders.cells.text import fortran_number
 from fishfit.loaders.columns.headings import fold, printable
 from fishfit.loaders.formats.r.values import Value
 from fishfit.loaders.formats.settings import CARRIED, Carried
@@ -318,30 +317,20 @@ class RunSettings(Carried):
         return False
 
 
-def _cells(value: Value, most: int = 10**6) -> list[str]:
-    """Its values as text, with 1 and 0 for TRUE and FALSE."""
-    if value.is_list:
-        return [cell for _, inside in value.items for cell in _cells(inside, most)]
-    if value.strange_class or not (cells := value.cells()[:most]):
-        return [value.summary] * bool(value and (value.strange_class or value.kind in ("CLO", "ENV")))
-    return [{"TRUE": "1", "FALSE": "0"}.get(cell, cell).strip() for cell in cells]
-
-
 def _is_at(value: Value, default: Default) -> bool:
     """Whether all its values are the default. An element that is empty is as if it were absent."""
-    cells = set(_cells(value))
-    if default is None or isinstance(default, str):
-        return cells <= {default or "", ""}
-    numbers = map(fortran_number, cells)
-    return all(number is not None and math.isclose(number, default, abs_tol=1e-6) for number in numbers)
+    if value.is_list:
+        return all(_is_at(inside, default) for _, inside in value.items)
+    if not value.are_numbers:
+        return not value or (value.kind == "STR" and set(value.texts()) <= {default, ""})
+    numbers = value.floats()
+    return not numbers.size or (isinstance(default, float | int) and np.allclose(numbers, default, atol=1e-6))
 
 
 def _shown(name: str, value: Value) -> str:
     """As it is written in R, if that is short."""
-    if value.is_list or len(cells := _cells(value, 4)) > 3:
+    if not (value.are_numbers or value.kind == "STR") or math.prod(value.shape) > 3:
         return name
-    written = (
-        f"{number:.6g}" if (number := fortran_number(c)) is not None else f'"{printable(c[:40])}"'
-        for c in cells
-    )
-    return f"{name} = {', '.join(value.cells() if value.kind == 'LGL' else written)}"
+    cells = [f'"{printable(text[:40])}"' for text in value.texts()]
+    cells = cells or (value.cells() if value.kind == "LGL" else [f"{each:g}" for each in value.floats()])
+    return f"{name} = {', '.join(cells)}"

@@ -112,7 +112,12 @@ class Value:
             (printable(name) for name in self.classes if name not in known and self.kind in _NUMBERS), ""
         )
 
-    def _floats(self) -> Array:
+    @property
+    def are_numbers(self) -> bool:
+        """Whether `floats` can give them. Those of a factor are its codes."""
+        return self.kind in _NUMBERS and not self.strange_class
+
+    def floats(self) -> Array:
         if self.strange_class:
             raise DataError(
                 Text(
@@ -133,7 +138,7 @@ class Value:
         if self.is_list or not self:
             return np.concatenate([np.zeros(0), *(value.numbers() for _, value in self.items)])
         if self.kind in _NUMBERS and classes.CODED.isdisjoint(self.classes):
-            return self._floats()
+            return self.floats()
         what, remedy = self.summary, "as.numeric(as.character(x))"
         raise DataError(f"{self.place} is {what}, where numbers are needed. In R, convert it with {remedy}.")
 
@@ -154,7 +159,7 @@ class Value:
             return classes.listed_dates([self[part].numbers() for part in ("year", "mon", "mday")])
         if self.kind not in _NUMBERS:
             return [text.strip() for text in self.texts()]
-        values = self._floats()
+        values = self.floats()
         if "factor" in self.classes:
             levels = dict(enumerate(self.attribute("levels").texts(), 1))
             return [levels.get(code, "").strip() for code in values.tolist()]
