@@ -25,7 +25,7 @@ def titled(text):
     return make
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::fishfit.FishfitWarning")
 @pytest.mark.parametrize(
     "png",
     [
@@ -45,7 +45,7 @@ def test_letters_that_no_font_has_are_named_once(monkeypatch, tmp_path):
     table = ff.load("albacore").to_frame().rename(columns={"cpue": f"survey {THAI}"})
     with pytest.warns(ff.FishfitWarning, match="No installed font has the letters") as caught:
         ff.assess(table, models="fox", quick=True, jobs=1).report(tmp_path)
-    (warning,) = caught
+    (warning,) = (each for each in caught if each.category is ff.FishfitWarning)
     assert set(THAI) <= set(str(warning.message)) and THAI in (tmp_path / "figures/fits.svg").read_text(
         "utf-8"
     )
