@@ -43,10 +43,16 @@ def turned(grid: Grid, header: int, account: Account) -> Grid:
                 "{place}: left out, as their headings are not years: {names}.", place=grid.place, names=named
             )
         )
+    labels = list(zip(*body[: years[0]], strict=True))
+    names = [" ".join(filter(None, parts)) for parts in labels]
+    is_long = _lists_catches(row[: years[0]], body, names)
+    # Below such a list stand its totals and its source, which have text in the first column alone.
+    kept = np.array([not is_long or any(own[1:]) for own in labels], bool)
     entries = (
         ("rows", LEFT_OUT, Text("a title or a remark"), grid.lines[:header]),
         ("rows", "headings", "", grid.lines[header : header + 1]),
-        ("rows", DATA, Text("turned into columns"), grid.lines[header + 1 :]),
+        ("rows", DATA, Text("turned into columns"), grid.lines[header + 1 :][kept]),
+        ("rows", LEFT_OUT, Text("totals or remarks"), grid.lines[header + 1 :][~kept]),
         ("columns", DATA, Text("turned into rows"), np.array([*range(years[0]), *years]) + 1),
         ("columns", LEFT_OUT, Text("the heading is not a year"), np.array(others, int) + 1),
     )
@@ -56,10 +62,8 @@ def turned(grid: Grid, header: int, account: Account) -> Grid:
     def year(n: int) -> str:
         return row[n] if unmarked(row[n]) != row[n] else str(year_of(row[n]))
 
-    labels = list(zip(*body[: years[0]], strict=True))
-    names = [" ".join(filter(None, parts)) for parts in labels]
-    if _lists_catches(row[: years[0]], body, names):
-        rows = ((n + 1, [*own, year(n), body[n][at]]) for n in years for at, own in enumerate(labels))
+    if is_long:
+        rows = ((n + 1, [*labels[at], year(n), body[n][at]]) for n in years for at in np.flatnonzero(kept))
         return make_grid(place, grid.name, [(0, [*row[: years[0]], "year", "catch"]), *rows])
     return make_grid(
         place, grid.name, [(0, ["year", *names]), *((n + 1, [year(n), *body[n]]) for n in years)]

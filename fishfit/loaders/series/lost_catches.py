@@ -132,7 +132,15 @@ def _is_something_else(heading: Heading) -> bool:
     if role in ("rate", "quota", "fit", "logarithm", "recruits", "environment", "cv", "sd_factor", "timing"):
         return not words & (v.FLEETS | v.AREAS)
     return bool(
-        words & (v.MONEY | v.VALUES | v.STOCK_SIZES | v.OTHERS - v.OTHERS_IN_NAMES | v.POSITIONS - {"long"})
+        words
+        & (
+            v.MONEY
+            | v.VALUES
+            | v.SUMMARIES - v.TOTALS
+            | v.STOCK_SIZES
+            | v.OTHERS - v.OTHERS_IN_NAMES
+            | v.POSITIONS - {"long"}
+        )
     )
 
 
