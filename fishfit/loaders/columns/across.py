@@ -45,7 +45,7 @@ def turned(grid: Grid, header: int, account: Account) -> Grid:
         )
     labels = list(zip(*body[: years[0]], strict=True))
     names = [" ".join(filter(None, parts)) for parts in labels]
-    is_long = _lists_catches(row[: years[0]], body, names)
+    is_long = _lists_catches(row[: years[0]], body, [" ".join(own) for own in labels if any(own[1:])])
     # Below such a list stand its totals and its source, which have text in the first column alone.
     kept = np.array([not is_long or any(own[1:]) for own in labels], bool)
     entries = (
@@ -63,7 +63,11 @@ def turned(grid: Grid, header: int, account: Account) -> Grid:
         return row[n] if unmarked(row[n]) != row[n] else str(year_of(row[n]))
 
     if is_long:
-        rows = ((n + 1, [*labels[at], year(n), body[n][at]]) for n in years for at in np.flatnonzero(kept))
+        rows = (
+            (n + 1, [*labels[at], year(n), body[n][at]])
+            for n in years
+            for at in np.flatnonzero(kept).tolist()
+        )
         return make_grid(place, grid.name, [(0, [*row[: years[0]], "year", "catch"]), *rows])
     return make_grid(
         place, grid.name, [(0, ["year", *names]), *((n + 1, [year(n), *body[n]]) for n in years)]
