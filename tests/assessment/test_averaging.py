@@ -21,7 +21,7 @@ def test_a_prior_on_r_gives_every_averaged_form_the_same_fmsy():
     assert len(rates) == 5 and max(rates) / min(rates) < 1.5
     assert result.lead.priors.at["fmsy", "prior"] == "lognormal(0.15, 0.2)"
     assert "twice Fmsy" in " ".join(result.to_dict()["notes"])
-    assert not result.to_dict()["wide_tested"] and "95% of such" not in str(result)
+    assert not result.to_dict()["wide_tested"] and "95% of such" not in result.details()
 
 
 def test_so_do_a_fixed_value_and_bounds_but_one_form_keeps_its_own_r(tmp_path):
