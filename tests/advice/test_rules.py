@@ -159,7 +159,7 @@ def test_productivity_goes_on_wandering_from_where_it_was():
     fix = {"r": 0.3, "K": 200.0, "sigma_r": 0.2, "r_rho": 0.5}
     fit = ff.fit("schaefer + discrete + r_walk", "albacore", fix=fix)
     last = fit.trajectory().iloc[-1]
-    biomass = advice.project(fit, "no_fishing", interim=0, years=2)
+    biomass = advice.project(fit, "no_fishing", interim=0, years=2, productivity="mean")
     first = last["biomass"] * (1 + last["r"] * (1 - last["depletion"]))
     assert biomass["biomass"][0] == pytest.approx(first)
     # The next r is lognormal, and halfway back to its mean in logs.
