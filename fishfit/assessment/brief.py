@@ -17,7 +17,7 @@ def _points(verdict: Verdict) -> list[str]:
     """
     causes, faults = causes_in_data(verdict), verdict.problems
     first = [*faults[:1], *causes, *(check for check in faults if check.name == "productivity")]
-    said, named, room = {}, [], _ROOM
+    said, named, room = dict[str, str](), list[str](), _ROOM
     for check in {check.name: check for check in (*first, *faults)}.values():
         words, status = check.message if check in causes else check.fact, status_word(check.status)
         if said and len(words) > room and check not in causes[:1]:
@@ -28,9 +28,8 @@ def _points(verdict: Verdict) -> list[str]:
             )
             room -= len(said[check.name])
     order = dict.fromkeys(check.name for check in (*causes, *faults) if check.name in said)
-    return [said[name] for name in order] + [Text("Also not passed: {checks:commas}.", checks=named)] * bool(
-        named
-    )
+    also = [Text("Also not passed: {checks:commas}.", checks=named)] if named else []
+    return [*(said[name] for name in order), *also]
 
 
 def _unusable(verdict: Verdict) -> Text:

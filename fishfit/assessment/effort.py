@@ -1,6 +1,7 @@
 """How many draws the recommended catch needs, so that another seed gives the same one."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from fishfit.advice.precaution import LIMIT
 from fishfit.assessment.options import Options
 from fishfit.inference.bayes.density import Density
 from fishfit.inference.bayes.preparation import Prepared
+from fishfit.inference.posterior import Posterior, sample_prepared
+from fishfit.inference.result import inner
 from fishfit.kernel import layout as at
 from fishfit.options.assessing import CHOICES
 
@@ -36,3 +39,8 @@ def wanted_ess(piloted: Iterable[Prepared], options: Options) -> float:
     return options.ess * (
         float(np.clip(_MOST_ROWS / len(best.setup.stock), 1, _MOST_TIMES)) if is_steep else 1
     )
+
+
+def sample_beyond(prepared: Prepared, ess: int, asked: int) -> Posterior:
+    """Sampled to `ess`, but judged by the ESS that was `asked` for. More draws must not make a model fail."""
+    return Posterior(replace(inner(sample_prepared(prepared, ess)), wanted_ess=asked))

@@ -8,7 +8,7 @@ from typing import Any
 from scipy.special import softmax
 
 from fishfit.assessment.candidates import Candidates
-from fishfit.assessment.effort import wanted_ess
+from fishfit.assessment.effort import sample_beyond, wanted_ess
 from fishfit.assessment.options import Options
 from fishfit.assessment.searching import Search, can_search, search, with_shares
 from fishfit.diagnostics import Comparison
@@ -18,7 +18,7 @@ from fishfit.errors import FishfitError
 from fishfit.inference import Posterior
 from fishfit.inference.adapter.setup import Setup
 from fishfit.inference.bayes.preparation import Prepared, prepare
-from fishfit.inference.posterior import sample_prepared, sample_setup
+from fishfit.inference.posterior import sample_setup
 from fishfit.inference.refit import optimum_near
 from fishfit.parallel.local import Tasks
 from fishfit.parallel.progress import Advance
@@ -214,8 +214,9 @@ def _by_weight(piloted: Mapping[str, Any], found: Search | None, options: Option
     evidence = {name: each.log_evidence * (options.weights == "evidence") for name, each in ready.items()}
     weights = with_shares(dict(zip(ready, softmax([*evidence.values()] or [0]), strict=False)), found)
     ready |= found.members if found else {}
-    total, least = wanted_ess(ready.values(), options), min(_LEAST_ESS, options.ess)
-    return {
-        name: (or_error, _judged, sample_prepared, ready[name], max(math.ceil(total * w / 100) * 100, least))
-        for name, w in sorted(weights.items(), key=lambda item: -item[1])
+    totals, least = (wanted_ess(ready.values(), options), options.ess), min(_LEAST_ESS, options.ess)
+    sizes = {
+        name: [max(math.ceil(total * weight / 100) * 100, least) for total in totals]
+        for name, weight in sorted(weights.items(), key=lambda item: -item[1])
     }
+    return {name: (or_error, _judged, sample_beyond, ready[name], *own) for name, own in sizes.items()}

@@ -15,12 +15,13 @@ from fishfit.inference import Check, Fit, Posterior, Verdict
 from fishfit.inference.checks.cases import AssessmentCase, Candidate
 from fishfit.inference.checks.index import OF_ASSESSMENT, judge
 from fishfit.inference.checks.plausibility import precision_of
-from fishfit.inference.checks.sampling import of_average
+from fishfit.inference.checks.sampling import is_usable, of_average
 from fishfit.inference.checks.verdict import caution_of_fit
 from fishfit.inference.result import inner
 
 _FROM_THE_FIT = ("convergence", "starts", "bounds", "integration")
 _OF_SAMPLING = {"sampling", "approximation"}
+_FEWEST = 100  # the ESS with which a model stays in an average that is judged as a whole
 
 
 def model_verdict(fit: Fit | None, posterior: Posterior) -> Verdict:
@@ -51,8 +52,12 @@ def pooled(comparison: Comparison, options: Options, found: Search | None = None
             for c in model_verdict(comparison.fits.get(name), posteriors[name]).checks
             if c.status == "fail"
         }
-        lenient = inner(posteriors[name]).setup.recipe.assessing.judges_the_average
-        return not (failed & _OF_SAMPLING if lenient else failed)
+        if not inner(posteriors[name]).setup.recipe.assessing.judges_the_average:
+            return not failed
+        # To leave out a model for a few draws would move the average more than its noise does.
+        run = posteriors[name].sampler
+        is_short = run["acceptance"] > 0 and is_usable(run["greatest_rhat"], run["least_ess"], _FEWEST)
+        return not failed & (_OF_SAMPLING - {"sampling"} if is_short else _OF_SAMPLING)
 
     sound = {name: each for name, each in posteriors.items() if is_sound(name)}
     members = sound or posteriors

@@ -56,7 +56,7 @@ def test_a_peel_does_not_see_the_future(albacore_table, like):
 
 
 def test_the_weight_that_a_failed_model_takes_away_is_named(monkeypatch):
-    sample, prepare = estimating.sample_prepared, estimating.prepare
+    sample, prepare = estimating.sample_beyond, estimating.prepare
 
     def unconverged(prepared, *arguments):
         posterior = sample(prepared, *arguments)
@@ -68,7 +68,7 @@ def test_the_weight_that_a_failed_model_takes_away_is_named(monkeypatch):
             raise ff.FitError("It broke.")
         return prepare(setup, *arguments)
 
-    monkeypatch.setattr(estimating, "sample_prepared", unconverged)
+    monkeypatch.setattr(estimating, "sample_beyond", unconverged)
     monkeypatch.setattr(estimating, "prepare", broken)
     result = ff.assess("albacore", **BRIEF)
     check = result.verdict["model support"]

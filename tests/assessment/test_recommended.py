@@ -10,7 +10,9 @@ import pytest
 import fishfit as ff
 from fishfit import advice
 from fishfit.assessment.recommending import advised
+from fishfit.assessment.verdict import pooled
 from fishfit.inference import Check, Verdict
+from fishfit.inference.result import inner
 from fishfit.wording import number
 
 CASES = Path(__file__).parent / "cases"
@@ -135,3 +137,22 @@ def test_a_survey_that_finds_no_fish_cuts_the_catch():
 def test_another_seed_gives_the_same_catch(name, seeds):
     one, other = (assessed(name, seed=seed, ess=4000).recommended["catch"] for seed in seeds)
     assert 0 < one == pytest.approx(other, rel=0.05)
+
+
+@slow
+def test_a_depleted_stock_gets_more_draws_and_no_stricter_check():
+    parts = assessed("six", seed=2, ess=4000).pool.posteriors.values()
+    assert sum(each.estimates.at["b_bmsy", "ess"] for each in parts) > 12_000
+    assert sum(inner(each).wanted_ess for each in parts) < 5000
+
+
+@slow
+@pytest.mark.parametrize(("ess", "stays"), [(150, True), (50, False)])
+def test_a_model_stays_in_the_average_though_its_run_fell_short(ess, stays):
+    result = assessed("six", seed=2, ess=4000)
+    name, whole = next(iter(result.pool.posteriors.items()))
+    short = ff.Posterior(replace(inner(whole), wanted_ess=4000))
+    vars(short)["sampler"] = whole.sampler | {"least_ess": ess}
+    comparison = replace(result.comparison, posteriors=result.pool.posteriors | {name: short})
+    assert short.verdict["sampling"].status == "fail"
+    assert (name in pooled(comparison, result.options).weights) == stays
