@@ -209,13 +209,18 @@ class Pool(Printable):
 
     @cached_property
     def probabilities(self) -> dict[str, float]:
-        """That B < Bmsy (`overfished`), that F > Fmsy (`overfishing`), and that neither holds (`healthy`)."""
+        """That B < Bmsy (`overfished`), that F > Fmsy (`overfishing`), and that neither holds (`healthy`).
+
+        Where productivity changes, the first two are also given for the present, with `_now`.
+        """
         low, high = self.draws[inner(self.lead).headline] < 1, self.draws["f_fmsy"] > 1
-        return {
-            "overfished": float(low.mean()),
-            "overfishing": float(high.mean()),
-            "healthy": float((~low & ~high).mean()),
-        }
+        found = {"overfished": low, "overfishing": high, "healthy": ~low & ~high}
+        if "msy_now" in self.draws:
+            found |= {
+                "overfished_now": self.draws["b_bmsy_now"] < 1,
+                "overfishing_now": self.draws["f_fmsy_now"] > 1,
+            }
+        return {name: float(holds.mean()) for name, holds in found.items()}
 
     def trajectory(self) -> pd.DataFrame:
         """Pooled biomass and status through time, as `Posterior.trajectory` gives them."""

@@ -13,6 +13,7 @@ from scipy import optimize, special
 
 from fishfit.advice import Pool
 from fishfit.assessment.options import Options
+from fishfit.inference.adapter.setup import NOW
 from fishfit.inference.recipes import learned
 from fishfit.inference.result import inner
 from fishfit.stock import Array
@@ -48,7 +49,8 @@ def widened(
     """The wide limits of MSY and status, and the probabilities on that basis. `status` names B/Bmsy."""
     found, scales = {}, {}
     known = learned.table()["widening"]
-    for name, (scale, usual) in (known | {status: known["b_bmsy"]}).items():
+    now = {NOW[name]: pair for name, pair in known.items() if NOW[name] in draws}
+    for name, (scale, usual) in (known | {status: known["b_bmsy"]} | now).items():
         logs = outline(draws[name])
         scales[name] = logs, scale_for(logs, scale, usual)
         low, high = limits(*scales[name])

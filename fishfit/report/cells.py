@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from fishfit.display import LABELS
+from fishfit.display import LABELS, shown
 from fishfit.document import Cell, Table
 from fishfit.document.blocks import Kind, Mark
 from fishfit.report.page import Page
@@ -39,6 +39,7 @@ def p_value(value: float) -> str:
 
 
 def unit_of(page: Page, quantity: str) -> str:
+    quantity = quantity.removesuffix("_now")
     if quantity in ("K", "bmsy", "B_half"):
         return page.unit
     if quantity in ("msy", "H", "H_max"):
@@ -76,10 +77,13 @@ def value(
         found: Any = row.get(name)
         if pd.isna(found):
             return Cell(MISSING)
-        shown = form(found) if callable(form) else format(found, form).replace("inf", "∞")
-        if not shown.strip("-0."):
-            shown = shown.lstrip("-")
-        cell = Cell(shown.replace("-", "−"), value=float(found))
+        if form is number:
+            words = shown(row.get("quantity"), found)
+        else:
+            words = form(found) if callable(form) else format(found, form).replace("inf", "∞")
+        if not words.strip("-0."):
+            words = words.lstrip("-")
+        cell = Cell(words.replace("-", "−"), value=float(found))
         return replace(cell, text=f"! {cell.text}", mark="flagged") if flag and flag(found) else cell
 
     return read
@@ -91,8 +95,12 @@ def limits(row: Row, prefix: str = "") -> Cell:
         return Cell(MISSING)
     ends = float(row[f"{prefix}lower"]), float(row[f"{prefix}upper"])
     opens = [is_set(row.get(f"{prefix}open_{side}")) for side in ("below", "above")]
-    shown = (number(end).replace("-", "−") + OPEN * is_open for end, is_open in zip(ends, opens, strict=True))
-    return Cell(span(*shown), limits=ends, is_open=any(opens))
+    texts = (shown(row.get("quantity"), end).replace("-", "−") for end in ends)
+    return Cell(
+        span(*(each + OPEN * is_open for each, is_open in zip(texts, opens, strict=True))),
+        limits=ends,
+        is_open=any(opens),
+    )
 
 
 def is_set(flag: Any) -> bool:

@@ -7,10 +7,11 @@ from typing import Any
 
 import pandas as pd
 
+from fishfit.advice.projection import SUPPOSED
 from fishfit.advice.tables import TABLES as ADVICE
 from fishfit.inference import Verdict
 from fishfit.inference.adapter.recipe import Recipe
-from fishfit.inference.adapter.setup import headline
+from fishfit.inference.adapter.setup import NOW, headline
 from fishfit.inference.checks.verdict import worst
 from fishfit.models import Model
 from fishfit.models.growth import built_in_name
@@ -18,7 +19,7 @@ from fishfit.models.periodic import shared_period
 from fishfit.report.names import Names
 from fishfit.report.recommendation import Recommendation
 from fishfit.stock import Stock
-from fishfit.wording import Text
+from fishfit.wording import Text, sentences
 
 STATES = ("process_error", "F_walk", "catch_error", "r_walk")  # the terms that give a model random states
 OWN_CURVE = "own curve"  # stands for a user's growth form, whose name may be that of a built-in one
@@ -193,6 +194,29 @@ class Page:
     @property
     def answers(self) -> tuple[str, str, str]:
         return "msy", self.status, "f_fmsy"
+
+    @property
+    def changes(self) -> bool:
+        """Whether productivity changes, so that each answer is given for the present too."""
+        return "msy_now" in self.headline.index
+
+    def now(self, answer: str) -> str:
+        return NOW["b_bmsy" if answer == self.status else answer]
+
+    @property
+    def supposes_present(self) -> bool:
+        return self.settings.get("productivity") != "mean"
+
+    @property
+    def change(self) -> str:
+        """What changed, when and by how much, and what the advice supposes; empty if nothing did."""
+        told = (
+            each
+            for each in self.verdict.checks
+            if each.code in ("productivity.changed", "productivity.modelled")
+        )
+        fact = next((each.fact for each in told), "")
+        return fact and sentences(fact, SUPPOSED[self.settings["productivity"]])
 
     @property
     def widened(self) -> bool:

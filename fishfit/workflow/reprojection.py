@@ -31,6 +31,7 @@ class Projections(Printable):
     verdict: Verdict
     settings: dict[str, Any]
     tables: dict[str, pd.DataFrame]
+    notes: Sequence[str] = ()
 
     def to_dict(self) -> dict[str, Any]:
         tables = {name: table.to_dict("records") for name, table in self.tables.items()}
@@ -67,7 +68,20 @@ class Projections(Printable):
             f"Green is the probability that B is above Bmsy and F is at or below Fmsy in {last}. "
             f"Collapse is the probability that B falls below {safe['collapse']:g} Bmsy by then.",
             f"{limit} keeps {risk}.",
+            *self.notes,
         ]
+        if "futures" in self.tables:
+            rows = [
+                [
+                    row.future,
+                    row.scenario,
+                    *map(number, (row.catch, row.final_b_bmsy, row.final_msy)),
+                    chance(row.p_collapse),
+                ]
+                for row in self.tables["futures"].itertuples()
+            ]
+            header = ["future", *header[:2], header[3], f"MSY {last}", "collapse"]
+            body += ["Under each path of the covariates:", Table(header, rows, (0, 1))]
         return replace(self.verdict.summary(), body=body)
 
 
@@ -105,8 +119,12 @@ def reproject(
     if "seed" in given and not any(isinstance(each, Fit) or inner(each).setup.latents for each in drawn):
         warn_idle(["--seed"], Text("the draws are those that were saved, and the model has no random term"))
     future = Future(result, uncertainty=True, **(seed | given))
-    settings = vars(future.horizon) | {"risk": risk}
-    made = Projections(result.stock.name, result.verdict, settings, all_tables(future, rules, risk))
+    if given.get("future"):
+        future.along_paths()  # refuses a path that would have no effect
+    settings = vars(future.horizon) | {"risk": risk, "future": list(future.paths)}
+    made = Projections(
+        result.stock.name, result.verdict, settings, all_tables(future, rules, risk), future.notes
+    )
     if folder:
         files = {f"{name}.csv": to_csv(table).encode() for name, table in made.tables.items()}
         folder.write(files | {"projections.json": to_json(made.to_dict()).encode()})

@@ -6,7 +6,18 @@ from dataclasses import dataclass
 from fishfit.document import Block, Only, Paragraph, Section, present
 from fishfit.inference import Check
 from fishfit.inference.checks.verdict import worst
-from fishfit.report.evidence import advice, checks, data, fit, methods, models, posterior, stability, status
+from fishfit.report.evidence import (
+    advice,
+    checks,
+    data,
+    environment,
+    fit,
+    methods,
+    models,
+    posterior,
+    stability,
+    status,
+)
 from fishfit.report.exhibits import Exhibits
 from fishfit.report.page import Page
 from fishfit.report.phrases import found, judged, said
@@ -27,6 +38,7 @@ _CHECKS = {
         "catchability",
         "sample size",
     ),
+    "productivity": ("productivity", "covariates"),
     "data": (
         "reading",
         "catch outliers",
@@ -70,6 +82,13 @@ def _parts(page: Page) -> list[_Part]:
         ),
         _Part("models", of_models, models.models),
         _Part("status", Text("Status and reference points"), status.status),
+        _Part(
+            "productivity",
+            Text("Productivity and the environment"),
+            environment.productivity,
+            environment.has_section(page),
+            central=page.changes,
+        ),
         _Part("advice", Text("Other catch options, and projections"), advice.options, page.has_options),
         _Part("sensitivity", Text("Sensitivity runs"), stability.sensitivity, page.shows("sensitivity")),
         _Part("data", Text("Data"), data.data),

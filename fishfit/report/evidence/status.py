@@ -44,6 +44,7 @@ def status(page: Page, show: Exhibits) -> Iterator[Block | None]:
         )
         if page.sampled
         else Text("It is the fit of {model}, and shows no uncertainty.", model=model),
+        page.changes and Text("All but the diamond are against the levels of mean productivity."),
     )
     yield show.figure(
         "biomass",
@@ -52,6 +53,14 @@ def status(page: Page, show: Exhibits) -> Iterator[Block | None]:
         Text(
             "The dashed lines are the estimates of Bmsy and Fmsy, which are uncertain too. The absolute "
             "size of a stock is usually less well known than its status."
+        ),
+    )
+    yield show.figure(
+        "unfished",
+        Text("The stock with and without fishing"),
+        Text(
+            "The dashed line has the same environment and the same process errors, and no catch at any time. "
+            "So the gap between the lines is due to fishing, and any fall in the dashed line is not."
         ),
     )
     yield show.figure(

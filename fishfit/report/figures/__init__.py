@@ -11,7 +11,7 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from fishfit.report.figures import checks, fonts, history, intervals, observations, predictive
+from fishfit.report.figures import checks, environment, fonts, history, intervals, observations, predictive
 from fishfit.report.figures.canvas import images
 from fishfit.report.page import Page
 from fishfit.report.style import STYLE
@@ -21,6 +21,10 @@ FIGURES: dict[str, tuple[Callable[[Page], Figure], str]] = {
     "status": (history.status, "fit_trajectories"),
     "kobe": (history.kobe, "kobe_track"),
     "biomass": (history.biomass, "fit_trajectories"),
+    "unfished": (environment.unfished, "fit_trajectories"),
+    "productivity": (environment.productivity, "productivity"),
+    "regime_production": (environment.regime_production, "regime_production"),
+    "futures": (environment.futures, "future_projections"),
     "projections": (history.projections, "projections"),
     "data": (observations.data, "data"),
     "models": (intervals.models, "fit_estimates"),
@@ -48,6 +52,7 @@ FIGURES: dict[str, tuple[Callable[[Page], Figure], str]] = {
 }
 _ONLY_IF: dict[str, Callable[[Page], bool]] = {
     "forcing": history.has_forcing,
+    "unfished": environment.has_unfished,
     "recent_predictions": lambda page: predictive.is_crowded(page.tables["predictions"]),
     "patterns": lambda page: bool((page.tables["predictive_patterns"]["pattern"] != "trend").any()),
     "residual_patterns": lambda page: page.stock.subannual,

@@ -18,6 +18,7 @@ from fishfit.report.style import BLACK, BLUE, GREY, VERMILION
 
 _RATIOS = ("b_bmsy", "f_fmsy")
 _YEARLY = "b_bmsy_year"
+_NOW: dict[str, Any] = {"color": VERMILION, "marker": "D", "markersize": 4.5, "linestyle": "none"}
 _BY_ROW: dict[str, Any] = {"color": "#A0A0A0", "linewidth": 0.5, "zorder": 1.5}
 
 
@@ -82,11 +83,15 @@ def status(page: Page) -> Figure:
         )
     path = page.tables["trajectory"]
     if not page.is_yearly:
-        return banded_status(path, marks.warning(page))
+        figure, panels = _pair([key("Median"), shade("95% interval"), *_now_key(page)], marks.warning(page))
+        draw_status(panels, path)
+        _mark_now(page, panels)
+        return figure
     keys = [
         key("Median, over the past year"),
         shade("95% interval"),
         key("Median through the seasons", **_BY_ROW),
+        *_now_key(page),
     ]
     figure, (left, right) = _pair(keys, marks.warning(page))
     _series(left, path, _YEARLY, LABELS["b_bmsy"])
@@ -108,7 +113,20 @@ def status(page: Page) -> Figure:
     from_zero(right, LABELS["f_fmsy"], ceiling(yearly, [last["upper"], *path["f_fmsy"]], 1.1))
     years(right, page.stock.time[0], page.stock.end)
     rule(right)
+    _mark_now(page, (left, right))
     return figure
+
+
+def _now_key(page: Page) -> list[Key]:
+    return [key("At present productivity", **_NOW)] * page.changes
+
+
+def _mark_now(page: Page, panels: Sequence[Any]) -> None:
+    for axes, name in zip(panels, _RATIOS, strict=True) if page.changes else ():
+        value, lower, upper = page.headline.loc[page.now(name), ["value", "lower", "upper"]]
+        from_zero(axes, axes.get_ylabel(), max(axes.get_ylim()[1], ceiling([value], [upper])))
+        axes.plot([page.stock.end] * 2, [lower, upper], color=VERMILION, linestyle="-", linewidth=1.0)
+        axes.plot([page.stock.end], [value], clip_on=False, zorder=5, **_NOW)
 
 
 def banded_status(path: pd.DataFrame, warning: str) -> Figure:
@@ -152,10 +170,12 @@ def kobe(page: Page) -> Figure:
     whole, part = ("{}", "Year to {}") if page.is_yearly else ("End of {}", "{}")
     start, end = (whole.format(year(t - 1)) if t == round(t) else part.format(year(t)) for t in _ends(track))
     keys = [key("Each year", **path), key(start, **first), key(end, **last)]
-    keys += [key("Posterior draws", **cloud)] if len(draws) else []
+    keys += ([key("Posterior draws", **cloud)] if len(draws) else []) + _now_key(page)
+    now = {name: [page.headline.at[page.now(name), "value"]] if page.changes else [] for name in _RATIOS}
     figure, (axes,) = sheet(height=3.7, keys=keys, titles=[""], width=5.6, warning=marks.warning(page))
     right, top = (
-        1.06 * ceiling(track[name], draws[name].quantile(0.99) if len(draws) else (), 1.8) for name in _RATIOS
+        1.06 * ceiling([*track[name], *now[name]], draws[name].quantile(0.99) if len(draws) else (), 1.8)
+        for name in _RATIOS
     )
     chances = page.tables["probabilities"].iloc[0] if page.shows("probabilities") else None
     quadrants(axes, right, top, None if chances is None else {k: chance(p) for k, p in chances.items()})
@@ -163,6 +183,10 @@ def kobe(page: Page) -> Figure:
     axes.plot(draws["b_bmsy"], draws["f_fmsy"], alpha=0.35, **cloud)
     for rows, look in ((track, path), (track.iloc[:1], first), (track.iloc[-1:], last)):
         axes.plot(rows["b_bmsy"], rows["f_fmsy"], clip_on=False, zorder=4, **look)
+    if page.changes:
+        axes.plot(
+            *now.values(), clip_on=False, zorder=5, **_NOW | {"markersize": 7, "markeredgecolor": BLACK}
+        )
     return figure
 
 
@@ -248,7 +272,14 @@ def _ahead(run: pd.DataFrame, now: pd.Series, status: str) -> pd.DataFrame:
 def projections(page: Page) -> Figure:
     table, start = page.tables["projections"], page.stock.end
     runs = dict(list(table.groupby("scenario", sort=False)))
-    past = page.tables["kobe_track"].iloc[-11:]
+    past, last = page.tables["kobe_track"].iloc[-11:], page.tables["trajectory"].iloc[-1].copy()
+    if page.changes and page.supposes_present:  # the past, against the same reference points
+        levels = page.headline["value"]
+        past = past.assign(
+            **{name: past[name] * levels[page.now(name)] / past[name].iloc[-1] for name in _RATIOS}
+        )
+        for end in ("", "_lower", "_upper"):
+            last[page.status + end] = page.headline.at["b_bmsy_now", end.strip("_") or "value"]
     keys = [*marks.pens(runs), shade("95% interval of the first"), key("Estimated past", color=GREY)]
     figure, panels = sheet(4, 2, 1.45, keys=keys)
     labels = {
@@ -257,7 +288,7 @@ def projections(page: Page) -> Figure:
         "catch": "Catch",
         "p_collapse": "Probability of collapse (%)",
     }
-    paths = [_ahead(run, page.tables["trajectory"].iloc[-1], page.status) for run in runs.values()]
+    paths = [_ahead(run, last, page.status) for run in runs.values()]
     for axes, (name, label) in zip(panels, labels.items(), strict=True):
         steps = name in ("f_fmsy", "catch")
         band(axes, paths[0], name, steps=steps)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from fishfit.document import Table
-from fishfit.report.grids import diagnostics, results
+from fishfit.report.grids import diagnostics, environment, results
 from fishfit.report.page import Page
 
 # By name: how each is made, and the table of results that it comes from.
@@ -14,6 +14,9 @@ GRIDS: dict[str, tuple[Callable[[Page], Table], str]] = {
     "biomass_matrix": (results.matrix("p_above_bmsy"), "kobe_matrix"),
     "fishing_matrix": (results.matrix("p_below_fmsy"), "kobe_matrix"),
     "collapse_matrix": (results.matrix("p_collapse"), "kobe_matrix"),
+    "productivity_search": (environment.productivity_search, "productivity_search"),
+    "covariates": (environment.covariates, "covariates"),
+    "futures": (environment.futures, "futures"),
     "columns": (results.columns, ""),
     "data": (results.data, "data"),
     "comparison": (results.comparison, "comparison"),

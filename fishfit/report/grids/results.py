@@ -39,6 +39,15 @@ def status(page: Page) -> Table:
         "fmsy": Text("fishing mortality at MSY"),
         "K": Text("carrying capacity"),
     }
+    if page.changes:
+        both = {name: page.now(name) for name in (*page.answers[1:], "msy", "bmsy", "fmsy")}
+        of_now = {
+            now: Text("{meaning}; at present productivity", meaning=meanings[name])
+            for name, now in both.items()
+        }
+        meanings = of_now | {
+            name: Text("{meaning}; at mean productivity", meaning=words) for name, words in meanings.items()
+        }
     table = page.headline.loc[list(meanings)].reset_index()
     table["fixed"] = table["lower"] == table["upper"]
     columns = {

@@ -28,6 +28,7 @@ def status(page: Page, show: Exhibits) -> Section:
 
 def _blocks(page: Page, show: Exhibits) -> Iterator[Block | None]:
     yield from [_no_fishing()] if page.ignores_fishing else _answers(page)
+    yield Notice(page.change) if page.change else None
     yield from map(Notice, page.notes)
     if page.lead_cycles:
         yield Notice(
@@ -40,6 +41,7 @@ def _blocks(page: Page, show: Exhibits) -> Iterator[Block | None]:
         "status",
         Text("Biomass and fishing mortality, against their levels at MSY"),
         not page.sampled and Text("Each line is one model's best fit, for six at most."),
+        page.changes and Text("The lines are against the levels of mean productivity."),
     )
 
 
@@ -86,7 +88,15 @@ def _two_intervals(page: Page) -> Text:
 
 
 def _card(page: Page, name: str, title: Text) -> Card:
-    row, unsound = page.headline.loc[name], page.verdict_on(name) == "fail"
+    row, unsound, other = page.headline.loc[name], page.verdict_on(name) == "fail", None
+    if page.changes:
+        now = page.headline.loc[page.now(name)]
+        row, other = (now, row) if page.supposes_present else (row, now)
+        title = (
+            Text("{title}, now", title=title)
+            if page.supposes_present
+            else Text("{title}, on average", title=title)
+        )
     narrow, wide = limits(row), limits(row, "wide_")
     lines: list[str] = [Text("95% interval: {interval}", interval=narrow.text)]
     if narrow.is_open:
@@ -95,20 +105,33 @@ def _card(page: Page, name: str, title: Text) -> Card:
         lines.append(Text("Wide interval: {interval}", interval=wide.text))
     if name != "msy" and page.shows("probabilities") and not unsound:
         lines.append(_probability(page, name))
+    if other is not None:
+        values = {"value": other["value"], "interval": limits(other).text}
+        lines.append(
+            Text("At mean productivity: {value:number} ({interval})", **values)
+            if page.supposes_present
+            else Text("At present productivity: {value:number} ({interval})", **values)
+        )
     warning, value = Text("Do not use") if unsound else "", float(row["value"])
     return Card(title, amount(value, ""), value, lines, name, warning, *_source(page, name))
 
 
 def _probability(page: Page, name: str) -> Text:
-    probabilities = page.tables["probabilities"].iloc[0]
+    probabilities, now = (
+        page.tables["probabilities"].iloc[0],
+        "_now" * (page.changes and page.supposes_present),
+    )
     if name == page.status:
-        words = Text("Probability overfished: {chance}", chance=chance(probabilities["overfished"]))
+        words = Text("Probability overfished: {chance}", chance=chance(probabilities["overfished" + now]))
         wide = "overfished_wide"
     else:
-        words = Text("Probability of overfishing: {chance}", chance=chance(probabilities["overfishing"]))
+        words = Text(
+            "Probability of overfishing: {chance}", chance=chance(probabilities["overfishing" + now])
+        )
         wide = "overfishing_wide"
     return said(
-        Strong(words), page.wide_tested and Text("(wide:\xa0{chance})", chance=chance(probabilities[wide]))
+        Strong(words),
+        page.wide_tested and not now and Text("(wide:\xa0{chance})", chance=chance(probabilities[wide])),
     )
 
 
