@@ -25,6 +25,12 @@ def change(v: Values) -> Text:
     values = {**v, "what": _QUANTITIES[v["of"]], "size": _size(v["ratio"])}
     if "ratio_lower" not in v:
         return Text("{what} {size} in {year:.0f}.", **values)
+    if v["ratio_lower"] < 1 < v["ratio_upper"] and not v["searched"]:
+        return Text(
+            "{what} shows no clear change in {year:time}: it went to between {ratio_lower:number2} and "
+            "{ratio_upper:number2} times its earlier level.",
+            **values,
+        )
     if v["searched"]:
         return Text(
             "{what} {size} in about {year:.0f} (95%: {year_lower:.0f} to {year_upper:.0f}), to between "
