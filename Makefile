@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint pytest slow site install-check bench validate advice learn study clean
+.PHONY: demo test lint pytest slow site install-check bench validate advice learn study environment clean
 
 demo: $(VENV)/.run
 	$(BIN)/fishfit assess albacore --out out
@@ -51,6 +51,11 @@ learn: $(VENV)/.run
 study: $(VENV)/.run
 	$(BIN)/python -m benchmarks.study
 	$(BIN)/python -m benchmarks.seasons
+
+environment: $(VENV)/.run
+	$(BIN)/python -m benchmarks.regimes
+	$(BIN)/python -m benchmarks.covariates
+	$(BIN)/python -m benchmarks.hindcasts
 
 clean:
 	rm -rf $(VENV) out site

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from fishfit.advice import Pool
+from fishfit.advice.projection import SUPPOSED
 from fishfit.assessment.brief import in_brief
 from fishfit.assessment.options import Options
 from fishfit.assessment.summary import gives_key, names_of, status_of
@@ -21,7 +22,7 @@ from fishfit.report.names import Names
 from fishfit.report.recommendation import Recommendation
 from fishfit.stock import Stock
 from fishfit.version import versions
-from fishfit.wording import Text, listed, number
+from fishfit.wording import NOTHING, Text, listed, number, sentences
 
 
 class _ByName(dict[str, Any]):
@@ -181,7 +182,9 @@ class Findings(Printable):
         }
 
     def summary(self) -> Summary:
-        return in_brief(self.verdict, status_of(self.pool or self.lead), self._recommendation)
+        source = self.pool or self.lead
+        supposed = SUPPOSED[self.options.productivity] if "msy_now" in source.estimates.index else NOTHING
+        return in_brief(self.verdict, sentences(status_of(source), supposed), self._recommendation)
 
     def details(self) -> str:
         """The long summary: every fault with its remedy, the whole finding, the models and the priors."""

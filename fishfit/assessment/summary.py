@@ -135,8 +135,19 @@ def status_of(source: Pool | Fit | Posterior) -> Text:
             "and that fishing is above Fmsy, {overfishing}.",
             **{name: _percent(pool.probabilities[name]) for name in ("overfished", "overfishing")},
         )
-    return sentences(
+    means = sentences(
         status, chances, Text("MSY is {msy} a year.", msy=in_unit(_quoted(estimates.loc["msy"])))
+    )
+    if "msy_now" not in estimates.index:
+        return means
+    now = {name: _quoted(estimates.loc[f"{name}_now"]) for name in ("b_bmsy", "f_fmsy", "msy")}
+    return sentences(
+        Text(
+            "At present productivity, B/Bmsy is {b_bmsy}, F/Fmsy is {f_fmsy} and MSY is {msy} a year. "
+            "The next figures are for mean productivity.",
+            **now | {"msy": in_unit(now["msy"])},
+        ),
+        means,
     )
 
 

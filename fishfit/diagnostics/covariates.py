@@ -43,7 +43,8 @@ def covariate_table(
     """A row for each covariate at each lag that was tried, best first.
 
     `tests` are those of the default search. With none, they are those of the fit's own covariates. The
-    hindcasts are of the fit's covariates together, or else of the best one that was tried.
+    hindcasts are of the fit's covariates together, or else of the best one that was tried. Only a fitted
+    covariate has an effect, since a score says little of its size.
     """
     used = list(mode.model.effects.values())
     tests = sorted(tests or inner(mode).covariate_tests, key=lambda each: each.p_value)
@@ -55,7 +56,7 @@ def covariate_table(
         else {}
     )
     rows = [
-        replace(each, effect=effects.get(each.covariate, each.effect)).record
+        replace(each, effect=effects.get(each.covariate, np.nan)).record
         | {"message": ""}
         | (errors if each.covariate in judged else {})
         for each in tests

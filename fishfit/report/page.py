@@ -9,7 +9,7 @@ import pandas as pd
 
 from fishfit.advice.projection import SUPPOSED
 from fishfit.advice.tables import TABLES as ADVICE
-from fishfit.inference import Verdict
+from fishfit.inference import Check, Verdict
 from fishfit.inference.adapter.recipe import Recipe
 from fishfit.inference.adapter.setup import NOW, headline
 from fishfit.inference.checks.verdict import worst
@@ -19,7 +19,7 @@ from fishfit.models.periodic import shared_period
 from fishfit.report.names import Names
 from fishfit.report.recommendation import Recommendation
 from fishfit.stock import Stock
-from fishfit.wording import Text, sentences
+from fishfit.wording import Text
 
 STATES = ("process_error", "F_walk", "catch_error", "r_walk")  # the terms that give a model random states
 OWN_CURVE = "own curve"  # stands for a user's growth form, whose name may be that of a built-in one
@@ -208,15 +208,14 @@ class Page:
         return self.settings.get("productivity") != "mean"
 
     @property
-    def change(self) -> str:
-        """What changed, when and by how much, and what the advice supposes; empty if nothing did."""
-        told = (
-            each
-            for each in self.verdict.checks
-            if each.code in ("productivity.changed", "productivity.modelled")
-        )
-        fact = next((each.fact for each in told), "")
-        return fact and sentences(fact, SUPPOSED[self.settings["productivity"]])
+    def change(self) -> Check | None:
+        """The check that tells what changed, when and by how much."""
+        codes = "productivity.changed", "productivity.modelled"
+        return next((each for each in self.verdict.checks if each.code in codes), None)
+
+    @property
+    def supposed(self) -> Text:
+        return SUPPOSED[self.settings["productivity"]]
 
     @property
     def widened(self) -> bool:

@@ -55,6 +55,10 @@ def test_the_default_finds_the_change_with_no_hint(unasked):
 
 def test_a_named_covariate_gives_the_present_too(told):
     is_the_present_of_the_case(told)
+    brief, msy_now = " ".join(str(told).split()), told.estimates.at["msy_now", "value"]
+    assert brief.index("At present productivity") < brief.index(f"MSY is {msy_now:.1f}")
+    assert brief.index(f"MSY is {msy_now:.1f}") < brief.index("The next figures are for mean productivity")
+    assert "suppose that productivity stays as it is now" in brief
     assert told.verdict["covariates"].code == "covariates.supported"
     assert "the mean error falls" in told.verdict["covariates"].message
 

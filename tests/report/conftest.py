@@ -1,6 +1,9 @@
 """Small assessments, each run and drawn once."""
 
+from pathlib import Path
+
 import numpy as np
+import pandas as pd
 import pytest
 from report.reading import INDICES, RUN, STOCK
 
@@ -63,6 +66,19 @@ def learned():
 @pytest.fixture(scope="session")
 def usual(learned):
     return page_of(learned)
+
+
+@pytest.fixture(scope="session")
+def changed():
+    """A simulated stock whose r halves in 2003, with two futures."""
+    stock = ff.load(Path(__file__).parents[1] / "assessment/cases/regime_shift.csv", covariates="regime")
+    paths = {
+        name: pd.DataFrame({"year": range(2021, 2030), "regime": x}) for name, x in (("back", 0), ("on", 1))
+    }
+    settings = {"ess": 100, "peels": 0, "bootstrap": 0, "years": 3, "scenarios": ["fmsy"]}
+    return page_of(
+        ff.assess(stock, models="schaefer + r_covariate(regime)", future=paths, jobs=1, **settings)
+    )
 
 
 @pytest.fixture(scope="session")

@@ -55,10 +55,10 @@ def test_the_page_stands_alone_in_a_browser(browser, files, tmp_path):
     assert complaints == []
 
 
-@pytest.mark.parametrize("count", [4, 15])
-def test_the_sheet_fits_one_page_and_the_evidence_unfolds_in_print(browser, usual, count):
+@pytest.mark.parametrize(("kind", "count"), [("usual", 4), ("usual", 15), ("changed", 4), ("changed", 15)])
+def test_the_sheet_fits_one_page_and_the_evidence_unfolds_in_print(browser, request, kind, count):
     fact = "The residuals fail a test, so the intervals are too narrow."
-    page = with_cautions(usual, count, fact, "Try " + "another model, " * 16)
+    page = with_cautions(request.getfixturevalue(kind), count, fact, "Try " + "another model, " * 16)
     tab = browser.new_page(viewport={"width": 680, "height": 1000})  # A4 is the narrower
     tab.set_content(source_of(page, {"status": figures.files(page, "status")["svg"]}))
     unfolded = "document.getElementById('methods').checkVisibility()"

@@ -25,6 +25,7 @@ from fishfit.stock import Array, Settings, Stock
 from fishfit.wording import time_label
 
 DERIVED = ("msy", "bmsy", "fmsy", "depletion", "b_bmsy", "f_fmsy", "b_bmsy_year")
+MEAN_UNLESS_NOW = "Reference points and status are those of the mean r and K, unless they are marked as now."
 # Where productivity changes, each of these is also given for the present, with "_now" after its name.
 NOW = {name: f"{name}_now" for name in ("msy", "bmsy", "fmsy", "b_bmsy", "f_fmsy")}
 UNFISHED = "mean_unfished"  # the biomass, where a cycle keeps it far below K
@@ -348,9 +349,7 @@ class Setup:
         elif model.cycles and not model.changing:
             notes.append("Reference points and status are those of the mean r and K.")
         if model.changing:
-            notes.append(
-                "Reference points and status are those of the mean r and K, unless they are marked as now."
-            )
+            notes.append(MEAN_UNLESS_NOW)
         if model.plim:
             notes.append(
                 f"Below a B/K of {model.plim:g}, production falls in proportion. "

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from fishfit.advice.projection import SUPPOSED
 from fishfit.document import Block, Definitions, Paragraph, Strong
 from fishfit.report.exhibits import Exhibits
 from fishfit.report.page import Page
@@ -35,7 +34,7 @@ def _projections(page: Page, show: Exhibits) -> Iterator[Block | None]:
         and Strong(Text("These are options to compare. The recommended catch is on the first page.")),
         _uncertainty(page),
         interim(page),
-        page.changes and SUPPOSED[page.settings["productivity"]],
+        page.changes and page.supposed,
         Text(
             "Collapse means a yearly mean biomass below {level:g} Bmsy in any year under the advice.",
             level=safe["collapse"],

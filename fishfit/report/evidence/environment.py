@@ -33,8 +33,8 @@ def productivity(page: Page, show: Exhibits) -> Iterator[Block | None]:
         Text("The search for a change"),
         Text(
             "Each Bayes factor is against no change, and is averaged over every year that was tried. The "
-            "probabilities start from even odds for a fall, and from lower odds for a rise, since it is unsafe "
-            "to follow a false one."
+            "probabilities start from even odds for a fall, and from lower odds for a rise, since it is "
+            "unsafe to follow a false one."
         ),
     )
     yield show.table(
@@ -42,7 +42,7 @@ def productivity(page: Page, show: Exhibits) -> Iterator[Block | None]:
         Text("Covariates"),
         Text(
             "The effect is the change in the log of r, K or q for one standard deviation of the covariate. "
-            "Hindcast errors are in the log of the index, a year ahead."
+            "It is given only for one that is in the model. Hindcast errors are in the log of the index, a year ahead."
         ),
     )
     yield from _futures(page, show)
@@ -53,7 +53,8 @@ def _futures(page: Page, show: Exhibits) -> Iterator[Block | None]:
         if page.settings.get("future"):
             yield paragraph(
                 Text(
-                    "The futures are not shown, since this assessment gives no projections that follow a covariate."
+                    "The futures are not shown, since this assessment gives no projections that follow a "
+                    "covariate."
                 )
             )
         return

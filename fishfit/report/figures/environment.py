@@ -79,13 +79,13 @@ def has_unfished(page: Page) -> bool:
 
 
 def unfished(page: Page) -> Figure:
-    path, look = _path(page), {"color": VERMILION, "linestyle": "--"}
-    keys = [key("As it was fished"), key("With no fishing", **look)]
+    path = _path(page)
+    keys = [key("As it was fished"), key("With no fishing", color=VERMILION, linestyle="--")]
     keys += [shade("95% intervals", colour=GREY)] * page.sampled
     figure, (axes,) = sheet(height=1.6, keys=keys, warning=marks.warning(page, of_size=True))
     band(axes, path, "biomass_unfished", color=VERMILION, alpha=0.12)
     band(axes, path, "biomass")
-    line(axes, path, "biomass_unfished", **look)
+    line(axes, path, "biomass_unfished", color=VERMILION, linestyle="--")
     line(axes, path, "biomass")
     upper = path.get("biomass_unfished_upper", ())
     from_zero(axes, "Biomass", ceiling(path["biomass_unfished"], upper), page.unit)

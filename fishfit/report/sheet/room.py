@@ -3,8 +3,10 @@
 import math
 
 from fishfit.inference import Check
+from fishfit.inference.adapter.setup import MEAN_UNLESS_NOW
 from fishfit.inference.checks.verdict import causes_in_data
 from fishfit.report.page import Page
+from fishfit.wording import NOTHING, sentences
 
 # The advice sheet must fit on a page of Letter, which is shorter than A4.
 _LINES = 16  # for the faults, the notes and the rule together
@@ -18,6 +20,7 @@ def points(page: Page) -> tuple[list[tuple[Check, str]], list[Check]]:
     """
     causes = causes_in_data(page.verdict) if page.failed else []
     faults = [*causes, *(check for check in page.verdict.problems if check not in causes)]
+    faults.sort(key=lambda check: not (check in causes or check.status == "fail" or check is page.change))
     texts = [check.message for check in faults]
     room = _LINES - _taken(page)
 
@@ -34,10 +37,19 @@ def points(page: Page) -> tuple[list[tuple[Check, str]], list[Check]]:
     return list(zip(faults, texts, strict=False)), faults[len(texts) :]
 
 
+def notices(page: Page) -> list[str]:
+    """Those under the cards. A change that is a caution is among the faults, so it is not told twice."""
+    if not page.changes:
+        return list(page.notes)
+    fact = page.change.fact if page.change and page.change.status == "pass" else NOTHING
+    return [sentences(fact, page.supposed), *(note for note in page.notes if note != MEAN_UNLESS_NOW)]
+
+
 def _taken(page: Page) -> int:
     """The lines that go to those other parts of the sheet whose length varies."""
     rows = _lines(page.recommendation.rule) if page.recommendation.has_catch else 0
-    return rows + sum(map(_lines, page.notes)) + page.lead_cycles + 2 * (_lines(page.stock.name, _TITLE) - 1)
+    rows += page.lead_cycles + 3 * page.changes  # the cards and the caption are longer
+    return rows + sum(map(_lines, notices(page))) + 2 * (_lines(page.stock.name, _TITLE) - 1)
 
 
 def _lines(text: str, width: int = _LINE) -> int:

@@ -1,5 +1,6 @@
 """The answer: a card for each of B/Bmsy, F/Fmsy and MSY, and the figure of status."""
 
+import math
 from collections.abc import Iterator
 
 import pandas as pd
@@ -9,6 +10,7 @@ from fishfit.report.cells import limits
 from fishfit.report.exhibits import Exhibits
 from fishfit.report.page import Page
 from fishfit.report.phrases import amount, chance, said, year
+from fishfit.report.sheet.room import notices
 from fishfit.wording import Text
 
 
@@ -28,8 +30,7 @@ def status(page: Page, show: Exhibits) -> Section:
 
 def _blocks(page: Page, show: Exhibits) -> Iterator[Block | None]:
     yield from [_no_fishing()] if page.ignores_fishing else _answers(page)
-    yield Notice(page.change) if page.change else None
-    yield from map(Notice, page.notes)
+    yield from map(Notice, notices(page))
     if page.lead_cycles:
         yield Notice(
             Text(
@@ -105,7 +106,7 @@ def _card(page: Page, name: str, title: Text) -> Card:
         lines.append(Text("Wide interval: {interval}", interval=wide.text))
     if name != "msy" and page.shows("probabilities") and not unsound:
         lines.append(_probability(page, name))
-    if other is not None:
+    if other is not None and not math.isclose(other["value"], row["value"], rel_tol=1e-3):
         values = {"value": other["value"], "interval": limits(other).text}
         lines.append(
             Text("At mean productivity: {value:number} ({interval})", **values)
