@@ -114,7 +114,7 @@ def diagnose(
         pool,
         mode,
         found and replace(found, members={}),
-        2 * options.peels,
+        options.peels and max(2 * options.peels, 10),  # fewer hindcasts would be mostly noise
     )
     calls["summaries"] = (_summaries, comparison, pool, mode)
     done = dict(work.each("Checking", 0.3, calls))

@@ -42,7 +42,8 @@ def productivity(page: Page, show: Exhibits) -> Iterator[Block | None]:
         Text("Covariates"),
         Text(
             "The effect is the change in the log of r, K or q for one standard deviation of the covariate. "
-            "It is given only for one that is in the model. Hindcast errors are in the log of the index, a year ahead."
+            "It is given only for one that is in the model. "
+            "Hindcast errors are in the log of the index, a year ahead."
         ),
     )
     yield from _futures(page, show)
