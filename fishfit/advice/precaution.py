@@ -25,6 +25,15 @@ def left(b_bmsy: ArrayLike, trigger: float = TRIGGER, limit: float = LIMIT) -> A
     return np.asarray(np.clip((np.asarray(b_bmsy) - limit) / max(trigger - limit, 1e-12), 0, 1))
 
 
+def _anchor(last_catch: ArrayLike, model_catch: ArrayLike) -> Array:
+    return np.asarray(np.maximum(last_catch, _REOPENING * np.asarray(model_catch)))
+
+
+def start(last_catch: ArrayLike, model_catch: ArrayLike) -> Array:
+    """The catch before any cut. On real stocks, the two catches say about as much as each other."""
+    return np.asarray(np.sqrt(_anchor(last_catch, model_catch) * np.asarray(model_catch)))
+
+
 @dataclass(frozen=True)
 class Grounds:
     """All that the rule rests on. Each array has an entry for each run, or one for all.
@@ -58,11 +67,11 @@ class Grounds:
 
     @property
     def _anchor(self) -> Array:
-        return np.maximum(self.last_catch, _REOPENING * self.model_catch)
+        return _anchor(self.last_catch, self.model_catch)
 
     def wanted(self, multiple: float = MULTIPLE, trigger: float = TRIGGER, limit: float = LIMIT) -> Array:
-        """Before any limit on a rise. On real stocks, the two catches say about as much as each other."""
-        middle = np.sqrt(self._anchor * self.trend * self.model_catch)
+        """Before any limit on a rise."""
+        middle = start(self.last_catch, self.model_catch) * np.sqrt(self.trend)
         return np.asarray(multiple * middle * left(self.b_bmsy, trigger, limit))
 
     def catch(

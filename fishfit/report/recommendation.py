@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from fishfit.advice.precaution import LIMIT, left
+from fishfit.advice.precaution import LIMIT, left, start
 from fishfit.advice.recommendation import Recommended
 from fishfit.advice.rules import MOST_CHANGE
 from fishfit.inference import Verdict
@@ -131,8 +131,13 @@ class Recommendation:
         cut, fall = 1 - float(left(found.b_bmsy)), 1 - math.sqrt(found.trend)
         return said(
             Text(
-                "The rule, {rule}, starts between the last catch and what the model allows.", rule=found.rule
-            ),
+                "The rule, {rule}, starts between the last catch and what the model allows, at {share:.0%} "
+                "of the last catch.",
+                rule=found.rule,
+                share=float(start(found.last_catch, found.model_catch)) / found.last_catch,
+            )
+            if found.last_catch
+            else Text("The rule, {rule}, starts from a part of what the model allows.", rule=found.rule),
             fall > 0.005 and Text("It takes off {fall:.0%} for falling indices.", fall=fall),
             cut > 0.005
             and Text(

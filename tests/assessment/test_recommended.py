@@ -1,6 +1,8 @@
 """The one catch that an assessment recommends. The files in `cases` are made up."""
 
 import json
+import math
+import re
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -47,6 +49,13 @@ def test_it_is_the_first_catch_of_its_rule_in_a_projection(interim):
     assert one["last_catch"] == pytest.approx(12 if "interim_catch" in interim else 25.3)
     assert one["change"] == pytest.approx(one["catch"] / one["last_catch"] - 1)
     assert "rough guide" in words(result)
+
+
+def test_the_stated_steps_of_the_rule_give_the_catch(small_assessment):
+    text, one = words(small_assessment), small_assessment.recommended
+    share = int(re.search(r"at (\d+)% of the last catch", text)[1]) / 100
+    left = math.prod(1 - int(cut) / 100 for cut in re.findall(r"takes off (\d+)%", text))
+    assert left < 1 and share * left == pytest.approx(1 + one["change"], abs=0.015)
 
 
 def test_the_verdict_changes_the_trust_and_not_the_catch(small_assessment):

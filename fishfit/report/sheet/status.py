@@ -67,8 +67,9 @@ def _answers(page: Page) -> list[Block]:
     }
     key = said(
         Text(
-            "MSY is the maximum sustainable yield, and Bmsy and Fmsy are the biomass and the fishing "
-            "mortality that give it. Overfished means B below Bmsy, and overfishing, F above Fmsy."
+            "MSY is the maximum sustainable yield, not a catch for next year. Bmsy and Fmsy are the biomass "
+            "and the fishing mortality that give it. Overfished means B below Bmsy, and overfishing, F above "
+            "Fmsy."
         ),
         page.widened and _two_intervals(page),
     )
