@@ -71,7 +71,7 @@ def _temperature(rows, published):
     table = rows[["year", "catch", "biomass", "sst"]].rename(columns={"biomass": "stock [absolute index]"})
     row = {"stock": published["stock"], "theta": published["fixed_theta"], "se": published["fixed_theta_se"]}
     row |= {
-        "significant": published["fixed_theta_significant"] != "none",
+        "significant": published["fixed_theta_significant"] in ("negative", "positive"),
         "additive": _additive(rows, published),
     }
     # The last year's production is in the biomass of the year after.

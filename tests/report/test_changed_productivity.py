@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import pytest
-from report.reading import sheet_of, svg_texts
+from report.reading import sheet_of, source_of, svg_texts
 
 from fishfit.inference import Verdict
 from fishfit.report import figures
@@ -26,6 +26,11 @@ def test_the_sheet_leads_with_the_mean_if_the_advice_supposes_it(changed):
     text = sheet_of(replace(changed, settings={**changed.settings, "productivity": "mean"})).text
     assert f"At present productivity: {changed.headline.at['msy_now', 'value']:.1f}" in text
     assert "returns at once to its mean" in text
+
+
+def test_its_tables_are_in_the_evidence(changed):
+    source = source_of(changed)
+    assert "Unrelated series that fit as well" in source and "Projections under each future" in source
 
 
 @pytest.mark.parametrize(

@@ -39,8 +39,13 @@ def test_a_full_assessment_shows_every_figure_and_table(page, files):
         "cycles",
         "residual_patterns",
         "recent_predictions",
+        "productivity",
+        "regime_production",
+        "futures",
     }
-    assert set(GRIDS) - set(html.tables) <= {"failed_models", "failed_peels", "model_faults", "peer"}
+    only_some = {"productivity_search", "covariates", "futures"}
+    faults = {"failed_models", "failed_peels", "model_faults", "peer"}
+    assert set(GRIDS) - set(html.tables) <= only_some | faults
     for kind in ("Figure", "Table"):
         numbers = [int(n) for n in re.findall(kind + r" (\d+)\.", html.text)]
         assert numbers == list(range(1, len(numbers) + 1)) and len(numbers) > 10

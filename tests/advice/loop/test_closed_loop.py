@@ -253,6 +253,6 @@ def test_other_models_and_data_go_round_the_loop(make):
 def test_with_no_index_every_run_is_assessed_alike_but_for_its_catches():
     posterior = ff.sample("fox", ALBACORE, catch_only=True, ess=100)
     found = advice.evaluate(posterior, years=2, runs=2, implementation_error=0, observation_error=0)
-    assert list(found.tables["rules"]["rule"]) == ["ices", "hockey_stick", "current_catch"]
+    assert list(found.tables["rules"]["rule"]) == ["ices", "hockey_stick", "current_catch", "precautionary"]
     catches = found.tables["single_runs"].query("rule == 'ices' and year == 1992")["advice"]
     assert catches.iloc[0] == pytest.approx(catches.iloc[1], rel=1e-4) != 25.3
