@@ -131,8 +131,7 @@ class Recommendation:
         cut, fall = 1 - float(left(found.b_bmsy)), 1 - math.sqrt(found.trend)
         return said(
             Text(
-                "The rule, {rule}, starts between the last catch and what the model allows, at {share:.0%} "
-                "of the last catch.",
+                "The rule, {rule}, starts at {share:.0%} of the last catch, part way to the model's.",
                 rule=found.rule,
                 share=float(start(found.last_catch, found.model_catch)) / found.last_catch,
             )
